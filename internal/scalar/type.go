@@ -1,0 +1,65 @@
+// Package scalar holds SQL's scalar types, single values, and the vectors in which batches of
+// values move between the reader, the primitives and the engine.
+package scalar
+
+import "strconv"
+
+// Kind is a family of scalar types.
+type Kind uint8
+
+// The kinds. Null is the type of the NULL literal and of a column without values; it widens to any other.
+const (
+	Null      Kind = iota
+	Bool           // stored as 0 or 1
+	Int            // of any size
+	Decimal        // stored as value × 10^Scale, of any size
+	Float          // IEEE 754 double
+	Text           // UTF-8
+	Date           // stored as days since 1970-01-01
+	Timestamp      // stored as microseconds since 1970-01-01 00:00:00, without a zone
+)
+
+var kindNames = [...]string{"null", "bool", "int", "decimal", "float", "text", "date", "timestamp"}
+
+func (k Kind) String() string { return kindNames[k] }
+
+// Exact reports whether k is Int or Decimal.
+func (k Kind) Exact() bool { return k == Int || k == Decimal }
+
+// Numeric reports whether k is Int, Decimal or Float.
+func (k Kind) Numeric() bool { return k.Exact() || k == Float }
+
+// Type is a scalar type. Scale counts a Decimal's digits after the point and is 0 for other kinds.
+type Type struct {
+	Kind  Kind
+	Scale int
+}
+
+// Of returns the type of kind k with scale 0.
+func Of(k Kind) Type { return Type{Kind: k} }
+
+// String gives the kind's name, with the scale for a decimal: "decimal(2)".
+func (t Type) String() string {
+	if t.Kind == Decimal {
+		return "decimal(" + strconv.Itoa(t.Scale) + ")"
+	}
+	return t.Kind.String()
+}
+
+// Unify returns the narrowest type to which both a and b widen: NULL to anything, int to decimal
+// to float, date to timestamp.
+func Unify(a, b Type) (Type, bool) {
+	switch {
+	case a.Kind == Null:
+		return b, true
+	case b.Kind == Null || a == b:
+		return a, true
+	case a.Kind.Exact() && b.Kind.Exact():
+		return Type{Decimal, max(a.Scale, b.Scale)}, true
+	case a.Kind.Numeric() && b.Kind.Numeric():
+		return Of(Float), true
+	case a.Kind >= Date && b.Kind >= Date:
+		return Of(Timestamp), true
+	}
+	return Type{}, false
+}
