@@ -1,0 +1,74 @@
+package prim
+
+import "strings"
+
+func textFunctions() []primitive {
+	writes := func(run loop) builder { return always(kernel{result: textType, run: run}) }
+	mayFail := func(run loop) builder { return always(kernel{result: textType, fallible: true, run: run}) }
+	skipsNulls := func(run loop) builder { return always(kernel{result: textType, ownNulls: true, run: run}) }
+	return []primitive{
+		operator("||", Infix, "x || y", "Both as text, joined.", "'no. ', 7", takes(writes(concat), printable, printable).variadic()),
+		function("concat(x, ...)", "", "The operands that are not NULL, joined.", "'a', NULL, 1",
+			takes(skipsNulls(concat), printable).variadic()),
+		function("concat_ws(separator, x, ...)", "", "The same, with a separator between them.", "'-', 'a', NULL, 1",
+			takes(skipsNulls(concatWith), text, printable).variadic()),
+		function("length(s)", "len char_length character_length", "The number of characters.", "'Zoë'",
+			takes(always(total1(intType, length)), text)),
+		function("strlen(s)", "octet_length", "The number of bytes in UTF-8.", "'Zoë'",
+			takes(always(total1(intType, func(s string) int64 { return int64(len(s)) })), text)),
+		function("lower(s)", "lcase", "In lower case.", "'ÉCOLE'", takes(writes(lowerTexts), text)),
+		function("upper(s)", "ucase", "In upper case.", "'école'", takes(writes(upperTexts), text)),
+		function("trim(s[, characters])", "btrim", "Without spaces, or the given characters, at either end.", "'--a-b-', '-'",
+			trimming(strings.TrimFunc, strings.Trim)...),
+		function("ltrim(s[, characters])", "", "The same at the start only.", "'007', '0'", trimming(strings.TrimLeftFunc, strings.TrimLeft)...),
+		function("rtrim(s[, characters])", "", "The same at the end only.", "' a '", trimming(strings.TrimRightFunc, strings.TrimRight)...),
+		function("substring(s, start[, n])", "substr mid",
+			"The n characters from start on, or all. A negative start counts from the end; a negative n takes those before start.", "'provenance', 4, 3",
+			takes(always(total2(textType, substringFrom)), text, integer),
+			takes(always(total3(textType, substring)), text, integer, integer)),
+		function("left(s, n)", "", "The first n characters; if n is negative, all but the last -n.", "'hello', 2",
+			takes(always(total2(textType, left)), text, integer)),
+		function("right(s, n)", "", "The last n characters; if n is negative, all but the first -n.", "'hello', -1",
+			takes(always(total2(textType, right)), text, integer)),
+		function("split_part(s, separator, n)", "", "The nth field, from the end if n is negative. Empty if there is none.", "'a,b,c', ',', 2",
+			takes(always(total3(textType, splitPart)), text, text, integer)),
+		function("strpos(s, part)", "instr", "Where part first occurs, or 0.", "'hello', 'l'", takes(always(total2(intType, position)), text, text)),
+		function("locate(part, s[, start])", "position", "The same, searching from start on. Also `POSITION(part IN s)`.", "'l', 'hello', 4",
+			takes(always(total2(intType, func(part, s string) int64 { return position(s, part) })), text, text),
+			takes(always(total3(intType, func(part, s string, start int64) int64 { return positionFrom(s, part, start) })), text, text, integer)),
+		function("starts_with(s, part)", "prefix", "Whether s begins with part.", "'hello', 'he'", textTest(strings.HasPrefix)),
+		function("ends_with(s, part)", "suffix", "Whether s ends with part.", "'hello', 'he'", textTest(strings.HasSuffix)),
+		function("contains(s, part)", "", "Whether part occurs in s.", "'hello', 'ell'", textTest(strings.Contains)),
+		function("replace(s, old, new)", "", "With new for every old.", "'a-b-c', '-', '+'", takes(buildReplace, text, text, text)),
+		function("translate(s, from, to)", "", "With each character of from replaced by the one at its place in to, or removed.", "'1.234,5', ',.', '.'",
+			takes(writes(translate), text, text, text)),
+		function("lpad(s, n[, filler])", "", "Filled at the start, by default with spaces, or cut to n characters.", "'7', 3, '0'",
+			takes(mayFail(pad(false)), text, integer, text).optional()),
+		function("rpad(s, n[, filler])", "", "The same, filled at the end.", "'a', 4, '.-'", takes(mayFail(pad(true)), text, integer, text).optional()),
+		function("repeat(s, n)", "", "s, n times.", "'ab', 3", takes(mayFail(repeat), text, integer)),
+		function("reverse(s)", "", "The characters in reverse order.", "'stressed'", takes(writes(reverse), text)),
+		function("ascii(s)", "unicode ord", "The code of the first character, or 0 if s is empty.", "'A'", takes(always(total1(intType, firstCode)), text)),
+		function("chr(code)", "", "The character with this code.", "233", takes(mayFail(character), integer)),
+	}
+}
+
+func trimming(blanks func(string, func(rune) bool) string, characters func(s, cutset string) string) []overload {
+	return []overload{
+		takes(always(total1(textType, func(s string) string { return blanks(s, isBlank) })), text),
+		takes(always(total2(textType, characters)), text, text),
+	}
+}
+
+func textTest(test func(s, part string) bool) overload {
+	return takes(always(total2(boolType, func(s, part string) int64 { return bit(test(s, part)) })), text, text)
+}
+
+func patternFunctions() []primitive {
+	return []primitive{
+		operator("like", Function, "s LIKE pattern [ESCAPE c]",
+			"Whether all of s matches. `%` stands for any text and `_` for any character. There is no escape unless one is given.",
+			"'50%', '_0!%', '!'", takes(like(false), text, text, text).optional()),
+		operator("ilike", Function, "s ILIKE pattern [ESCAPE c]", "The same, ignoring case.", "'Émile', 'é%'",
+			takes(like(true), text, text, text).optional()),
+	}
+}

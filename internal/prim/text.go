@@ -1,0 +1,195 @@
+package prim
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/provq/provq/internal/scalar"
+)
+
+const (
+	maxJoined = 256 << 20 // bytes of texts joined into one
+	maxGrowth = 1 << 20   // bytes by which repeating, padding or replacing may lengthen a text
+)
+
+var (
+	errJoined = fmt.Errorf("a joined text would be longer than %d MiB", maxJoined>>20)
+	errGrowth = fmt.Errorf("a text would grow by more than %d MiB", maxGrowth>>20)
+)
+
+// appendJoined appends row i of the operands, skipping NULLs.
+func appendJoined(dst []byte, args []*scalar.Vector, i int, separator string) ([]byte, error) {
+	lead := ""
+	for _, arg := range args {
+		if arg.IsNull(i) {
+			continue
+		}
+		if len(dst)+len(lead)+len(arg.Texts[i]) > maxJoined {
+			return nil, errJoined
+		}
+		dst, lead = append(append(dst, lead...), arg.Texts[i]...), separator
+	}
+	return dst, nil
+}
+
+func concat(out *scalar.Vector, args []*scalar.Vector) error {
+	return writeTexts(out, func(dst []byte, i int) ([]byte, error) { return appendJoined(dst, args, i, "") })
+}
+
+func concatWith(out *scalar.Vector, args []*scalar.Vector) error {
+	addNulls(out, args[0])
+	return writeTexts(out, func(dst []byte, i int) ([]byte, error) {
+		return appendJoined(dst, args[1:], i, args[0].Texts[i])
+	})
+}
+
+func lowerTexts(out *scalar.Vector, args []*scalar.Vector) error {
+	return recase(out, args[0], 'A', unicode.ToLower)
+}
+
+func upperTexts(out *scalar.Vector, args []*scalar.Vector) error {
+	return recase(out, args[0], 'a', unicode.ToUpper)
+}
+
+// recase flips the case of the 26 ASCII letters from first on, and leaves other scripts to convert.
+func recase(out, from *scalar.Vector, first byte, convert func(rune) rune) error {
+	return writeTexts(out, func(dst []byte, i int) ([]byte, error) {
+		s := from.Texts[i]
+		dst = append(dst, s...)
+		for at, c := range dst {
+			if c >= utf8.RuneSelf {
+				dst = dst[:at]
+				for _, r := range s[at:] {
+					dst = utf8.AppendRune(dst, convert(r))
+				}
+				break
+			}
+			dst[at] = c ^ byte(bit(c-first < 26)<<5)
+		}
+		return dst, nil
+	})
+}
+
+// reverse keeps a combining mark after its letter.
+func reverse(out *scalar.Vector, args []*scalar.Vector) error {
+	return writeTexts(out, func(dst []byte, i int) ([]byte, error) {
+		s := args[0].Texts[i]
+		for at := len(s); at > 0; {
+			r, size := utf8.DecodeLastRuneInString(s[:at])
+			if at -= size; at == 0 || r < utf8.RuneSelf || !unicode.IsMark(r) {
+				dst, s = append(dst, s[at:]...), s[:at]
+			}
+		}
+		return dst, nil
+	})
+}
+
+func repeat(out *scalar.Vector, args []*scalar.Vector) error {
+	times := counts(args[1])
+	return writeTexts(out, func(dst []byte, i int) ([]byte, error) {
+		s := args[0].Texts[i]
+		if s == "" {
+			return dst, nil
+		}
+		if times[i]-1 > int64(maxGrowth/len(s)) {
+			return nil, errGrowth
+		}
+		for range times[i] {
+			dst = append(dst, s...)
+		}
+		return dst, nil
+	})
+}
+
+// pad is the loop of lpad, or of rpad if after is set.
+func pad(after bool) loop {
+	return func(out *scalar.Vector, args []*scalar.Vector) error {
+		widths := counts(args[1])
+		return writeTexts(out, func(dst []byte, i int) ([]byte, error) {
+			s, filler := args[0].Texts[i], " "
+			if len(args) > 2 {
+				filler = args[2].Texts[i]
+			}
+			s = s[:offsetOf(s, widths[i])]
+			if after {
+				return appendFiller(append(dst, s...), filler, widths[i]-length(s))
+			}
+			dst, err := appendFiller(dst, filler, widths[i]-length(s))
+			return append(dst, s...), err
+		})
+	}
+}
+
+// appendFiller appends the first n characters of filler repeated.
+func appendFiller(dst []byte, filler string, n int64) ([]byte, error) {
+	if n > 0 && filler == "" {
+		return nil, errors.New("cannot pad with an empty text")
+	}
+	for start, each := len(dst), length(filler); n > 0; n -= each {
+		if dst = append(dst, filler[:offsetOf(filler, n)]...); len(dst)-start > maxGrowth {
+			return nil, errGrowth
+		}
+	}
+	return dst, nil
+}
+
+// buildReplace knows that a literal replaced by one no longer cannot reach the cap.
+func buildReplace(args []Arg) (kernel, error) {
+	old, _ := args[1].literalText()
+	with, known := args[2].literalText()
+	return kernel{result: textType, fallible: !known || len(with) > len(old), run: replace}, nil
+}
+
+func replace(out *scalar.Vector, args []*scalar.Vector) error {
+	return writeTexts(out, func(dst []byte, i int) ([]byte, error) {
+		s, old, with := args[0].Texts[i], args[1].Texts[i], args[2].Texts[i]
+		for growth := 0; old != ""; {
+			before, rest, found := strings.Cut(s, old)
+			if !found {
+				break
+			}
+			if growth += len(with) - len(old); growth > maxGrowth {
+				return nil, errGrowth
+			}
+			dst, s = append(append(dst, before...), with...), rest
+		}
+		return append(dst, s...), nil
+	})
+}
+
+func translate(out *scalar.Vector, args []*scalar.Vector) error {
+	return writeTexts(out, func(dst []byte, i int) ([]byte, error) {
+		from, to := args[1].Texts[i], args[2].Texts[i]
+		for _, r := range args[0].Texts[i] {
+			if at := strings.IndexRune(from, r); at >= 0 {
+				dst = append(dst, substring(to, length(from[:at])+1, 1)...)
+			} else {
+				dst = utf8.AppendRune(dst, r)
+			}
+		}
+		return dst, nil
+	})
+}
+
+func character(out *scalar.Vector, args []*scalar.Vector) error {
+	codes := counts(args[0])
+	return writeTexts(out, func(dst []byte, i int) ([]byte, error) {
+		if !within(codes[i], 0, unicode.MaxRune) || !utf8.ValidRune(rune(codes[i])) {
+			return nil, fmt.Errorf("no character has the code %s", args[0].At(i))
+		}
+		return utf8.AppendRune(dst, rune(codes[i])), nil
+	})
+}
+
+// firstCode returns the code of the first character, and 0 for an empty text.
+func firstCode(s string) int64 {
+	for _, r := range s {
+		return int64(r)
+	}
+	return 0
+}
+
+func isBlank(r rune) bool { return r == ' ' || r >= utf8.RuneSelf && unicode.Is(unicode.Zs, r) }
