@@ -13,15 +13,23 @@ import (
 
 // Cast returns the conversion from one type to another, or an error if there is none.
 func Cast(from, to scalar.Type) (*Instance, error) {
+	k, err := castKernel(from, to)
+	if err != nil {
+		return nil, err
+	}
+	return k.instance("cast", []scalar.Type{from}), nil
+}
+
+func castKernel(from, to scalar.Type) (kernel, error) {
 	if to.Scale > max(maxScale, from.Scale) {
-		return nil, errScale
+		return kernel{}, errScale
 	}
 	k := conversion(from, to)
 	if k.run == nil {
-		return nil, fmt.Errorf("cannot cast %s to %s", from.Kind, to.Kind)
+		return k, fmt.Errorf("cannot cast %s to %s", from.Kind, to.Kind)
 	}
 	k.result = to
-	return k.instance("cast", []scalar.Type{from}), nil
+	return k, nil
 }
 
 // conversion returns a kernel without a loop if there is no conversion.

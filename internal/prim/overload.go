@@ -179,7 +179,7 @@ func (p *primitive) misfit(name string, args []Arg) error {
 	switch {
 	case name == "-" && len(args) == 2 && slices.Contains(kinds, scalar.Timestamp):
 		return fmt.Errorf("cannot apply - to %s; use date_diff, or subtract an INTERVAL", joined(kinds, " and "))
-	case FixityOf(name) == Infix && len(args) == 2:
+	case p.fixity == Infix && len(args) == 2:
 		return fmt.Errorf("cannot apply %s to %s", name, joined(kinds, " and "))
 	case name == "neg" && len(args) == 1:
 		return fmt.Errorf("cannot negate %s", kinds[0])

@@ -126,7 +126,7 @@ const (
 
 // FixityOf returns the way a call of name is written.
 func FixityOf(name string) Fixity {
-	if p, ok := byName()[name]; ok && p.name == name {
+	if p, ok := byName()[name]; ok {
 		return p.fixity
 	}
 	return Function

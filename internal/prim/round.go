@@ -34,7 +34,7 @@ func (r rounding) step(sign int64, half bool) int64 {
 
 func (r rounding) divide(x, unit int64) int64 {
 	rest := x % unit
-	return x/unit + r.step(bit(rest > 0)-bit(rest < 0), 2*max(rest, -rest) >= unit)
+	return x/unit + r.step(sign(rest), 2*max(rest, -rest) >= unit)
 }
 
 func (r rounding) divideBig(z, x, unit *big.Int) *big.Int {

@@ -1,6 +1,7 @@
 package prim
 
 import (
+	"slices"
 	"strings"
 	"sync"
 )
@@ -27,8 +28,11 @@ func table() []topic {
 	return []topic{
 		{"Arithmetic", arithmetic()},
 		{"Comparison and logic", predicates()},
+		{"Numbers", numberFunctions()},
 		{"Text", textFunctions()},
 		{"Patterns", patternFunctions()},
+		{"Parts of dates", dateFields()},
+		{"Dates and timestamps", dateFunctions()},
 	}
 }
 
@@ -46,6 +50,8 @@ var byName = sync.OnceValue(func() map[string]*primitive {
 })
 
 func (p *primitive) names() []string { return append([]string{p.name}, strings.Fields(p.aliases)...) }
+
+func (p *primitive) answersTo(name string) bool { return slices.Contains(p.names(), name) }
 
 // function is the entry whose name begins its usage, as in "left(s, n)".
 func function(usage, aliases, doc, example string, overloads ...overload) primitive {

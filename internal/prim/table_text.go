@@ -70,5 +70,15 @@ func patternFunctions() []primitive {
 			"'50%', '_0!%', '!'", takes(like(false), text, text, text).optional()),
 		operator("ilike", Function, "s ILIKE pattern [ESCAPE c]", "The same, ignoring case.", "'Émile', 'é%'",
 			takes(like(true), text, text, text).optional()),
+		function("regexp_matches(s, regexp[, flags])", "regexp_like", "Whether a part of s matches.", "'Route 66', '[0-9]+'",
+			takes(regexpMatch(false), text, text, text).optional()),
+		function("regexp_full_match(s, regexp[, flags])", "", "Whether all of s matches.", "'Route 66', '[0-9]+'",
+			takes(regexpMatch(true), text, text, text).optional()),
+		function("regexp_extract(s, regexp[, group[, flags]])", "", "The first match, or a group of it. Empty if there is none.",
+			"'ada@example.org', '@(.*)', 1",
+			takes(buildRegexpExtract, text, text), takes(buildRegexpExtract, text, text, integer, text).optional()),
+		function("regexp_replace(s, regexp, new[, flags])", "",
+			"With new for the first match, or for all under the flag `g`. In new, `\\1` is the first group and `\\0` the match.",
+			`'Lovelace, Ada', '(.*), (.*)', '\2 \1'`, takes(buildRegexpReplace, text, text, text, text).optional()),
 	}
 }
