@@ -7,6 +7,7 @@ type Error struct {
 	At      Origin
 	Message string
 	Hint    string // what to do about it; may be empty
+	Cause   error  // the error that Message repeats, if callers may want to tell it apart
 }
 
 // Errorf returns an Error without a hint.
@@ -20,3 +21,6 @@ func (e *Error) Error() string {
 	}
 	return e.Message + "; " + e.Hint
 }
+
+// Unwrap returns the Cause.
+func (e *Error) Unwrap() error { return e.Cause }

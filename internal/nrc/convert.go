@@ -1,0 +1,138 @@
+package nrc
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/provq/provq/internal/prim"
+	"github.com/provq/provq/internal/scalar"
+)
+
+// mismatch returns a type error whose hint says how input columns came to have the types involved.
+func mismatch(at Origin, message string, involved ...*Type) *Error {
+	var reasons []string
+	for _, t := range involved {
+		if t.Why != "" && !slices.Contains(reasons, t.Why) {
+			reasons = append(reasons, t.Why)
+		}
+	}
+	return &Error{At: at, Message: message, Hint: strings.Join(reasons, "; ")}
+}
+
+func widens(from, to scalar.Type) bool {
+	wide, ok := scalar.Unify(from, to)
+	return ok && wide == to
+}
+
+// convert gives a checked scalar the type to. A literal is converted at once.
+func convert(e Expr, to scalar.Type) Expr {
+	from, info := typeOf(e).Scalar, Info{e.Meta().At, ScalarOf(to)}
+	if from == to {
+		return e
+	}
+	cast, err := prim.Cast(from, to)
+	if err != nil {
+		panic(mismatch(info.At, err.Error(), typeOf(e)))
+	}
+	literal, ok := e.(*Const)
+	if !ok {
+		return &Cast{info, e, to, widens(from, to)}
+	}
+	value, err := prim.Apply(cast, literal.Value)
+	if err != nil {
+		panic(Errorf(info.At, "%v", err))
+	}
+	value.Type = to
+	return &Const{info, value}
+}
+
+// unite gives two checked terms one type. Sides names them for an error.
+func unite(at Origin, sides string, a, b Expr) (Expr, Expr) {
+	a, b = dateLiteral(a, typeOf(b)), dateLiteral(b, typeOf(a))
+	t := unify(at, sides, typeOf(a), typeOf(b))
+	return coerce(a, t), coerce(b, t)
+}
+
+// dateLiteral reads a text literal as a date or timestamp when it stands opposite one.
+func dateLiteral(e Expr, opposite *Type) Expr {
+	if _, ok := e.(*Const); ok && typeOf(e).Is(scalar.Text) && (opposite.Is(scalar.Date) || opposite.Is(scalar.Timestamp)) {
+		return convert(e, opposite.Scalar)
+	}
+	return e
+}
+
+// unify returns the narrowest type to which a and b widen. The Null type is also the element type
+// of the empty bag, so here it fits anything; coerce refuses an actual NULL in place of a record.
+func unify(at Origin, sides string, a, b *Type) *Type {
+	switch {
+	case a.Is(scalar.Null):
+		return b
+	case b.Is(scalar.Null) || a.Equal(b):
+		return a
+	case a.Form == BagForm && b.Form == BagForm:
+		return BagOf(unify(at, sides, a.Elem, b.Elem))
+	case a.Form == RecordForm && b.Form == RecordForm && slices.Equal(a.Names, b.Names):
+		fields := make([]*Type, len(a.Fields))
+		for i := range fields {
+			fields[i] = unify(at, fmt.Sprintf("%s of %q", sides, a.Names[i]), a.Fields[i], b.Fields[i])
+		}
+		return RecordOf(a.Names, fields)
+	case a.Form == ScalarForm && b.Form == ScalarForm:
+		if t, ok := scalar.Unify(a.Scalar, b.Scalar); ok {
+			return ScalarOf(t)
+		}
+	}
+	panic(mismatch(at, fmt.Sprintf("%s have different types, %s and %s", sides, a, b), a, b))
+}
+
+// coerce widens a checked term to the type to. It pushes the casts down to where the scalars are
+// built, and rebuilds a record or bag only when it cannot.
+func coerce(e Expr, to *Type) Expr {
+	if typeOf(e).Equal(to) {
+		return e
+	}
+	info := Info{e.Meta().At, to}
+	if wantForm(e, to.Form); to.Form == ScalarForm {
+		return convert(e, to.Scalar)
+	}
+	switch e := e.(type) {
+	case *None:
+		return &None{info}
+	case *Let:
+		return &Let{info, e.Name, e.Value, coerce(e.Body, to)}
+	case *If:
+		return &If{info, e.Test, coerce(e.Then, to), coerce(e.Else, to)}
+	case *Single:
+		return &Single{info, coerce(e.Elem, to.Elem), e.Over}
+	case *Union:
+		return &Union{info, coerce(e.Left, to), coerce(e.Right, to)}
+	case *For:
+		return &For{info, e.Var, e.Source, coerce(e.Body, to)}
+	case *Record:
+		return coerceFields(info, func(i int) Expr { return e.Fields[i] })
+	}
+	return rebuild(e, info)
+}
+
+func coerceFields(info Info, field func(i int) Expr) Expr {
+	fields := make([]Expr, len(info.Type.Fields))
+	for i, t := range info.Type.Fields {
+		fields[i] = coerce(field(i), t)
+	}
+	return &Record{info, info.Type.Names, fields}
+}
+
+// rebuild takes a record or bag apart and puts it together at a wider type. The variable that it
+// binds captures nothing, as e stays outside its scope.
+func rebuild(e Expr, info Info) Expr {
+	const name = "narrow"
+	from := typeOf(e)
+	if from.Form == BagForm {
+		elem := coerce(&Var{Info{info.At, from.Elem}, name}, info.Type.Elem)
+		return &For{info, name, e, &Single{Info: info, Elem: elem}}
+	}
+	return &Let{info, name, e, coerceFields(info, func(i int) Expr {
+		return &Field{Info{info.At, from.Fields[i]}, &Var{Info{info.At, from}, name}, from.Names[i]}
+	})}
+}
