@@ -93,15 +93,15 @@ func (u timeUnit) between(from, to int64) int64 {
 // partName returns the singular, unabbreviated name of a unit or field.
 func partName(written string) string {
 	name := strings.ToLower(written)
+	if len(name) > len("ms") {
+		name = strings.TrimSuffix(name, "s")
+	}
 	if full, ok := map[string]string{
 		"y": "year", "yr": "year", "mon": "month", "w": "week", "d": "day", "h": "hour", "hr": "hour",
 		"m": "minute", "min": "minute", "s": "second", "sec": "second", "ms": "millisecond", "us": "microsecond",
-		"dow": "dayofweek", "doy": "dayofyear", "centuries": "century", "millennia": "millennium",
+		"dow": "dayofweek", "doy": "dayofyear", "centurie": "century", "millennia": "millennium",
 	}[name]; ok {
 		return full
-	}
-	if singular, plural := strings.CutSuffix(name, "s"); plural {
-		return partName(singular)
 	}
 	return name
 }

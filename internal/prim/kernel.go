@@ -54,6 +54,9 @@ func (k kernel) eval(out *scalar.Vector, args []*scalar.Vector, n int) error {
 			addNulls(out, arg)
 		}
 	}
+	if k.result == boolType && len(out.Nulls) > 0 {
+		clear(out.Ints) // a skipped slot must hold a bool too
+	}
 	return k.run(out, args)
 }
 

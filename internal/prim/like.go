@@ -86,7 +86,7 @@ func compileLike(source patternSource, fold bool) (func(string) bool, error) {
 		return nil, err
 	}
 	if slices.ContainsFunc(pieces, func(p string) bool { return strings.Contains(p, anyChar) }) {
-		return func(s string) bool { return matchWild(s, pieces) }, nil
+		return wildMatcher(pieces), nil
 	}
 	first, last := pieces[0], pieces[len(pieces)-1]
 	switch {
@@ -107,20 +107,30 @@ func compileLike(source patternSource, fold bool) (func(string) bool, error) {
 	}, nil
 }
 
-// matchWild is the matcher for pieces that hold anyChar.
-func matchWild(s string, pieces []string) bool {
-	s, ok := cutPiece(s, pieces[0])
+// wildMatcher is the matcher for pieces that hold anyChar.
+func wildMatcher(pieces []string) func(string) bool {
+	first, last := pieces[0], pieces[len(pieces)-1]
 	if len(pieces) == 1 {
-		return ok && s == ""
+		return func(s string) bool {
+			rest, ok := cutPiece(s, first)
+			return ok && rest == ""
+		}
 	}
-	for i := 1; ok && i < len(pieces)-1; i++ {
-		s, ok = findPiece(s, pieces[i])
+	var middle []search
+	for _, piece := range pieces[1 : len(pieces)-1] {
+		middle = append(middle, searchFor(piece))
 	}
-	if ok {
-		last := pieces[len(pieces)-1]
-		_, ok = cutPiece(s[offsetFromEnd(s, int64(utf8.RuneCountInString(last))):], last)
+	tail := length(last)
+	return func(s string) bool {
+		s, ok := cutPiece(s, first)
+		for i := 0; ok && i < len(middle); i++ {
+			s, ok = middle[i](s)
+		}
+		if ok {
+			_, ok = cutPiece(s[offsetFromEnd(s, tail):], last)
+		}
+		return ok
 	}
-	return ok
 }
 
 // cutPiece returns what follows piece at the start of s.
@@ -140,19 +150,65 @@ func cutPiece(s, piece string) (string, bool) {
 	return s, true
 }
 
-// findPiece returns what follows the first occurrence of piece in s.
-func findPiece(s, piece string) (string, bool) {
-	lead, _, _ := strings.Cut(piece, anyChar)
-	for len(s) >= len(piece) {
-		at := strings.Index(s, lead)
-		if at < 0 {
-			break
-		}
-		s = s[at:]
-		if rest, ok := cutPiece(s, piece); ok {
-			return rest, true
-		}
-		s = s[offsetOf(s, 1):]
+// search returns what follows the first occurrence of a piece in s.
+type search func(s string) (rest string, found bool)
+
+// searchFor tries a short piece wherever its leading characters occur.
+func searchFor(piece string) search {
+	const short = 16
+	if len(piece) > short {
+		return parallelSearchFor(piece)
 	}
-	return "", false
+	lead, _, _ := strings.Cut(piece, anyChar)
+	return func(s string) (string, bool) {
+		for len(s) >= len(piece) {
+			at := strings.Index(s, lead)
+			if at < 0 {
+				break
+			}
+			s = s[at:]
+			if rest, ok := cutPiece(s, piece); ok {
+				return rest, true
+			}
+			s = s[offsetOf(s, 1):]
+		}
+		return "", false
+	}
+}
+
+// parallelSearchFor reads each character of the text once (shift-and). Bit i of the state says that
+// the first i+1 characters of the piece end here.
+func parallelSearchFor(piece string) search {
+	n := int(length(piece))
+	words := (n + 63) / 64
+	wild, places := make([]uint64, words), map[rune][]uint64{}
+	i := 0
+	for at, r := range piece {
+		mask := wild
+		if piece[at] != anyChar[0] {
+			if places[r] == nil {
+				places[r] = make([]uint64, words)
+			}
+			mask = places[r]
+		}
+		mask[i/64] |= 1 << (i % 64)
+		i++
+	}
+	return func(s string) (string, bool) {
+		var small [4]uint64
+		state := scalar.Sized(small[:0], words)
+		for at, r := range s {
+			mask, carry := places[r], uint64(1)
+			if mask == nil {
+				mask = wild
+			}
+			for w, bits := range state {
+				state[w], carry = (bits<<1|carry)&(mask[w]|wild[w]), bits>>63
+			}
+			if state[words-1]>>((n-1)%64)&1 != 0 {
+				return s[at+offsetOf(s[at:], 1):], true
+			}
+		}
+		return "", false
+	}
 }

@@ -47,7 +47,8 @@ func textFunctions() []primitive {
 		function("rpad(s, n[, filler])", "", "The same, filled at the end.", "'a', 4, '.-'", takes(mayFail(pad(true)), text, integer, text).optional()),
 		function("repeat(s, n)", "", "s, n times.", "'ab', 3", takes(mayFail(repeat), text, integer)),
 		function("reverse(s)", "", "The characters in reverse order.", "'stressed'", takes(writes(reverse), text)),
-		function("ascii(s)", "unicode ord", "The code of the first character, or 0 if s is empty.", "'A'", takes(always(total1(intType, firstCode)), text)),
+		function("ascii(s)", "", "The code of the first character, or 0 if s is empty.", "'A'", firstCode(0)),
+		function("unicode(s)", "ord", "The same, but -1 if s is empty.", "'é'", firstCode(-1)),
 		function("chr(code)", "", "The character with this code.", "233", takes(mayFail(character), integer)),
 	}
 }

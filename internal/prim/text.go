@@ -184,12 +184,14 @@ func character(out *scalar.Vector, args []*scalar.Vector) error {
 	})
 }
 
-// firstCode returns the code of the first character, and 0 for an empty text.
-func firstCode(s string) int64 {
-	for _, r := range s {
-		return int64(r)
-	}
-	return 0
+// firstCode is the overload that gives the code of a text's first character.
+func firstCode(ifEmpty int64) overload {
+	return takes(always(total1(intType, func(s string) int64 {
+		for _, r := range s {
+			return int64(r)
+		}
+		return ifEmpty
+	})), text)
 }
 
 func isBlank(r rune) bool { return r == ' ' || r >= utf8.RuneSelf && unicode.Is(unicode.Zs, r) }
