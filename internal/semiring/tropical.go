@@ -50,7 +50,7 @@ var infinity = notation.Number{Text: "inf"}
 func prepareTropical(ctx context.Context, e *Evaluator) (answerer, error) {
 	scale := 0
 	for _, a := range e.config.Annotations {
-		if a.Values == nil {
+		if a.Values == nil || a.Values.Type().Kind == scalar.Null {
 			continue
 		}
 		if !a.Values.Type().Kind.Exact() {

@@ -94,7 +94,8 @@ func (x *expander) sumOf(n circuit.Node) sum {
 // add adds the terms of n to s.
 func (x *expander) add(s *sum, n circuit.Node) {
 	kind, children := x.circuit.Node(n)
-	if kind != circuit.Sum && (kind != circuit.Delta || x.form < Why) {
+	adds := kind == circuit.Sum || kind == circuit.Product && children == 1 || kind == circuit.Delta && x.form >= Why
+	if !adds {
 		atoms, sums := len(x.atoms), len(x.sums)
 		x.pushFactors(n)
 		x.addProduct(s, x.atoms[atoms:], x.sums[sums:])
