@@ -107,7 +107,8 @@ func extreme(greatest bool) builder {
 	return func(args []Arg) (kernel, error) { return kernel{result: args[0].Type, ownNulls: true, run: run}, nil }
 }
 
-// buildIn looks the first operand up in a set when the others are literals.
+// buildIn looks the first operand up in a set when the others are literals. Its Eval then reads
+// only the first vector, so a caller need not fill one for each item.
 func buildIn(args []Arg) (kernel, error) {
 	k := kernel{result: boolType, ownNulls: true, run: inOperands}
 	list := args[1:]
@@ -170,15 +171,7 @@ func finder(t scalar.Type, members *scalar.Vector) func(dst []int64, x *scalar.V
 func finderOf[T slot](members []T) func(dst []int64, x *scalar.Vector) {
 	const fewMembers = 8 // up to here, a pass for each is faster than hashing
 	if len(members) <= fewMembers {
-		return func(dst []int64, x *scalar.Vector) {
-			clear(dst)
-			values := slots[T](x)[:len(dst)]
-			for _, member := range members {
-				for i, value := range values {
-					dst[i] |= bit(value == member)
-				}
-			}
-		}
+		return func(dst []int64, x *scalar.Vector) { markAmong(dst, slots[T](x), members) }
 	}
 	set := make(map[T]bool, len(members))
 	for _, member := range members {
@@ -187,6 +180,15 @@ func finderOf[T slot](members []T) func(dst []int64, x *scalar.Vector) {
 	return func(dst []int64, x *scalar.Vector) {
 		for i, value := range slots[T](x)[:len(dst)] {
 			dst[i] = bit(set[value])
+		}
+	}
+}
+
+func markAmong[T slot](dst []int64, values, members []T) {
+	clear(dst)
+	for _, member := range members {
+		for i, value := range values[:len(dst)] {
+			dst[i] |= bit(value == member)
 		}
 	}
 }

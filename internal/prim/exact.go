@@ -196,6 +196,8 @@ func divideExact(out *scalar.Vector, args []*scalar.Vector) error {
 }
 
 // mapExact is the loop of a unary operation given at both widths.
+//
+//go:noinline
 func mapExact(small func(x int64) (result, overflow int64), large func(z, x *big.Int) *big.Int) loop {
 	return func(out *scalar.Vector, args []*scalar.Vector) error {
 		a := args[0]

@@ -156,6 +156,10 @@ func eachRow(out *scalar.Vector, f func(i int) error) error {
 }
 
 // total1 is the kernel of a function that is defined on all values.
+//
+// It and its like must not be inlined: the compiler would copy the closure, and inline nothing in the copy.
+//
+//go:noinline
 func total1[A, R slot](result scalar.Type, f func(A) R) kernel {
 	return kernel{result: result, run: func(out *scalar.Vector, args []*scalar.Vector) error {
 		dst, a := slots[R](out), operand[A](args[0])
@@ -169,6 +173,8 @@ func total1[A, R slot](result scalar.Type, f func(A) R) kernel {
 }
 
 // total2 is total1 for two operands.
+//
+//go:noinline
 func total2[A, B, R slot](result scalar.Type, f func(A, B) R) kernel {
 	return kernel{result: result, run: func(out *scalar.Vector, args []*scalar.Vector) error {
 		dst, a, b := slots[R](out), operand[A](args[0]), operand[B](args[1])
@@ -182,6 +188,8 @@ func total2[A, B, R slot](result scalar.Type, f func(A, B) R) kernel {
 }
 
 // total3 is total1 for three operands.
+//
+//go:noinline
 func total3[A, B, C, R slot](result scalar.Type, f func(A, B, C) R) kernel {
 	return kernel{result: result, run: func(out *scalar.Vector, args []*scalar.Vector) error {
 		dst, a, b, c := slots[R](out), operand[A](args[0]), operand[B](args[1]), operand[C](args[2])

@@ -47,30 +47,32 @@ func concatWith(out *scalar.Vector, args []*scalar.Vector) error {
 }
 
 func lowerTexts(out *scalar.Vector, args []*scalar.Vector) error {
-	return recase(out, args[0], 'A', unicode.ToLower)
+	return writeTexts(out, func(dst []byte, i int) ([]byte, error) {
+		return appendRecased(dst, args[0].Texts[i], 'A', unicode.ToLower), nil
+	})
 }
 
 func upperTexts(out *scalar.Vector, args []*scalar.Vector) error {
-	return recase(out, args[0], 'a', unicode.ToUpper)
+	return writeTexts(out, func(dst []byte, i int) ([]byte, error) {
+		return appendRecased(dst, args[0].Texts[i], 'a', unicode.ToUpper), nil
+	})
 }
 
-// recase flips the case of the 26 ASCII letters from first on, and leaves other scripts to convert.
-func recase(out, from *scalar.Vector, first byte, convert func(rune) rune) error {
-	return writeTexts(out, func(dst []byte, i int) ([]byte, error) {
-		s := from.Texts[i]
-		dst = append(dst, s...)
-		for at, c := range dst {
-			if c >= utf8.RuneSelf {
-				dst = dst[:at]
-				for _, r := range s[at:] {
-					dst = utf8.AppendRune(dst, convert(r))
-				}
-				break
+// appendRecased flips the case of the 26 ASCII letters from first on, and leaves other scripts to convert.
+func appendRecased(dst []byte, s string, first byte, convert func(rune) rune) []byte {
+	start := len(dst)
+	dst = append(dst, s...)
+	for at, c := range dst[start:] {
+		if c >= utf8.RuneSelf {
+			dst = dst[:start+at]
+			for _, r := range s[at:] {
+				dst = utf8.AppendRune(dst, convert(r))
 			}
-			dst[at] = c ^ byte(bit(c-first < 26)<<5)
+			break
 		}
-		return dst, nil
-	})
+		dst[start+at] = c ^ byte(bit(c-first < 26)<<5)
+	}
+	return dst
 }
 
 // reverse keeps a combining mark after its letter.

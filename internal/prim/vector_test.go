@@ -120,7 +120,7 @@ func checkBatch(t *testing.T, r *rand.Rand, inst *Instance, args []Arg, out *sca
 		}
 	}
 	switch {
-	case batchErr != nil && !(rowFailed && inst.Fallible):
+	case batchErr != nil && (!rowFailed || !inst.Fallible):
 		t.Errorf("%s: %v, though Fallible is %t and a row alone fails is %t", what, batchErr, inst.Fallible, rowFailed)
 	case batchErr == nil && (out.Len() != n || out.Type != inst.Result):
 		t.Errorf("%s: %d values of type %s", what, out.Len(), out.Type)
