@@ -1,6 +1,9 @@
 package scalar
 
-import "math/big"
+import (
+	"math/big"
+	"slices"
+)
 
 // Vector is a batch of values of one type, and a buffer that is reused from batch to batch.
 //
@@ -135,6 +138,14 @@ func (v *Vector) Scatter(from *Vector, at []int32) {
 	}
 	if len(from.Bigs) > 0 || len(v.Bigs) > 0 {
 		scatter(v.BigSlots(), from.Bigs, at)
+	}
+}
+
+// Clone returns a copy of v that shares no slot with it.
+func (v *Vector) Clone() *Vector {
+	return &Vector{
+		Type: v.Type, Ints: slices.Clone(v.Ints), Floats: slices.Clone(v.Floats), Texts: slices.Clone(v.Texts),
+		Nulls: slices.Clone(v.Nulls), Bigs: slices.Clone(v.Bigs),
 	}
 }
 

@@ -1,0 +1,153 @@
+package traced
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/notation"
+	"github.com/provq/provq/internal/nrc"
+	"github.com/provq/provq/internal/plan"
+	"github.com/provq/provq/internal/prim"
+	"github.com/provq/provq/internal/scalar"
+)
+
+// maxFormula is the most nodes that a complete formula may have.
+const maxFormula = 10_000_000
+
+// A formulator writes a value as its backward slice with tests, copies and projections folded away.
+// The formula holds for the input as it is, and for any edit that changes no test.
+type formulator struct {
+	run      *Run
+	complete bool
+	left     int // of the budget
+	nodes    int
+}
+
+func (f *formulator) expr(col *plan.Column, i int) notation.Expr {
+	r := f.run
+	if f.nodes++; f.nodes > maxFormula {
+		fail(fmt.Errorf("a formula has more than %d terms; the table format cuts it, and -p dependency gives its cells", maxFormula))
+	}
+	switch col.Kind {
+	case plan.Input:
+		f.left--
+		return notation.Expr{Kind: notation.Label, Label: label.Label{Table: col.Table, Row: r.extent(col.Scan).rows.At(i), Column: col.Index}}
+	case plan.Followed:
+		return f.expr(col.Args[0], r.target(col.Link, i))
+	case plan.Global:
+		return f.expr(col.Args[0], 0)
+	case plan.Chosen:
+		if r.holds(col.Args[0], point{index: i}) {
+			return f.expr(col.Args[1], i)
+		}
+		return f.expr(col.Args[2], i)
+	case plan.Call:
+		return f.call(col, i)
+	case plan.Folded:
+		return f.fold(col, i)
+	case plan.Only:
+		return f.expr(col.Args[1], i)
+	default:
+		return f.literal(col, i)
+	}
+}
+
+func (f *formulator) spent() bool { return !f.complete && f.left <= 0 }
+
+func (f *formulator) literal(col *plan.Column, i int) notation.Expr {
+	f.left--
+	v, _ := f.run.valueAt(col, point{index: i})
+	return literalOf(v)
+}
+
+func literalOf(v scalar.Value) notation.Expr {
+	text := v.String()
+	switch kind := v.Type.Kind; {
+	case !v.Valid:
+	case kind == scalar.Text:
+		text = "'" + strings.ReplaceAll(text, "'", "''") + "'"
+	case kind == scalar.Date || kind == scalar.Timestamp:
+		text = strings.ToUpper(kind.String()) + " '" + text + "'"
+	case kind == scalar.Bool:
+		text = strings.ToUpper(text)
+	}
+	return notation.Expr{Kind: notation.Literal, Text: text}
+}
+
+// spellings has the primitives that SQL writes other than by their name and fixity.
+var spellings = map[string]notation.Expr{
+	"+":      {Kind: notation.Sum},
+	"*":      {Kind: notation.Product},
+	"neg":    {Kind: notation.Prefix, Text: "-"},
+	"not":    {Kind: notation.Prefix, Text: "NOT"},
+	"isnull": {Kind: notation.Postfix, Text: "IS NULL"},
+	"same":   {Kind: notation.Infix, Text: "IS NOT DISTINCT FROM"},
+}
+
+func (f *formulator) call(col *plan.Column, i int) notation.Expr {
+	if f.left < -maxOverdraft && !f.complete {
+		return notation.Expr{Kind: notation.Elided, Text: "1"}
+	}
+	args := make([]notation.Expr, len(col.Args))
+	for k, arg := range col.Args {
+		args[k] = f.expr(arg, i)
+	}
+	out, spelled := spellings[col.Name]
+	switch {
+	case spelled:
+	case col.Name == plan.WidenName:
+		return args[0]
+	case col.Name == plan.CastName:
+		out = notation.Expr{Kind: notation.Apply, Text: "CAST"}
+		args = []notation.Expr{{Kind: notation.Postfix, Text: "AS " + col.Type.String(), Args: args}}
+	case prim.FixityOf(col.Name) == prim.Infix && (len(args) == 2 || col.Name == "and" || col.Name == "or"):
+		out = notation.Expr{Kind: notation.Infix, Text: strings.ToUpper(col.Name)}
+	default:
+		out = notation.Expr{Kind: notation.Apply, Text: col.Name}
+	}
+	out.Args = args
+	return out
+}
+
+// maxOverdraft is how far past its budget a formula may go to finish the term that it is in.
+const maxOverdraft = 32
+
+// fold lists the values that were folded, leaving out the NULLs that it skipped.
+func (f *formulator) fold(col *plan.Column, owner int) notation.Expr {
+	body := col.Args[0]
+	if col.Fold == nrc.Count && body.Kind == plan.Constant {
+		return f.literal(col, owner)
+	}
+	var args []notation.Expr
+	cut, elems, w := 0, label.Range(f.run.span(col.Nest, owner)), f.run.hire()
+	defer f.run.dismiss(w)
+	w.batches(elems, 0, elems.Len(), func(c *cursor, _ int) {
+		values := c.eval(body)
+		for k := range c.n {
+			switch {
+			case values.IsNull(k):
+			case f.spent() && len(args) > 0:
+				cut++
+			default:
+				args = append(args, f.expr(body, c.lo+k))
+			}
+		}
+	})
+	if cut > 0 {
+		args = append(args, notation.Expr{Kind: notation.Elided, Text: strconv.Itoa(cut)})
+	}
+	switch {
+	case len(args) == 0:
+		return f.literal(col, owner)
+	case len(args) == 1 && col.Fold != nrc.Count:
+		return args[0]
+	case col.Fold == nrc.Sum || col.Fold == nrc.Total:
+		return notation.Expr{Kind: notation.Sum, Args: args}
+	case col.Fold == nrc.Concat:
+		separator := literalOf(scalar.NewText(col.Separator))
+		return notation.Expr{Kind: notation.Apply, Text: "concat_ws", Args: append([]notation.Expr{separator}, args...)}
+	}
+	return notation.Expr{Kind: notation.Apply, Text: col.Fold.String(), Args: args}
+}

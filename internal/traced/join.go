@@ -1,0 +1,222 @@
+package traced
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/limit"
+	"github.com/provq/provq/internal/nrc"
+	"github.com/provq/provq/internal/numbering"
+	"github.com/provq/provq/internal/plan"
+)
+
+var errTooMany = errors.New("a step of the query has more than 2,147,483,647 rows, which is the most that can be traced")
+
+// The two sides of a join.
+const (
+	outerSide = 0
+	elemSide  = 1
+)
+
+// pairs lists matches: an outer iteration and an element for each.
+type pairs [2][]int32
+
+// A side is the rows on one side of a join, their keys, and the tests that they have yet to pass.
+type side struct {
+	rows  label.Rows
+	keys  []*plan.Column
+	tests []*plan.Column
+}
+
+// join returns the pairs of outer and elems that match, in order of outer iteration and then element.
+func (x executor) join(op *plan.Join, outer, elems label.Rows) pairs {
+	if elems.Len() == 0 {
+		return pairs{}
+	}
+	sides := [2]side{{rows: x.filter(outer, op.OuterTests)}, {rows: elems, tests: op.ElemTests}}
+	if sides[outerSide].rows.Len() == 0 {
+		return pairs{}
+	}
+	// With few outer iterations, the keys discard most elements before their tests are computed.
+	if len(op.Keys) == 0 || 8*sides[outerSide].rows.Len() > elems.Len() {
+		sides[elemSide] = side{rows: x.filter(elems, op.ElemTests)}
+	}
+	for _, key := range op.Keys {
+		sides[outerSide].keys = append(sides[outerSide].keys, key.Outer)
+		sides[elemSide].keys = append(sides[elemSide].keys, key.Elem)
+	}
+	p := prober{executor: x, op: op, built: elemSide, tests: op.PairTests}
+	if len(op.Keys) > 0 && sides[outerSide].rows.Len() < sides[elemSide].rows.Len() {
+		p.built = outerSide
+	}
+	var found pairs
+	err := attempt(func() {
+		p.build(sides[p.built])
+		found = x.inOrder(p.probe(sides[1-p.built]), x.size(op.Space.Parent))
+	})
+	if err != nil {
+		fail(blameJoin(err, op, sides))
+	}
+	return found
+}
+
+// blameJoin adds to a lack of room the join that caused it.
+func blameJoin(err error, op *plan.Join, sides [2]side) error {
+	if _, full := errors.AsType[*limit.MemoryError](err); !full && !errors.Is(err, errTooMany) {
+		return err
+	}
+	hint := fmt.Sprintf("this joins %d rows with %d", sides[outerSide].rows.Len(), sides[elemSide].rows.Len())
+	if len(op.Keys) == 0 {
+		hint += " and no equality relates them: is a join condition missing?"
+	}
+	return &nrc.Error{At: op.At, Message: err.Error(), Hint: hint, Cause: err}
+}
+
+// A prober indexes one side of a join by key and runs the other past it.
+type prober struct {
+	executor
+	op    *plan.Join
+	built int // which side is indexed
+	tests []*plan.Column
+
+	coder        *coder
+	table        *numbering.Table
+	starts, rows []int32 // the rows of each key
+	found        atomic.Int64
+}
+
+func (p *prober) build(s side) {
+	parts := make([]keyPart, len(p.op.Keys))
+	for i, key := range p.op.Keys {
+		parts[i].nullsMatch = key.NullsMatch
+	}
+	p.coder = p.newCoder(s.keys, parts, s.rows)
+	if !p.coder.exact() {
+		var equalities []*plan.Column
+		for _, key := range p.op.Keys {
+			equalities = append(equalities, key.Test)
+		}
+		p.tests = append(equalities, p.tests...)
+	}
+	var numbers []int32
+	numbers, p.table = p.number(p.coder, s.keys, s.rows)
+	p.table.Seal(p.coder.domain)
+	p.reserve(8*len(numbers) + 4*p.table.Len())
+	p.starts, p.rows = numbering.Bucket(numbers, p.table.Len(), listOf(s.rows))
+}
+
+func (p *prober) probe(s side) pairs {
+	if len(p.rows) == 0 {
+		return pairs{}
+	}
+	if certain := s.rows.Len() * len(p.rows); len(s.keys)+len(p.tests) == 0 {
+		if certain > math.MaxInt32 {
+			fail(errTooMany)
+		}
+		p.reserve(16 * certain)
+	}
+	morsel := max(p.morsel()/(len(p.rows)/p.table.Len()), 1)
+	morsel = max(morsel, min(p.morsel(), s.rows.Len()/256))
+	tasks := tasksFor(s.rows.Len(), morsel)
+	parts := [2][][]int32{make([][]int32, tasks), make([][]int32, tasks)}
+	progress := limit.Begin(p.ctx, "joining", int64(s.rows.Len()))
+	p.parallel(tasks, func(w *worker, task int) {
+		w.output = pairs{w.output[0][:0], w.output[1][:0]}
+		w.batches(s.rows, task*morsel, min((task+1)*morsel, s.rows.Len()), func(c *cursor, _ int) {
+			p.probeBatch(c, s)
+			progress.Done.Add(int64(c.n))
+		})
+		for i, found := range w.output {
+			parts[i][task] = slices.Clone(found)
+		}
+	})
+	return pairs{p.concat(parts[0]), p.concat(parts[1])}
+}
+
+// lookUp returns the iterations whose key is in the index, and the key's number in each.
+func (p *prober) lookUp(c *cursor, keys []*plan.Column) (*cursor, []int32) {
+	hits, numbers := c.w.ints(c.n), c.w.ints(c.n)
+	found := p.table.Find(p.coder.encode(c, keys), hits, numbers)
+	return c.pick(hits[:found]), numbers[:found]
+}
+
+func (p *prober) probeBatch(c *cursor, s side) {
+	c, numbers := p.lookUp(c, s.keys)
+	if c = c.passing(s.tests); c.n == 0 {
+		return
+	}
+	if c.n < len(numbers) {
+		c, numbers = p.lookUp(c, s.keys)
+	}
+	probes, matches, n := c.w.ints(p.options.Batch), c.w.ints(p.options.Batch), 0
+	for i, probe := range c.positions() {
+		for _, match := range p.rows[p.starts[numbers[i]]:p.starts[numbers[i]+1]] {
+			probes[n], matches[n] = probe, match
+			if n++; n == len(probes) {
+				p.keep(c.w, probes, matches)
+				n = 0
+			}
+		}
+	}
+	p.keep(c.w, probes[:n], matches[:n])
+}
+
+// keep adds the candidates that pass the remaining tests to the worker's output.
+func (p *prober) keep(w *worker, probes, matches []int32) {
+	defer w.release(w.checkpoint())
+	var candidates pairs
+	candidates[p.built], candidates[1-p.built] = matches, probes
+	passed := w.paired(w.listed(candidates[outerSide]), w.listed(candidates[elemSide])).passing(p.tests)
+	if p.found.Add(int64(passed.n)) > math.MaxInt32 {
+		fail(errTooMany)
+	}
+	for i, c := range passed.sides {
+		// A task's findings are copied twice more, and append may double them.
+		if grown := len(w.output[i]) + c.n; grown > cap(w.output[i]) {
+			p.reserve(8 * grown)
+		}
+		w.output[i] = append(w.output[i], c.at...)
+	}
+	p.reserve(8 * passed.n)
+}
+
+// inOrder sorts pairs stably by outer iteration, of which there are parents.
+func (x executor) inOrder(found pairs, parents int) pairs {
+	outer := found[outerSide]
+	if slices.IsSorted(outer) {
+		return found
+	}
+	if len(outer) < parents/64 {
+		return sortPairs(found)
+	}
+	x.reserve(4 * (parents + len(outer)))
+	starts, elems := numbering.Bucket(outer, parents, found[elemSide])
+	for p := range parents {
+		for i := starts[p]; i < starts[p+1]; i++ {
+			outer[i] = int32(p)
+		}
+	}
+	return pairs{outer, elems}
+}
+
+// sortPairs sorts pairs in place, by outer iteration and then element.
+func sortPairs(found pairs) pairs {
+	packed := make([]int64, len(found[outerSide]))
+	for i := range packed {
+		packed[i] = int64(found[outerSide][i])<<32 | int64(found[elemSide][i])
+	}
+	slices.Sort(packed)
+	for i, both := range packed {
+		found[outerSide][i], found[elemSide][i] = int32(both>>32), int32(both)
+	}
+	return found
+}
+
+func (r *Run) setPairs(s *plan.Space, found pairs) {
+	r.extents[s.ID] = withUps(found[outerSide], r.size(s.Parent))
+	r.extent(s).sources[0] = found[elemSide]
+}
