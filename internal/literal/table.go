@@ -32,8 +32,8 @@ func (ts Tables) Schema() nrc.Schema {
 	return schema
 }
 
-// annotated returns t as table number table. Each part depends on itself, each cell is its own source and
-// each row is its own how.
+// annotated returns t as table number table. Each part depends on itself, each cell is its own
+// source and each row is its own how.
 func (t Table) annotated(table int) Value {
 	own := func(row, column int) label.Set { return label.Of(label.Label{Table: table, Row: row, Column: column}) }
 	bag := Value{Form: nrc.BagForm, Dependency: own(0, label.WholeTable)}

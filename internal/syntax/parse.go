@@ -3,6 +3,7 @@ package syntax
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -22,7 +23,7 @@ func Parse(text string) (e nrc.Expr, err error) {
 		switch fault := recover().(type) {
 		case nil:
 		case *nrc.Error:
-			e, err = nil, fault
+			e, err = nil, blameSQL(text, fault)
 		default:
 			panic(fault)
 		}
@@ -32,14 +33,22 @@ func Parse(text string) (e nrc.Expr, err error) {
 	}
 	p := parser{lexer: lexer{source: text}}
 	p.advance()
-	if p.token.is("SELECT") || p.token.is("select") {
-		p.refuseSQL()
-	}
 	e = p.expr(levelOpen)
 	if p.token.kind != endToken {
 		p.expected("an operator or the end of the query")
 	}
 	return findTables(e, map[string]int{}, 1), nil
+}
+
+var sqlPattern = regexp.MustCompile(`(?i)^(?:\s|--.*\n)*(select|with)\s`)
+
+// blameSQL replaces the fault of a text that starts as SQL does.
+func blameSQL(text string, fault *nrc.Error) *nrc.Error {
+	match := sqlPattern.FindStringSubmatchIndex(text)
+	if match == nil {
+		return fault
+	}
+	return &nrc.Error{At: nrc.Origin{Start: match[2], End: match[3]}, Message: "this is SQL, not NRC", Hint: "leave out --nrc"}
 }
 
 // fail ends the parse, by a panic that Parse recovers.
@@ -122,13 +131,6 @@ func (p *parser) expectedWithHint(what, hint string) {
 		hint = suggest.Hint(p.token.text, slices.Sorted(maps.Keys(keywords)))
 	}
 	fail(at, fmt.Sprintf("expected %s, found %s", what, p.token), hint)
-}
-
-// refuseSQL fails on a first word SELECT, unless it is used as a table of that name could be.
-func (p *parser) refuseSQL() {
-	if next := p.peek(); next.kind != endToken && next.kind != symbolToken || next.is("*") {
-		fail(p.token.at, "this is SQL, not NRC", "leave out --nrc")
-	}
 }
 
 func (p *parser) variable() string {
