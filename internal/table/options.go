@@ -1,5 +1,22 @@
 package table
 
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/suggest"
+	"github.com/provq/provq/internal/table/input"
+	"github.com/provq/provq/internal/table/sniff"
+	"github.com/provq/provq/internal/table/spell"
+)
+
 // Options say how to read files. With the zero Options everything is detected.
 type Options struct {
 	// Delimiter is one character, or "tab", `\t`, "comma", "semicolon", "bar", "pipe" or "space".
@@ -18,4 +35,127 @@ type Options struct {
 	DecimalComma bool `json:"decimal_comma,omitempty"`
 	// DateOrder is "dmy" or "mdy", for dates such as 01/02/2024.
 	DateOrder string `json:"date_order,omitempty"`
+	// Spaces is "trim" or "keep", for the spaces around unquoted text.
+	Spaces string `json:"spaces,omitempty"`
+}
+
+// Validate reports an option that is wrong whatever the files hold.
+func (o Options) Validate() error {
+	if _, err := o.delimiter(); err != nil {
+		return err
+	}
+	switch {
+	case o.Skip != nil && *o.Skip < 0:
+		return fmt.Errorf("--skip %d: the number of lines cannot be negative", *o.Skip)
+	case !slices.Contains([]string{"", "dmy", "mdy"}, strings.ToLower(o.DateOrder)):
+		return fmt.Errorf("--date-order %q: write dmy or mdy", o.DateOrder)
+	case !slices.Contains([]string{"", "trim", "keep"}, o.Spaces):
+		return fmt.Errorf("--spaces %q: write trim or keep", o.Spaces)
+	}
+	for _, text := range o.Types {
+		if _, _, err := parseDeclaration(text); err != nil {
+			return err
+		}
+	}
+	if o.Encoding != "" {
+		return input.CheckEncoding(o.Encoding)
+	}
+	return nil
+}
+
+func (o Options) delimiter() (byte, error) {
+	named := map[string]byte{"": 0, "tab": '\t', `\t`: '\t', "comma": ',', "semicolon": ';', "bar": '|', "pipe": '|', "space": ' '}
+	if c, ok := named[strings.ToLower(o.Delimiter)]; ok {
+		return c, nil
+	}
+	if len(o.Delimiter) != 1 || !sniff.CanDelimit(o.Delimiter[0]) {
+		return 0, fmt.Errorf("--delimiter %q: write tab, or one ASCII character other than a quote", o.Delimiter)
+	}
+	return o.Delimiter[0], nil
+}
+
+var typeNames = map[string]scalar.Kind{
+	"int": scalar.Int, "integer": scalar.Int, "bigint": scalar.Int, "smallint": scalar.Int,
+	"decimal": scalar.Decimal, "numeric": scalar.Decimal,
+	"float": scalar.Float, "double": scalar.Float, "real": scalar.Float,
+	"text": scalar.Text, "varchar": scalar.Text, "char": scalar.Text, "string": scalar.Text,
+	"bool": scalar.Bool, "boolean": scalar.Bool,
+	"date": scalar.Date, "timestamp": scalar.Timestamp, "datetime": scalar.Timestamp,
+}
+
+// parseDeclaration splits TABLE.COLUMN=TYPE. A decimal may be decimal(SCALE) or decimal(DIGITS,SCALE).
+func parseDeclaration(text string) (target string, t scalar.Type, err error) {
+	parts := regexp.MustCompile(`(?s)^(.+)=\s*(\w+)\s*(?:\((?:\d+,\s*)?(\d{1,3})\))?$`).FindStringSubmatch(text)
+	if parts == nil {
+		return "", t, fmt.Errorf("--type %q: write TABLE.COLUMN=TYPE", text)
+	}
+	if t.Kind = typeNames[strings.ToLower(parts[2])]; t.Kind == scalar.Null {
+		return "", t, fmt.Errorf("--type %q: the types are int, decimal, float, text, bool, date and timestamp", text)
+	}
+	if t.Kind == scalar.Decimal {
+		if t.Scale, err = strconv.Atoi(parts[3]); err != nil {
+			t.Scale = spell.AnyScale
+		}
+	}
+	return norm.NFC.String(strings.ReplaceAll(strings.TrimSpace(parts[1]), `"`, "")), t, nil
+}
+
+// cutTable returns the column of TABLE.COLUMN if the table is the given one.
+func cutTable(target, table string) (column string, ok bool) {
+	n := len(table)
+	if len(target) <= n || target[n] != '.' || !strings.EqualFold(target[:n], table) {
+		return target, false
+	}
+	return target[n+1:], true
+}
+
+// rules returns what the options say about each column of a table.
+func (o Options) rules(table string, names []string) ([]spell.Rules, error) {
+	order := strings.ToLower(o.DateOrder)
+	rules := slices.Repeat([]spell.Rules{{DecimalComma: o.DecimalComma, DayFirst: order == "dmy", MonthFirst: order == "mdy"}}, len(names))
+	for _, text := range o.Types {
+		target, t, err := parseDeclaration(text)
+		if err != nil {
+			return nil, err
+		}
+		name, ours := cutTable(target, table)
+		if c := findName(names, name); c >= 0 {
+			rules[c].Declared = t
+		} else if ours {
+			return nil, hinted(fmt.Sprintf("--type %s: %s has no column %q", text, table, name), suggest.Hint(name, names))
+		}
+	}
+	return rules, nil
+}
+
+// CheckTypes reports a declared type that names neither one of the tables nor, without a table, a
+// column of one of the files. Open checks the declarations for its own table.
+func (o Options) CheckTypes(tables []string, files []*File) error {
+	for _, text := range o.Types {
+		target, _, err := parseDeclaration(text)
+		if err != nil {
+			return err
+		}
+		if !slices.ContainsFunc(tables, func(table string) bool { _, ok := cutTable(target, table); return ok }) &&
+			!slices.ContainsFunc(files, func(f *File) bool { return findName(f.names, target) >= 0 }) {
+			table, _, _ := strings.Cut(target, ".")
+			return hinted(fmt.Sprintf("--type %s: there is no such table or column", text), suggest.Hint(table, tables))
+		}
+	}
+	return nil
+}
+
+// findName returns the position of a name, matched exactly or else without regard to case, or -1.
+func findName(names []string, name string) int {
+	if i := slices.Index(names, name); i >= 0 {
+		return i
+	}
+	return slices.IndexFunc(names, func(n string) bool { return strings.EqualFold(n, name) })
+}
+
+func hinted(problem, hint string) error {
+	if hint == "" {
+		return errors.New(problem)
+	}
+	return errors.New(problem + "; " + hint)
 }

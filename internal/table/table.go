@@ -12,6 +12,7 @@ import (
 	"github.com/provq/provq/internal/nrc"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/table/column"
+	"github.com/provq/provq/internal/table/spell"
 )
 
 // Column is the values of one column of a table.
@@ -24,12 +25,17 @@ type Table struct {
 	fields  []field
 	rows    int
 	deleted label.Rows
+	file    *File // nil for a table built from values
+	notes   []Note
 }
 
 // field is a column and what is known of how it was read. The zero field is not loaded.
 type field struct {
-	values *Column
-	why    string
+	values  *Column
+	reading spell.Reading // of new cells
+	why     string
+	notes   []Note
+	trimmed bool // spaces were removed from its text
 }
 
 // FromValues builds a table from rows of values. Each column takes the narrowest type to which all
@@ -54,6 +60,7 @@ func FromValues(name string, names []string, rows [][]scalar.Value) (*Table, err
 			typ = wider
 		}
 		t.fields[c].values = column.Of(typ, len(rows), func(i int) scalar.Value { return rows[i][c] })
+		t.fields[c].reading = spell.ReadingOf(typ)
 	}
 	return t, nil
 }
@@ -72,6 +79,9 @@ func (t *Table) Deleted() label.Rows { return t.deleted }
 
 // Column returns column i, or nil if it is not loaded.
 func (t *Table) Column(i int) *Column { return t.fields[i].values }
+
+// Notes returns what was guessed or skipped in reading the file and the columns that are loaded.
+func (t *Table) Notes() []Note { return t.notes }
 
 // Schema returns the record type of the rows. A column that is not loaded has the Null type.
 func (t *Table) Schema() *nrc.Type {

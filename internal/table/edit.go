@@ -1,0 +1,177 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/table/column"
+	"github.com/provq/provq/internal/table/scan"
+	"github.com/provq/provq/internal/table/spell"
+)
+
+// An edit returns a new table that shares the old one's memory. Rows keep their numbers. What an
+// edit says about a column that is not loaded is neither checked nor kept.
+
+// Change is what edits did to a table. A column whose type differs in the new table was widened.
+type Change struct {
+	Set      map[int]label.Rows // by column, the rows whose cell was set
+	Deleted  label.Rows
+	Appended label.Rows
+}
+
+// Union returns the change that c and d make together. A row may then be in several of its parts.
+func (c Change) Union(d Change) Change {
+	set := map[int]label.Rows{}
+	maps.Copy(set, c.Set)
+	for column, rows := range d.Set {
+		set[column] = set[column].Union(rows)
+	}
+	return Change{set, c.Deleted.Union(d.Deleted), c.Appended.Union(d.Appended)}
+}
+
+// Set gives a cell the value of text, which is read as the column's cells are and may be in quotes.
+// Without quotes, empty text and NULL stand for NULL.
+func (t *Table) Set(row, column int, text string) (*Table, Change, error) {
+	if err := t.checkRow(row); err != nil {
+		return nil, Change{}, err
+	}
+	// Only text that is one quoted field from end to end loses its quotes.
+	field := []byte(text)
+	if fields, err := splitLine(text, ','); err == nil && len(fields) == 1 {
+		field = fields[0]
+	} else if bytes.HasPrefix(field, []byte(`"`)) {
+		field = scan.Quote(field)
+	}
+	out := t.clone()
+	if err := out.setField(row, column, field); err != nil {
+		return nil, Change{}, err
+	}
+	return out, Change{Set: map[int]label.Rows{column: label.Range(row, row+1)}}, nil
+}
+
+// Delete deletes a row.
+func (t *Table) Delete(row int) (*Table, Change, error) {
+	if err := t.checkRow(row); err != nil {
+		return nil, Change{}, err
+	}
+	out, change := *t, Change{Deleted: label.Range(row, row+1)}
+	out.deleted = t.deleted.Union(change.Deleted)
+	return &out, change, nil
+}
+
+// Insert appends the row of a CSV line, whose fields are read as Set reads its text. They are
+// separated by the file's delimiter or by commas.
+func (t *Table) Insert(line string) (*Table, Change, error) {
+	fields, err := splitLine(line, ',')
+	if t.file != nil {
+		if own, ownErr := splitLine(line, t.file.layout.Delimiter); ownErr == nil && len(own) > 1 && (len(own) == len(t.names) || len(fields) <= 1) {
+			fields, err = own, nil
+		}
+	}
+	if err != nil {
+		return nil, Change{}, fmt.Errorf("cannot insert %s into %s: %w", quote(line), t.name, err)
+	}
+	if len(fields) != len(t.names) {
+		return nil, Change{}, fmt.Errorf("cannot insert %s into %s, which has %s: %s",
+			count(len(fields), "value"), t.name, count(len(t.names), "column"), some(t.names))
+	}
+	out := t.clone()
+	out.rows++
+	for c, field := range fields {
+		if err := out.setField(t.rows, c, field); err != nil {
+			return nil, Change{}, err
+		}
+	}
+	return out, Change{Appended: label.Range(t.rows, out.rows)}, nil
+}
+
+// Widened returns the table with a loaded column converted to a type that an edit gave it. It is t
+// itself if the column has that type, and otherwise costs a copy of the column.
+func (t *Table) Widened(column int, to scalar.Type) *Table {
+	if t.Column(column).Type() == to {
+		return t
+	}
+	out := t.clone()
+	out.widen(column, to)
+	return out
+}
+
+func (t *Table) clone() *Table {
+	out := *t
+	out.fields = slices.Clone(t.fields)
+	return &out
+}
+
+func (t *Table) checkRow(row int) error {
+	switch {
+	case row < 0 || row >= t.rows:
+		return fmt.Errorf("there is no %s: %s has %s", t.row(row), t.name, count(t.rows, "row"))
+	case t.deleted.Has(row):
+		return fmt.Errorf("%s is deleted", t.row(row))
+	}
+	return nil
+}
+
+func splitLine(line string, delimiter byte) ([][]byte, error) {
+	in := scan.Reader{Data: []byte(line), Delimiter: delimiter, Final: true}
+	fields, err := in.Next()
+	if err == nil && in.Pos < len(line) {
+		err = errors.New("it is more than one row")
+	}
+	return fields, err
+}
+
+// setField and widen modify t, which must be a fresh clone.
+func (t *Table) setField(row, c int, field []byte) error {
+	f := &t.fields[c]
+	if f.values == nil {
+		return nil
+	}
+	v, ok := t.parse(c, field)
+	if !ok {
+		text, _ := scan.Unquote(field)
+		return fmt.Errorf("%s cannot be %s: the column is %s", t.cell(row, c), quote(string(text)), f.values.Type())
+	}
+	wider, _ := scalar.Unify(f.values.Type(), v.Type)
+	t.widen(c, wider)
+	f.values = f.values.Patched([]int32{int32(row)}, []scalar.Value{column.Widen(v, wider)})
+	return nil
+}
+
+func (t *Table) widen(c int, to scalar.Type) {
+	f := &t.fields[c]
+	from := f.values.Type()
+	if from == to {
+		return
+	}
+	f.values, f.why, f.reading.Type = column.Of(to, f.values.Len(), f.values.At), "", to
+	if from.Kind == scalar.Null {
+		f.reading = spell.ReadingOf(to)
+	}
+}
+
+// parse reads a field as a value whose type unifies with that of column c.
+func (t *Table) parse(c int, field []byte) (scalar.Value, bool) {
+	var clean cleaner
+	var rules spell.Rules
+	if t.file != nil {
+		clean, rules = t.file.cleaner, t.file.rules[c]
+	}
+	text, null, _ := clean.text(field, false)
+	if null || string(scan.Trim(field)) == "NULL" {
+		return scalar.Value{}, true
+	}
+	reading := t.fields[c].reading
+	if reading.Type.Kind != scalar.Text {
+		v, ok := reading.Parse(bytes.TrimSpace(text), rules)
+		if reading.Type.Kind != scalar.Null || v.Valid {
+			return v, ok
+		}
+	}
+	return scalar.NewText(string(text)), true
+}

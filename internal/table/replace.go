@@ -1,0 +1,204 @@
+package table
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/limit"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/table/column"
+)
+
+// NoKey makes Replace match rows by their content.
+const NoKey = -1
+
+// Replace edits the table into a new version of it, which has the same columns in any order. Rows
+// are matched by the key column, and their cells set where they differ; with NoKey they are matched
+// by all their cells, loaded or not. Other rows are deleted or appended.
+func (t *Table) Replace(ctx context.Context, file *File, key int) (*Table, Change, error) {
+	old, err := t.comparable(ctx, key)
+	if err != nil {
+		return nil, Change{}, err
+	}
+	next, err := old.loadVersion(ctx, file)
+	if err != nil {
+		return nil, Change{}, err
+	}
+	from, err := matchRows(ctx, old, next, key)
+	if err != nil {
+		return nil, Change{}, err
+	}
+	out, change := t.clone(), Change{Set: map[int]label.Rows{}}
+	from, change.Deleted = withNewRows(from, t, next.rows)
+	out.rows, out.deleted = len(from), t.deleted.Union(change.Deleted)
+	change.Appended = label.Range(t.rows, out.rows)
+	for c, f := range t.fields {
+		if f.values == nil {
+			continue
+		}
+		out.widen(c, next.Column(c).Type())
+		if set := out.copyCells(c, next.Column(c), from).Within(0, t.rows); set.Len() > 0 {
+			change.Set[c] = set
+		}
+	}
+	return out, change, nil
+}
+
+// comparable returns a copy of t that also has the columns by which rows are matched.
+func (t *Table) comparable(ctx context.Context, key int) (*Table, error) {
+	var missing []int
+	for c, f := range t.fields {
+		if f.values == nil && (key == NoKey || key == c) {
+			missing = append(missing, c)
+		}
+	}
+	out := t.clone()
+	if missing == nil {
+		return out, nil
+	}
+	more, err := t.file.Load(ctx, missing)
+	if err != nil {
+		return nil, err
+	}
+	inserted := label.Range(more.rows, t.rows).AppendTo(nil)
+	for _, c := range missing {
+		out.fields[c] = more.fields[c]
+		out.fields[c].values = more.Column(c).Patched(inserted, make([]scalar.Value, len(inserted)))
+	}
+	return out, nil
+}
+
+// loadVersion loads from file the columns that t has, in t's order, and widens both to one type.
+// It modifies t.
+func (t *Table) loadVersion(ctx context.Context, file *File) (*Table, error) {
+	for _, name := range file.names {
+		if findName(t.names, name) < 0 {
+			return nil, fmt.Errorf("%s is no version of %s, which has no column %s", file.source, t.name, quote(name))
+		}
+	}
+	var loads []*load
+	for c, name := range t.names {
+		at := findName(file.names, name)
+		if at < 0 {
+			return nil, fmt.Errorf("%s is no version of %s: it has no column %s", file.source, t.name, quote(name))
+		}
+		if values := t.Column(c); values != nil {
+			rules := file.rules[at]
+			if values.Type().Kind == scalar.Text {
+				rules.Declared = values.Type()
+			}
+			loads = append(loads, file.newLoad(at, t.fields[c].reading.Prefer(rules)))
+		}
+	}
+	if err := file.run(ctx, loads); err != nil {
+		return nil, err
+	}
+	next := &Table{name: t.name, names: t.names, fields: make([]field, len(t.names)), rows: file.surveyed().rows, file: file}
+	for c, f := range t.fields {
+		if f.values == nil {
+			continue
+		}
+		next.fields[c], loads = loads[0].result, loads[1:]
+		wider, ok := scalar.Unify(f.values.Type(), next.Column(c).Type())
+		if !ok {
+			return nil, hinted(fmt.Sprintf("%s.%s is %s, but in %s it is %s", t.name, t.names[c], f.values.Type(), file.source, next.Column(c).Type()), next.fields[c].why)
+		}
+		t.widen(c, wider)
+		next.widen(c, wider)
+	}
+	return next, nil
+}
+
+const unmatched = -1
+
+// matchRows returns, for each row of old, its row in next or unmatched. Equal rows pair off in order.
+func matchRows(ctx context.Context, old, next *Table, key int) ([]int32, error) {
+	columns := old.fields
+	others := next.fields
+	if key != NoKey {
+		columns, others = columns[key:key+1], others[key:key+1]
+		for _, t := range []*Table{old, next} {
+			if _, err := t.Keys(key); err != nil {
+				return nil, err
+			}
+		}
+	}
+	// first and later chain the rows of next that have the same content.
+	first, later := make(map[string]int32, next.rows), make([]int32, next.rows)
+	var content []byte
+	for row := next.rows - 1; row >= 0; row-- {
+		content = appendContent(content[:0], others, row)
+		if err := limit.Reserve(ctx, int64(len(content))); err != nil {
+			return nil, err
+		}
+		later[row], first[string(content)] = first[string(content)], int32(row+1)
+	}
+	from := make([]int32, old.rows)
+	for row := range from {
+		if ctx.Err() != nil {
+			return nil, context.Cause(ctx)
+		}
+		content = appendContent(content[:0], columns, row)
+		if from[row] = first[string(content)] - 1; old.deleted.Has(row) {
+			from[row] = unmatched
+		} else if from[row] != unmatched {
+			first[string(content)] = later[from[row]]
+		}
+	}
+	return from, nil
+}
+
+// appendContent encodes a row so that only equal rows have equal encodings.
+func appendContent(dst []byte, fields []field, row int) []byte {
+	for _, f := range fields {
+		start, size := len(dst), 0
+		if v := f.values.At(row); v.Valid {
+			dst = v.Append(dst)
+			size = len(dst) - start + 1
+		}
+		dst = binary.LittleEndian.AppendUint32(dst, uint32(size))
+	}
+	return dst
+}
+
+// withNewRows appends to from the rows of the new version that it lacks, and returns with it the
+// rows of t that have to go.
+func withNewRows(from []int32, t *Table, rows int) ([]int32, label.Rows) {
+	var gone []int32
+	matched := make([]bool, rows)
+	for row, other := range from {
+		if other != unmatched {
+			matched[other] = true
+		} else if !t.deleted.Has(row) {
+			gone = append(gone, int32(row))
+		}
+	}
+	for row, ok := range matched {
+		if !ok {
+			from = append(from, int32(row))
+		}
+	}
+	return from, label.Sorted(gone)
+}
+
+// copyCells gives each row of column c the value of its row in source, and returns the rows that
+// changed or are new. It modifies t.
+func (t *Table) copyCells(c int, source *column.Column, from []int32) label.Rows {
+	target := t.Column(c)
+	var rows []int32
+	var values []scalar.Value
+	for row, other := range from {
+		if other == unmatched {
+			continue
+		}
+		if v := source.At(int(other)); row >= target.Len() || scalar.Compare(v, target.At(row)) != 0 {
+			rows, values = append(rows, int32(row)), append(values, v)
+		}
+	}
+	if len(rows) > 0 {
+		t.fields[c].values = target.Patched(rows, values)
+	}
+	return label.Sorted(rows)
+}

@@ -1,0 +1,187 @@
+// Package spell reads the ways in which people spell numbers, dates and truth values, and decides
+// from all the cells of a column which of them it uses.
+package spell
+
+import (
+	"bytes"
+
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/table/column"
+)
+
+// style is one way to read all the cells of a column.
+type style uint8
+
+const (
+	truth        style = iota // true, FALSE
+	decimalPoint              // 1,234.5
+	decimalComma              // 1.234,5
+	dayFirst                  // 31/01/2024, and dates that leave no doubt
+	monthFirst                // 01/31/2024, likewise
+	styles
+)
+
+// traits are what is worth knowing about a cell's spelling.
+type traits uint8
+
+const (
+	plain     traits = 1 << iota // a value other than an infinity, which may be a mere word
+	fraction                     // it has a decimal mark
+	grouped                      // it has thousands marks
+	long                         // it has more digits than a float keeps
+	ordered                      // its day and month are told apart only by their order
+	zoned                        // it was converted to UTC
+	truncated                    // it has digits below a microsecond
+)
+
+// Rules are what the user has said about a column.
+type Rules struct {
+	Declared             scalar.Type // the Null type unless declared; a Decimal of scale AnyScale takes its cells' scale
+	DecimalComma         bool
+	DayFirst, MonthFirst bool
+}
+
+// AnyScale is the scale of a decimal that is declared without one.
+const AnyScale = -1
+
+func (r Rules) declared() bool { return r.Declared.Kind != scalar.Null }
+
+// parse reads a cell, which is not empty, in one style, as the narrowest type that the rules allow.
+func (r Rules) parse(s style, cell []byte) (v scalar.Value, t traits, ok bool) {
+	switch s {
+	case truth:
+		v, ok = parseBool(cell, r.declared())
+		t = plain
+	case decimalPoint:
+		v, t, ok = parseNumber(cell, '.', r.declared())
+	case decimalComma:
+		v, t, ok = parseNumber(cell, ',', r.declared())
+	default:
+		v, t, ok = parseDate(cell, s == dayFirst, r.declared())
+	}
+	if !ok || !r.declared() {
+		return v, t, ok
+	}
+	want := r.Declared
+	if want.Scale == AnyScale {
+		want.Scale = v.Type.Scale
+	}
+	v, ok = fit(narrowed(v, want), want)
+	return v, t, ok
+}
+
+// narrowed removes from v what t has no room for, if that changes nothing: 12.0 is an int, and
+// midnight a date.
+func narrowed(v scalar.Value, t scalar.Type) scalar.Value {
+	const microsPerDay = secondsPerDay * 1e6
+	switch {
+	case t.Kind.Exact():
+		return shortened(v, t.Scale)
+	case t.Kind == scalar.Date && v.Type.Kind == scalar.Timestamp && v.Int%microsPerDay == 0:
+		return scalar.Value{Type: t, Valid: true, Int: v.Int / microsPerDay}
+	}
+	return v
+}
+
+func fit(v scalar.Value, t scalar.Type) (scalar.Value, bool) {
+	if v.Type == t {
+		return v, true
+	}
+	if wider, ok := scalar.Unify(v.Type, t); !ok || wider != t {
+		return scalar.Value{Type: t}, false
+	}
+	return column.Widen(v, t), true
+}
+
+func parseBool(cell []byte, lenient bool) (scalar.Value, bool) {
+	words := []string{"false", "true", "f", "t", "no", "yes", "n", "y", "0", "1"}
+	if !lenient {
+		words = words[:2]
+	}
+	for i, w := range words {
+		if len(cell) == len(w) && bytes.EqualFold(cell, []byte(w)) {
+			return scalar.NewBool(i%2 == 1), true
+		}
+	}
+	return scalar.Value{}, false
+}
+
+// isMarker reports whether cell is a usual way to write a missing number or date.
+func isMarker(cell []byte) bool {
+	if len(cell) > 4 || isDigit(cell[0]) {
+		return false
+	}
+	for _, m := range [...]string{"na", "n/a", "#n/a", "null", `\N`, "nan"} {
+		if len(cell) == len(m) && bytes.EqualFold(cell, []byte(m)) {
+			return true
+		}
+	}
+	return false
+}
+
+// IsValue reports whether cell, taken alone, could be a number, a date or a truth value.
+func IsValue(cell []byte) bool {
+	for s := truth; s < styles && len(cell) > 0; s++ {
+		if _, t, ok := (Rules{}).parse(s, cell); ok && t&plain != 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// IsCode reports whether cell is digits that are kept as text on purpose, such as 007.
+func IsCode(cell []byte) bool {
+	digits := bytes.TrimPrefix(cell, []byte("+"))
+	return len(digits) > 0 && countDigits(digits) == len(digits) && !IsValue(cell)
+}
+
+// Reading is how the cells of a column become values.
+type Reading struct {
+	Type  scalar.Type
+	style style
+}
+
+// ReadingOf returns the plain reading of a type.
+func ReadingOf(t scalar.Type) Reading {
+	switch {
+	case t.Kind.Numeric():
+		return Reading{t, decimalPoint}
+	case t.Kind == scalar.Bool:
+		return Reading{t, truth}
+	}
+	return Reading{t, styles}
+}
+
+// Prefer returns rules under which doubtful cells of another version of the column are read as r
+// reads them, unless the user has said otherwise.
+func (r Reading) Prefer(rules Rules) Rules {
+	rules.DecimalComma = rules.DecimalComma || r.style == decimalComma
+	if !rules.DayFirst && !rules.MonthFirst {
+		rules.DayFirst, rules.MonthFirst = r.style == dayFirst, r.style == monthFirst
+	}
+	return rules
+}
+
+// Parse reads a new cell for a column that is not text. It tries the column's own style, and then
+// any that leaves no doubt. The value may need a wider type than the column has.
+func (r Reading) Parse(cell []byte, rules Rules) (scalar.Value, bool) {
+	if len(cell) == 0 || isMarker(cell) {
+		return scalar.Value{Type: r.Type}, true
+	}
+	var v scalar.Value
+	ok := false
+	if r.style != styles {
+		v, _, ok = rules.parse(r.style, cell)
+	}
+	if !ok {
+		e := NewEvidence(rules)
+		e.Observe(cell, 0)
+		alone := e.Decide().Reading
+		if alone.Type.Kind == scalar.Text {
+			return v, false
+		}
+		v = e.Read(cell, 0, alone)
+	}
+	_, fits := scalar.Unify(v.Type, r.Type)
+	return narrowed(v, r.Type), fits
+}
