@@ -35,6 +35,8 @@ func (s *Step) expr() nrc.Expr {
 		return child
 	})
 	switch e := e.(type) {
+	case *nrc.None:
+		e.Pinned = true
 	case *nrc.For:
 		e.Var = s.Var.Name
 	case *nrc.Fold:

@@ -51,7 +51,10 @@ func (c *checker) check(e Expr) Expr {
 	case *Const:
 		return &Const{Info{at, ScalarOf(e.Value.Type)}, e.Value}
 	case *None:
-		return &None{Info{at, BagOf(nullType)}}
+		if e.Pinned {
+			return e
+		}
+		return &None{Info: Info{at, BagOf(nullType)}}
 	case *Let:
 		value := c.check(e.Value)
 		body := c.under(e.Name, typeOf(value), e.Body)

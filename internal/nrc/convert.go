@@ -98,7 +98,7 @@ func coerce(e Expr, to *Type) Expr {
 	}
 	switch e := e.(type) {
 	case *None:
-		return &None{info}
+		return &None{info, e.Pinned}
 	case *Let:
 		return &Let{info, e.Name, e.Value, coerce(e.Body, to)}
 	case *If:

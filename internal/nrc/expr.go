@@ -94,8 +94,12 @@ type (
 		Test, Then, Else Expr
 	}
 
-	// None is the empty bag.
-	None struct{ Info }
+	// None is the empty bag. Check gives it the type of what it is united with, unless it is Pinned
+	// to the type that it has, as it must be once it is bound to a name.
+	None struct {
+		Info
+		Pinned bool
+	}
 
 	// Single is the bag {Elem}. Over, when not nil, is the bag that Elem summarises, as the row of
 	// an ungrouped aggregate does: the element's how is still 1, but its lineage is that of Over.

@@ -26,7 +26,7 @@ func Map(e Expr, f func(child Expr, bound string) Expr) Expr {
 	case *Const:
 		return &Const{e.Info, e.Value}
 	case *None:
-		return &None{e.Info}
+		return &None{e.Info, e.Pinned}
 	case *Let:
 		return &Let{e.Info, e.Name, free(e.Value), f(e.Body, e.Name)}
 	case *Record:

@@ -94,7 +94,7 @@ func (c *compiler) group(site *Site, term *nrc.Group) *Shape {
 func (c *compiler) order(site *Site, term *nrc.Order) *Shape {
 	of := c.own(site.Space, site.Args[0])
 	op := &Order{Input: of.Bag.Nest}
-	var keys []*Gate
+	keys := []*Gate{of.Bag.Elem.Dependency}
 	for _, k := range term.Keys {
 		key := c.project(of.Bag.Elem, k.Field)
 		op.Keys, keys = append(op.Keys, SortKey{key.Value, k.Descending, k.NullsFirst}), append(keys, key.Dependency)

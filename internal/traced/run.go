@@ -124,11 +124,11 @@ func (x executor) execute(op plan.Op) {
 	}
 }
 
-// checkValues computes the parts of the result that can fail, so that reading them later cannot.
+// checkValues computes the parts of the result that are not plain copies, so that reading them later cannot fail.
 func (x executor) checkValues(s *plan.Shape, rows label.Rows) {
 	switch s.Type.Form {
 	case nrc.ScalarForm:
-		if s.Value.Fallible {
+		if origin(s.Value) == nil {
 			x.batches(rows, func(c *cursor, _, _ int) { c.eval(s.Value) })
 		}
 	case nrc.RecordForm:

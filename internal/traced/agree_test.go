@@ -1,0 +1,195 @@
+package traced_test
+
+import (
+	"flag"
+	"fmt"
+	"math/big"
+	"testing"
+
+	"github.com/provq/provq/internal/anf"
+	"github.com/provq/provq/internal/circuit"
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/literal"
+	"github.com/provq/provq/internal/nrc"
+	"github.com/provq/provq/internal/nrcgen"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/table"
+	"github.com/provq/provq/internal/traced"
+)
+
+var seeds = flag.Uint64("seeds", 600, "how many generated programs each property is tried on")
+
+var settings = []traced.Options{{Threads: 1, Batch: 1}, {Threads: 4, Batch: 1}, {Threads: 3, Batch: 3}, {Threads: 1}, {}}
+
+// eachCase tries a property on the generated programs that the literal interpreter can evaluate.
+func eachCase(t *testing.T, property func(c nrcgen.Case, want literal.Value) error) {
+	t.Helper()
+	tried := uint64(0)
+	for seed := range *seeds {
+		c := nrcgen.New(seed)
+		want, err := literal.Eval(c.Program, c.Tables)
+		if err != nil {
+			continue
+		}
+		if tried++; !t.Failed() {
+			if err := property(c, want); err != nil {
+				t.Errorf("%v\n%v", err, c)
+			}
+		}
+	}
+	if tried < *seeds/2 {
+		t.Errorf("only %d of %d programs could be evaluated", tried, *seeds)
+	}
+}
+
+func load(t *testing.T, tables literal.Tables) []*table.Table {
+	t.Helper()
+	var loaded []*table.Table
+	for _, in := range tables {
+		out, err := table.FromValues(in.Name, in.Columns, in.Rows)
+		if err != nil {
+			t.Fatal(err)
+		}
+		loaded = append(loaded, out)
+	}
+	return loaded
+}
+
+func TestEngineAgreesWithLiteralInterpreter(t *testing.T) {
+	eachCase(t, func(c nrcgen.Case, want literal.Value) error {
+		for _, options := range settings {
+			run, err := traced.Evaluate(t.Context(), anf.Normalize(c.Program), load(t, c.Tables), options)
+			if err == nil {
+				err = sameBag(run, run.Result(), want)
+			}
+			if err != nil {
+				return fmt.Errorf("with %+v: %w", options, err)
+			}
+		}
+		return nil
+	})
+}
+
+func TestNormalFormKeepsTypeValueAndProvenance(t *testing.T) {
+	eachCase(t, func(c nrcgen.Case, _ literal.Value) error {
+		program := anf.Normalize(c.Program)
+		if err := program.Verify(c.Tables.Schema()); err != nil {
+			return err
+		}
+		if got, want := program.Expr().Meta().Type, c.Program.Meta().Type; !got.Equal(want) {
+			return fmt.Errorf("type %s, want %s", got, want)
+		}
+		want, err := literal.Eval(program.Expr(), c.Tables)
+		if err != nil {
+			return err
+		}
+		run, err := traced.Evaluate(t.Context(), program, load(t, c.Tables), traced.Options{})
+		if err != nil {
+			return err
+		}
+		return sameBag(run, run.Result(), want)
+	})
+}
+
+func sameSet(what string, got, want label.Set) error {
+	if !got.Equal(want) {
+		return fmt.Errorf("%s is %v, want %v", what, listed(got), listed(want))
+	}
+	return nil
+}
+
+func listed(s label.Set) (labels []label.Label) {
+	for _, part := range s {
+		for row := range part.Rows.All() {
+			labels = append(labels, label.Label{Table: part.Table, Row: row, Column: part.Column})
+		}
+	}
+	return labels
+}
+
+func sameBag(run *traced.Run, got traced.Bag, want literal.Value) error {
+	if got.Len() != len(want.Elements) {
+		return fmt.Errorf("%d rows, want %v", got.Len(), want)
+	}
+	for row, elem := range want.Elements {
+		if err := sameRow(run, got, row, elem.Value); err != nil {
+			return fmt.Errorf("row %d: %w", row+1, err)
+		}
+		if err := sameSet("lineage", got.Lineage(row), elem.How.Lineage()); err != nil {
+			return fmt.Errorf("row %d: %w", row+1, err)
+		}
+		for _, copies := range multiplicities {
+			if got, want := count(run.Circuit(), got.How(row), copies), elem.How.Count(copies); got.Cmp(want) != 0 {
+				return fmt.Errorf("row %d: how counts %v, want %v", row+1, got, want)
+			}
+		}
+	}
+	return sameSet("the bag's dependency", got.TableDependency(), want.Dependency)
+}
+
+func sameRow(run *traced.Run, got traced.Bag, row int, want literal.Value) error {
+	cells := []literal.Value{want}
+	if want.Form == nrc.RecordForm {
+		if err := sameSet("the record's dependency", got.RowDependency(row), want.Dependency); err != nil {
+			return err
+		}
+		cells = want.Fields
+	}
+	for column, cell := range cells {
+		if err := sameCell(run, got, row, column, cell); err != nil {
+			return fmt.Errorf("column %d: %w", column+1, err)
+		}
+	}
+	return nil
+}
+
+func sameCell(run *traced.Run, got traced.Bag, row, column int, want literal.Value) error {
+	switch want.Form {
+	case nrc.BagForm:
+		return sameBag(run, got.Nested(row, column), want)
+	case nrc.RecordForm:
+		return sameRow(run, got.Nested(row, column), 0, want)
+	}
+	var all scalar.Vector
+	got.Values(column, 0, got.Len(), &all)
+	for _, v := range []scalar.Value{all.At(row), got.Value(row, column)} {
+		if v.Type != want.Scalar.Type || scalar.Compare(v, want.Scalar) != 0 {
+			return fmt.Errorf("value %v of type %s, want %v of type %s", v, v.Type, want.Scalar, want.Scalar.Type)
+		}
+	}
+	if err := sameSet("where", got.Where(row, column), want.Where); err != nil {
+		return err
+	}
+	return sameSet("dependency", got.Dependency(row, column), want.Dependency)
+}
+
+// multiplicities are the points at which polynomials are compared: one that tells monomials apart,
+// and some with zeros, which tell what is under a delta.
+var multiplicities = []func(table, row int) int64{
+	func(table, row int) int64 { return int64(1009 + 7919*table + 104729*row*row) },
+	func(table, row int) int64 { return int64((table + row) % 2 * (row + 2)) },
+	func(table, row int) int64 { return int64((table + row + 1) % 3) },
+	func(table, row int) int64 { return int64((2*table + row) % 5) },
+}
+
+func count(c circuit.Circuit, n circuit.Node, copies func(table, row int) int64) *big.Int {
+	kind, children := c.Node(n)
+	total := big.NewInt(1)
+	switch kind {
+	case circuit.Row:
+		total.SetInt64(copies(c.Row(n)))
+	case circuit.Delta:
+		total.SetInt64(int64(count(c, c.Child(n, 0), copies).Sign()))
+	case circuit.Sum:
+		total.SetInt64(0)
+		for i := range children {
+			total.Add(total, count(c, c.Child(n, i), copies))
+		}
+	case circuit.Product:
+		for i := range children {
+			total.Mul(total, count(c, c.Child(n, i), copies))
+		}
+	case circuit.Folded:
+	}
+	return total
+}
