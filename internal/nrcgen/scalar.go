@@ -1,6 +1,8 @@
 package nrcgen
 
 import (
+	"reflect"
+
 	"github.com/provq/provq/internal/nrc"
 	"github.com/provq/provq/internal/scalar"
 )
@@ -88,6 +90,9 @@ func (g *generator) test(depth int) nrc.Expr {
 	return g.choose([]option{
 		{10, func() nrc.Expr {
 			a, b := g.pair(t, depth)
+			if reflect.DeepEqual(a, b) { // which would give every row the same answer
+				b = constant(g.value(t.Scalar))
+			}
 			return call(pick(g, "=", "<>", "<>", "<", "<=", "<=", ">", ">=", ">=", "same"), a, b)
 		}},
 		{1, func() nrc.Expr { return call("isnull", g.term(t, depth)) }},

@@ -160,9 +160,12 @@ func (g *generator) summary(t *nrc.Type, depth int) nrc.Expr {
 func (g *generator) loop(source term, t *nrc.Type, depth int) nrc.Expr {
 	name, body := g.bind(source.t.Elem, func() nrc.Expr {
 		var body nrc.Expr
-		if g.chance(55) {
+		switch {
+		case depth >= 0 && g.chance(30):
+			body = g.loop(g.source(depth-1), t, depth-1)
+		case g.chance(60):
 			body = g.single(t, depth)
-		} else {
+		default:
 			body = g.bag(t, depth)
 		}
 		for range pick(g, 0, 0, 1, 1, 1, 1, 1, 2) {
