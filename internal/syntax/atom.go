@@ -2,7 +2,6 @@ package syntax
 
 import (
 	"fmt"
-	"strconv"
 
 	"github.com/provq/provq/internal/nrc"
 	"github.com/provq/provq/internal/scalar"
@@ -13,7 +12,7 @@ func (p *parser) atom() nrc.Expr {
 	start := p.token.at.Start
 	e := p.bareAtom()
 	if e.Meta().At.End == 0 { // a term in parentheses keeps its own
-		*e.Meta() = p.since(start)
+		e.Meta().At = p.since(start).At
 	}
 	return e
 }
@@ -63,28 +62,6 @@ func (p *parser) null() nrc.Expr {
 	return e
 }
 
-func (p *parser) scalarType() scalar.Type {
-	kind, ok := kindNamed(p.token.text)
-	if !ok || !p.token.is(kind.String()) {
-		p.expectedWithHint("a type", "the types are bool, int, decimal(SCALE), float, text, date and timestamp")
-	}
-	if p.advance(); kind != scalar.Decimal {
-		return scalar.Of(kind)
-	}
-	const hint = "decimal(2) has two digits after the point"
-	if !p.accept("(") {
-		p.expectedWithHint(`"("`, hint)
-	}
-	scale, err := strconv.Atoi(p.token.text)
-	if p.token.kind != numberToken || err != nil || scale > maxDigits {
-		p.expectedWithHint(fmt.Sprintf("a scale from 0 to %d", maxDigits), hint)
-	}
-	if p.advance(); !p.accept(")") {
-		p.expectedWithHint(`")"`, hint)
-	}
-	return scalar.Type{Kind: kind, Scale: scale}
-}
-
 // named reads what starts with a name. The token after it tells a form from a variable.
 func (p *parser) named(name token) nrc.Expr {
 	bare := name.kind == wordToken
@@ -129,8 +106,11 @@ func (p *parser) call(name string) nrc.Expr {
 
 // form reads what stands in the parentheses after one of forms.
 func (p *parser) form(name string) nrc.Expr {
-	if name == "table" {
+	switch name {
+	case "table":
 		return &nrc.Table{Name: p.field()}
+	case "none":
+		return &nrc.None{Info: nrc.Info{Type: nrc.BagOf(p.anyType())}, Pinned: true}
 	}
 	of := p.expr(levelOpen)
 	switch name {

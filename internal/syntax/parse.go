@@ -157,16 +157,21 @@ func (p *parser) list(item func()) {
 	}
 }
 
-// expr reads a term whose operators are of level least or tighter.
-func (p *parser) expr(least level) nrc.Expr {
+// descend counts a level of nesting until the function that it returns is called.
+func (p *parser) descend() (ascend func()) {
 	p.depth++
 	checkDepth(p.token.at, p.depth)
+	return func() { p.depth-- }
+}
+
+// expr reads a term whose operators are of level least or tighter.
+func (p *parser) expr(least level) nrc.Expr {
+	defer p.descend()()
 	start := p.token.at.Start
 	e := p.prefixed()
 	for l, ok := p.operator(); ok && l >= least; l, ok = p.operator() {
 		e = p.infix(start, e, l)
 	}
-	p.depth--
 	return e
 }
 

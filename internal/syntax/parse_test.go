@@ -85,6 +85,7 @@ var faults = map[string]string{
 	"date «'2023-02-29'»":             `"2023-02-29" is not a date`,
 	"date «'2023-02-28 10:00:00'»":    "is not a date",
 	"timestamp «'999999-01-01'»":      "is not a timestamp",
+	"none((A: int, «A»: int))":        "given twice",
 	"«1e999»":                         "the number is too large",
 	"«2nd»":                           "malformed number",
 	"1 + «'»abc":                      "this quote is never closed",
@@ -112,7 +113,7 @@ func TestErrors(t *testing.T) {
 func TestLimits(t *testing.T) {
 	for want, texts := range map[string][]string{
 		"longer than the limit": {strings.Repeat(" ", 16<<20) + "1"},
-		"nested deeper":         {strings.Repeat("(", 60_000), "1" + strings.Repeat("+1", 60_000), "r" + strings.Repeat(".a", 60_000)},
+		"nested deeper":         {strings.Repeat("(", 60_000), "none(" + strings.Repeat("{", 60_000), "1" + strings.Repeat("+1", 60_000), "r" + strings.Repeat(".a", 60_000)},
 		"number is too large":   {strings.Repeat("9", 100_001)},
 	} {
 		for _, text := range texts {

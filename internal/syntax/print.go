@@ -8,10 +8,13 @@ import (
 	"github.com/provq/provq/internal/nrc"
 )
 
-// Print returns e as text that Parse reads back, without a final line end. It needs no types, and
-// writes neither them nor origins.
+// Print returns e as text that Parse reads back, without a final line end. It needs no types but
+// those of pinned empty bags, and writes no origins.
 func Print(e nrc.Expr) string {
 	p := printer{bound: map[string]int{}}
+	if allPinned(e) {
+		e = unpinElse(e)
+	}
 	p.expr(e, levelOpen)
 	return string(p.out)
 }
@@ -67,7 +70,7 @@ func (p *printer) term(e nrc.Expr) {
 	case *nrc.If:
 		p.conditional(e)
 	case *nrc.None:
-		p.write("{}")
+		p.write(none(e))
 	case *nrc.Single:
 		p.single(e)
 	case *nrc.Union:
@@ -251,7 +254,7 @@ func (p *printer) clauses(e nrc.Expr) {
 		p.let(e, func() { p.clauses(e.Body) })
 		return
 	case *nrc.If:
-		if _, ok := e.Else.(*nrc.None); ok {
+		if otherwise, ok := e.Else.(*nrc.None); ok && !otherwise.Pinned {
 			p.write("where")
 			p.hang(e.Test, levelUnion)
 			p.gap("")

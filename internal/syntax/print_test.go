@@ -6,6 +6,7 @@ import (
 	"math/big"
 	"os"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"unicode"
@@ -28,7 +29,7 @@ func parse(t *testing.T, text string) nrc.Expr {
 	return e
 }
 
-// dump writes all of e but its types and origins, without the printer's help.
+// dump writes all of e but its types, pins and origins, without the printer's help.
 func dump(e nrc.Expr) string {
 	var b strings.Builder
 	var visit func(e nrc.Expr)
@@ -42,6 +43,10 @@ func dump(e nrc.Expr) string {
 		for field, value := range reflect.ValueOf(node).Elem().Fields() {
 			switch x := value.Interface().(type) {
 			case nrc.Info:
+			case bool:
+				if field.Name != "Pinned" { // a pin that changes no type need not be printed
+					fmt.Fprint(&b, x)
+				}
 			case nrc.Expr:
 				b.WriteString(field.Name)
 			case []nrc.Expr:
@@ -93,14 +98,35 @@ func TestLayout(t *testing.T) {
 }
 
 func TestGeneratedProgramsReadBack(t *testing.T) {
-	for seed := range uint64(400) {
+	for seed := range uint64(200) {
 		c := nrcgen.New(seed)
 		roundTrip(t, c.Untyped)
-		roundTrip(t, anf.Normalize(c.Program).Expr())
-		_, back := roundTrip(t, c.Program)
-		checked, err := nrc.Check(back, c.Tables.Schema())
-		if err != nil || dump(checked) != dump(c.Program) || !checked.Meta().Type.Equal(c.Program.Meta().Type) {
-			t.Fatalf("the program that was read back checks differently (error: %v)\n%v", err, c)
+		for _, e := range []nrc.Expr{c.Program, anf.Normalize(c.Program).Expr()} {
+			text, back := roundTrip(t, e)
+			checked, err := nrc.Check(back, c.Tables.Schema())
+			if err != nil || dump(checked) != dump(e) || !sameTypes(checked, e) {
+				t.Fatalf("seed %d checks differently once read back (error: %v)\n%s", seed, err, text)
+			}
+		}
+	}
+}
+
+func sameTypes(a, b nrc.Expr) bool {
+	return a.Meta().Type.Equal(b.Meta().Type) && slices.EqualFunc(nrc.Children(a), nrc.Children(b), sameTypes)
+}
+
+func TestOnlyNeededPinsArePrinted(t *testing.T) {
+	for text, want := range map[string]string{
+		"if true then {1} else none(int)":       "if true then {1} else {}",
+		"if true then none(int) else none(int)": "if true then none(int) else {}",
+		"if true then {} else none(int)":        "if true then {} else none(int)",
+	} {
+		checked, err := nrc.Check(parse(t, text), nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := syntax.Print(checked); got != want {
+			t.Errorf("%s is printed as %s, want %s", text, got, want)
 		}
 	}
 }
