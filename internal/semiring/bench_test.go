@@ -2,6 +2,7 @@ package semiring
 
 import (
 	"math/rand/v2"
+	"strconv"
 	"testing"
 
 	"github.com/provq/provq/internal/circuit"
@@ -92,3 +93,17 @@ func BenchmarkOneGroup(b *testing.B) {
 
 // BenchmarkOneGroupCut answers the same group as a terminal shows it.
 func BenchmarkOneGroupCut(b *testing.B) { benchmarkJoin(b, 1, 16, "how", "trio", "why") }
+
+// BenchmarkHierarchy shows how the time of one probability grows, on a join of three levels.
+func BenchmarkHierarchy(b *testing.B) {
+	for _, rows := range []int{10_000, 100_000, 1_000_000} {
+		g := new(graph)
+		n := g.sumOver(rows, func(i int) node { return g.product(r(i), s(1+i%(rows/10)), row(2, 1+i%(rows/100))) })
+		e := New(g, configWith(uniform(0.1, rows), uniform(0.1, rows), uniform(0.1, rows)))
+		b.Run(strconv.Itoa(rows), func(b *testing.B) {
+			for b.Loop() {
+				answerOf(b, e, "probability", n, notation.Complete)
+			}
+		})
+	}
+}

@@ -45,20 +45,15 @@ func capped(factored, terms, expanded float64) size {
 	return size{min(factored, maxSize), min(terms, maxSize), min(expanded, maxSize)}
 }
 
-// SizeError says that a row's answer is too large to write out.
-type SizeError struct{ message string }
-
-func (e *SizeError) Error() string { return e.message }
-
 func (s size) tooLong(model string) error {
-	return &SizeError{fmt.Sprintf("%s of a row takes %s labels even when factored, and the limit is %d; "+
+	return fmt.Errorf("%s of a row takes %s labels even when factored, and the limit is %d; "+
 		"use -p lineage or -p counting, or -p how with --format table, which shows its start",
-		model, amount(s.factored), maxFactored)}
+		model, amount(s.factored), maxFactored)
 }
 
 func (s size) tooWide(model string) error {
-	return &SizeError{fmt.Sprintf("%s of a row multiplies out to %s labels, and the limit is %d; "+
-		"use -p how, which stays factored, or -p lineage", model, amount(s.expanded), maxExpanded)}
+	return fmt.Errorf("%s of a row multiplies out to %s labels, and the limit is %d; "+
+		"use -p how, which stays factored, or -p lineage", model, amount(s.expanded), maxExpanded)
 }
 
 func amount(n float64) string {

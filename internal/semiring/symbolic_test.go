@@ -242,3 +242,15 @@ func TestMemoryLimit(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestMinimalWhyOfLongWitnesses(t *testing.T) {
+	const depth = 150
+	g, n := new(graph), r(1)
+	for i := 2; i <= depth; i++ {
+		n = g.sum(g.product(n, s(i)), r(i))
+	}
+	sets := answerOf(t, New(g, configWith()), "minimal-why", g.sum(n, s(2)), notation.Complete).(notation.Witnesses).Sets
+	if len(sets) != depth || len(sets[0]) != depth-1 {
+		t.Errorf("got %d sets, the first of %d rows", len(sets), len(sets[0]))
+	}
+}

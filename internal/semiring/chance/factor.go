@@ -45,7 +45,7 @@ func (f *formula) star(r ref) (p float64, ok bool) {
 			continue
 		}
 		shared.share = either(shared.share, own)
-		if shared.value++; shared.value == shared.uses {
+		if shared.value++; shared.value == shared.uses { // its last product
 			p = either(p, shared.p*shared.share)
 		}
 	}

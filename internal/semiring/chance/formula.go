@@ -53,7 +53,7 @@ type variable struct {
 	p     float64
 	row   uint64  // its table and number, or blockKey and a block's position
 	uses  int32   // in the pass of its note
-	share float64 // scratch for star
+	share float64 // in star, the chance of any of the products that it is a factor of
 }
 
 type gate struct {
@@ -61,7 +61,7 @@ type gate struct {
 	first, count int32 // its operands in formula.operands
 	op           operator
 	solved       bool
-	p            float64
+	p            float64 // once solved; in a sampler, how many of its derivations hold
 }
 
 // A formula is a monotone Boolean formula in flat buffers, which are reused from row to row.
@@ -102,8 +102,9 @@ func (f *formula) operandsOf(r ref) []ref {
 	return f.operands[g.first : g.first+g.count]
 }
 
+// is reports whether r is a gate of op.
 func (f *formula) is(op operator, r ref) bool {
-	return !r.isVariable() && !r.isConstant() && f.gate(r).op == op
+	return uint32(^r) < uint32(len(f.gates)) && f.gate(r).op == op
 }
 
 func (f *formula) note(r ref) *note {
@@ -137,9 +138,13 @@ func (f *formula) addGate(op operator, operands []ref) ref {
 	if len(f.operands)+len(operands) > cap(f.operands) {
 		f.operands = grown(f, f.operands, len(operands))
 	}
-	f.gates = append(f.gates, gate{op: op, first: int32(len(f.operands)), count: int32(len(operands))})
-	for _, r := range operands { // faster than a copy, as most gates have two
-		f.operands = append(f.operands, r)
+	f.gates = append(f.gates, gate{})
+	g := &f.gates[len(f.gates)-1] // filled in place, which measures faster than copying a literal
+	g.op, g.first, g.count = op, int32(len(f.operands)), int32(len(operands))
+	if len(operands) == 2 { // most gates, and too few to be worth the call of a copy
+		f.operands = append(f.operands, operands[0], operands[1])
+	} else {
+		f.operands = append(f.operands, operands...)
 	}
 	return ^ref(len(f.gates) - 1)
 }

@@ -40,7 +40,7 @@ func (x *index) claim(f *formula, key uint64, value ref) (ref, bool) {
 	for i := key * scatter >> (x.shift & 63); ; i++ {
 		s := &x.slots[i&uint64(len(x.slots)-1)]
 		if s.era != x.era {
-			*s = slot{key, x.era, value}
+			s.key, s.era, s.value = key, x.era, value
 			x.free--
 			return value, false
 		}

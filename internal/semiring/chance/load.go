@@ -21,12 +21,13 @@ func (f *formula) loadWith(node circuit.Node, blocks int) ref {
 	f.reset()
 	f.maxBlocks = blocks
 	for c := f.space.circuit; ; node = c.Child(node, 0) {
-		kind, children := c.Node(node)
-		if kind == circuit.Row || kind == circuit.Folded || children == 0 {
-			f.push(or, node)
+		switch kind, children := c.Node(node); {
+		case kind == circuit.Row:
+			f.pushRow(c.Row(node))
 			return f.wrap(or, 0)
-		}
-		if children > 1 {
+		case kind == circuit.Folded:
+			return always
+		case children != 1:
 			op := operatorOf(kind)
 			f.pushChildren(op, node, children)
 			return f.wrap(op, 0)
@@ -41,15 +42,25 @@ func operatorOf(kind circuit.Kind) operator {
 	return and
 }
 
-// push pushes n as operands of a gate of the parent operator, and returns how many steps that would
-// take another time.
-func (f *formula) push(parent operator, n circuit.Node) (steps int) {
-	kind, children := f.space.circuit.Node(n)
-	switch kind {
-	case circuit.Row:
-		f.pushRow(f.space.circuit.Row(n))
-		return 1
-	case circuit.Folded:
+// pushChildren pushes the children of n as operands of a gate of op, and returns how many steps that
+// would take another time.
+func (f *formula) pushChildren(op operator, n circuit.Node, children int) (steps int) {
+	c := f.space.circuit
+	for i := 0; i < children && f.err == nil; i++ {
+		child := c.Child(n, i)
+		if kind, grandchildren := c.Node(child); kind == circuit.Row {
+			f.pushRow(c.Row(child))
+			steps++
+		} else {
+			steps += f.push(op, child, kind, grandchildren)
+		}
+	}
+	return steps
+}
+
+// push is pushChildren for one child that is not a row.
+func (f *formula) push(parent operator, n circuit.Node, kind circuit.Kind, children int) (steps int) {
+	if kind == circuit.Folded {
 		f.stack = append(f.stack, always)
 		return 1
 	}
@@ -85,13 +96,6 @@ func (f *formula) push(parent operator, n circuit.Node) (steps int) {
 	return 1
 }
 
-func (f *formula) pushChildren(op operator, n circuit.Node, children int) (steps int) {
-	for i := 0; i < children && f.err == nil; i++ {
-		steps += f.push(op, f.space.circuit.Child(n, i))
-	}
-	return steps
-}
-
 // pushRow keeps a variable for an annotated row even if it is certain, since dropping single rows
 // would spoil the products that factor looks for.
 func (f *formula) pushRow(table, row int) {
@@ -115,7 +119,9 @@ func (f *formula) addVariable(row uint64, p float64) {
 	if len(f.variables) == cap(f.variables) {
 		f.variables = grown(f, f.variables, 1)
 	}
-	f.variables = append(f.variables, variable{p: p, row: row})
+	f.variables = append(f.variables, variable{})
+	v := &f.variables[len(f.variables)-1]
+	v.p, v.row = p, row
 }
 
 // wrap pops the operands from base up and returns their gate, simplified only as to constants.

@@ -87,7 +87,7 @@ func (x *expander) sumOf(n circuit.Node) sum {
 	if x.add(&s, n); x.err != nil {
 		return sum{}
 	}
-	s.collect(x.form)
+	x.collect(&s)
 	return s
 }
 

@@ -35,7 +35,7 @@ func (x *expander) addProduct(s *sum, atoms []atom, sums []sum) {
 	var product sum
 	x.emit(&product, count, atoms, nil)
 	for _, factor := range wide {
-		product.collect(x.form)
+		x.collect(&product)
 		product = x.multiply(product, factor)
 	}
 	if x.grow(s, len(product.terms)) {

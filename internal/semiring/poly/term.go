@@ -89,19 +89,19 @@ func sameAtom(a, b atom) bool { return compareAtoms(a, b) == 0 }
 
 func compareTerms(s, t term) int { return slices.CompareFunc(s.atoms, t.atoms, compareAtoms) }
 
-// collect sorts the terms, adds up like ones and applies the laws of form.
-func (s *sum) collect(form Form) {
+// collect sorts the terms, adds up like ones and applies the laws of the form.
+func (x *expander) collect(s *sum) {
 	slices.SortFunc(s.terms, compareTerms)
 	kept := s.terms[:0]
 	for _, t := range s.terms {
 		if last := len(kept) - 1; last < 0 || compareTerms(kept[last], t) != 0 {
 			kept = append(kept, t)
-		} else if form < Why {
+		} else if x.form < Why {
 			kept[last].count = kept[last].count.Add(t.count)
 		}
 	}
-	if form == MinimalWhy {
-		kept = minimal(kept)
+	if x.form == MinimalWhy {
+		kept = x.minimal(kept)
 	}
 	s.terms, s.labels = kept, 0
 	for _, t := range kept {
@@ -110,13 +110,13 @@ func (s *sum) collect(form Form) {
 }
 
 // minimal returns those of the sorted, distinct terms that hold no other.
-func minimal(terms []term) []term {
+func (x *expander) minimal(terms []term) []term {
 	if !slices.ContainsFunc(terms, func(t term) bool { return len(t.atoms) != len(terms[0].atoms) }) {
 		return terms
 	}
 	var kept []term
 	for _, t := range terms {
-		if !anyWithin(terms, 0, t.atoms, len(t.atoms)) {
+		if reserve[term](x, 1) && !anyWithin(terms, 0, t.atoms, len(t.atoms)) {
 			kept = append(kept, t)
 		}
 	}
@@ -137,6 +137,9 @@ func anyWithin(terms []term, depth int, rest []atom, size int) bool {
 		n := sort.Search(len(terms), func(j int) bool { return compareAtoms(terms[j].atoms[depth], a) > 0 })
 		if anyWithin(terms[:n], depth+1, rest[i+1:], size) {
 			return true
+		}
+		if terms = terms[n:]; len(terms) == 0 {
+			break
 		}
 	}
 	return false
