@@ -1,0 +1,99 @@
+package rewrite
+
+import (
+	"slices"
+
+	"github.com/provq/provq/internal/nrc"
+	"github.com/provq/provq/internal/terms"
+)
+
+// maxAlternatives bounds the work on one OR, which is quadratic in its tests.
+const maxAlternatives = 100
+
+// splitDisjunctions draws conjuncts out of the ORs of a filter's test, so that they can be placed
+// early or serve as keys.
+func splitDisjunctions(test nrc.Expr) nrc.Expr {
+	var out []nrc.Expr
+	for _, conjunct := range terms.Operands(test, "and") {
+		disjuncts := terms.Operands(conjunct, "or")
+		if len(disjuncts) < 2 || len(disjuncts) > maxAlternatives || !plainTest(conjunct) || heavy(conjunct) || fallible(conjunct) {
+			out = append(out, conjunct)
+			continue
+		}
+		alternatives := make([][]nrc.Expr, len(disjuncts))
+		for i, disjunct := range disjuncts {
+			alternatives[i] = terms.Operands(disjunct, "and")
+		}
+		out = append(out, factorCommon(alternatives)...)
+		if !slices.ContainsFunc(alternatives, func(tests []nrc.Expr) bool { return len(tests) == 0 }) {
+			at := terms.Of(conjunct)
+			out = append(append(out, impliedFilters(at, alternatives)...), disjunction(at, alternatives))
+		}
+	}
+	return terms.Of(test).And(out...)
+}
+
+// plainTest reports whether e is made of primitives' results, which carry no witnesses. Only such
+// a test can be repeated or dropped without changing how-provenance.
+func plainTest(e nrc.Expr) bool {
+	call, ok := e.(*nrc.Call)
+	if ok && (call.Name == "and" || call.Name == "or") {
+		return !slices.ContainsFunc(call.Args, func(arg nrc.Expr) bool { return !plainTest(arg) })
+	}
+	return ok
+}
+
+func disjunction(at terms.At, alternatives [][]nrc.Expr) nrc.Expr {
+	disjuncts := make([]nrc.Expr, len(alternatives))
+	for i, tests := range alternatives {
+		disjuncts[i] = at.And(tests...)
+	}
+	return at.Or(disjuncts...)
+}
+
+// factorCommon: (c and a) or (c and b)  →  c and (a or b)
+// It removes the common tests from the alternatives and returns them.
+func factorCommon(alternatives [][]nrc.Expr) []nrc.Expr {
+	var common []nrc.Expr
+	for _, test := range slices.Clone(alternatives[0]) {
+		same := func(other nrc.Expr) bool { return sameTest(test, other) }
+		if slices.ContainsFunc(alternatives, func(tests []nrc.Expr) bool { return !slices.ContainsFunc(tests, same) }) {
+			continue
+		}
+		common = append(common, test)
+		for i := range alternatives {
+			alternatives[i] = slices.DeleteFunc(alternatives[i], same)
+		}
+	}
+	return common
+}
+
+// sameTest takes a = b and b = a for the same.
+func sameTest(a, b nrc.Expr) bool {
+	x, y := a.(*nrc.Call), b.(*nrc.Call)
+	return terms.Equal(x, y) || x.Name == "=" && y.Name == "=" && terms.Equal(x.Args[0], y.Args[1]) && terms.Equal(x.Args[1], y.Args[0])
+}
+
+// impliedFilters: (p(x) and a) or (q(x) and b)  implies  p(x) or q(x)
+// for each variable x of an OR that has several.
+func impliedFilters(at terms.At, alternatives [][]nrc.Expr) []nrc.Expr {
+	variables := terms.Free(disjunction(at, alternatives))
+	if len(variables) < 2 {
+		return nil
+	}
+	var filters []nrc.Expr
+	for _, x := range variables {
+		var own [][]nrc.Expr
+		for _, tests := range alternatives {
+			tests = slices.DeleteFunc(slices.Clone(tests), func(t nrc.Expr) bool { return !slices.Equal(terms.Free(t), []string{x}) })
+			if len(tests) == 0 {
+				break
+			}
+			own = append(own, tests)
+		}
+		if len(own) == len(alternatives) {
+			filters = append(filters, disjunction(at, own))
+		}
+	}
+	return filters
+}
