@@ -2,6 +2,9 @@ package report
 
 import (
 	"errors"
+	"os"
+	"os/exec"
+	"slices"
 	"strings"
 	"testing"
 
@@ -201,4 +204,55 @@ func compared(t *testing.T, doc *Document, opts Options) string {
 		t.Fatal(err)
 	}
 	return out.String()
+}
+
+// hostile is text that some format would take for its own syntax.
+var hostile = []string{
+	`50%_a&b#{}\~^$`, `\input{x}`, `<script>alert(1)</script>`, `a|b\|c`, "two\nlines", "Kraków, Éire, Straße",
+	`[1] *x* "q" 'r' --`, "`tick` !`", "\x1b[31mred\x07\u009b\u202e\xff", `=1+1`, `]]> &amp; <!--`, "http://a.example :smile: www.b.example",
+}
+
+// hostileDoc has each hostile text as a value, as a column's name and as a row's key.
+func hostileDoc(models ...string) *Document {
+	doc := selectAll(hostile[0], hostile, [][]string{hostile, slices.Concat(hostile[1:], hostile[:1])}, models...)
+	doc.Tables[0].Key = func(row int) string { return hostile[2*row] }
+	doc.Query, doc.NRC, doc.Notes = hostile[2], hostile[10], hostile
+	return doc
+}
+
+// longDoc has long text, wide characters, and a long polynomial and set.
+func longDoc(models ...string) *Document {
+	rows := [][]string{{strings.Repeat("A long sentence that runs on. ", 9), "東京都 Αθήνα Москва"}, {strings.Repeat("W", 70), "é"}}
+	doc := selectAll("notes", []string{"remark", "都市"}, rows, models...)
+	doc.Tables[0].Rows = 200
+	input, sum := doc.Inputs[0].(fakeInput), notation.Expr{Kind: notation.Sum}
+	var odd []int32
+	for i := range 100 {
+		input, odd = append(input, input[1], input[1]), append(odd, int32(2*i))
+	}
+	for i := range 12 {
+		square := notation.Expr{Kind: notation.Power, Text: "2", Args: []notation.Expr{variable(0, 2*i)}}
+		sum.Args = append(sum.Args, notation.Expr{Kind: notation.Product, Args: []notation.Expr{square, variable(0, 199)}})
+	}
+	row := doc.Result.(*fake).rows[0]
+	row.answers["how"] = notation.Polynomial{Expr: notation.Expr{Kind: notation.Delta, Args: []notation.Expr{sum}}}
+	row.cells[0].dependency = label.Set{{Column: 0, Rows: label.Sorted(odd)}}
+	doc.Inputs[0] = input
+	return doc
+}
+
+// tool returns the path of a program that a test needs. Without it the test is skipped, or fails
+// if PROVQ_REQUIRE_TOOLS is set.
+func tool(t *testing.T, names ...string) string {
+	t.Helper()
+	for _, name := range names {
+		if path, err := exec.LookPath(name); err == nil {
+			return path
+		}
+	}
+	if os.Getenv("PROVQ_REQUIRE_TOOLS") != "" {
+		t.Fatalf("%s is not installed, and PROVQ_REQUIRE_TOOLS is set", names[0])
+	}
+	t.Skipf("%s is not installed", names[0])
+	return ""
 }

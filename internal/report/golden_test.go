@@ -12,7 +12,7 @@ var update = flag.Bool("update", false, "rewrite the files under testdata")
 
 // TestGolden keeps one file per text format, with the same reports in each.
 func TestGolden(t *testing.T) {
-	for _, format := range []string{"table", "csv", "json"} {
+	for _, format := range []string{"table", "csv", "json", "markdown"} {
 		t.Run(format, func(t *testing.T) {
 			var got strings.Builder
 			add := func(title string, write func(*testing.T, *Document, Options) string, doc *Document, opts Options) {

@@ -43,7 +43,7 @@ func (b *builder) input(t int) *view.Panel {
 	}
 	columns := b.inputColumns(t)
 	for _, c := range columns {
-		p.Columns = append(p.Columns, view.Column{Name: b.clip(rich.Safe(table.Columns[c]))})
+		p.Columns = append(p.Columns, view.Column{Name: b.clip(rich.Safe(table.Columns[c])), Index: c})
 	}
 	for _, i := range b.inputRows(t, p.Total) {
 		row := view.Row{Index: i, Mark: new(own(i, label.WholeRow)), Place: rich.Safe(in.Place(i))}
@@ -81,18 +81,23 @@ func (b *builder) inputColumns(t int) []int {
 	return slices.Sorted(maps.Keys(chosen))
 }
 
-// inputRows returns the rows to draw. If not all fit, they come from the most telling citations:
-// dependency last, and small sets before large. Each set gives a few rows before any gives more.
+// inputRows returns the rows to draw. If not all fit, they are rows that the marks name, from small
+// sets before large and from broad dependencies last.
+// Each set gives a few rows before any gives more.
 func (b *builder) inputRows(t, total int) []int {
 	limit, all := b.rowLimit(total), label.Range(0, b.Tables[t].Rows)
-	var tiers [2][]label.Rows
+	if b.size.pointable {
+		limit = min(total, max(3*limit, b.size.rows)) // an output row often has several sources
+	}
+	var telling, broad []label.Rows
 	for _, c := range b.cited {
 		for _, p := range c.set {
-			if tier := 0; p.Table == t && p.Column != label.WholeTable {
-				if c.model == dependency && p.Rows.Len() > limit {
-					tier = 1
-				}
-				tiers[tier] = append(tiers[tier], p.Rows)
+			switch {
+			case p.Table != t || p.Column == label.WholeTable:
+			case c.model == dependency && p.Rows.Len() > limit:
+				broad = append(broad, p.Rows)
+			default:
+				telling = append(telling, p.Rows)
 			}
 		}
 	}
@@ -104,7 +109,7 @@ func (b *builder) inputRows(t, total int) []int {
 			}
 		}
 	}
-	for _, sets := range tiers {
+	for _, sets := range [][]label.Rows{telling, broad} {
 		slices.SortStableFunc(sets, func(a, b label.Rows) int { return cmp.Compare(a.Len(), b.Len()) })
 		for n := 1; n < 2*limit; n *= 2 {
 			for _, rows := range sets {

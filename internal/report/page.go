@@ -78,7 +78,7 @@ func (b *builder) rowLimit(n int) int {
 		n = min(n, b.opts.MaxRows)
 	}
 	if b.size.maxRows > 0 && n > b.size.maxRows {
-		b.note("%s holds at most %d rows of a table", b.opts.Format, b.size.maxRows)
+		b.note("this %s figure has room for only %d rows of a table", b.opts.Format, b.size.maxRows)
 		return b.size.maxRows
 	}
 	return n
@@ -112,6 +112,9 @@ func (b *builder) result(models []string) *view.Panel {
 	if len(p.Rows) < p.Total {
 		b.note("showing %s of %s; --max-rows shows more, and csv and json hold them all", rich.Number(len(p.Rows)), rich.Count(p.Total, "row"))
 	}
+	if columns := len(b.Result.Type().Names); len(p.Columns) < columns {
+		b.note("showing %d of %s; select fewer to choose which", len(p.Columns), rich.Count(columns, "column"))
+	}
 	if b.size.figure || b.drawsInputs() {
 		p.Title = rich.Of("Output table")
 	}
@@ -123,6 +126,9 @@ func (b *builder) panel(r Result, models []string, form nrc.Form, rows int) *vie
 	record := r.Type()
 	p := &view.Panel{Columns: b.columns(record), Total: r.Len()}
 	p.Omitted = omitted(r.Len()-rows, len(record.Names)-len(p.Columns))
+	if p.Total == 0 {
+		p.Omitted = strings.TrimSpace("no rows " + p.Omitted)
+	}
 	ofCells, ofRows := splitModels(models)
 	dependent := slices.Contains(models, dependency)
 	if form != nrc.BagForm {

@@ -164,7 +164,7 @@ func (o *output) rows(ctx context.Context, n, minRows int, newWriter func() rowW
 		task.Done.Add(int64(b.hi - b.lo))
 		handOut()
 	}
-	return nil
+	return context.Cause(ctx)
 }
 
 func (o *output) fill(ctx context.Context, b *block, w rowWriter) {

@@ -2,6 +2,7 @@ package report
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -9,8 +10,12 @@ import (
 	"strings"
 
 	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/report/figure"
+	"github.com/provq/provq/internal/report/markdown"
 	"github.com/provq/provq/internal/report/terminal"
+	"github.com/provq/provq/internal/report/tex"
 	"github.com/provq/provq/internal/report/view"
+	"github.com/provq/provq/internal/report/webpage"
 	"github.com/provq/provq/internal/suggest"
 )
 
@@ -55,11 +60,23 @@ type size struct {
 	pointable bool // always draws the inputs, and keeps the sources of each mark
 }
 
+var figureSize = size{rows: 20, maxRows: 1000, columns: 20, text: 160, labels: 12, figure: true}
+
 var formats = []format{
 	{name: "table", extensions: []string{".txt"}, size: size{rows: 20, text: 400, labels: 8},
 		draw: func(p *view.Page, o Options) (string, error) { return terminal.Draw(p, o.Width, o.Color) }},
 	{name: "csv", extensions: []string{".csv"}, stream: writeCSV},
 	{name: "json", extensions: []string{".json"}, stream: writeJSON},
+	{name: "markdown", extensions: []string{".md", ".markdown"}, size: size{rows: 100, text: 1000, labels: 12},
+		draw: func(p *view.Page, _ Options) (string, error) { return markdown.Draw(p), nil }},
+	{name: "latex", extensions: []string{".tex"}, size: figureSize,
+		draw: func(p *view.Page, o Options) (string, error) { return tex.Table(p, o.Standalone) }},
+	{name: "tikz", extensions: []string{".tikz", ".pgf"}, size: figureSize,
+		draw: func(p *view.Page, o Options) (string, error) { return figure.TikZ(p, o.Standalone) }},
+	{name: "svg", extensions: []string{".svg"}, size: figureSize,
+		draw: func(p *view.Page, _ Options) (string, error) { return figure.SVG(p), nil }},
+	{name: "html", extensions: []string{".html", ".htm"}, size: size{rows: 100, columns: 60, text: 1000, labels: 12, pointable: true},
+		draw: func(p *view.Page, _ Options) (string, error) { return webpage.Draw(p), nil }},
 }
 
 // Formats returns the names of the formats.
@@ -122,13 +139,8 @@ type job struct {
 }
 
 func (j *job) note(format string, args ...any) {
-	note := fmt.Sprintf(format, args...)
-	if slices.Contains(j.notes, note) {
-		return
-	}
-	j.notes = append(j.notes, note)
-	if j.opts.Note != nil {
-		j.opts.Note(note)
+	if note := fmt.Sprintf(format, args...); !slices.Contains(j.notes, note) {
+		j.notes = append(j.notes, note)
 	}
 }
 
@@ -142,23 +154,49 @@ func Write(ctx context.Context, w io.Writer, doc *Document, opts Options) error 
 }
 
 func (j *job) write(ctx context.Context, w io.Writer) error {
+	write := j.draw
+	if j.opts.format().stream != nil {
+		write = j.stream
+	}
+	if err := write(ctx, w); err != nil || j.opts.Note == nil {
+		return err
+	}
+	for _, note := range j.notes {
+		j.opts.Note(note)
+	}
+	return nil
+}
+
+func (j *job) stream(ctx context.Context, w io.Writer) error {
 	f := j.opts.format()
-	if f.stream != nil {
-		if o := j.opts; o.MaxRows > 0 || o.Labels == "paper" || o.Inputs || o.Caption != "" {
-			j.note("%s is always the complete result with plain labels: --max-rows, --labels, --inputs and --caption do not apply", f.name)
+	if o := j.opts; o.MaxRows > 0 || o.Labels == "paper" || o.Inputs || o.Caption != "" {
+		j.note("%s is always the complete result with plain labels: --max-rows, --labels, --inputs and --caption do not apply", f.name)
+	}
+	return f.stream(ctx, w, j)
+}
+
+// draw shows fewer rows until the format can hold them.
+func (j *job) draw(ctx context.Context, w io.Writer) error {
+	f := j.opts.format()
+	for size := f.size; ; j.notes = nil {
+		page, err := j.page(ctx, size)
+		if err != nil {
+			return err
 		}
-		return f.stream(ctx, w, j)
-	}
-	page, err := j.page(ctx, f.size)
-	if err != nil {
+		text, err := f.draw(page, j.opts)
+		if rows := page.MostRows(); errors.Is(err, tex.ErrTooLarge) && rows > 1 {
+			size.maxRows = rows * 3 / 4
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		if (f.name == "latex" || f.name == "tikz") && tex.NeedsUnicode(text) {
+			j.note("the text has characters that pdflatex cannot set; compile it with lualatex")
+		}
+		_, err = io.WriteString(w, text)
 		return err
 	}
-	text, err := f.draw(page, j.opts)
-	if err != nil {
-		return err
-	}
-	_, err = io.WriteString(w, text)
-	return err
 }
 
 // The models that speak of cells. Every other speaks of rows.

@@ -92,15 +92,15 @@ func (n Labels) Answer(answer notation.Answer, budget int) Text {
 	panic(fmt.Sprintf("rich: unknown answer %T", answer))
 }
 
-// brief drops the noise in the last digits of a float. It leaves whole numbers alone, and does not
-// let a fraction pass for one: a probability near 1 is not 1.
+// brief writes 0.7200000000000001 as 0.72. Only a fraction is shortened, only if that saves several
+// digits, and never to a whole number: a probability near 1 is not 1.
 func brief(number string) string {
 	if number == "inf" {
 		return "∞"
 	}
 	f, err := strconv.ParseFloat(number, 64)
-	if short := strconv.FormatFloat(f, 'g', 12, 64); err == nil && strings.Contains(number, ".") &&
-		strings.Contains(short, ".") && strings.Contains(short, "e") == strings.Contains(number, "e") {
+	short := strconv.FormatFloat(f, 'g', 14, 64)
+	if err == nil && strings.Contains(number, ".") && strings.Contains(short, ".") && len(short)+4 < len(number) {
 		return short
 	}
 	return number

@@ -3,7 +3,6 @@ package terminal
 
 import (
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/provq/provq/internal/report/rich"
@@ -62,7 +61,7 @@ func Draw(page *view.Page, width int, color bool) (string, error) {
 		parts = append(parts, p.panel(panel, width, false))
 	}
 	var text block
-	for _, t := range slices.Concat(page.Key, page.Remarks) {
+	for _, t := range page.Prose() {
 		text.add(p.paragraph(t, "", width))
 	}
 	if text.lines != nil {
@@ -142,9 +141,6 @@ func (p *painter) panel(panel *view.Panel, width int, numbered bool) block {
 		b.add(p.grid(g, width))
 	} else {
 		b.add(p.list(g, width))
-	}
-	if panel.Total == 0 {
-		b.add(p.paragraph(rich.Of("no rows"), faint, width))
 	}
 	for _, line := range panel.Footer() {
 		b.add(p.paragraph(line, "", width))

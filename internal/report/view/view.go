@@ -32,7 +32,7 @@ type Panel struct {
 	Columns []Column
 	Rows    []Row
 	Mark    *Mark  // of the table as a whole: its label or its dependency
-	Omitted string // what was left out, such as "… 80 more rows"
+	Omitted string // what is not there, such as "… 80 more rows" or "no rows"
 	Total   int    // rows, shown or not
 }
 
@@ -40,6 +40,7 @@ type Panel struct {
 type Column struct {
 	Name    string
 	Numeric bool
+	Index   int // of an input's column, in its table
 }
 
 // Row is a row of a panel. All rows of a panel have marks of the same models.
@@ -70,11 +71,49 @@ type Mark struct {
 	Sources label.Set // the input that it names, for a format that points at it
 }
 
+// Color returns the model's colour on white, as RRGGBB.
+func (m Mark) Color() string {
+	switch m.Model {
+	case Label:
+		return "444444"
+	case "where":
+		return "0B57A4"
+	case "dependency":
+		return "9A4A00"
+	case "formula":
+		return "1B6B3A"
+	}
+	return "6A2C91"
+}
+
 // Panels returns every panel, in order.
 func (p *Page) Panels() []*Panel { return slices.Concat(p.Inputs, p.Results, p.Lists) }
 
-// Text returns "name = value".
-func (d Definition) Text() rich.Text { return rich.Join([]rich.Text{d.Name, d.Value}, " = ") }
+// MostRows returns how many rows the longest table shows, nested tables included.
+func (p *Page) MostRows() int { return mostRows(p.Panels()...) }
+
+func mostRows(panels ...*Panel) (most int) {
+	for _, p := range panels {
+		most = max(most, len(p.Rows))
+		for _, row := range p.Rows {
+			for _, cell := range row.Cells {
+				if cell.Nested != nil {
+					most = max(most, mostRows(cell.Nested))
+				}
+			}
+		}
+	}
+	return most
+}
+
+// Prose returns the paragraphs that follow the tables.
+func (p *Page) Prose() []rich.Text {
+	var legend []rich.Text
+	for _, d := range p.Legend {
+		legend = append(legend, rich.Join([]rich.Text{d.Name, d.Value}, " = "))
+	}
+	return slices.Concat(legend, p.Key, p.Remarks)
+}
 
 // CellModels returns the models that mark the cells.
 func (p *Panel) CellModels() []string {

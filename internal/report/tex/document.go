@@ -1,0 +1,108 @@
+package tex
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/provq/provq/internal/report/rich"
+)
+
+// MaxPoints is a little less than the largest length that TeX can hold.
+const MaxPoints = 15000
+
+// ErrTooLarge says that a figure passes MaxPoints.
+var ErrTooLarge = errors.New("the figure is larger than TeX can set; select fewer columns or models")
+
+// Box is LaTeX that sets one box, such as a tabular or a tikzpicture.
+type Box struct {
+	Source   string
+	Packages []string
+	Float    string // the environment that gives it a caption: "table" or "figure"
+	Caption  string
+}
+
+func (b Box) usePackages() string {
+	return `\usepackage{` + strings.Join(b.Packages, `} \usepackage{`) + "}"
+}
+
+// fragment returns b for \input, shrunk if it is wider than the line. With a caption it is a float.
+func (b Box) fragment() string {
+	needs := `% Needs ` + b.usePackages() + `, and with pdflatex \usepackage[T1]{fontenc}.` + "\n"
+	if NeedsUnicode(b.Source + b.Caption) {
+		needs = `% Needs ` + b.usePackages() + `, and lualatex with \usepackage{fontspec} and a font that has its characters.` + "\n"
+	}
+	fitted := `\begingroup\setbox0=\hbox{%` + "\n" + b.Source + "}%\n" +
+		`\leavevmode\ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\box0}\else\box0\fi\endgroup` + "\n"
+	if b.Caption == "" {
+		return needs + fitted
+	}
+	caption := `\caption{` + Escape(b.Caption) + "}\n"
+	if b.Float == "table" {
+		fitted, caption = caption+`\smallskip`+"\n", fitted
+	}
+	return needs + `\begin{` + b.Float + "}\n\\centering\n" + fitted + caption + `\end{` + b.Float + "}\n"
+}
+
+// document returns a document of one page, cut to the size of b. It needs no class or package
+// beyond those of a small TeX installation.
+func (b Box) document() string {
+	caption := ""
+	if b.Caption != "" {
+		caption = `\setbox0=\vbox{\hsize=\ifdim\wd0<200pt 200pt\else\wd0\fi\centering\leavevmode\box0\par\medskip` + "\n" +
+			Escape(b.Caption) + `\par}` + "\n"
+	}
+	return `\documentclass{article}` + "\n" + fonts(b.Source+caption) + b.usePackages() + `
+\begin{document}
+\setbox0=\hbox{%
+` + b.Source + "}\n" + caption + `\setbox0=\vbox{\kern6pt\hbox{\kern6pt\box0\kern6pt}\kern6pt}
+\hoffset=-1in \voffset=-1in
+\ifdefined\pagewidth \pagewidth=\wd0 \pageheight=\ht0 \else \pdfpagewidth=\wd0 \pdfpageheight=\ht0 \fi
+\shipout\box0
+\end{document}
+`
+}
+
+// fonts returns the preamble that sets source's characters. Under pdflatex one that has no glyph
+// shows as its code; lualatex takes it from the first installed font that has it.
+func fonts(source string) string {
+	var chars []rune
+	wide := false
+	for _, r := range source {
+		if foreign(r) {
+			chars, wide = append(chars, r), wide || rich.Width(string(r)) > 1
+		}
+	}
+	slices.Sort(chars)
+	var b strings.Builder
+	b.WriteString("\\usepackage{iftex}\n\\ifPDFTeX\n  \\usepackage[T1]{fontenc}\n  \\IfFileExists{lmodern.sty}{\\usepackage{lmodern}}{}\n")
+	for _, r := range slices.Compact(chars) {
+		fmt.Fprintf(&b, "  \\ifcsname u8:\\detokenize{%c}\\endcsname\\else\\DeclareUnicodeCharacter{%04[1]X}{[U+%04[1]X]}\\fi\n", r)
+	}
+	b.WriteString("\\fi\n")
+	if chars == nil {
+		return b.String()
+	}
+	fallbacks := []string{"DejaVu Serif", "DejaVu Sans"}
+	if wide {
+		fallbacks = append(fallbacks, "Noto Serif CJK SC", "Noto Sans CJK SC", "Songti SC", "SimSun")
+	}
+	b.WriteString("\\ifLuaTeX\n  \\usepackage{fontspec}\n  \\directlua{fallbacks = {}}\n")
+	for _, name := range append(fallbacks, "Arial Unicode MS", "Segoe UI Symbol") {
+		fmt.Fprintf(&b, "  \\directlua{if luaotfload.aux.resolve_fontname(%q) then table.insert(fallbacks, \"%[1]s:mode=harf;\") end}\n", name)
+	}
+	b.WriteString(`  \directlua{luaotfload.add_fallback("others", fallbacks)}
+  \setmainfont{Latin Modern Roman}[Ligatures=TeXOff, RawFeature={fallback=others}]
+\fi
+`)
+	return b.String()
+}
+
+// Write returns b as a document if standalone, else as a fragment.
+func (b Box) Write(standalone bool) string {
+	if standalone {
+		return b.document()
+	}
+	return b.fragment()
+}

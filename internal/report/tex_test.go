@@ -1,0 +1,116 @@
+package report
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// typeset compiles source and returns TeX's log and the text of the PDF without its spaces.
+// With -artifacts the files are kept.
+func typeset(t *testing.T, engine, source string) (log, text string) {
+	t.Helper()
+	compiler, reader, dir := tool(t, engine), tool(t, "pdftotext"), t.ArtifactDir()
+	if err := os.WriteFile(filepath.Join(dir, "figure.tex"), []byte(source), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	run := func(name string, args ...string) string {
+		cmd := exec.CommandContext(t.Context(), name, args...)
+		cmd.Dir = dir
+		out, err := cmd.CombinedOutput()
+		if err != nil {
+			t.Fatalf("%s: %v\n%s", name, err, out[max(len(out)-1500, 0):])
+		}
+		return string(out)
+	}
+	log = run(compiler, "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", `\tracinglostchars=2\input{figure.tex}`)
+	return log, squeeze(run(reader, "-raw", "figure.pdf", "-"))
+}
+
+func squeeze(s string) string { return strings.Join(strings.Fields(norm.NFC.String(s)), "") }
+
+func wantAll(t *testing.T, text string, wanted ...string) {
+	t.Helper()
+	for _, s := range wanted {
+		if !strings.Contains(text, s) {
+			t.Errorf("%q is missing from:\n%s", s, text)
+		}
+	}
+}
+
+func forTeXFormats(t *testing.T, test func(t *testing.T, format string)) {
+	t.Parallel()
+	for _, format := range []string{"latex", "tikz"} {
+		t.Run(format, func(t *testing.T) {
+			t.Parallel()
+			test(t, format)
+		})
+	}
+}
+
+func TestTeXKeepsTextAsText(t *testing.T) {
+	forTeXFormats(t, func(t *testing.T, format string) {
+		opts := Options{Format: format, Standalone: true, Inputs: true, Caption: "caption " + hostile[0]}
+		_, text := typeset(t, "pdflatex", written(t, hostileDoc(threeModels...), opts))
+		wantAll(t, text, `caption50%_a&b#{}\~^$`, `\input{x}`, "<script>alert(1)</script>", `a|b\|c`, "Kraków,Éire,Straße",
+			`[1]*x*"q"'r'--`, "`tick`!`", `\x1b[31mred\x07`)
+	})
+}
+
+func TestFragmentsFitAnArticle(t *testing.T) {
+	forTeXFormats(t, func(t *testing.T, format string) {
+		fragments := []string{
+			written(t, q1(threeModels...), Options{Format: format, Inputs: true, Caption: "The first query"}),
+			written(t, q1("formula", "why", "lineage", "tropical", "probability"), Options{Format: format}),
+			written(t, hostileDoc("where", "how"), Options{Format: format, Labels: "plain"}),
+			written(t, nestedQ1(threeModels...), Options{Format: format}),
+			written(t, editedQ1("how"), Options{Format: format}),
+			compared(t, q1(threeModels...), Options{Format: format}),
+			compared(t, q1(threeModels...), Options{Format: format, Cell: "result[1].D"}),
+		}
+		// The preamble is what the fragment's first line asks for.
+		needs, _, _ := strings.Cut(fragments[0], ".\n")
+		preamble := strings.NewReplacer("% Needs ", "", ", and with pdflatex", "").Replace(needs)
+		log, text := typeset(t, "pdflatex", `\documentclass{article}`+preamble+`\usepackage{lmodern}\begin{document}`+"\n\\noindent\n"+
+			strings.Join(fragments, "\n\\bigskip\\noindent\n")+`\end{document}`)
+		if strings.Contains(log, `Overfull \hbox`) {
+			t.Errorf("a fragment is wider than the line:\n%s", log)
+		}
+		wantAll(t, text, "1:Thefirstquery", "InputtableR", "R1S3", "removed", "Onlydependencynames", "result[1].D=7")
+	})
+}
+
+func TestOtherScripts(t *testing.T) {
+	forTeXFormats(t, func(t *testing.T, format string) {
+		var notes string
+		source := written(t, longDoc(threeModels...), Options{Format: format, Standalone: true, Note: func(n string) { notes += n }})
+		wantAll(t, notes, "lualatex")
+		t.Run("pdflatex", func(t *testing.T) {
+			_, text := typeset(t, "pdflatex", source)
+			wantAll(t, text, "[U+6771]")
+		})
+		t.Run("lualatex", func(t *testing.T) {
+			log, text := typeset(t, "lualatex", source)
+			if strings.Contains(log, "Missing character") && os.Getenv("PROVQ_REQUIRE_TOOLS") == "" {
+				t.Skip("the DejaVu and Noto CJK fonts are not installed")
+			}
+			wantAll(t, text, "東京都", "Αθήνα", "Москва")
+		})
+	})
+}
+
+func TestFigureTooTallForTeXIsCut(t *testing.T) {
+	forTeXFormats(t, func(t *testing.T, format string) {
+		rows := make([][]string, 300)
+		for i := range rows {
+			rows[i] = []string{"a" + strings.Repeat("\n", 7)}
+		}
+		source := written(t, selectAll("t", []string{"a"}, rows), Options{Format: format, Standalone: true, MaxRows: AllRows})
+		_, text := typeset(t, "pdflatex", source)
+		wantAll(t, text, "morerows")
+	})
+}
