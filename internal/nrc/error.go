@@ -1,6 +1,10 @@
 package nrc
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+	"unicode/utf8"
+)
 
 // Error is a fault at a place in the query: in its syntax, names or types, or met while running it.
 type Error struct {
@@ -24,3 +28,9 @@ func (e *Error) Error() string {
 
 // Unwrap returns the Cause.
 func (e *Error) Unwrap() error { return e.Cause }
+
+// Position returns the line and the column in characters, both from 1, of a byte offset in text.
+func Position(text string, offset int) (line, column int) {
+	before := text[:min(offset, len(text))]
+	return strings.Count(before, "\n") + 1, utf8.RuneCountInString(before[strings.LastIndexByte(before, '\n')+1:]) + 1
+}

@@ -2,7 +2,9 @@ package traced
 
 import (
 	"context"
+	"fmt"
 	"math"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -59,8 +61,15 @@ func tasksFor(n, morsel int) int { return (n + morsel - 1) / morsel }
 // parallel runs tasks on all threads. If several fail, the error is that of the first.
 func (x executor) parallel(tasks int, do func(w *worker, task int)) {
 	var next atomic.Int64
+	var bug atomic.Pointer[string]
 	errs := make([]error, tasks)
 	work := func() {
+		// A panic on another thread would end the process; the caller may be able to report it.
+		defer func() {
+			if p := recover(); p != nil {
+				bug.Store(new(fmt.Sprintf("%v\n%s", p, debug.Stack())))
+			}
+		}()
 		w := x.hire()
 		defer x.dismiss(w)
 		for task := int(next.Add(1)) - 1; task < tasks; task = int(next.Add(1)) - 1 {
@@ -75,6 +84,9 @@ func (x executor) parallel(tasks int, do func(w *worker, task int)) {
 	}
 	work()
 	others.Wait()
+	if report := bug.Load(); report != nil {
+		panic(*report)
+	}
 	if first := slices.IndexFunc(errs, func(err error) bool { return err != nil }); first >= 0 {
 		fail(errs[first])
 	}

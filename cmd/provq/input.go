@@ -1,0 +1,152 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"github.com/provq/provq/internal/pipeline"
+	"github.com/provq/provq/internal/table"
+)
+
+// readFlags say how to read files.
+type readFlags struct {
+	options table.Options
+	skip    int
+	flags   *pflag.FlagSet
+}
+
+func (r *readFlags) register(cmd *cobra.Command) {
+	flags, o := cmd.Flags(), &r.options
+	r.flags = flags
+	flags.StringVar(&o.Delimiter, "delimiter", "", "the `character` between fields, or tab (default detected)")
+	flags.StringVar(&o.Encoding, "encoding", "", "the files' `encoding`, such as latin1 or shift_jis (default detected)")
+	flags.BoolVar(&o.NoHeader, "no-header", false, "the first row is data; columns are column1, column2, ...")
+	flags.IntVar(&r.skip, "skip", 0, "skip `N` lines above the header (default detected)")
+	flags.StringArrayVar(&o.Nulls, "null", nil, "read this `text` as NULL (repeatable)")
+	flags.StringArrayVar(&o.Types, "type", nil, "declare a type, as `TABLE.COLUMN=TYPE` (repeatable)")
+	flags.BoolVar(&o.DecimalComma, "decimal-comma", false, "read 1,5 as one and a half")
+	flags.StringVar(&o.DateOrder, "date-order", "", "read 01/02/2024 in this `order`: dmy or mdy")
+	complete(cmd, "date-order", "dmy", "mdy")
+}
+
+func (r *readFlags) parse() (table.Options, error) {
+	if r.flags.Changed("skip") {
+		r.options.Skip = &r.skip
+	}
+	return r.options, r.options.Validate()
+}
+
+// complete offers the values of a flag to the shell.
+func complete(cmd *cobra.Command, flag string, values ...string) {
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)))
+}
+
+// queryFlags are those of every command that takes a query.
+type queryFlags struct {
+	file   string
+	nrc    bool
+	config pipeline.Config
+	read   readFlags
+	limits limitFlags
+}
+
+func (q *queryFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVarP(&q.file, "file", "f", "", "take the query from this `file` (- for standard input); every argument is then a table")
+	flags.BoolVar(&q.nrc, "nrc", false, "the query is NRC text, as explain prints it")
+	flags.StringArrayVar(&q.config.Keys, "key", nil, "name rows by this `TABLE.COLUMN` rather than by position (repeatable)")
+	q.read.register(cmd)
+	q.limits.register(flags)
+	flags.SortFlags = false
+}
+
+// inputFiles returns the files that the command reads, which its output must not replace.
+func (q *queryFlags) inputFiles(db *pipeline.Database) []string {
+	if q.file == "" || q.file == "-" {
+		return db.Paths()
+	}
+	return append(db.Paths(), q.file)
+}
+
+// withProgram compiles the query in args against the tables in args, and does work on it.
+func (a *app) withProgram(cmd *cobra.Command, args []string, q *queryFlags, work func(context.Context, *pipeline.Program) error) error {
+	query, tables, err := a.queryText(args, q)
+	if err != nil {
+		return err
+	}
+	if q.config.Read, err = q.read.parse(); err != nil {
+		return err
+	}
+	return a.withDatabase(cmd, tables, q.config, q.limits, query.Text, func(ctx context.Context, db *pipeline.Database) error {
+		program, err := db.Prepare(ctx, query)
+		if err != nil {
+			return err
+		}
+		return work(ctx, program)
+	})
+}
+
+// withDatabase does work on tables, under limits. The places of its errors are in query.
+func (a *app) withDatabase(cmd *cobra.Command, tables []string, config pipeline.Config, limits limitFlags, query string,
+	work func(context.Context, *pipeline.Database) error,
+) error {
+	return a.within(cmd.Context(), limits, query, func(ctx context.Context) error {
+		db, err := pipeline.Open(tables, a.stdin, config)
+		if err != nil {
+			return err
+		}
+		return errors.Join(work(ctx, db), db.Close())
+	})
+}
+
+func (a *app) queryText(args []string, q *queryFlags) (query pipeline.Query, tables []string, err error) {
+	query.NRC = q.nrc
+	switch {
+	case q.file == "" && len(args) == 0:
+		return query, nil, errors.New("no query: give it as the first argument, or in a file with -f")
+	case q.file == "" && isFile(args[0]):
+		return query, nil, fmt.Errorf("%s is a file or folder, not a query: the query comes first, or from a file with -f", args[0])
+	case q.file == "":
+		query.Text = args[0]
+		return query, args[1:], nil
+	case q.file == "-" && slices.ContainsFunc(args, func(arg string) bool { return arg == "-" || strings.HasSuffix(arg, "=-") }):
+		return query, nil, errors.New("standard input cannot hold both the query and a table")
+	}
+	if query.Text, err = a.readQuery(q.file); err != nil {
+		return query, nil, fault{error: err}
+	}
+	return query, args, nil
+}
+
+func isFile(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// maxQueryFile is above the size that either parser accepts, so that they are the ones to refuse.
+const maxQueryFile = 64 << 20
+
+// readQuery reads a query as an editor may have saved it: in UTF-8, or with a byte-order mark.
+func (a *app) readQuery(path string) (string, error) {
+	in := a.stdin
+	if path != "-" {
+		f, err := os.Open(path)
+		if err != nil {
+			return "", err
+		}
+		defer func() { _ = f.Close() }()
+		in = f
+	}
+	text, err := io.ReadAll(transform.NewReader(io.LimitReader(in, maxQueryFile), unicode.BOMOverride(transform.Nop)))
+	return string(text), err
+}

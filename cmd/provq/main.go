@@ -1,0 +1,104 @@
+// Command provq runs SQL on CSV files and says where each cell of the result came from, what it
+// depends on and how its row was derived. Run "provq --help" for its commands.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/provq/provq/internal/console"
+)
+
+// The exit codes.
+const (
+	exitOK          = 0
+	exitFault       = 1
+	exitUsage       = 2
+	exitInterrupted = 130
+)
+
+func main() {
+	ctx, interrupt := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		<-signals
+		interrupt(errInterrupted)
+	}()
+	a := &app{stdin: os.Stdin, stdout: os.Stdout, console: console.New(os.Stderr)}
+	os.Exit(a.run(ctx, os.Args[1:]))
+}
+
+var errInterrupted = errors.New("interrupted")
+
+// An app is one run of the command.
+type app struct {
+	stdin   io.Reader
+	stdout  io.Writer
+	console *console.Console
+}
+
+// A fault is an error in the query or the data. Any other error is wrong usage.
+type fault struct {
+	error
+	query string // the text to which the error's place refers
+}
+
+func (f fault) Unwrap() error { return f.error }
+
+func (a *app) run(ctx context.Context, args []string) int {
+	root := a.rootCommand()
+	root.SetArgs(args)
+	root.SetOut(a.stdout)
+	cmd, err := root.ExecuteContextC(ctx)
+	a.console.Unwatch()
+	f, isFault := errors.AsType[fault](err)
+	switch {
+	case err == nil || errors.Is(err, syscall.EPIPE):
+		return exitOK
+	case errors.Is(err, errInterrupted):
+		return exitInterrupted
+	case isFault:
+		a.console.Print(console.Describe(f.error, f.query))
+		return exitFault
+	}
+	a.console.Print(console.Describe(err, "") + fmt.Sprintf("Run '%s --help' for usage.\n", cmd.CommandPath()))
+	return exitUsage
+}
+
+func (a *app) rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "provq",
+		Short: "Run SQL on CSV files, with provenance",
+		Long: `provq runs SQL on CSV files and says where each cell of the result came from, what it
+depends on and how its row was derived.
+
+` + tablesHelp,
+		Example: `  provq query 'SELECT R.A, R.B, S.D FROM R, S WHERE R.C = S.C' fixtures/paper
+  provq query -p lineage 'SELECT city, SUM(quantity) FROM orders GROUP BY city' orders.csv
+  provq whatif --set 'R[3].C=2' -f fixtures/paper/q1.sql fixtures/paper`,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.AddCommand(a.queryCommand(), a.compareCommand(), a.explainCommand(), a.whatifCommand(), a.schemaCommand())
+	return root
+}
+
+const tablesHelp = `A TABLE is path.csv (named after the file), NAME=path.csv, NAME=- (standard input) or a
+folder of such files. With none, tables are looked up in the current folder.`
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}

@@ -1,0 +1,80 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/provq/provq/internal/console"
+	"github.com/provq/provq/internal/report"
+
+	"github.com/spf13/cobra"
+)
+
+// outputFlags say where output goes and in which format.
+type outputFlags struct {
+	path, format string
+	formats      []string // the first is the default
+}
+
+func (o *outputFlags) register(cmd *cobra.Command, formats []string) {
+	o.formats = formats
+	cmd.Flags().StringVar(&o.format, "format", "", "the `format`: "+strings.Join(formats, ", ")+" (default "+formats[0]+", or by the extension of -o)")
+	cmd.Flags().StringVarP(&o.path, "output", "o", "", "write to this `file`, all or nothing")
+	complete(cmd, "format", formats...)
+}
+
+// settle picks the format, from the output's extension if need be.
+func (o *outputFlags) settle() error {
+	if o.format == "" && o.path != "" {
+		extension := strings.ToLower(strings.TrimPrefix(filepath.Ext(o.path), "."))
+		if format, ok := report.FormatFor(o.path); ok {
+			o.format = format
+		} else if extension != "" && !slices.Contains(o.formats, extension) {
+			return fmt.Errorf("no format is known for %s: give one with --format (%s)", o.path, strings.Join(o.formats, ", "))
+		} else {
+			o.format = extension
+		}
+	}
+	if o.format == "" {
+		o.format = o.formats[0]
+	}
+	if !slices.Contains(o.formats, o.format) {
+		return fmt.Errorf("there is no format %q here: the formats are %s", o.format, strings.Join(o.formats, ", "))
+	}
+	return nil
+}
+
+// write sends what produce writes to the output, which may not be one of the input files.
+func (a *app) write(o *outputFlags, inputs []string, produce func(io.Writer) error) error {
+	if o.path != "" && o.path != "-" {
+		return report.WriteFile(o.path, inputs, produce)
+	}
+	return produce(quieting{a})
+}
+
+// quieting is standard output. It takes the progress line away before anything is written over it.
+type quieting struct{ *app }
+
+func (q quieting) Write(p []byte) (int, error) {
+	q.console.Unwatch()
+	return q.stdout.Write(p)
+}
+
+// terminal returns the width to which text should be fitted, 0 for any, whether it goes to a
+// terminal, and whether it may have colour.
+func (a *app) terminal(o *outputFlags) (width int, isTerminal, color bool) {
+	if o.path != "" && o.path != "-" {
+		return 0, false, false
+	}
+	width = console.Columns(a.stdout)
+	isTerminal = width > 0
+	if columns, err := strconv.Atoi(os.Getenv("COLUMNS")); err == nil && columns > 0 && !isTerminal {
+		width = columns
+	}
+	return width, isTerminal, isTerminal && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
+}

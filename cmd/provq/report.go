@@ -1,0 +1,108 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/provq/provq/internal/pipeline"
+	"github.com/provq/provq/internal/report"
+)
+
+// reportFlags are those of the commands that show a result with its provenance.
+type reportFlags struct {
+	queryFlags
+	output  outputFlags
+	models  []string
+	options report.Options
+}
+
+func (r *reportFlags) register(cmd *cobra.Command) {
+	flags, o, config := cmd.Flags(), &r.options, &r.config
+	flags.StringSliceVarP(&r.models, "provenance", "p", pipeline.DefaultModels, "the `models`: "+strings.Join(pipeline.ModelNames(), ", "))
+	r.output.register(cmd, report.Formats())
+	flags.StringVar(&o.Labels, "labels", "", "the `style` of labels: plain, or paper (the default of latex, tikz and svg)")
+	flags.Var((*rowCount)(&o.MaxRows), "max-rows", "show at most `N` rows, or all (csv and json are always complete)")
+	flags.BoolVar(&o.Inputs, "inputs", false, "draw the labelled input tables too")
+	flags.StringVar(&o.Caption, "caption", "", "the figure's caption")
+	flags.BoolVar(&o.Standalone, "standalone", false, "latex, tikz: a whole document rather than a fragment")
+	flags.BoolVar(&o.RawCSV, "raw-csv", false, "csv: leave text that a spreadsheet would run as a formula as it is")
+	flags.StringArrayVar(&config.Annotations, "annotation", nil, "rows take their semiring value from this `[TABLE.]COLUMN` (repeatable)")
+	flags.StringSliceVar(&config.Levels, "levels", nil, "the `levels` of security, lowest first")
+	flags.IntVar(&config.Samples, "samples", 0, "estimate a probability that is too hard to compute from `N` samples")
+	flags.Uint64Var(&config.Seed, "seed", 0, "the `seed` of those samples")
+	r.queryFlags.register(cmd)
+	complete(cmd, "provenance", pipeline.ModelNames()...)
+	complete(cmd, "labels", "plain", "paper")
+}
+
+type rowCount int
+
+func (n *rowCount) Type() string   { return "N" }
+func (n *rowCount) String() string { return strconv.Itoa(int(*n)) }
+
+func (n *rowCount) Set(text string) error {
+	count, err := strconv.Atoi(text)
+	if text == "all" {
+		count = report.AllRows
+	} else if err != nil || count < 1 {
+		return errors.New("write a number from 1, or all")
+	}
+	*n = rowCount(count)
+	return nil
+}
+
+func (r *reportFlags) check() (err error) {
+	if r.models, err = pipeline.ParseModels(r.models); err != nil {
+		return err
+	}
+	if r.config.Samples < 0 {
+		return errors.New("--samples cannot be negative")
+	}
+	if err = r.output.settle(); err != nil {
+		return err
+	}
+	r.options.Format = r.output.format
+	return r.options.Check()
+}
+
+type (
+	// A runner gives the run to show.
+	runner func(*pipeline.Program, context.Context) (*pipeline.Run, error)
+	// A writer is report.Write or report.Compare.
+	writer func(context.Context, io.Writer, *report.Document, report.Options) error
+)
+
+// report runs the query in args and writes the result.
+func (a *app) report(cmd *cobra.Command, args []string, r *reportFlags, run runner, write writer) error {
+	if err := r.check(); err != nil {
+		return err
+	}
+	return a.withProgram(cmd, args, &r.queryFlags, func(ctx context.Context, program *pipeline.Program) error {
+		result, err := run(program, ctx)
+		if err != nil {
+			return err
+		}
+		doc, err := result.Document(ctx, r.models)
+		if err != nil {
+			return err
+		}
+		notes, options := slices.Clone(doc.Notes), r.options
+		options.Width, options.Terminal, options.Color = a.terminal(&r.output)
+		options.Note = func(note string) { notes = append(notes, note) }
+		err = a.write(&r.output, r.inputFiles(program.Database()), func(w io.Writer) error { return write(ctx, w, doc, options) })
+		a.notes(notes)
+		return err
+	})
+}
+
+func (a *app) notes(notes []string) {
+	for _, note := range notes {
+		a.console.Note(note)
+	}
+}

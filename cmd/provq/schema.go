@@ -1,0 +1,54 @@
+package main
+
+import (
+	"context"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/provq/provq/internal/pipeline"
+	"github.com/provq/provq/internal/schema"
+)
+
+func (a *app) schemaCommand() *cobra.Command {
+	var (
+		read   readFlags
+		limits limitFlags
+		output outputFlags
+		config pipeline.Config
+		lines  []string
+	)
+	cmd := &cobra.Command{
+		Use:   "schema [flags] [TABLE...]",
+		Short: "Show how each file is read: dialect, columns, types and rows",
+		Long:  "Show how each file is read: dialect, columns, types, rows, and all that was guessed or skipped.\n\n" + tablesHelp,
+		Example: `  provq schema fixtures/shop
+  provq schema --line 'orders[3]' fixtures/shop/orders.csv`,
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			if config.Read, err = read.parse(); err != nil {
+				return err
+			}
+			if err = output.settle(); err != nil {
+				return err
+			}
+			return a.withDatabase(cmd, args, config, limits, "", func(ctx context.Context, db *pipeline.Database) error {
+				description, err := db.Describe(ctx, lines)
+				if err != nil {
+					return err
+				}
+				write := map[string]func(io.Writer, *schema.Description) error{"table": schema.WriteText, "json": schema.WriteJSON}[output.format]
+				if err := a.write(&output, db.Paths(), func(w io.Writer) error { return write(w, description) }); err != nil {
+					return err
+				}
+				return description.Err()
+			})
+		},
+	}
+	cmd.Flags().StringArrayVar(&lines, "line", nil, "say on which line of its file a `row` such as orders[3] stands (repeatable)")
+	cmd.Flags().StringArrayVar(&config.Keys, "key", nil, "name rows by this `TABLE.COLUMN` rather than by position (repeatable)")
+	output.register(cmd, []string{"table", "json"})
+	read.register(cmd)
+	limits.register(cmd.Flags())
+	cmd.Flags().SortFlags = false
+	return cmd
+}

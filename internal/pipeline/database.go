@@ -1,0 +1,112 @@
+// Package pipeline joins the stages: it reads the tables that a query names, compiles and runs the
+// query, and presents the run to package report. The command and the public API are thin layers on it.
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"sync"
+
+	"github.com/provq/provq/internal/table"
+)
+
+// Config says how to read tables and how to name and weigh their rows.
+type Config struct {
+	Read        table.Options
+	Keys        []string // TABLE.COLUMN or COLUMN: the columns that name rows
+	Annotations []string // likewise: the columns that give rows their semiring values
+	Levels      []string // of the security semiring, lowest first
+	Samples     int      // for probabilities that are too hard to compute exactly
+	Seed        uint64   // of that sampling
+}
+
+// Database is a set of tables. Each is opened when a query first names it, and each column is read
+// once. It is safe for concurrent use.
+type Database struct {
+	catalog *table.Catalog
+	config  Config
+
+	mu     sync.Mutex
+	files  map[string]*table.File // by table
+	opened []*table.File          // those, and the new versions that edits have swapped in
+}
+
+// Open returns the database of command-line arguments, as table.Resolve reads them.
+func Open(args []string, stdin io.Reader, config Config) (*Database, error) {
+	catalog, err := table.Resolve(args, stdin)
+	if err != nil {
+		return nil, err
+	}
+	return &Database{catalog: catalog, config: config, files: map[string]*table.File{}}, nil
+}
+
+// Close releases the files. Runs keep the columns that they have loaded.
+func (db *Database) Close() error {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	var errs []error
+	for _, f := range db.opened {
+		errs = append(errs, f.Close())
+	}
+	return errors.Join(errs...)
+}
+
+// Config returns what the database was opened with.
+func (db *Database) Config() Config { return db.config }
+
+// Paths returns the files that output must not replace.
+func (db *Database) Paths() []string {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	var paths []string
+	for _, f := range db.opened {
+		if source := f.Source(); source.Reader == nil {
+			paths = append(paths, source.Path)
+		}
+	}
+	return paths
+}
+
+// File opens the table that a query would mean by name.
+func (db *Database) File(ctx context.Context, name string) (*table.File, error) {
+	source, err := db.catalog.Lookup(name)
+	if err != nil {
+		return nil, err
+	}
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	if f := db.files[source.Name]; f != nil {
+		if !samePlace(f.Source(), source) {
+			return nil, fmt.Errorf("%s and %s would both be the table %q; name one of them with NAME=FILE", f.Source(), source, source.Name)
+		}
+		return f, nil
+	}
+	f, err := table.Open(ctx, source, db.config.Read)
+	if err == nil {
+		db.files[source.Name], db.opened = f, append(db.opened, f)
+	}
+	return f, err
+}
+
+// openVersion opens another version of a table.
+func (db *Database) openVersion(ctx context.Context, source table.Source) (*table.File, error) {
+	f, err := table.Open(ctx, source, db.config.Read)
+	if err == nil {
+		db.mu.Lock()
+		defer db.mu.Unlock()
+		db.opened = append(db.opened, f)
+	}
+	return f, err
+}
+
+func samePlace(a, b table.Source) bool {
+	if a.Path == b.Path {
+		return true
+	}
+	infoA, errA := os.Stat(a.Path)
+	infoB, errB := os.Stat(b.Path)
+	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+}

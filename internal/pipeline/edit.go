@@ -1,0 +1,223 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/table"
+)
+
+// EditKind is what an Edit does.
+type EditKind uint8
+
+// The edits, each with the form of its text.
+const (
+	SetCells   EditKind = iota // R[1].C=4, or R[1-3].C=4
+	DeleteRows                 // S[2], or S[2-4]
+	InsertRow                  // S=3,9
+	SwapFile                   // S=new.csv
+)
+
+// Edit is a change to the input, as the user writes it.
+type Edit struct {
+	Kind EditKind
+	Text string
+}
+
+type tableEdit func(context.Context, *table.Table) (*table.Table, table.Change, error)
+
+// applied is an edit that has been made.
+type applied struct {
+	text  string
+	parts label.Set // the cells that it set, and the rows that it deleted or added
+}
+
+// An editor makes edits to its own copy of a program.
+type editor struct {
+	program Program
+	set     label.Set
+	applied []applied
+	notes   []string
+}
+
+func (e *editor) apply(ctx context.Context, edit Edit) error {
+	var err error
+	switch labels := e.program.labels(); edit.Kind {
+	case SetCells:
+		err = e.setCells(ctx, labels, edit.Text)
+	case DeleteRows:
+		err = e.deleteRows(ctx, labels, edit.Text)
+	case InsertRow:
+		err = e.insertRow(ctx, labels, edit.Text)
+	case SwapFile:
+		err = e.swapFile(ctx, labels, edit.Text)
+	}
+	if err != nil {
+		return fmt.Errorf("%s %s: %w", [...]string{"set", "delete", "insert", "with"}[edit.Kind], edit.Text, err)
+	}
+	return nil
+}
+
+// change makes an edit to a table, and returns the parts that it changed.
+func (e *editor) change(ctx context.Context, position int, edit tableEdit) (parts label.Set, err error) {
+	in := &e.program.inputs[position]
+	edited, change, err := edit(ctx, in.table)
+	if err != nil {
+		return nil, err
+	}
+	in.table, in.edits = edited, &history{edit, in.edits}
+	for column, rows := range change.Set {
+		if rows.Len() > 0 {
+			parts = parts.Union(label.Set{{Table: position, Column: column, Rows: rows}})
+		}
+	}
+	e.set = e.set.Union(parts)
+	if rows := change.Deleted.Union(change.Appended); rows.Len() > 0 {
+		parts = parts.Union(label.Set{{Table: position, Column: label.WholeRow, Rows: rows}})
+	}
+	if change.Appended.Len() > 0 || change.Set[in.key].Len() > 0 {
+		err = in.nameRows()
+	}
+	return parts, err
+}
+
+// eachRow makes one edit of several, one for each of rows.
+func eachRow(rows label.Rows, edit func(t *table.Table, row int) (*table.Table, table.Change, error)) tableEdit {
+	return func(ctx context.Context, t *table.Table) (_ *table.Table, all table.Change, err error) {
+		for row := range rows.All() {
+			var change table.Change
+			if t, change, err = edit(t, row); err != nil {
+				return nil, all, err
+			}
+			if all = all.Union(change); ctx.Err() != nil {
+				return nil, all, context.Cause(ctx)
+			}
+		}
+		return t, all, nil
+	}
+}
+
+// shownLabels is how many labels the description of an edit lists.
+const shownLabels = 6
+
+func (e *editor) setCells(ctx context.Context, labels label.Tables, text string) error {
+	target, value, err := labels.ParseAssignment(text)
+	if err != nil {
+		return err
+	}
+	if len(target) != 1 || target[0].Column < 0 {
+		return errors.New("name the cell to set, as in R[1].C=4")
+	}
+	part := target[0]
+	before := e.program.inputs[part.Table].table.Column(part.Column)
+	parts, err := e.change(ctx, part.Table, eachRow(part.Rows, func(t *table.Table, row int) (*table.Table, table.Change, error) {
+		return t.Set(row, part.Column, value)
+	}))
+	if err != nil {
+		return err
+	}
+	name, row := labels.FormatSet(target, label.Plain, shownLabels), part.Rows.At(0)
+	if before == nil {
+		e.notes = append(e.notes, "the query does not read "+name)
+	} else if value = shown(e.program.inputs[part.Table].table.Column(part.Column).At(row)); part.Rows.Len() == 1 {
+		value += " (was " + shown(before.At(row)) + ")"
+	}
+	e.applied = append(e.applied, applied{name + " = " + value, parts})
+	return nil
+}
+
+func shown(v scalar.Value) string {
+	if v.Valid && v.Type.Kind == scalar.Text {
+		return "'" + strings.ReplaceAll(v.Text, "'", "''") + "'"
+	}
+	return v.String()
+}
+
+func (e *editor) deleteRows(ctx context.Context, labels label.Tables, text string) error {
+	target, err := labels.Parse(text)
+	if err != nil {
+		return err
+	}
+	if len(target) != 1 || target[0].Column != label.WholeRow {
+		return errors.New("name the rows to delete, as in S[2] or S[2-4]")
+	}
+	parts, err := e.change(ctx, target[0].Table, eachRow(target[0].Rows, (*table.Table).Delete))
+	e.applied = append(e.applied, applied{"delete " + labels.FormatSet(target, label.Plain, shownLabels), parts})
+	return err
+}
+
+// tableAssignment reads TABLE=TEXT.
+func tableAssignment(labels label.Tables, text, example string) (position int, value string, err error) {
+	target, value, err := labels.ParseAssignment(text)
+	if err != nil {
+		return 0, "", err
+	}
+	if len(target) != 1 || target[0].Column != label.WholeTable {
+		return 0, "", errors.New("name a table, as in " + example)
+	}
+	return target[0].Table, value, nil
+}
+
+func (e *editor) insertRow(ctx context.Context, labels label.Tables, text string) error {
+	position, line, err := tableAssignment(labels, text, "S=3,9")
+	if err != nil {
+		return err
+	}
+	parts, err := e.change(ctx, position, func(_ context.Context, t *table.Table) (*table.Table, table.Change, error) { return t.Insert(line) })
+	if err == nil {
+		name := e.program.labels().FormatSet(parts, label.Plain, shownLabels)
+		e.applied = append(e.applied, applied{"insert " + name + " = " + line, parts})
+	}
+	return err
+}
+
+// maxItemized is the most differences of a new file that are each told as an edit of their own.
+const maxItemized = 200
+
+func (e *editor) swapFile(ctx context.Context, labels label.Tables, text string) error {
+	position, path, err := tableAssignment(labels, text, "S=new.csv")
+	if err != nil {
+		return err
+	}
+	in := e.program.inputs[position]
+	file, err := e.program.db.openVersion(ctx, table.Source{Name: in.name(), Path: path})
+	if err != nil {
+		return err
+	}
+	parts, err := e.change(ctx, position, func(ctx context.Context, t *table.Table) (*table.Table, table.Change, error) {
+		return t.Replace(ctx, file, in.key)
+	})
+	if err != nil {
+		return err
+	}
+	e.notes = append(e.notes, noteTexts(file.Notes())...)
+	if parts.Len() == 0 || parts.Len() > maxItemized {
+		e.applied = append(e.applied, applied{fmt.Sprintf("%s from %s (%d differences)", label.Quote(in.name()), path, parts.Len()), parts})
+		return nil
+	}
+	for _, part := range parts {
+		for row := range part.Rows.All() {
+			l := label.Label{Table: position, Row: row, Column: part.Column}
+			e.applied = append(e.applied, applied{e.difference(in.table, l), label.Of(l)})
+		}
+	}
+	return nil
+}
+
+// difference describes a row or cell that a new file has changed.
+func (e *editor) difference(before *table.Table, l label.Label) string {
+	name, after := e.program.labels().Format(l, label.Plain), e.program.inputs[l.Table].table
+	switch {
+	case l.Column == label.WholeRow && l.Row >= before.Rows():
+		return "insert " + name
+	case l.Column == label.WholeRow:
+		return "delete " + name
+	case before.Column(l.Column) == nil:
+		return "change " + name
+	}
+	return fmt.Sprintf("%s = %s (was %s)", name, shown(after.Column(l.Column).At(l.Row)), shown(before.Column(l.Column).At(l.Row)))
+}

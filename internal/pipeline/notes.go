@@ -1,0 +1,77 @@
+package pipeline
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/provq/provq/internal/nrc"
+	"github.com/provq/provq/internal/plan"
+	"github.com/provq/provq/internal/table"
+)
+
+// WarningPrefix begins a note about something that may be wrong.
+const WarningPrefix = "warning: "
+
+// Notes returns what was guessed or skipped in reading the program's tables.
+func (p *Program) Notes() []string {
+	var notes []string
+	for _, in := range p.inputs {
+		notes = append(notes, noteTexts(in.table.Notes())...)
+	}
+	return notes
+}
+
+func noteTexts(notes []table.Note) []string {
+	texts := make([]string, len(notes))
+	for i, note := range notes {
+		if texts[i] = note.Text; note.Warning {
+			texts[i] = WarningPrefix + note.Text
+		}
+	}
+	return texts
+}
+
+// reasons words each plan.Reason, given the clause; and has the form to name when there is no clause.
+var reasons = map[plan.Reason]struct{ wording, form string }{
+	plan.Absence:  {"%s depends on rows being absent", "empty"},
+	plan.Presence: {"%s is used as a value", "exists"},
+	plan.Limit:    {"%s keeps rows by their rank", "limit"},
+	plan.Tested:   {"%s tests an aggregate or a scalar subquery", "if"},
+	plan.Merged:   {"%s merges rows by an aggregate or a scalar subquery", "grouping"},
+}
+
+// inexactness names each clause that keeps how-provenance from being exact.
+func (r *Run) inexactness() []string {
+	var clauses []string
+	for _, cause := range r.Trace.Inexact() {
+		reason := reasons[cause.Reason]
+		clause := cmp.Or(cause.At.Clause, reason.form)
+		if cause.At.End > 0 {
+			line, column := nrc.Position(r.Query.Text, cause.At.Start)
+			clause += fmt.Sprintf(" (line %d, column %d)", line, column)
+		}
+		if text := fmt.Sprintf(reason.wording, clause); !slices.Contains(clauses, text) {
+			clauses = append(clauses, text)
+		}
+	}
+	return clauses
+}
+
+// InexactNotes says why how-provenance is not exact, with a note for each clause.
+func (r *Run) InexactNotes() []string {
+	notes := r.inexactness()
+	for i, clause := range notes {
+		notes[i] = "how is not exact: " + clause + ", which only dependency shows"
+	}
+	return notes
+}
+
+// explainRefusal adds the clauses to blame when a probability is refused.
+func (r *Run) explainRefusal(model string, err error) error {
+	if model != "probability" || r.HowExact() {
+		return err
+	}
+	return fmt.Errorf("%w: %s", err, strings.Join(r.inexactness(), "; "))
+}

@@ -1,0 +1,45 @@
+package pipeline
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/table"
+)
+
+// statistics tells the rewriter about loaded tables, by name.
+type statistics map[string]*table.Table
+
+const sampleSize = 1000
+
+func (s statistics) Rows(name string) int { return s[name].Rows() }
+
+func (s statistics) column(name, column string) *table.Column {
+	return s[name].Column(slices.Index(s[name].Names(), column))
+}
+
+func (s statistics) Distinct(name, column string) int {
+	if values := s.column(name, column); values != nil {
+		return values.Distinct()
+	}
+	return 1
+}
+
+// Sample takes one row from each of equal stretches of the table. Which one is arbitrary but fixed,
+// so that data with a period does not mislead it.
+func (s statistics) Sample(name, column string) *scalar.Vector {
+	rows, random := s.Rows(name), rand.NewPCG(1, 2)
+	at := make([]int32, min(rows, sampleSize))
+	for i := range at {
+		lo, hi := i*rows/len(at), (i+1)*rows/len(at)
+		at[i] = int32(lo + int(random.Uint64()%uint64(hi-lo)))
+	}
+	sample := new(scalar.Vector)
+	if values := s.column(name, column); values != nil {
+		values.Gather(at, sample)
+	} else {
+		sample.Reset(scalar.Type{}, len(at))
+	}
+	return sample
+}

@@ -1,0 +1,84 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/report"
+	"github.com/provq/provq/internal/traced"
+)
+
+// changes is how a run came from another.
+type changes struct {
+	old        *Run
+	adaptation *traced.Adaptation
+	edits      []applied
+	notes      []string
+}
+
+// WhatIf returns the run as it would have been after edits, which are made in order. It adapts the
+// trace. Neither this run nor any file is changed.
+func (r *Run) WhatIf(ctx context.Context, edits []Edit) (*Run, error) {
+	e := editor{program: *r.Program}
+	e.program.inputs = slices.Clone(r.inputs)
+	for _, edit := range edits {
+		if err := e.apply(ctx, edit); err != nil {
+			return nil, err
+		}
+	}
+	old, err := e.atNewTypes(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	adaptation, err := old.Trace.Adapt(ctx, e.program.Tables(), e.set)
+	if err != nil {
+		return nil, err
+	}
+	e.program.Expr, e.program.ANF = old.Expr, old.ANF
+	adapted := e.program.ran(adaptation.Run)
+	adapted.changes = &changes{old, adaptation, e.applied, e.notes}
+	return adapted, nil
+}
+
+// atNewTypes returns r, or, if an edit has widened a column, r's query run on the unedited tables at
+// the wider types. A trace is typed, so only that one can be adapted.
+func (e *editor) atNewTypes(ctx context.Context, r *Run) (*Run, error) {
+	p, widened := *r.Program, false
+	p.inputs = slices.Clone(r.inputs)
+	for i := range p.inputs {
+		in, edited := &p.inputs[i], e.program.inputs[i].table
+		for c, name := range in.table.Names() {
+			if before := in.table.Column(c); before != nil && before.Type() != edited.Column(c).Type() {
+				in.table, widened = in.table.Widened(c, edited.Column(c).Type()), true
+				e.notes = append(e.notes, fmt.Sprintf("the edits turn %s.%s from %s to %s, so the query was first run again at that type",
+					label.Quote(in.name()), label.Quote(name), before.Type(), edited.Column(c).Type()))
+			}
+		}
+	}
+	if !widened {
+		return r, nil
+	}
+	if err := p.compile(); err != nil {
+		return nil, err
+	}
+	return p.Run(ctx)
+}
+
+// Changes says how the edits changed the result, or is nil for a run that WhatIf did not make.
+func (r *Run) Changes(ctx context.Context) *report.Changes {
+	c := r.changes
+	if c == nil {
+		return nil
+	}
+	out := &report.Changes{Old: c.old.Result(ctx), Reused: c.adaptation.Reused, Recomputed: c.adaptation.Recomputed}
+	for _, edit := range c.edits {
+		out.Edits = append(out.Edits, edit.text)
+	}
+	blame := blamer{edits: c.edits, old: c.old.Trace.Result(), new: r.Trace.Result()}
+	for _, change := range c.adaptation.Changes {
+		out.Rows = append(out.Rows, report.RowChange{Old: change.Old, New: change.New, Columns: change.Columns, Edits: blame.behind(change)})
+	}
+	return out
+}
