@@ -1,10 +1,12 @@
 package table
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/table/input"
@@ -125,11 +127,13 @@ func (f *File) spellingNotes(name string, rules spell.Rules, v spell.Verdict) (n
 	return notes
 }
 
-// mostlyValues reports whether at least half of a column's first cells are numbers or dates.
+// mostlyValues reports whether at least half of a column's first cells are numbers or dates, or would
+// be without a sign such as $ or %.
 func (f *File) mostlyValues(c int) bool {
 	cells, values, others := f.sample.Column(c), 0, 0
 	for i := range min(cells.N, sampleRows/10) {
-		if cell, _ := f.cleaner.value(cells.At(i), f.sample.ASCII); spell.IsValue(cell) {
+		cell, _ := f.cleaner.value(cells.At(i), f.sample.ASCII)
+		if spell.IsValue(bytes.TrimFunc(cell, func(r rune) bool { return r == '%' || unicode.In(r, unicode.Sc, unicode.Zs) })) {
 			values++
 		} else if len(cell) > 0 {
 			others++

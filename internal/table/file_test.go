@@ -1,0 +1,298 @@
+package table
+
+import (
+	"bytes"
+	"compress/gzip"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/provq/provq/internal/limit"
+)
+
+func open(ctx context.Context, text string, o Options) (*File, error) {
+	return Open(ctx, Source{Name: "t", Path: "t.csv", Reader: strings.NewReader(text)}, o)
+}
+
+func loadAll(ctx context.Context, f *File) (*Table, error) {
+	columns := make([]int, len(f.Columns()))
+	for c := range columns {
+		columns[c] = c
+	}
+	return f.Load(ctx, columns)
+}
+
+func mustOpen(t testing.TB, text string, o Options) *File {
+	t.Helper()
+	f, err := open(t.Context(), text, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return f
+}
+
+func mustRead(t testing.TB, text string, o Options) *Table {
+	t.Helper()
+	table, err := loadAll(t.Context(), mustOpen(t, text, o))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return table
+}
+
+// show gives the loaded columns as "a int: 1|2; b text: x|∅", without the deleted rows.
+func show(t *Table) string {
+	var columns []string
+	for c, name := range t.Names() {
+		if t.Column(c) == nil {
+			continue
+		}
+		var cells []string
+		for row := range t.Rows() {
+			switch v := t.Column(c).At(row); {
+			case t.Deleted().Has(row):
+			case v.Valid:
+				cells = append(cells, v.String())
+			default:
+				cells = append(cells, "∅")
+			}
+		}
+		columns = append(columns, fmt.Sprintf("%s %v: %s", name, t.Column(c).Type(), strings.Join(cells, "|")))
+	}
+	return strings.Join(columns, "; ")
+}
+
+func encoded(e encoding.Encoding, text string) string {
+	s, err := e.NewEncoder().String(text)
+	if err != nil {
+		panic(err)
+	}
+	return s
+}
+
+func gzipped(text string) string {
+	var b bytes.Buffer
+	w := gzip.NewWriter(&b)
+	if _, err := io.WriteString(w, text); errors.Join(err, w.Close()) != nil {
+		panic(err)
+	}
+	return b.String()
+}
+
+const stock = "item text: nail|bolt; n int: 3|4"
+
+// Each case has the table or the error that it gives, and a part of its notes, if it has any.
+var fileCases = []struct {
+	text            string
+	options         Options
+	want, note, err string
+}{
+	{text: "item,n\nnail,3\nbolt,4", want: stock},
+	{text: "\ufeff\"item\",\"n\"\r\n\"nail\",\"3\"\r\n\"bolt\",\"4\"\r\n", want: stock},
+	{text: "item\tn\rnail\t3\rbolt\t4\r\x1a", want: stock},
+	{text: "item|n\r\r\nnail|3\r\r\nbolt|4\r\r\n", want: stock},
+	{text: "sep=:\nitem:n\nnail:3\nbolt:4\n", want: stock},
+	{text: "item n\nnail 3\nbolt 4\n", options: Options{Delimiter: "space"}, want: stock},
+	{text: gzipped("item;n\nnail;3\nbolt;4\n"), want: stock},
+	{text: gzipped("item;n\nnail;3\nbolt;4\n")[:30], err: "cannot read t.csv: the gzip data is cut short"},
+	{text: "id,tags\n1,x;y;z\n", want: "id int: 1; tags text: x;y;z"},
+	{text: "tags\na;b\nc;d\n", want: "tags text: a;b|c;d"},
+	{text: "k;w\na;7,5\nb;1,25\n", want: "k text: a|b; w decimal(2): 7.50|1.25", note: `t.csv:2: "7,5" in w is read with a decimal comma`},
+	{text: "k;w, kg\na;7,5\n", want: "k text: a; w, kg decimal(1): 7.5", note: "though a comma fits too"},
+	{text: "k;w\na;1.250\n", want: "k text: a; w decimal(3): 1.250", note: "use --decimal-comma"},
+	{text: "w\n7,5\n", err: "--decimal-comma"},
+	{text: "w\n7,5\n", options: Options{DecimalComma: true}, want: "w decimal(1): 7.5"},
+
+	{text: encoded(unicode.UTF16(unicode.BigEndian, unicode.UseBOM), "town\tn\n京都\t1\n"), want: "town text: 京都; n int: 1"},
+	{text: encoded(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), "都市名,説明\n上海市,東京都大阪府\n"), want: "都市名 text: 上海市; 説明 text: 東京都大阪府", note: "UTF-16LE"},
+	{text: encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), "a\n1\n"), want: "a int: 1", note: "UTF-16BE"},
+	{text: encoded(japanese.ShiftJIS, "a\n表\n"), options: Options{Encoding: "cp932"}, want: "a text: 表"},
+	{text: "a\n\x81\n", options: Options{Encoding: "sjis"}, want: "a text: \ufffd", note: "t.csv:2: not valid sjis"},
+	{text: "a\nKöln\nK\xf6ln \x80\n", want: "a text: Köln|Köln €", note: "t.csv:3: not UTF-8"},
+	{text: "Gr\xf6\xdfe\n1\n", want: "Größe int: 1", note: "t.csv:1: not UTF-8"},
+	{text: "a\nK\xf6ln\n", options: Options{Encoding: "utf-8"}, err: "t.csv:2: this is not UTF-8"},
+	{text: "a,b\nx\x00\x00,y\x00\x00\nz\x00,w\x00\n", want: "a text: x\x00\x00|z\x00; b text: y\x00\x00|w\x00"},
+	{text: "e\u0301\ne\u0301\n", want: "é text: é"},
+	{text: "PK\x03\x04....", err: "workbook"},
+	{text: strings.Repeat("\x02\x03\x04\x05ab", 20), err: "not text"},
+	{text: "\n \n", err: "cannot read t.csv: it is empty"},
+
+	{text: "Stock list\n\nitem,n\nnail,3\nbolt,4\n", want: stock, note: "skipped 2 lines above the table"},
+	{text: "Stock,\nitem,n\nnail,3\nbolt,4\n", want: stock, note: "skipped 1 line"},
+	{text: "Stock, May 2024\n\nitem;n\nnail;3\nbolt;4\n", want: stock, note: "skipped 2 lines"},
+	{text: "```csv\nitem,n\nnail,3\nbolt,4\n```\n", want: stock, note: "skipped 1 line"},
+	{text: "By,Ann\nOn,2024-01-01\n\na,b,c\nx,y,z\n", want: "a text: x; b text: y; c text: z", note: "skipped 3 lines"},
+	{text: "# made by a, b, c\nland,2020\nPeru,1\n", want: "land text: Peru; 2020 int: 1", note: "skipped 1 line"},
+	{text: "x,y\nitem,n\nnail,3\nbolt,4\n", options: Options{Skip: new(1)}, want: stock},
+	{text: "Stock list\n\nitem,n\n", options: Options{Skip: new(0)}, err: "t.csv:3"},
+	{text: "a\n", options: Options{Skip: new(5)}, err: "--skip"},
+	{text: "a,b\n1,2,3\n4,5,6\n", err: "t.csv:2: the row has 3 fields, but the table has 2 columns"},
+	{text: "name\nSmith, John\nDoe, Jane\n", err: "t.csv:2"},
+	{text: ",name\nr1,ann\n", want: "column1 text: r1; name text: ann", note: `column 1 is named "column1"`},
+	{text: "v,V,v_2,\n1,2,3,4\n", want: "v int: 1; V_3 int: 2; v_2 int: 3; column4 int: 4", note: `column 2 is named "V_3"`},
+	{text: "1,2\n3,4\n", want: "1 int: 3; 2 int: 4", note: "--no-header"},
+	{text: "1,2\n3,4\n", options: Options{NoHeader: true}, want: "column1 int: 1|3; column2 int: 2|4"},
+	{text: "a,b\n", want: "a null: ; b null: "},
+
+	{text: "item,n\nnail,3\n\n,\n  \nbolt,4\n\n", want: stock, note: "t.csv:3: skipped a blank row, and 3 more"},
+	{text: "item,n,,\nnail,3,,\nbolt,4,,\n", want: stock, note: "ignored 2 empty fields"},
+	{text: "item,n\nnail,3,\nbolt,4,\n", want: stock, note: "ignored 1 empty field"},
+	{text: "a,b\n1,2\n3,4,\n", err: "t.csv:3"},
+	{text: "v\n5\n\n6\n", want: "v int: 5|∅|6"},
+	{text: "a,b\n1\n2,3\n", want: "a int: 1|2; b int: ∅|3", note: "t.csv:2: filled a short row"},
+	{text: "a,b\n\"x\ny\",1\n1,\"oak\n2,elm\n", err: "t.csv:4: a quote is opened"},
+	{text: "a,b\nx,1\nTotal:,1\n", want: "a text: x|Total:; b int: 1|1", note: "t.csv:3: the last row looks like a total"},
+
+	{text: "item, n\n nail , 3\n\"bolt\" , 4\n", want: stock, note: "--spaces keep"},
+	{text: "a\n\" x \"\n y \n", want: "a text:  x |y", note: "--spaces keep"},
+	{text: "a\n y \n", options: Options{Spaces: "keep"}, want: "a text:  y "},
+	{text: "a,n\n\"a, \",1\n\" b,\",2\n\"c, \",3\n d , 4\n", want: "a text: a, | b,|c, | d ; n int: 1|2|3|4"},
+	{text: "k,s\n1,\"\"\n\"\",\n", want: "k int: 1|∅; s text: |∅"},
+	{text: "k,s\nNA,NA\n1,DE\n", want: "k int: ∅|1; s text: NA|DE", note: `t.csv:2: "NA" in k is read as NULL`},
+	{text: "k,s\n-999,?\n1,x\n", options: Options{Nulls: []string{"-999", "?"}}, want: "k int: ∅|1; s text: ∅|x"},
+	{text: "v\n4\n5\ntbd\n", want: "v text: 4|5|tbd", note: `v is text because t.csv:4 holds "tbd"`},
+	{text: "v\n$4\n5 %\n", want: "v text: $4|5 %", note: `holds "$4"`},
+	{text: "v\n0042\n42\n", want: "v text: 0042|42"},
+	{text: "d\n02/03/2024\n", want: "d text: 02/03/2024", note: "--date-order"},
+	{text: "d\n02/03/2024\n", options: Options{DateOrder: "dmy"}, want: "d date: 2024-03-02"},
+	{text: "d\n02/03/2024\n", options: Options{Types: []string{"d=date"}}, err: "--date-order"},
+	{text: "a,b,c\n0042,1.0,\n", options: Options{Types: []string{"T.A=int", "b=text", "t.c=decimal(9,2)", "u.x=int"}}, want: "a int: 42; b text: 1.0; c decimal(2): ∅"},
+	{text: "a\n1\nx\n", options: Options{Types: []string{"t.a=int"}}, err: `--type makes a int, but t.csv:3 holds "x"`},
+	{text: "amount\n1\n", options: Options{Types: []string{"t.amuont=int"}}, err: `did you mean "amount"`},
+	{text: "a\n", options: Options{Types: []string{"t.a=money"}}, err: "the types are"},
+	{text: "a\n", options: Options{Encoding: "klingon"}, err: "unknown encoding"},
+	{text: "a\n", options: Options{Delimiter: "::"}, err: "--delimiter"},
+	{text: "a\n", options: Options{DateOrder: "ymd"}, err: "dmy or mdy"},
+}
+
+// outcome gives all that can be seen of a file read in chunks of the given size.
+func outcome(ctx context.Context, text string, o Options, chunk int) (table, notes string, lines []int, err error) {
+	f, err := open(ctx, text, o)
+	if err != nil {
+		return "", "", nil, err
+	}
+	f.chunkSize = chunk
+	t, err := loadAll(ctx, f)
+	if err != nil {
+		return "", "", nil, err
+	}
+	for _, n := range t.Notes() {
+		notes += n.Text + "\n"
+	}
+	for row := range t.Rows() {
+		lines = append(lines, f.Line(row))
+	}
+	return show(t), notes, lines, nil
+}
+
+func TestFiles(t *testing.T) {
+	for _, c := range fileCases {
+		for _, chunk := range []int{chunkSize, 1, 7} {
+			got, notes, _, err := outcome(t.Context(), c.text, c.options, chunk)
+			if (err != nil) != (c.err != "") || err != nil && !strings.Contains(err.Error(), c.err) {
+				t.Errorf("%q: got error %v, want %q", c.text, err, c.err)
+			} else if got != c.want || !strings.Contains(notes, c.note) || c.note == "" && notes != "" {
+				t.Errorf("%q:\n got %q with notes %q\nwant %q with notes %q", c.text, got, notes, c.want, c.note)
+			} else {
+				continue
+			}
+			break
+		}
+	}
+}
+
+func FuzzFile(f *testing.F) {
+	for _, c := range fileCases {
+		f.Add(c.text, uint8(4))
+	}
+	f.Fuzz(func(t *testing.T, text string, chunk uint8) {
+		want := fmt.Sprint(outcome(t.Context(), text, Options{}, chunkSize))
+		if got := fmt.Sprint(outcome(t.Context(), text, Options{}, 1+int(chunk))); got != want {
+			t.Fatalf("%q in chunks of %d:\n got %s\nwant %s", text, 1+int(chunk), got, want)
+		}
+	})
+}
+
+func TestLines(t *testing.T) {
+	for chunk := 1; chunk < 30; chunk++ {
+		_, _, lines, err := outcome(t.Context(), "My title\n\na,b\n1,\"x\ny\n\"\n\n2,z\r\n3,z\n", Options{}, chunk)
+		if got := fmt.Sprint(lines, err); got != "[4 8 9] <nil>" {
+			t.Errorf("in chunks of %d: %s", chunk, got)
+		}
+	}
+}
+
+func TestDialect(t *testing.T) {
+	f := mustOpen(t, gzipped("My title\r\n\r\na;b\r\n\xe9;1\r\n"), Options{})
+	if _, err := f.Load(t.Context(), nil); err != nil {
+		t.Fatal(err)
+	}
+	want := Dialect{Encoding: "Windows-1252", Compressed: true, Delimiter: ";", LineEnd: "CRLF", HeaderLine: 3, Skipped: 2, Spaces: "trim"}
+	if got := f.Dialect(); got != want {
+		t.Errorf("got %+v, want %+v", got, want)
+	}
+}
+
+func TestDigestIsOfTheBytesAsTheyCame(t *testing.T) {
+	text := gzipped("a\n1\n")
+	got, err := mustOpen(t, text, Options{}).SHA256(t.Context())
+	if want := fmt.Sprintf("%x", sha256.Sum256([]byte(text))); got != want || err != nil {
+		t.Errorf("got %s, %v; want %s", got, err, want)
+	}
+}
+
+func writeFile(t testing.TB, path, text string) string {
+	t.Helper()
+	if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o755), os.WriteFile(path, []byte(text), 0o644)); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func TestChangedFile(t *testing.T) {
+	path := writeFile(t, filepath.Join(t.TempDir(), "t.csv"), "a,b\n1,2\n")
+	f, err := Open(t.Context(), Source{Name: "t", Path: path}, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := f.Load(t.Context(), []int{0}); err != nil {
+		t.Fatal(err)
+	}
+	writeFile(t, path, "a,b\n1,2\n3,4\n")
+	if _, err := f.Load(t.Context(), []int{1}); err == nil || !strings.Contains(err.Error(), "changed") {
+		t.Errorf("got %v, want an error about the change", err)
+	}
+}
+
+func TestCancelWhileWaitingForInput(t *testing.T) {
+	r, w := io.Pipe()
+	ctx, cancel := context.WithCancel(t.Context())
+	go func() {
+		_, _ = w.Write([]byte("a\n"))
+		cancel()
+	}()
+	if _, err := Open(ctx, Source{Name: "t", Reader: r}, Options{}); !errors.Is(errors.Join(err, w.Close()), context.Canceled) {
+		t.Errorf("got %v, want the cancellation", err)
+	}
+}
+
+func TestMemoryLimit(t *testing.T) {
+	f := mustOpen(t, "a\n"+strings.Repeat("123456\n", 300_000), Options{})
+	_, err := loadAll(limit.WithMemory(t.Context(), 1<<20), f)
+	if _, ok := errors.AsType[*limit.MemoryError](err); !ok {
+		t.Errorf("got %v, want a memory error", err)
+	}
+	if table, err := loadAll(t.Context(), f); err != nil || table.Rows() != 300_000 {
+		t.Errorf("the next load failed: %v", err)
+	}
+}
