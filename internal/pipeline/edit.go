@@ -45,6 +45,11 @@ type editor struct {
 }
 
 func (e *editor) apply(ctx context.Context, edit Edit) error {
+	verb := [...]string{"set", "delete", "insert", "with"}[edit.Kind]
+	if name, unread := e.program.UnreadTable(edit.Text); unread {
+		e.applied, e.notes = append(e.applied, applied{text: verb + " " + edit.Text}), append(e.notes, "the query does not read "+name)
+		return nil
+	}
 	var err error
 	switch labels := e.program.labels(); edit.Kind {
 	case SetCells:
@@ -57,7 +62,7 @@ func (e *editor) apply(ctx context.Context, edit Edit) error {
 		err = e.swapFile(ctx, labels, edit.Text)
 	}
 	if err != nil {
-		return fmt.Errorf("%s %s: %w", [...]string{"set", "delete", "insert", "with"}[edit.Kind], edit.Text, err)
+		return fmt.Errorf("%s %s: %w", verb, edit.Text, err)
 	}
 	return nil
 }

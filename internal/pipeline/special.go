@@ -46,7 +46,7 @@ func (p *Program) assign(flag string, specs []string, slot func(*input) *int) er
 				return fmt.Errorf("%s names two columns of %s, %s and %s; a table can have one", flag, in.name(), names[*slot(in)], names[column])
 			}
 		}
-		if !found && !p.namesUnusedTable(spec) {
+		if _, unread := p.UnreadTable(spec); !found && !unread {
 			return p.noSuchColumn(flag, spec)
 		}
 	}
@@ -85,12 +85,25 @@ func (in *input) columnFor(spec string) (column int, qualified bool) {
 	return column, false
 }
 
-// namesUnusedTable reports whether spec is about a table of the database that the query does not read.
-func (p *Program) namesUnusedTable(spec string) bool {
-	return slices.ContainsFunc(p.db.catalog.Names(), func(name string) bool {
-		_, named := afterTable(spec, name)
-		return named && !slices.ContainsFunc(p.inputs, func(in input) bool { return in.name() == name })
-	})
+// UnreadTable reports whether a label, or other text that begins with a table's name, is about a
+// table of the database that the query does not read.
+func (p *Program) UnreadTable(text string) (name string, unread bool) {
+	begins := func(name string) bool {
+		for at, c := range text + "." {
+			if strings.ContainsRune(".[=", c) && spelled(strings.TrimSpace(text[:at]), name) {
+				return true
+			}
+		}
+		return false
+	}
+	if slices.ContainsFunc(p.inputs, func(in input) bool { return begins(in.name()) }) {
+		return "", false
+	}
+	names := p.db.catalog.Names()
+	if i := slices.IndexFunc(names, begins); i >= 0 {
+		return label.Quote(names[i]), true
+	}
+	return "", false
 }
 
 func (p *Program) noSuchColumn(flag, spec string) error {
