@@ -7,7 +7,6 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/provq/provq/internal/nrc"
-	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/terms"
 )
 
@@ -176,11 +175,10 @@ func (l *lowerer) takeSeparator(call *aggregateCall, e *ast.AggregateFuncExpr) [
 
 // constantText reads a separator: a text in quotes.
 func (l *lowerer) constantText(e ast.ExprNode) string {
-	c, ok := l.value(e, &scope{clause: "a separator"}).(*nrc.Const)
-	if !ok || c.Value.Type.Kind != scalar.Text {
+	if _, ok := e.(ast.ValueExpr); !ok || l.token(l.first(e)).kind != textToken {
 		fail(l.at(e), "a separator must be a text in quotes")
 	}
-	return c.Value.Text
+	return l.token(l.first(e)).text
 }
 
 // owner returns the block that the aggregate groups: the innermost whose columns it reads, or,

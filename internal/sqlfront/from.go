@@ -1,7 +1,6 @@
 package sqlfront
 
 import (
-	"errors"
 	"path"
 	"slices"
 	"strings"
@@ -123,11 +122,7 @@ func (l *lowerer) table(n *ast.TableName, sc *scope) (result, string) {
 	}
 	canonical, columns, err := l.catalog.Table(name)
 	if err != nil {
-		placed := &nrc.Error{At: nrc.Origin(at), Message: err.Error()}
-		if inner, ok := errors.AsType[*nrc.Error](err); ok && inner.Error() == err.Error() {
-			placed.Message, placed.Hint = inner.Message, inner.Hint
-		}
-		panic(&catalogError{placed, err})
+		panic(&nrc.Error{At: nrc.Origin(at), Message: err.Error(), Cause: err})
 	}
 	return result{&nrc.Table{Info: at.Info(), Name: canonical}, columns, columns}, own
 }

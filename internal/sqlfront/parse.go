@@ -70,11 +70,7 @@ func index(name ast.CIStr) int {
 
 // valueIndex returns the token for which a literal in the tree stands.
 func valueIndex(e ast.ExprNode) int {
-	value := e.(ast.ValueExpr).GetValue()
-	if i, ok := value.(int64); ok {
-		return int(i)
-	}
-	return index(ast.CIStr{O: value.(string)})
+	return index(ast.CIStr{O: fmt.Sprint(e.(ast.ValueExpr).GetValue())})
 }
 
 // spelling returns a name in the tree as the user wrote it, or "" for no name.

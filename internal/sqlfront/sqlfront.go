@@ -3,7 +3,7 @@
 // The text is cut into tokens (lex.go), respelled for TiDB's parser (respell.go) and parsed. Each
 // clause of the tree is then lowered by one function. Nothing here knows a type: nrc.Check adds them.
 //
-// Inside the package a fault is a panic with an error, which Lower recovers.
+// Inside the package a fault is a panic with an *nrc.Error, which Lower recovers.
 package sqlfront
 
 import (
@@ -35,15 +35,13 @@ type Query struct {
 	Columns []string // the names to show, which may repeat
 }
 
-// Lower translates one query. Its error is, or wraps, an *nrc.Error with a place in sql. An error
-// of the catalog stays reachable by errors.Is and errors.As.
+// Lower translates one query. Its error is an *nrc.Error with a place in sql. An error of the
+// catalog is its Cause.
 func Lower(sql string, catalog Catalog) (query *Query, err error) {
 	defer func() {
 		switch fault := recover().(type) {
 		case nil:
 		case *nrc.Error:
-			query, err = nil, fault
-		case *catalogError:
 			query, err = nil, fault
 		default:
 			panic(fault)
@@ -65,15 +63,6 @@ type lowerer struct {
 	lowered int         // expressions so far
 	tables  int         // in FROM clauses so far
 }
-
-// catalogError gives an error of the catalog a place.
-type catalogError struct {
-	placed *nrc.Error
-	cause  error
-}
-
-func (e *catalogError) Error() string   { return e.placed.Error() }
-func (e *catalogError) Unwrap() []error { return []error{e.placed, e.cause} }
 
 func fail(at terms.At, format string, args ...any) { failHint(at, "", format, args...) }
 
