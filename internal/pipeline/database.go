@@ -26,12 +26,12 @@ type Config struct {
 // Database is a set of tables. Each is opened when a query first names it, and each column is read
 // once. It is safe for concurrent use.
 type Database struct {
-	catalog *table.Catalog
-	config  Config
+	config Config
 
-	mu     sync.Mutex
-	files  map[string]*table.File // by table
-	opened []*table.File          // those, and the new versions that edits have swapped in
+	mu      sync.Mutex
+	catalog *table.Catalog
+	files   map[string]*table.File // by table
+	opened  []*table.File          // those, and the new versions that edits have swapped in
 }
 
 // Open returns the database of command-line arguments, as table.Resolve reads them.
@@ -41,6 +41,25 @@ func Open(args []string, stdin io.Reader, config Config) (*Database, error) {
 		return nil, err
 	}
 	return &Database{catalog: catalog, config: config, files: map[string]*table.File{}}, nil
+}
+
+// Add adds a table whose text comes from r.
+func (db *Database) Add(name string, r io.Reader) error {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	if name == "" || r == nil {
+		return errors.New("a table needs a name and a reader")
+	}
+	if f := db.files[name]; f != nil {
+		return fmt.Errorf("there is already a table %q", name)
+	}
+	return db.catalog.Add(table.Source{Name: name, Reader: r})
+}
+
+func (db *Database) names() []string {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	return db.catalog.Names()
 }
 
 // Close releases the files. Runs keep the columns that they have loaded.
@@ -72,12 +91,12 @@ func (db *Database) Paths() []string {
 
 // File opens the table that a query would mean by name.
 func (db *Database) File(ctx context.Context, name string) (*table.File, error) {
+	db.mu.Lock()
+	defer db.mu.Unlock()
 	source, err := db.catalog.Lookup(name)
 	if err != nil {
 		return nil, err
 	}
-	db.mu.Lock()
-	defer db.mu.Unlock()
 	if f := db.files[source.Name]; f != nil {
 		if !samePlace(f.Source(), source) {
 			return nil, fmt.Errorf("%s and %s would both be the table %q; name one of them with NAME=FILE", f.Source(), source, source.Name)

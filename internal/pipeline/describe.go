@@ -11,7 +11,7 @@ import (
 
 // Describe reads every table whole and says how, and on which lines the rows in the given labels stand.
 func (db *Database) Describe(ctx context.Context, rows []string) (*schema.Description, error) {
-	names := db.catalog.Names()
+	names := db.names()
 	if len(names) == 0 {
 		return nil, errors.New("there is no table here: name a CSV file, or a folder that has some")
 	}

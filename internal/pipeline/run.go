@@ -5,8 +5,6 @@ import (
 	"slices"
 
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/internal/notation"
-	"github.com/provq/provq/internal/nrc"
 	"github.com/provq/provq/internal/report"
 	"github.com/provq/provq/internal/semiring"
 	"github.com/provq/provq/internal/syntax"
@@ -71,7 +69,7 @@ func (r *Run) HowExact() bool { return len(r.Trace.Inexact()) == 0 }
 
 // Result returns the result. The context bounds the evaluation of its semirings.
 func (r *Run) Result(ctx context.Context) report.Result {
-	return result{Bag: r.Trace.Result(), ctx: ctx, semirings: r.semirings, columns: r.Columns}
+	return r.Rows().Report(ctx)
 }
 
 // Document returns all that a report may show of the run under some models, once it has checked that
@@ -99,30 +97,4 @@ func (r *Run) Document(ctx context.Context, models []string) (*report.Document, 
 		doc.Changes, doc.Notes = r.Changes(ctx), append(doc.Notes, r.changes.notes...)
 	}
 	return doc, nil
-}
-
-// result is a traced.Bag as package report reads it.
-type result struct {
-	traced.Bag
-	ctx       context.Context
-	semirings *semiring.Evaluator
-	columns   []string
-}
-
-func (r result) Type() *nrc.Type {
-	if r.columns == nil {
-		return r.Bag.Type()
-	}
-	return nrc.RecordOf(r.columns, r.Bag.Type().Fields)
-}
-
-func (r result) Nested(row, column int) report.Result {
-	return result{Bag: r.Bag.Nested(row, column), ctx: r.ctx, semirings: r.semirings}
-}
-
-func (r result) Answer(model string, row, budget int) (notation.Answer, error) {
-	if model == "lineage" {
-		return notation.Labels{Set: r.Lineage(row)}, nil
-	}
-	return r.semirings.Answer(r.ctx, model, r.How(row), budget)
 }

@@ -13,7 +13,7 @@ import (
 // checkFlags finds the columns that the configuration names: those whose type it declares, those
 // that name rows and those that annotate them.
 func (p *Program) checkFlags() error {
-	tables := p.db.catalog.Names()
+	tables := p.db.names()
 	for _, in := range p.inputs {
 		tables = append(tables, in.name())
 	}
@@ -99,7 +99,7 @@ func (p *Program) UnreadTable(text string) (name string, unread bool) {
 	if slices.ContainsFunc(p.inputs, func(in input) bool { return begins(in.name()) }) {
 		return "", false
 	}
-	names := p.db.catalog.Names()
+	names := p.db.names()
 	if i := slices.IndexFunc(names, begins); i >= 0 {
 		return label.Quote(names[i]), true
 	}

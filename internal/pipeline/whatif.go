@@ -38,7 +38,9 @@ func (r *Run) WhatIf(ctx context.Context, edits []Edit) (*Run, error) {
 	}
 	e.program.Expr, e.program.ANF = old.Expr, old.ANF
 	adapted := e.program.ran(adaptation.Run)
-	adapted.changes = &changes{old, adaptation, e.applied, e.notes}
+	before := *old
+	before.changes = nil // so that a chain of adaptations does not keep every earlier trace alive
+	adapted.changes = &changes{&before, adaptation, e.applied, e.notes}
 	return adapted, nil
 }
 
@@ -64,6 +66,14 @@ func (e *editor) atNewTypes(ctx context.Context, r *Run) (*Run, error) {
 		return nil, err
 	}
 	return p.Run(ctx)
+}
+
+// ChangedRows returns the rows that the edits added, removed or changed, if WhatIf made the run.
+func (r *Run) ChangedRows() []traced.Change {
+	if r.changes == nil {
+		return nil
+	}
+	return r.changes.adaptation.Changes
 }
 
 // Changes says how the edits changed the result, or is nil for a run that WhatIf did not make.
