@@ -53,8 +53,8 @@ func (ts Tables) Symbol(l Label) Symbol {
 		return s
 	}
 	column := strconv.Itoa(l.Column + 1)
-	// Where the table has a row 13, r₁₃ is that row, so the cell takes the comma too.
-	if t.Key != nil || len(s.Index) > 1 || len(column) > 1 || 10*(l.Row+1)+l.Column+1 <= t.Rows {
+	// In a table that has a row 11, r₁₁ is that row, so there every cell has the comma.
+	if t.Key != nil || len(s.Index) > 1 || len(column) > 1 || t.Rows > 10 {
 		s.Index += ","
 	}
 	s.Index += column

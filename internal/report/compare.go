@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -109,37 +110,42 @@ func (w window) Answer(model string, _, budget int) (notation.Answer, error) {
 	return w.Result.Answer(model, w.row, budget)
 }
 
-// listInputs looks up the first inputs that the models name, those of dependency alone last.
-func (j *job) listInputs() error {
-	const byDefault = 20
-	f, limit := j.compared.cell, j.opts.MaxRows
-	if limit == 0 {
-		limit = byDefault
-	}
-	var first, all label.Set
+// byRelevance orders the inputs that the models name: those that a model other than dependency
+// names, then the cell's own dependency, then the whole table's.
+func (j *job) byRelevance() []label.Part {
+	var first, dependent label.Set
 	for _, m := range j.compared.summary.models {
-		if all = all.Union(m.set); m.model != dependency {
+		if m.model == dependency {
+			dependent = m.set
+		} else {
 			first = first.Union(m.set)
 		}
 	}
-	// A row that only dependency names adds nothing to its cells.
-	for _, set := range []label.Set{first, minus(all.Brief(), first)} {
-		for _, p := range set {
-			if p.Column == label.WholeTable {
-				continue
+	rest := minus(dependent.Brief(), first)
+	own := rest
+	if len(rest) > 0 {
+		own = minus(rest, j.Result.TableDependency())
+	}
+	parts := slices.Concat(first, own, minus(rest, own))
+	return slices.DeleteFunc(parts, func(p label.Part) bool { return p.Column == label.WholeTable })
+}
+
+// listInputs looks up the values and lines of the most relevant inputs.
+func (j *job) listInputs() error {
+	const byDefault = 20
+	f, limit := j.compared.cell, cmp.Or(j.opts.MaxRows, byDefault)
+	for _, p := range j.byRelevance() {
+		n := p.Rows.Len()
+		if limit != AllRows {
+			n = min(n, limit-len(f.inputs))
+		}
+		f.more += p.Rows.Len() - n
+		for row := range p.Rows.Slice(0, n).All() {
+			in, err := j.lookUp(label.Label{Table: p.Table, Row: row, Column: p.Column})
+			if err != nil {
+				return err
 			}
-			n := p.Rows.Len()
-			if limit != AllRows {
-				n = min(n, limit-len(f.inputs))
-			}
-			f.more += p.Rows.Len() - n
-			for row := range p.Rows.Slice(0, n).All() {
-				in, err := j.lookUp(label.Label{Table: p.Table, Row: row, Column: p.Column})
-				if err != nil {
-					return err
-				}
-				f.inputs = append(f.inputs, in)
-			}
+			f.inputs = append(f.inputs, in)
 		}
 	}
 	return nil

@@ -148,7 +148,11 @@ func (b *builder) panel(r Result, models []string, form nrc.Form, rows int) *vie
 		for c := range p.Columns {
 			cell := b.cell(r, models, i, c, &values[c], i)
 			for _, model := range ofCells {
-				cell.Marks = append(cell.Marks, b.cellMark(r, model, i, c))
+				m := b.cellMark(r, model, i, c)
+				if inner := cell.Nested; inner != nil && (m.Empty || inner.Mark != nil && inner.Mark.Sources.Equal(m.Sources)) {
+					m.Text = nil // the nested table's own marks say it
+				}
+				cell.Marks = append(cell.Marks, m)
 			}
 			row.Cells = append(row.Cells, cell)
 		}
@@ -239,12 +243,13 @@ func (b *builder) cellMark(r Result, model string, row, column int) view.Mark {
 }
 
 func (b *builder) rowMark(r Result, model string, row int) view.Mark {
-	answer, err := r.Answer(model, row, b.size.labels)
+	budget := 2 * b.size.labels
+	answer, err := r.Answer(model, row, budget)
 	b.fail(err)
 	if err != nil {
 		return view.Mark{Model: model}
 	}
-	m := view.Mark{Model: model, Text: b.labels.Answer(answer, b.size.labels)}
+	m := view.Mark{Model: model, Text: b.labels.Answer(answer, budget)}
 	if b.drawsInputs() && namesRows(answer) {
 		m.Sources = b.cite(model, b.sources(rowSources(r, model, row)))
 	}
@@ -305,11 +310,11 @@ func (b *builder) key() {
 	var letters []rich.Text
 	for t, table := range b.Tables {
 		if b.labels.Style == label.Paper && !strings.EqualFold(b.Tables.Letter(t), table.Name) {
-			letters = append(letters, b.labels.Label(label.Label{Table: t, Column: label.WholeTable}).Add(" is "+rich.Safe(table.Name)))
+			letters = append(letters, b.labels.Label(label.Label{Table: t, Column: label.WholeTable}).Add(" = "+rich.Safe(table.Name)))
 		}
 	}
-	if letters != nil && len(b.Models) > 0 {
-		b.page.Key = append(b.page.Key, rich.Join(letters, ", ").Add("."))
+	if letters != nil && (len(b.Models) > 0 || b.drawsInputs()) {
+		b.page.Key = append(b.page.Key, append(rich.Of("Tables: "), rich.Join(letters, ", ")...).Add("."))
 	}
 	if ofCells, _ := splitModels(b.Models); b.size.figure && b.compared == nil && len(ofCells) > 1 {
 		b.page.Key = append(b.page.Key, rich.Of(fmt.Sprintf("By each value, from the top: %s.", strings.Join(ofCells, ", "))))

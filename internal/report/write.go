@@ -55,7 +55,7 @@ type size struct {
 	maxRows   int  // at most; 0 for no limit
 	columns   int  // at most; 0 for no limit
 	text      int  // characters of a value
-	labels    int  // budget of a set or expression by a cell or row
+	labels    int  // budget of a cell's marks; a row has twice that and a table three times
 	figure    bool // the paper's labels by default, and long sets named in a legend
 	pointable bool // always draws the inputs, and keeps the sources of each mark
 }
@@ -169,7 +169,7 @@ func (j *job) write(ctx context.Context, w io.Writer) error {
 
 func (j *job) stream(ctx context.Context, w io.Writer) error {
 	f := j.opts.format()
-	if o := j.opts; o.MaxRows > 0 || o.Labels == "paper" || o.Inputs || o.Caption != "" {
+	if o := j.opts; o.MaxRows > 0 && o.Cell == "" || o.Labels == "paper" || o.Inputs || o.Caption != "" {
 		j.note("%s is always the complete result with plain labels: --max-rows, --labels, --inputs and --caption do not apply", f.name)
 	}
 	return f.stream(ctx, w, j)

@@ -7,14 +7,15 @@ import (
 
 // Spaces, in points.
 const (
-	pageWidth = 480 // panels stand side by side up to this
-	panelGap  = 20
-	inset     = 3 // between the frame and a row's box, and between two boxes
-	padX      = 5 // between a row's box and its text
-	padY      = 1.5
-	columnGap = 11
-	markGap   = 3 // between a value and its marks
-	leader    = 11
+	pageWidth  = 480 // panels stand side by side up to this
+	proseWidth = 280 // at least
+	panelGap   = 20
+	inset      = 3 // between the frame and a row's box, and between two boxes
+	padX       = 5 // between a row's box and its text
+	padY       = 1.5
+	columnGap  = 11
+	markGap    = 3 // between a value and its marks
+	leader     = 11
 )
 
 // Where lines are broken, in characters.
@@ -39,6 +40,9 @@ func (ts typesetter) page(page *view.Page, caption string) picture {
 		var row []framed
 		for _, panel := range panels {
 			f := ts.panel(panel)
+			if f.width > 1.25*pageWidth {
+				f = typesetter{ts.font, true}.panel(panel)
+			}
 			if row != nil && beside(row).width+panelGap+f.width > pageWidth {
 				bands, row = append(bands, beside(row)), nil
 			}
@@ -49,16 +53,16 @@ func (ts typesetter) page(page *view.Page, caption string) picture {
 		}
 	}
 	parts := []picture{pile(centre, panelGap*0.7, bands...)}
-	characters := func(size float64) int { return int(max(parts[0].width, 260) / (0.42 * size * ts.stretch)) }
+	width := min(max(parts[0].width, proseWidth), 1.5*pageWidth)
 	var prose []picture
 	for _, t := range page.Prose() {
-		prose = append(prose, ts.paragraph(t, face{smallSize + 1, black}, characters(smallSize+1), left))
+		prose = append(prose, ts.justify(t, face{smallSize + 1, black}, width, left))
 	}
 	if prose != nil {
 		parts = append(parts, pile(left, 2, prose...))
 	}
 	if caption != "" {
-		parts = append(parts, ts.paragraph(rich.Of(caption), face{normalSize, black}, characters(normalSize), centre))
+		parts = append(parts, ts.justify(rich.Of(caption), face{normalSize, black}, width, centre))
 	}
 	return pile(centre, 9, parts...)
 }
@@ -83,7 +87,7 @@ func (ts typesetter) mark(m *view.Mark, characters int, a align) picture {
 	return ts.paragraph(m.Text, face{smallSize, m.Color()}, characters, a)
 }
 
-// cell is a value with its marks, which stand one below another at its right.
+// cell is a value with its marks, or a number and the marks that stand in line at its right.
 type cell struct{ value, marks picture }
 
 func (ts typesetter) cell(c view.Cell, a align) cell {
@@ -91,7 +95,7 @@ func (ts typesetter) cell(c view.Cell, a align) cell {
 	for _, m := range c.Marks {
 		marks = append(marks, ts.mark(&m, valueWidth, left))
 	}
-	out := cell{marks: pile(left, 0, marks...)}
+	var out cell
 	switch {
 	case c.Nested != nil:
 		out.value.place(ts.panel(c.Nested).picture, 0, inset)
@@ -100,6 +104,14 @@ func (ts typesetter) cell(c view.Cell, a align) cell {
 		out.value.place(ts.paragraph(rich.Of("NULL"), face{smallSize, grey}, valueWidth, a), 0, smallDrop)
 	default:
 		out.value = ts.paragraph(c.Value, face{normalSize, black}, valueWidth, a)
+	}
+	switch {
+	case ts.narrow:
+		out.value = pile(a, 0, append([]picture{out.value}, marks...)...)
+	case a == right:
+		out.marks = pile(left, 0, marks...)
+	case marks != nil: // text is ragged, and a mark in line with the others could seem the next column's
+		out.value.place(pile(left, 0, marks...), out.value.width+markGap, smallDrop)
 	}
 	return out
 }
@@ -208,7 +220,10 @@ func (ts typesetter) table(p *view.Panel) (out picture, frame stroke) {
 		if ends != nil && i > 0 {
 			out.draw(stroke{frame.x + frame.dx - inset, level, leader - 2 + inset, 0, false, black})
 		}
-		y += height + inset*float64(min(i, 1))
+		y += height + inset
+		if i == 0 {
+			y -= inset - 1 // the headings have no box
+		}
 	}
 	out.place(omitted, frame.x+(frame.dx-omitted.width)/2, y)
 	frame.dy = y + omitted.height*1.2

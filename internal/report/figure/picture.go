@@ -6,10 +6,6 @@
 package figure
 
 import (
-	"unicode"
-
-	"golang.org/x/text/unicode/norm"
-
 	"github.com/provq/provq/internal/report/rich"
 )
 
@@ -17,7 +13,6 @@ import (
 const (
 	normalSize = 10.0
 	smallSize  = 8.0
-	scriptSize = 0.72 // of a subscript, relative to its text
 	leading    = 1.25
 )
 
@@ -94,14 +89,17 @@ func pile(a align, gap float64, parts ...picture) picture {
 	return p
 }
 
-// typesetter lays out for a font that is stretch times as wide as Times.
-type typesetter struct{ stretch float64 }
+// typesetter lays out for a font.
+type typesetter struct {
+	*font
+	narrow bool // marks stand below their values, to save width
+}
 
 // paragraph sets t in lines of at most so many characters.
 func (ts typesetter) paragraph(t rich.Text, f face, characters int, a align) picture {
 	var lines []picture
 	for _, line := range t.Wrap(characters) {
-		p := picture{width: ts.measure(line) * f.size, height: leading * f.size}
+		p := picture{width: ts.measure(line, f.size), height: leading * f.size}
 		if p.width > 0 {
 			p.texts = []text{{float64(a) * p.width, 0.9 * f.size, p.width, a, f, line}}
 		}
@@ -110,45 +108,12 @@ func (ts typesetter) paragraph(t rich.Text, f face, characters int, a align) pic
 	return pile(a, 0, lines...)
 }
 
-// measure returns the width of a line in ems.
-func (ts typesetter) measure(line rich.Text) (width float64) {
-	for _, s := range line {
-		width += ts.ems(s.Text) + scriptSize*ts.ems(s.Sub+s.Sup)
-		if s.Variable {
-			width += 0.05
+// justify sets t in the longest lines that fit a width.
+func (ts typesetter) justify(t rich.Text, f face, width float64, a align) picture {
+	const narrowLetter = 0.33
+	for characters := int(width / f.size / narrowLetter); ; characters = characters * 19 / 20 {
+		if p := ts.paragraph(t, f, characters, a); p.width <= width || characters <= 1 {
+			return p
 		}
 	}
-	return width
-}
-
-// timesWidths holds the widths of ' ' to '~' in thousandths of an em.
-var timesWidths = [...]int16{
-	250, 333, 408, 500, 500, 833, 778, 180, 333, 333, 500, 564, 250, 333, 250, 278,
-	500, 500, 500, 500, 500, 500, 500, 500, 500, 500, 278, 278, 564, 564, 564, 444,
-	921, 722, 667, 667, 722, 611, 556, 722, 722, 333, 389, 722, 611, 889, 722, 722,
-	556, 722, 667, 556, 611, 722, 722, 944, 722, 722, 611, 333, 278, 333, 469, 500,
-	333, 444, 500, 444, 500, 444, 333, 500, 500, 278, 278, 500, 278, 778, 500, 500,
-	500, 500, 333, 389, 278, 500, 500, 722, 500, 500, 444, 480, 200, 480, 541,
-}
-
-func (ts typesetter) ems(s string) (width float64) {
-	for _, r := range norm.NFC.String(s) {
-		if base := norm.NFD.PropertiesString(string(r)).Decomposition(); len(base) > 0 && base[0] < 0x7f {
-			r = rune(base[0]) // an accent adds no width
-		}
-		switch columns := rich.Width(string(r)); {
-		case ' ' <= r && r <= '~':
-			width += ts.stretch * float64(timesWidths[r-' ']) / 1000
-		case r == '·':
-			width += 0.3
-		case columns > 1 || r == '…' || r == '→':
-			width++
-		case columns == 0:
-		case unicode.IsUpper(r) || r > 0x2000:
-			width += ts.stretch * 0.72
-		default:
-			width += ts.stretch * 0.53
-		}
-	}
-	return width
 }

@@ -13,7 +13,7 @@ import (
 func SVG(page *view.Page) string {
 	const margin, pixelsPerPoint = 8, 1.6
 	var p picture
-	p.place(typesetter{1}.page(page, page.Caption), margin, margin)
+	p.place(typesetter{font: &times}.page(page, page.Caption), margin, margin)
 	width, height := p.width+margin, p.height+margin
 
 	var b strings.Builder
@@ -55,7 +55,7 @@ func spans(t text) string {
 		}
 		b.WriteString(s)
 	}
-	script := ` font-size="` + number(scriptSize*t.size) + `"`
+	script := ` font-size="` + number(times.script*t.size) + `"`
 	for _, s := range t.content {
 		if s.Variable {
 			span(s.Text, ` font-style="italic"`, 0)

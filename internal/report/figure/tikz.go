@@ -11,9 +11,6 @@ import (
 	"github.com/provq/provq/internal/report/view"
 )
 
-// texStretch is how much wider than Times the small sizes of Computer Modern are.
-const texStretch = 1.17
-
 const tikzStart = `\begin{tikzpicture}[x=1pt, y=-1pt, line width=0.4pt, every node/.style={inner sep=0pt, outer sep=0pt}]
   % \provqtext{size}{width}{text} narrows the text if the document's font makes it wider than that.
   \def\provqtext#1#2#3{\fontsize{#1}{#1}\selectfont\setbox0=\hbox{#3}%
@@ -22,7 +19,7 @@ const tikzStart = `\begin{tikzpicture}[x=1pt, y=-1pt, line width=0.4pt, every no
 
 // TikZ returns a page as a tikzpicture.
 func TikZ(page *view.Page, standalone bool) (string, error) {
-	p := typesetter{texStretch}.page(page, "")
+	p := typesetter{font: &computerModern}.page(page, "")
 	if max(p.width, p.height) > tex.MaxPoints {
 		return "", tex.ErrTooLarge
 	}

@@ -1,13 +1,15 @@
 package rich
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/clipperhouse/displaywidth"
 )
 
-// Wrap breaks t into lines of at most width terminal columns: at its line breaks, then at spaces,
-// then after punctuation, and inside a word only if the word is wider than a line.
+// Wrap breaks t into lines of at most width terminal columns: at its line breaks, then between
+// the terms of a sum or list, then at spaces, then after punctuation,
+// and inside a word only if the word is wider than a line.
 func (t Text) Wrap(width int) []Text {
 	var lines []Text
 	for rest := t.atoms(); ; {
@@ -44,22 +46,18 @@ func (s Span) width() int { return Width(s.Text) + Width(s.Sub) + len(s.Sup) }
 
 // lineEnd returns how many atoms go on the first line: at least one, unless it is a line break.
 func lineEnd(atoms Text, width int) int {
-	used, space, punctuation := 0, 0, 0
+	used, term, space, punctuation := 0, 0, 0, 0
 	for i, a := range atoms {
 		if a.Text == "\n" {
 			return i
 		}
 		if a.Text == " " {
-			space = i
+			if space = i; 2*used > width && (atoms[i-1].Text == "+" || atoms[i-1].Text == ",") {
+				term = i
+			}
 		}
 		if used += a.width(); used > width && i > 0 {
-			switch {
-			case space > 0:
-				return space
-			case punctuation > 0:
-				return punctuation
-			}
-			return i
+			return cmp.Or(term, space, punctuation, i)
 		}
 		if len(a.Text) == 1 && strings.Contains(",*]/_", a.Text) {
 			punctuation = i + 1

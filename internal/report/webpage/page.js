@@ -66,12 +66,16 @@ function paint(element, models) {
   element.append(badges);
 }
 
-// reveal scrolls a long table to its first lit row, unless one is in view.
+// reveal scrolls a long table, or the column of inputs, to its first lit cell unless one is in view.
 function reveal(box) {
   const frame = box.getBoundingClientRect();
   const lit = all("[data-lit]", box).map((e) => e.getBoundingClientRect());
   if (lit.length > 0 && !lit.some((r) => r.top >= frame.top + r.height && r.bottom <= frame.bottom)) {
     box.scrollTop += lit[0].top - frame.top - frame.height / 3;
+  }
+  const cells = all("td[data-lit]", box).map((e) => e.getBoundingClientRect());
+  if (cells.length > 0 && !cells.some((r) => r.left >= frame.left && r.right <= frame.right)) {
+    box.scrollLeft += cells[0].left - frame.left - frame.width / 3;
   }
 }
 
@@ -97,14 +101,25 @@ function show(element) {
   }
   lit.forEach((models, e) => paint(e, models));
   statusLine.textContent = summaries.join(" · ") || "Nothing on this page is linked to this.";
-  all("section > .scroll").filter((box) => !box.contains(element)).forEach(reveal);
+  [...all("section > .scroll"), ...all("#inputs")].filter((box) => !box.contains(element)).forEach(reveal);
 }
 
 function applySwitches() {
   for (const s of switches) {
-    all(`main [data-model="${s.value}"]`).forEach((e) => { e.hidden = !s.checked; });
+    all(`section [data-model="${s.value}"]`).forEach((e) => { e.hidden = !s.checked; });
   }
   show(current);
+}
+
+// Paper does not scroll, so a wide table is printed smaller.
+function fitPaper() {
+  const paperWidth = 680;
+  for (const table of all("section > .scroll > table")) {
+    table.style.removeProperty("--fit");
+    table.style.width = "min-content";
+    table.style.setProperty("--fit", Math.min(1, paperWidth / table.offsetWidth));
+    table.style.width = "";
+  }
 }
 
 function point(event) {
@@ -128,5 +143,5 @@ document.addEventListener("keydown", (event) => {
   if (event.key === "Enter" && pointable(event.target)) show((kept = pointable(event.target)));
 });
 switches.forEach((s) => s.addEventListener("change", applySwitches));
-addEventListener("beforeprint", () => all("details").forEach((d) => { d.open = true; }));
+addEventListener("beforeprint", fitPaper);
 applySwitches();

@@ -51,11 +51,12 @@ func Draw(page *view.Page) string {
 %s</style>
 </head>
 <body>
+<main>
+<div id="outputs">
 <h1>%[2]s</h1>
 `, policy, title, style)
-	w.program()
+	w.code("Query", page.Query)
 	w.switches()
-	w.tag("<main>\n<div id=\"outputs\">\n")
 	for _, p := range slices.Concat(page.Results, page.Lists) {
 		w.section(p, notInput)
 	}
@@ -65,6 +66,7 @@ func Draw(page *view.Page) string {
 	for _, note := range page.Notes {
 		w.tag("<p class=\"note\">Note: %s</p>\n", html.EscapeString(note))
 	}
+	w.code("NRC", page.NRC)
 	w.tag("</div>\n<div id=\"inputs\">\n")
 	for t, p := range page.Inputs {
 		w.section(p, t)
@@ -75,19 +77,10 @@ func Draw(page *view.Page) string {
 	return w.String()
 }
 
-func (w *writer) program() {
-	w.tag("<div id=\"program\">\n")
-	for _, part := range [][2]string{{"Query", w.page.Query}, {"NRC", w.page.NRC}} {
-		if part[1] == "" {
-			continue
-		}
-		open := ""
-		if strings.Count(part[1], "\n") < 12 {
-			open = " open"
-		}
-		w.tag("<details%s><summary>%s</summary><pre>%s</pre></details>\n", open, part[0], html.EscapeString(part[1]))
+func (w *writer) code(name, text string) {
+	if text != "" {
+		w.tag("<details open><summary>%s</summary><pre>%s</pre></details>\n", name, html.EscapeString(text))
 	}
-	w.tag("</div>\n")
 }
 
 // badge returns the letter that marks what a model lights up, for those who cannot go by colour.
@@ -215,9 +208,21 @@ func (w *writer) value(c view.Cell) {
 
 func (w *writer) mark(m view.Mark, lettered bool) string {
 	letter := ""
-	if lettered {
+	if lettered && m.Text != nil {
 		letter = `<span class="badge" data-letter="` + badge(m.Model) + `"></span>`
 	}
 	return fmt.Sprintf(`<span class="mark" data-model="%s" data-set="%d">%s%s</span>`,
-		html.EscapeString(m.Model), w.sets.add(m.Sources), letter, markup(m.Text))
+		html.EscapeString(m.Model), w.sets.add(m.Sources), letter, m.Text.Markup(unbroken))
+}
+
+// unbroken escapes text, and keeps a browser from breaking a line at the hyphen of a range.
+func unbroken(s string) string {
+	const longest = 44 // characters that fit a mark's line
+	words := strings.Split(html.EscapeString(s), " ")
+	for i, word := range words {
+		if strings.Contains(word, "-") && len(word) <= longest {
+			words[i] = `<span class="word">` + word + "</span>"
+		}
+	}
+	return strings.Join(words, " ")
 }
