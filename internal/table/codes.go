@@ -14,6 +14,30 @@ type codeCache struct {
 	slots []codeSlot // open addressing; the length is a power of two
 	used  int
 	long  map[string]int32
+	tiny  *[256]tinySlot // a copy of some fields that fit one word; the last to want a slot has it
+}
+
+type tinySlot struct {
+	key  uint64 // as tinyKey gives it, and so never 0
+	code int64
+}
+
+func tinyKey(w *scan.Window, n int) (key uint64, slot uint8) {
+	key = binary.LittleEndian.Uint64(w[:])&keyMasks[n&7].a | uint64(n+1)<<56
+	return key, uint8(key * 0x9e3779b97f4a7c15 >> 56)
+}
+
+// lookup fills out from position i on, up to the first field that is long or new.
+func (c *codeCache) lookup(fields scan.Cursor, out []int64, i int) int {
+	for tiny := c.tiny; tiny != nil && uint(i) < uint(len(out)); i++ {
+		w, n := fields.At(i)
+		key, slot := tinyKey(w, n)
+		if n > 7 || tiny[slot].key != key {
+			break
+		}
+		out[i] = tiny[slot].code
+	}
+	return c.lookupShort(fields, out, i)
 }
 
 type codeSlot struct {
@@ -50,7 +74,6 @@ func (k shortKey) hash() uint64 {
 	return (hi ^ lo) * 0x9e3779b97f4a7c15 >> 32
 }
 
-// lookupShort fills out from position i on, up to the first field that is long or new.
 func (c *codeCache) lookupShort(fields scan.Cursor, out []int64, i int) int {
 	slots := c.slots
 	if len(slots) == 0 {
@@ -103,6 +126,13 @@ func (c *codeCache) add(field []byte, code int32) {
 	var w scan.Window
 	copy(w[:], field)
 	c.insert(codeSlot{words(&w).cut(len(field)), code + 1})
+	if len(field) <= 7 {
+		if c.tiny == nil {
+			c.tiny = new([256]tinySlot)
+		}
+		key, slot := tinyKey(&w, len(field))
+		c.tiny[slot] = tinySlot{key, int64(code)}
+	}
 }
 
 func (c *codeCache) insert(s codeSlot) {

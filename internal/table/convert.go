@@ -23,7 +23,7 @@ type converter struct {
 // convert stores the column's cells in a chunk whose first row has the given number.
 func (c *converter) convert(ctx context.Context, rows *scan.Rows, first int) error {
 	fields, builder := rows.Column(c.load.column), c.load.builder
-	if c.load.reading.Type.Kind != scalar.Text {
+	if c.load.plain.Type.Kind != scalar.Text {
 		c.convertValues(&fields, rows.ASCII, first)
 		return builder.Put(ctx, first, &c.values)
 	}
@@ -40,12 +40,17 @@ func (c *converter) convert(ctx context.Context, rows *scan.Rows, first int) err
 }
 
 func (c *converter) convertValues(fields *scan.Fields, ascii bool, first int) {
-	reading, out := c.load.reading, &c.values
+	reading, out := c.load.plain.Reading, &c.values
 	out.Reset(reading.Type, fields.N)
-	c.missed = reading.Convert(fields, out, c.missed[:0])
+	c.missed = c.load.plain.Convert(fields, out, c.missed[:0])
 	for _, i := range c.missed {
+		field := fields.At(int(i))
+		if len(field) == 0 {
+			out.NullMask()[i] = true
+			continue
+		}
 		var v scalar.Value
-		if cell, null := c.cleaner.value(fields.At(int(i)), ascii); !null {
+		if cell, null := c.cleaner.value(field, ascii); !null {
 			// A cell that does not fit is stored as NULL, but then this pass is not the last.
 			v = c.evidence.Read(cell, first+int(i), reading)
 		}
@@ -64,7 +69,7 @@ func (c *converter) convertCodes(fields *scan.Fields, ascii bool) bool {
 	c.values.Reset(scalar.Of(scalar.Int), fields.N)
 	out := c.values.Ints
 	for i := 0; ; i++ {
-		if i = c.codes.lookupShort(fields.Cursor(), out, i); i == len(out) {
+		if i = c.codes.lookup(fields.Cursor(), out, i); i == len(out) {
 			return true
 		}
 		field := fields.At(i)

@@ -58,7 +58,7 @@ type load struct {
 	trimmed  bool
 
 	// These hold for one pass.
-	reading spell.Reading
+	plain   *spell.Converter
 	dict    *column.Dictionary // nil unless the column is text that repeats
 	builder *column.Builder
 
@@ -93,7 +93,7 @@ func (f *File) run(ctx context.Context, loads []*load) error {
 			if err := f.checkDeclared(l, verdict); err != nil {
 				return err
 			}
-			if verdict.Reading != l.reading {
+			if verdict.Reading != l.plain.Reading {
 				again = append(again, l)
 				continue
 			}
@@ -110,11 +110,11 @@ func (f *File) run(ctx context.Context, loads []*load) error {
 }
 
 func (f *File) prepare(l *load) {
-	l.reading, l.dict, l.trimmed = l.evidence.Decide().Reading, nil, false
-	if l.reading.Type.Kind == scalar.Text {
+	l.plain, l.dict, l.trimmed = spell.NewConverter(l.evidence.Decide().Reading), nil, false
+	if l.plain.Type.Kind == scalar.Text {
 		l.dict = f.sampleDictionary(l.column)
 	}
-	l.builder = column.NewBuilder(l.reading.Type, f.expectedRows(), l.dict)
+	l.builder = column.NewBuilder(l.plain.Type, f.expectedRows(), l.dict)
 }
 
 // sampleDictionary returns a dictionary of a column's first texts, or nil if few of them repeat.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/binary"
 	"fmt"
+	"slices"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/limit"
@@ -33,12 +34,14 @@ func (t *Table) Replace(ctx context.Context, file *File, key int) (*Table, Chang
 	out, change := t.clone(), Change{Set: map[int]label.Rows{}}
 	from, change.Deleted = withNewRows(from, t, next.rows)
 	out.rows, out.deleted = len(from), t.deleted.Union(change.Deleted)
+	out.notes = slices.Concat(t.notes, file.Notes())
 	change.Appended = label.Range(t.rows, out.rows)
 	for c, f := range t.fields {
 		if f.values == nil {
 			continue
 		}
 		out.widen(c, next.Column(c).Type())
+		out.notes = append(out.notes, next.fields[c].notes...)
 		if set := out.copyCells(c, next.Column(c), from).Within(0, t.rows); set.Len() > 0 {
 			change.Set[c] = set
 		}

@@ -58,10 +58,12 @@ func (b *Builder) Put(ctx context.Context, first int, v *scalar.Vector) error {
 		return nil
 	}
 	need := layout{rows: first + v.Len(), floats: len(v.Floats) > 0, nulls: len(v.Nulls) > 0, bigs: len(v.Bigs) > 0}
-	if len(v.Ints) > 0 {
-		need.width = 1
-	}
 	counts := hideNulls(v)
+	if n := len(v.Ints); n > 0 {
+		// A first guess, which spares making an array only to find it too narrow.
+		a, z := v.Ints[0], v.Ints[n-1]
+		need.width = span{lo: min(a, z), hi: max(a, z)}.width()
+	}
 	for {
 		if err := b.lockRoom(ctx, need); err != nil {
 			return err

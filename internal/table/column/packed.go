@@ -101,9 +101,16 @@ func (a array[T]) gatherTexts(at []int32, dict, out []string) {
 func (a array[T]) put(first int, values []int64) span {
 	out := a[first:][:len(values)]
 	lo, hi := int64(math.MaxInt64), int64(math.MinInt64)
-	for i, x := range values {
-		out[i] = T(x)
-		lo, hi = min(lo, x), max(hi, x)
+	// Taking two at a time shortens the chain of comparisons that wait for one another.
+	i := 1
+	for ; i < len(values); i += 2 {
+		x, y := values[i-1], values[i]
+		out[i-1], out[i] = T(x), T(y)
+		lo, hi = min(lo, min(x, y)), max(hi, max(x, y))
+	}
+	if i == len(values) {
+		x := values[i-1]
+		out[i-1], lo, hi = T(x), min(lo, x), max(hi, x)
 	}
 	return span{lo, hi, len(values) > 0}
 }

@@ -59,6 +59,10 @@ func Widen(v scalar.Value, t scalar.Type) scalar.Value {
 		v.Type = t
 		return v
 	}
-	n := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(t.Scale-v.Type.Scale)), nil)
+	n, shift := big.NewInt(1), t.Scale-v.Type.Scale
+	for ; shift > 18; shift -= 18 {
+		n.Mul(n, big.NewInt(1e18))
+	}
+	n.Mul(n, big.NewInt(int64(math.Pow10(shift))))
 	return scalar.NewExact(t, n.Mul(n, v.Digits()))
 }

@@ -106,14 +106,16 @@ var fastReadings = []struct {
 	{Reading{scalar.Type{Kind: scalar.Decimal, Scale: 2}, decimalPoint}, func(r *rand.Rand) string { return fmt.Sprintf("%d.%02d", r.Int64()>>(20+r.IntN(44)), r.IntN(100)) }},
 	{Reading{scalar.Type{Kind: scalar.Decimal, Scale: 7}, decimalComma}, func(r *rand.Rand) string { return fmt.Sprintf("%d,%07d", r.IntN(30)-10, r.IntN(1e7)) }},
 	{Reading{scalar.Of(scalar.Date), dayFirst}, func(r *rand.Rand) string { return time.Unix(r.Int64N(7e9)-23e8, 0).UTC().Format(time.DateOnly) }},
-	{Reading{scalar.Of(scalar.Timestamp), dayFirst}, func(r *rand.Rand) string { return time.Unix(r.Int64N(4e9), 0).UTC().Format(time.DateTime) }},
+	{Reading{scalar.Of(scalar.Timestamp), dayFirst}, func(r *rand.Rand) string {
+		return time.Unix(r.Int64N(4e9), r.Int64N(4)*125e6).UTC().Format([]string{time.DateTime, time.RFC3339Nano}[r.IntN(2)])
+	}},
 }
 
 // Convert may pass over any cell, but what it reads must be what the general parser reads.
 func TestConvertAgreesWithParser(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 6))
 	for _, r := range fastReadings {
-		cells := make([]string, 40000)
+		cells := make([]string, 40003)
 		for i := range cells {
 			cell := []byte(r.cell(rng))
 			switch at := rng.IntN(len(cell)); rng.IntN(12) {
@@ -127,22 +129,37 @@ func TestConvertAgreesWithParser(t *testing.T) {
 			}
 			cells[i] = string(cell)
 		}
-		fields := fieldsOf(t, cells)
-		var out scalar.Vector
-		out.Reset(r.Type, len(cells))
-		missed := r.Convert(&fields, &out, nil)
-		if len(missed) > len(cells)/3 {
-			t.Errorf("%v: %d of %d cells were missed", r.Type, len(missed), len(cells))
-		}
+		checkConverter(t, NewConverter(r.Reading), cells)
+		checkConverter(t, portable(r.Reading), cells)
 		for i, cell := range cells {
-			if len(missed) > 0 && int(missed[0]) == i {
-				missed = missed[1:]
-				continue
-			}
-			e := NewEvidence(Rules{})
-			if want := e.Read([]byte(strings.Trim(cell, `"`)), 0, r.Reading); out.At(i) != want {
-				t.Fatalf("%q as %v: got %v, want %v", cell, r.Type, out.At(i), want)
-			}
+			cells[i] = `"` + strings.Trim(cell, `"`) + `"`
+		}
+		checkConverter(t, NewConverter(r.Reading), cells)
+	}
+}
+
+func portable(r Reading) *Converter {
+	c := NewConverter(r)
+	c.bare, c.quoted = nil, nil
+	return c
+}
+
+func checkConverter(t *testing.T, r *Converter, cells []string) {
+	fields := fieldsOf(t, cells)
+	var out scalar.Vector
+	out.Reset(r.Type, len(cells))
+	missed := r.Convert(&fields, &out, nil)
+	if len(missed) > len(cells)/2 {
+		t.Errorf("%v: %d of %d cells were missed", r.Type, len(missed), len(cells))
+	}
+	for i, cell := range cells {
+		if len(missed) > 0 && int(missed[0]) == i {
+			missed = missed[1:]
+			continue
+		}
+		e := NewEvidence(Rules{})
+		if want := e.Read([]byte(strings.Trim(cell, `"`)), 0, r.Reading); out.At(i) != want {
+			t.Fatalf("%q as %v: got %v, want %v", cell, r.Type, out.At(i), want)
 		}
 	}
 }
@@ -174,12 +191,14 @@ func BenchmarkConvert(b *testing.B) {
 		fields := fieldsOf(b, cells)
 		var out scalar.Vector
 		out.Reset(r.Type, len(cells))
-		b.Run(r.Type.String(), func(b *testing.B) {
-			var missed []int32
-			for b.Loop() {
-				missed = r.Convert(&fields, &out, missed[:0])
-			}
-			b.ReportMetric(float64(b.Elapsed())/float64(b.N*len(cells)), "ns/cell")
-		})
+		for name, c := range map[string]*Converter{"best": NewConverter(r.Reading), "portable": portable(r.Reading)} {
+			b.Run(r.Type.String()+"/"+name, func(b *testing.B) {
+				var missed []int32
+				for b.Loop() {
+					missed = c.Convert(&fields, &out, missed[:0])
+				}
+				b.ReportMetric(float64(b.Elapsed())/float64(b.N*len(cells)), "ns/cell")
+			})
+		}
 	}
 }

@@ -1,55 +1,14 @@
 package spell
 
 import (
+	"bytes"
 	"encoding/binary"
+	"math"
 	"sync"
 	"time"
 
-	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/table/scan"
 )
-
-// Convert fills out, which has r's type, with the values of the fields that are spelled in the
-// plainest way, and appends the positions of the others to missed. The fields that it converts
-// fit r, so they need not be observed: they cannot change a verdict that gave r.
-func (r Reading) Convert(f *scan.Fields, out *scalar.Vector, missed []int32) []int32 {
-	point := byte('.')
-	if r.style == decimalComma {
-		point = ','
-	}
-	// Each loop stops at the first field that it cannot read, so that it has no call in it.
-	c := f.Cursor()
-	for i := 0; i < f.N; i++ {
-		switch t := r.Type; {
-		case r.style == styles:
-		case t.Kind == scalar.Int:
-			i = shortInts(c, out.Ints, i)
-		case t.Kind == scalar.Decimal && 0 < t.Scale && t.Scale < 8:
-			i = shortDecimals(c, out.Ints, i, t.Scale, point)
-		case t.Kind == scalar.Date:
-			i = isoDates(c, out.Ints, i, monthStarts())
-		}
-		if i < f.N && !r.convertOne(c, out, i, point) {
-			missed = append(missed, int32(i))
-		}
-	}
-	return missed
-}
-
-func (r Reading) convertOne(c scan.Cursor, out *scalar.Vector, i int, point byte) (ok bool) {
-	switch w, n := c.Inner(i); {
-	case n == 0 || n > len(w) || r.style == styles:
-	case r.Type.Kind.Exact():
-		out.Ints[i], ok = plainNumber(w[:n], r.Type.Scale, point)
-	case r.Type.Kind == scalar.Timestamp:
-		out.Ints[i], ok = isoTimestamp(w, n)
-	case r.Type.Kind == scalar.Bool:
-		var v scalar.Value
-		v, ok = parseBool(w[:n], false)
-		out.Ints[i] = v.Int
-	}
-	return ok
-}
 
 const (
 	eachByte = 0x0101010101010101
@@ -154,7 +113,7 @@ func isoDates(c scan.Cursor, out []int64, i int, starts *months) int {
 	for ; uint(i) < uint(len(out)); i++ {
 		w, n := c.Inner(i)
 		digits, dashes := dateDigits(w)
-		day, ok := starts.day(digits)
+		day, ok := starts.day(uint32(eightDigits(digits)))
 		if n != 10 || !dashes || !allDigits(digits) || !ok {
 			break
 		}
@@ -171,28 +130,46 @@ func dateDigits(w *scan.Window) (digits uint64, dashes bool) {
 	return digits, word&0xff0000ff00000000 == 0
 }
 
-// day returns the number of the day with the digits YYYYMMDD, if m covers it.
-func (m *months) day(digits uint64) (int64, bool) {
-	pairs := digits * (10<<8 + 1) >> 8
-	month, day := pairs>>32&0xff-1, pairs>>48&0xff-1
-	at := (pairs&0xff*100+pairs>>16&0xff-firstFastYear)*12 + month
-	if month >= 12 || at >= fastYears*12 {
-		return 0, false
+// day returns the number of the day written as the number YYYYMMDD, if m covers it.
+func (m *months) day(date uint32) (int64, bool) {
+	year, month, day := date/10000, date/100, date%100-1
+	month -= year*100 + 1
+	if at := (year-firstFastYear)*12 + month; month < 12 && at < fastYears*12 {
+		return int64(m[at] + int32(day)), day < uint32(m[at+1]-m[at])
 	}
-	return int64(m[at]) + int64(day), day < uint64(m[at+1]-m[at])
+	return 0, false
 }
 
-// isoTimestamp reads a time such as 2024-01-31 09:30:00, with T for the space or Z at the end.
+// days applies day to each date, and appends the positions at which that fails to missed.
+func (m *months) days(dates []int64, missed []int32) []int32 {
+	for i, date := range dates {
+		var ok bool
+		if dates[i], ok = m.day(uint32(date)); !ok {
+			missed = append(missed, int32(i))
+		}
+	}
+	return missed
+}
+
+// isoTimestamp reads a time such as 2024-01-31 09:30:00.25, also with T for the space or Z at the end.
 func isoTimestamp(w *scan.Window, n int) (int64, bool) {
-	if n != 19 && (n != 20 || w[19] != 'Z') || w[10] != ' ' && w[10] != 'T' {
+	if n < 19 || w[10] != ' ' && w[10] != 'T' {
 		return 0, false
+	}
+	var micros int64
+	if rest := bytes.TrimSuffix(w[19:n], []byte("Z")); len(rest) > 0 {
+		places := len(rest) - 1
+		if rest[0] != '.' || places < 1 || places > 6 || countDigits(rest[1:]) < places {
+			return 0, false
+		}
+		micros = atoi(rest[1:]) * int64(math.Pow10(6-places))
 	}
 	const pattern = 0x30303a30303a3030 // 00:00:00
 	digits := binary.LittleEndian.Uint64(w[11:]) ^ pattern
 	pairs := digits * (10<<8 + 1) >> 8
 	hour, minute, second := int64(pairs&0xff), int64(pairs>>24&0xff), int64(pairs>>48&0xff)
 	date, dashes := dateDigits(w)
-	day, ok := monthStarts().day(date)
+	day, ok := monthStarts().day(uint32(eightDigits(date)))
 	ok = ok && dashes && allDigits(date) && digits&0x0000ff0000ff0000 == 0 && allDigits(digits) && hour < 24 && minute < 60 && second < 60
-	return (day*secondsPerDay + hour*3600 + minute*60 + second) * 1e6, ok
+	return (day*secondsPerDay+hour*3600+minute*60+second)*1e6 + micros, ok
 }
