@@ -1,0 +1,144 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/pipeline"
+	"github.com/provq/provq/internal/trace/show"
+)
+
+// traceFlags are those of the commands that show a trace or a slice.
+type traceFlags struct {
+	queryFlags
+	output  outputFlags
+	labels  string
+	options show.Options
+}
+
+func (t *traceFlags) register(cmd *cobra.Command) {
+	flags, o := cmd.Flags(), &t.options
+	flags.BoolVar(&o.Simplify, "simplify", false, "fold projections, copies and single-use scalar steps into the terms that use them")
+	flags.BoolVar(&o.Values, "values", false, "show the value of each scalar step")
+	flags.BoolVar(&o.Places, "places", false, "show each step's line, column and text in the query")
+	o.MaxSteps = show.DefaultSteps
+	flags.Var((*stepCount)(&o.MaxSteps), "max-steps", "cut loops so as to show about `N` steps at most, or all")
+	flags.StringVar(&t.labels, "labels", "plain", "the `style` of input labels: plain or paper")
+	t.output.register(cmd, show.Formats())
+	t.queryFlags.register(cmd)
+	complete(cmd, "labels", "plain", "paper")
+}
+
+type stepCount int
+
+func (n *stepCount) Type() string   { return "N" }
+func (n *stepCount) String() string { return strconv.Itoa(int(*n)) }
+
+func (n *stepCount) Set(text string) error {
+	if text == "all" {
+		*n = show.AllSteps
+		return nil
+	}
+	return (*rowCount)(n).Set(text)
+}
+
+func (t *traceFlags) check() error {
+	style, known := map[string]label.Style{"plain": label.Plain, "paper": label.Paper}[t.labels]
+	if !known {
+		return fmt.Errorf("there is no style of labels %q: the styles are plain and paper", t.labels)
+	}
+	byExtension := map[string]string{".txt": "text", ".gv": "dot"}[strings.ToLower(filepath.Ext(t.output.path))]
+	if t.output.format == "table" { // what the other commands call their format for the terminal
+		t.output.format = "text"
+	} else if t.output.format == "" {
+		t.output.format = byExtension
+	}
+	err := t.output.settle()
+	t.options.Format, t.options.Style = t.output.format, style
+	return err
+}
+
+// showTrace runs the query in args and writes the part of its trace that pick gives.
+func (a *app) showTrace(cmd *cobra.Command, args []string, t *traceFlags, pick func(context.Context, *pipeline.Run) (*show.Document, error)) error {
+	if err := t.check(); err != nil {
+		return err
+	}
+	return a.withProgram(cmd, args, &t.queryFlags, func(ctx context.Context, program *pipeline.Program) error {
+		run, err := program.Run(ctx)
+		if err != nil {
+			return err
+		}
+		doc, err := pick(ctx, run)
+		if err != nil {
+			return err
+		}
+		cut := false
+		err = a.write(&t.output, t.inputFiles(program.Database()), func(w io.Writer) (err error) {
+			cut, err = show.Write(ctx, w, doc, t.options)
+			return err
+		})
+		if a.notes(doc.Notes); cut {
+			a.console.Note(fmt.Sprintf("loops are cut to fit --max-steps %d; give a larger number, or all", t.options.MaxSteps))
+		}
+		return err
+	})
+}
+
+func (a *app) traceCommand() *cobra.Command {
+	var flags traceFlags
+	cmd := &cobra.Command{
+		Use:   "trace [flags] SQL [TABLE...]",
+		Short: "Show the trace of a query: every step that it took",
+		Long: `Show the trace of a query in the notation of the paper Provenance Traces. A step's label is
+its name in "provq explain" and its iteration in each loop around it, as in x4#1.3.
+
+` + tablesHelp,
+		Example: `  provq trace -f fixtures/paper/q1.sql fixtures/paper
+  provq trace --simplify --values -o trace.dot -f fixtures/paper/q2.sql fixtures/paper`,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return a.showTrace(cmd, args, &flags, func(_ context.Context, run *pipeline.Run) (*show.Document, error) {
+				return run.WholeTrace(), nil
+			})
+		},
+	}
+	flags.register(cmd)
+	return cmd
+}
+
+func (a *app) sliceCommand() *cobra.Command {
+	var flags traceFlags
+	var backward, forward []string
+	cmd := &cobra.Command{
+		Use:   "slice (--backward LABEL | --forward LABEL) [flags] SQL [TABLE...]",
+		Short: "Show the steps behind an output, or those that an input reaches",
+		Long: `Show the part of the trace that explains a row or cell of the result, or the part that a row
+or cell of the input reaches, with the outputs that it reaches.
+
+` + tablesHelp,
+		Example: `  provq slice --backward 'result[1]' --simplify -f fixtures/paper/q1.sql fixtures/paper
+  provq slice --forward 'R[2].B' -f fixtures/paper/q1.sql fixtures/paper`,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(backward)+len(forward) != 1 {
+				return errors.New("give one label: --backward 'result[1].D' or --forward 'R[2].B'")
+			}
+			return a.showTrace(cmd, args, &flags, func(ctx context.Context, run *pipeline.Run) (*show.Document, error) {
+				if backward != nil {
+					return run.BackwardSlice(ctx, backward[0])
+				}
+				return run.ForwardSlice(ctx, forward[0])
+			})
+		},
+	}
+	cmd.Flags().StringArrayVar(&backward, "backward", nil, "explain this `label` of the result: result[1], result[1].D or result[1].2")
+	cmd.Flags().StringArrayVar(&forward, "forward", nil, "follow this `label` of the input: R[2], R[2].B, R[1-3].B or R")
+	flags.register(cmd)
+	return cmd
+}

@@ -1,0 +1,74 @@
+package show
+
+import (
+	"math"
+	"strings"
+
+	"github.com/provq/provq/internal/label"
+)
+
+// Reach is the part of the result that a forward slice reaches.
+type Reach struct {
+	Columns []string     // of the result
+	Cells   []label.Rows // by column, the rows whose cell depends on the labels
+	Rows    label.Rows   // the rows that the labels helped to put there
+	Table   bool         // whether the labels could change which rows there are
+}
+
+// listed is the most cells or rows that are named one by one, and the most ranges that people are shown.
+const listed = 12
+
+// names returns the labels of a part of the result: by column, from label.WholeRow, its rows.
+func (r *Reach) names(first int, parts []label.Rows, ranges int) []string {
+	total := 0
+	for _, rows := range parts {
+		total += rows.Len()
+	}
+	names := []string{}
+	for i, rows := range parts {
+		if total <= listed {
+			for row := range rows.All() {
+				names = append(names, label.FormatResult(row, first+i, r.Columns))
+			}
+		} else if rows.Len() > 0 {
+			text, rest := new(label.Table).AppendRows(nil, rows, ranges)
+			if rest.Len() > 0 {
+				text = append(append(text, ','), label.More(rest.Len())...)
+			}
+			names = append(names, strings.Replace(label.FormatResult(0, first+i, r.Columns), "1", string(text), 1))
+		}
+	}
+	return names
+}
+
+func (r *Reach) cells(ranges int) []string { return r.names(0, r.Cells, ranges) }
+func (r *Reach) rows(ranges int) []string {
+	return r.names(label.WholeRow, []label.Rows{r.Rows}, ranges)
+}
+
+// heading returns the lines that introduce a slice to people.
+func (w *walker) heading() []string {
+	s := w.doc.Slice
+	if s == nil {
+		return nil
+	}
+	lines := []string{s.direction() + " slice from " + s.From}
+	if s.Reach == nil {
+		return lines
+	}
+	ranges, change := listed, "cannot"
+	if w.options.MaxSteps == AllSteps {
+		ranges = math.MaxInt
+	}
+	if s.Reach.Table {
+		change = "could"
+	}
+	list := func(names []string) string {
+		if len(names) == 0 {
+			return "none"
+		}
+		return strings.Join(names, ", ")
+	}
+	return append(lines, "cells reached: "+list(s.Reach.cells(ranges)), "rows that it let through: "+list(s.Reach.rows(ranges)),
+		"the set of rows "+change+" change")
+}
