@@ -16,7 +16,7 @@ import (
 func Describe(err error, query string) string {
 	placed, ok := errors.AsType[*nrc.Error](err)
 	if !ok || placed.At.End == 0 && placed.At.Start == 0 || placed.At.Start > len(query) {
-		return "error: " + rich.SafeLines(err.Error()) + "\n"
+		return "error: " + rich.SafeLines(untab(err.Error())) + "\n"
 	}
 	line, column := nrc.Position(query, placed.At.Start)
 	text := fmt.Sprintf("error: line %d, column %d: %s\n%s", line, column, rich.Safe(placed.Message), excerpt(query, placed.At))
@@ -45,7 +45,9 @@ func excerpt(query string, at nrc.Origin) string {
 		rest, cut = string([]rune(rest)[:shownAfter]), "..."
 	}
 	place := rest[:min(max(at.End-at.Start, 0), len(rest))]
-	show := func(s string) string { return rich.Safe(strings.ReplaceAll(s, "\t", "    ")) }
+	show := func(s string) string { return rich.Safe(untab(s)) }
 	return fmt.Sprintf("  %s%s%s\n  %s%s\n", show(before), show(rest), cut,
 		strings.Repeat(" ", rich.Width(show(before))), strings.Repeat("^", max(rich.Width(show(place)), 1)))
 }
+
+func untab(s string) string { return strings.ReplaceAll(s, "\t", "    ") }

@@ -76,11 +76,12 @@ func (db *Database) Close() error {
 // Config returns what the database was opened with.
 func (db *Database) Config() Config { return db.config }
 
-// Paths returns the files that output must not replace.
+// Paths returns the files that output must not replace: those that were read, and those that were
+// named as tables. Other files in a folder of tables may be the output of an earlier run.
 func (db *Database) Paths() []string {
 	db.mu.Lock()
 	defer db.mu.Unlock()
-	var paths []string
+	paths := db.catalog.GivenPaths()
 	for _, f := range db.opened {
 		if source := f.Source(); source.Reader == nil {
 			paths = append(paths, source.Path)

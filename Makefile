@@ -1,0 +1,38 @@
+# `go run ./cmd/provq` and `go test ./...` need none of this.
+
+GOLANGCI_LINT ?= golangci-lint
+FUZZTIME ?= 3m
+SCALE ?= 1
+
+.PHONY: build test race lint figures fuzz bench
+
+build:
+	go build -o provq ./cmd/provq
+
+test:
+	go test ./...
+
+race:
+	go test -race ./...
+
+lint:
+	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
+	go vet ./...
+	$(GOLANGCI_LINT) run ./...
+	cd bench && go vet ./... && $(GOLANGCI_LINT) run ./...
+
+# Reruns every example in the README and docs, which rewrites their output and docs/figures.
+figures:
+	go test ./cmd/provq -count=1 -run TestDocs -update
+
+# Runs each fuzz target for FUZZTIME.
+fuzz:
+	@set -e; for package in $$(go list ./...); do \
+		for target in $$(go test $$package -list '^Fuzz' | grep '^Fuzz'); do \
+			go test $$package -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME); \
+		done; \
+	done
+
+# Compares provq with DuckDB; see docs/performance.md. It needs a C compiler.
+bench:
+	cd bench && go run . -scale $(SCALE)
