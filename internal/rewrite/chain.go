@@ -50,7 +50,7 @@ type test struct {
 	needs       reach
 	heavy       reach // what its subqueries read
 	fallible    bool
-	implied     bool // by other equalities; used only where none of those can be
+	implied     bool // by other equalities
 	selectivity float64
 
 	sides []side // of an equality
@@ -195,13 +195,20 @@ func columnName(e nrc.Expr) (name [2]string) {
 	return name
 }
 
+// equatesColumns reports whether the test is a = b for two different columns of rows that vary.
+func (t *test) equatesColumns() bool {
+	return t.sides != nil && t.expr.(*nrc.Call).Name == "=" && columnName(t.sides[0].expr) != columnName(t.sides[1].expr) &&
+		!slices.ContainsFunc(t.sides, func(s side) bool {
+			return columnName(s.expr) == [2]string{} || s.reads.loops == nil && !s.reads.outer
+		})
+}
+
 // equalityClasses groups the equalities between columns that are linked by shared columns.
 func equalityClasses(tests []*test) [][]*test {
 	var equalities []*test
 	byColumn, links := map[[2]string]int{}, newPartition(len(tests))
 	for _, t := range tests {
-		if t.sides == nil || t.expr.(*nrc.Call).Name != "=" ||
-			slices.ContainsFunc(t.sides, func(s side) bool { return columnName(s.expr) == [2]string{} || s.reads.loops == nil && !s.reads.outer }) {
+		if !t.equatesColumns() {
 			continue
 		}
 		for _, s := range t.sides {

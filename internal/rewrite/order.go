@@ -7,10 +7,9 @@ import (
 
 // Costs count iterations. Every order scans each source once, so that is left out.
 const (
-	subqueryCost   = 4    // of one subquery in one iteration
-	negligibleCost = 1000 // less than this is not worth departing from what the user wrote
-	maxStarts      = 12   // first loops that the search tries
-	maxTrials      = 256  // loops that it places in all, which leaves a long chain fewer starts
+	subqueryCost   = 4     // of one subquery in one iteration
+	negligibleCost = 1000  // less than this is not worth departing from what the user wrote
+	searchEffort   = 20000 // estimates that one search may make, roughly
 )
 
 // A link says how a loop is tied to the variables that are bound before it.
@@ -49,12 +48,15 @@ func (c *chain) begin(iterations float64) *ordering {
 	return &ordering{bound: make([]bool, len(c.loops)), sizes: []float64{iterations}}
 }
 
-func (o *ordering) add(x extension) {
-	if x.link != probed && len(o.loops) > 0 {
-		o.crosses++
+func (o *ordering) with(x extension) *ordering {
+	next := &ordering{
+		loops: append(slices.Clip(o.loops), x.loop), bound: slices.Clone(o.bound),
+		sizes: append(slices.Clip(o.sizes), x.size), cost: o.cost + x.cost, crosses: o.crosses,
 	}
-	o.loops, o.sizes, o.cost = append(o.loops, x.loop), append(o.sizes, x.size), o.cost+x.cost
-	o.bound[x.loop] = true
+	if next.bound[x.loop] = true; x.link != probed && len(o.loops) > 0 {
+		next.crosses++
+	}
+	return next
 }
 
 func (c *chain) extend(o *ordering, i int) extension {
@@ -107,43 +109,66 @@ func (k *keySet) spread(rows float64) float64 {
 	return max(slices.Max(k.values), min(product(k.values), rows))
 }
 
-// candidates returns the loops that can come next, the best first: linked before unlinked, then by size.
-func (c *chain) candidates(o *ordering) []extension {
+// extensions returns the loops that can come next and are linked as well as any that can.
+// Any loop may be the first.
+func (c *chain) extensions(o *ordering) []extension {
 	var xs []extension
+	best := unlinked
 	for i, l := range c.loops {
 		if !o.bound[i] && o.ready(l.needs, -1) {
-			xs = append(xs, c.extend(o, i))
+			x := c.extend(o, i)
+			xs, best = append(xs, x), min(best, x.link)
 		}
 	}
-	slices.SortFunc(xs, func(a, b extension) int {
-		return cmp.Or(cmp.Compare(a.link, b.link), cmp.Compare(a.size, b.size), cmp.Compare(a.loop, b.loop))
-	})
-	return xs
+	return slices.DeleteFunc(xs, func(x extension) bool { return x.link > best && len(o.loops) > 0 })
 }
 
-// search orders the loops of a chain that runs in so many iterations. From each promising first
-// loop it goes on greedily. The written order stands unless it is clearly worse.
+// search orders the loops of a chain that runs in so many iterations. The written order stands
+// unless it is clearly worse.
+//
+// The search adds one loop at a time, and keeps the cheapest order of each set of loops. That finds
+// the best order of up to about ten loops. With more, it keeps only the most promising sets.
 func (c *chain) search(iterations float64) *ordering {
 	written := c.begin(iterations)
 	for i := range c.loops {
-		written.add(c.extend(written, i))
+		written = written.with(c.extend(written, i))
 	}
-	if len(c.loops) < 2 {
+	n := len(c.loops)
+	if n < 2 || written.crosses == 0 && written.cost <= negligibleCost {
 		return written
 	}
-	var best *ordering
-	starts := c.candidates(c.begin(iterations))
-	for _, start := range starts[:min(len(starts), maxStarts, 1+maxTrials/len(c.loops))] {
-		o := c.begin(iterations)
-		for o.add(start); len(o.loops) < len(c.loops); {
-			o.add(c.candidates(o)[0])
-		}
-		if best == nil || o.cost < best.cost {
-			best = o
+	beam := []*ordering{c.begin(iterations)}
+	for range n {
+		beam = c.advance(beam, 1+searchEffort/(n*n))
+	}
+	if best := beam[0]; written.cost > 1.25*best.cost+negligibleCost || written.crosses > best.crosses {
+		return best
+	}
+	return written
+}
+
+// advance returns the cheapest orderings that have one more loop than those given.
+func (c *chain) advance(beam []*ordering, width int) []*ordering {
+	type candidate struct {
+		from *ordering
+		extension
+	}
+	var candidates []candidate
+	for _, o := range beam {
+		for _, x := range c.extensions(o) {
+			candidates = append(candidates, candidate{o, x})
 		}
 	}
-	if written.cost <= 1.25*best.cost+negligibleCost && written.crosses <= best.crosses {
-		return written
+	slices.SortStableFunc(candidates, func(a, b candidate) int {
+		return cmp.Compare(a.from.cost+a.cost+a.size, b.from.cost+b.cost+b.size)
+	})
+	var next []*ordering
+	for _, x := range candidates {
+		if o := x.from.with(x.extension); !slices.ContainsFunc(next, func(kept *ordering) bool { return slices.Equal(kept.bound, o.bound) }) {
+			if next = append(next, o); len(next) == width {
+				break
+			}
+		}
 	}
-	return best
+	return next
 }

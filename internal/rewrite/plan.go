@@ -16,6 +16,7 @@ type planner struct {
 	distinct map[[2]string]float64 // by table and column
 	vars     map[string]variable
 	names    terms.Names
+	narrows  map[string]bool // for hoist
 }
 
 type variable struct {
@@ -24,7 +25,7 @@ type variable struct {
 }
 
 func newPlanner(stats Stats) *planner {
-	return &planner{stats: stats, distinct: map[[2]string]float64{}, vars: map[string]variable{}}
+	return &planner{stats: stats, distinct: map[[2]string]float64{}, vars: map[string]variable{}, narrows: map[string]bool{}}
 }
 
 func (p *planner) program(e nrc.Expr) nrc.Expr {
@@ -81,6 +82,7 @@ func (p *planner) comprehension(e nrc.Expr, iterations float64) nrc.Expr {
 	for depth := len(o.loops); depth > 0; depth-- {
 		i := o.loops[depth-1]
 		l := c.loops[i]
+		p.narrows[l.name] = o.sizes[depth] < o.sizes[depth-1]
 		guard, rest := c.guard(i, placed[depth])
 		out = p.filtered(rest, out, o.sizes[depth])
 		if len(guard) > 0 {
@@ -130,14 +132,37 @@ func (c *chain) placeTests(o *ordering) [][]*test {
 				depth += slices.Index(o.sizes[depth:], least)
 			}
 		}
-		// The written equalities come first, so an implied one sees whether its class has a key here.
-		if !t.implied || t.isKey(o.loops[depth-1]) && !slices.ContainsFunc(placed[depth], func(other *test) bool {
-			return other.class == t.class && other.isKey(o.loops[depth-1])
-		}) {
-			placed[depth], deepest = append(placed[depth], t), max(deepest, depth)
+		if placed[depth] = append(placed[depth], t); !t.implied {
+			deepest = max(deepest, depth)
 		}
 	}
+	dropRedundant(placed)
 	return placed
+}
+
+// dropRedundant: a = b and b = c and a = c  →  a = b and b = c
+// At each depth the written equalities come first, so they are the ones that stay.
+func dropRedundant(placed [][]*test) {
+	merged := map[[2]string][2]string{} // a column to one that is known to equal it
+	root := func(s side) [2]string {
+		name := columnName(s.expr)
+		for merged[name] != [2]string{} {
+			name = merged[name]
+		}
+		return name
+	}
+	for depth := range placed {
+		placed[depth] = slices.DeleteFunc(placed[depth], func(t *test) bool {
+			if !t.equatesColumns() {
+				return false
+			}
+			a, b := root(t.sides[0]), root(t.sides[1])
+			if a != b {
+				merged[a] = b
+			}
+			return a == b
+		})
+	}
 }
 
 // reliesOn reports whether a loop or a later test can fail on rows that test k would stop.

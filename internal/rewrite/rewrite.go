@@ -9,8 +9,8 @@
 //	plan      orders each comprehension's loops and places its tests
 //	hoist     moves work out of the loops on which it does not depend
 //
-// A test that can fail never runs ahead of one written before it. But work that is hoisted runs
-// even if the loop around it has no iteration. The order of a bag may change only where it has
+// A test that can fail never runs ahead of one written before it. But work that depends on no loop
+// runs even if a loop around it has no iteration. The order of a bag may change only where it has
 // several loops, and with it the choice among rows that tie under a limit.
 package rewrite
 
@@ -37,8 +37,9 @@ func Rewrite(e nrc.Expr, stats Stats) (nrc.Expr, error) {
 	for _, table := range nrc.Tables(e) {
 		schema[table.Name] = table.Type.Elem
 	}
+	p := newPlanner(stats)
 	// Pruning first lets more sources merge, and merging leaves more fields unread.
-	for _, pass := range []func(nrc.Expr) nrc.Expr{prune, simplify, prune, newPlanner(stats).program, hoist} {
+	for _, pass := range []func(nrc.Expr) nrc.Expr{prune, simplify, prune, p.program, p.hoist} {
 		var err error
 		if e, err = nrc.Check(pass(renamed(e)), schema); err != nil {
 			return nil, err
@@ -50,13 +51,14 @@ func Rewrite(e nrc.Expr, stats Stats) (nrc.Expr, error) {
 // renamed gives every binder a name of its own, so that a pass can move terms without capture and
 // keep what it knows of variables in one map.
 func renamed(e nrc.Expr) nrc.Expr {
-	names, current := terms.Names{}, map[string]string{}
+	names, current, seen := namesIn(e), map[string]string{}, map[string]bool{}
 	var rename func(e nrc.Expr) nrc.Expr
 	rename = func(e nrc.Expr) nrc.Expr {
-		var fresh string
-		if name := terms.Binder(e); name != "" {
-			fresh = names.Fresh(name)
+		fresh := terms.Binder(e)
+		if fresh != "" && seen[fresh] {
+			fresh = names.Fresh(fresh)
 		}
+		seen[fresh] = true
 		out := nrc.Map(e, func(child nrc.Expr, bound string) nrc.Expr {
 			if bound == "" {
 				return rename(child)

@@ -50,6 +50,22 @@ func (s sample) variance(ofSample bool) nrc.Expr {
 	return at.Let(mean, s.mean(), at.Call("/", squares, n))
 }
 
+// median is the mean of the one or two values in the middle.
+func (s sample) median() nrc.Expr {
+	at, name, n := s.at, s.vars.Fresh("middle"), s.vars.Fresh("n")
+	middle := s
+	middle.bag = at.Var(name)
+	return at.Let(n, s.fold(nrc.Count), at.Let(name, &nrc.Order{
+		Info: at.Info(), Of: s.bag, Keys: []nrc.SortKey{{Field: s.field}}, // NULLs come last
+		Offset: at.Call("//", at.Call("-", at.Var(n), at.Int(1)), at.Int(2)),
+		Limit:  at.Call("-", at.Int(2), at.Call("%", at.Var(n), at.Int(2))),
+	}, middle.mean()))
+}
+
+func (s sample) countIf() nrc.Expr {
+	return s.foldOf(nrc.Count, func(x nrc.Expr) nrc.Expr { return s.at.If(x, s.at.Int(1), s.at.Null()) })
+}
+
 func folding(kind nrc.FoldKind) func(sample) nrc.Expr {
 	return func(s sample) nrc.Expr { return s.fold(kind) }
 }
@@ -71,7 +87,7 @@ func deviation(ofSample bool) func(sample) nrc.Expr {
 
 var aggregates = map[string]func(sample) nrc.Expr{
 	"count": folding(nrc.Count), "sum": folding(nrc.Total), "min": folding(nrc.Min), "max": folding(nrc.Max),
-	"avg": sample.mean, "mean": sample.mean,
+	"avg": sample.mean, "mean": sample.mean, "median": sample.median, "count_if": sample.countIf,
 	"string_agg": folding(nrc.Concat), "group_concat": folding(nrc.Concat), "listagg": folding(nrc.Concat),
 	"bool_and": ofTests(nrc.Min), "every": ofTests(nrc.Min), "bool_or": ofTests(nrc.Max),
 	"variance": variance(true), "var_samp": variance(true), "var_pop": variance(false),
@@ -186,13 +202,10 @@ func (l *lowerer) constantText(e ast.ExprNode) string {
 func (c aggregateCall) owner(sc *scope) *scope {
 	var read []string
 	for _, part := range append([]nrc.Expr{c.arg}, c.order...) {
-		if part == nil {
-			continue
+		if part != nil {
+			checkSize(part)
+			read = append(read, terms.Free(part)...)
 		}
-		if terms.Larger(part, maxTerms) {
-			tooLarge(c.at)
-		}
-		read = append(read, terms.Free(part)...)
 	}
 	for s := sc; s != nil; s = s.parent {
 		if slices.ContainsFunc(read, s.binds) {

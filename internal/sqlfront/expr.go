@@ -149,13 +149,13 @@ func (l *lowerer) binary(at terms.At, e *ast.BinaryOperationExpr, sc *scope) nrc
 	if comparison, ok := comparisons[e.Op]; ok {
 		return negated(at, l.spells(l.last(e.L)+1, "IS DISTINCT"), l.comparison(at, comparison, e, sc))
 	}
-	switch left, right := l.asInterval(e.L), l.asInterval(e.R); {
-	case right != nil && e.Op == opcode.Plus:
-		return l.shift(at, e.L, 1, right, sc)
-	case right != nil && e.Op == opcode.Minus:
-		return l.shift(at, e.L, -1, right, sc)
-	case left != nil && e.Op == opcode.Plus:
-		return l.shift(at, e.R, 1, left, sc)
+	switch {
+	case e.Op == opcode.Plus && l.asInterval(e.R) != nil:
+		return l.shift(at, e.L, 1, l.asInterval(e.R), sc)
+	case e.Op == opcode.Minus && l.asInterval(e.R) != nil:
+		return l.shift(at, e.L, -1, l.asInterval(e.R), sc)
+	case e.Op == opcode.Plus && l.asInterval(e.L) != nil:
+		return l.shift(at, e.R, 1, l.asInterval(e.L), sc)
 	case arithmetic[e.Op] == "":
 		refuse(at, "this operator", "")
 	}

@@ -77,7 +77,9 @@ func (l *lowerer) groupBy(block terms.At, n *ast.GroupByClause, items []item, sc
 		} else if l.token(l.first(by.Expr)).kind == textToken && l.first(by.Expr) == l.last(by.Expr) {
 			failHint(l.at(by.Expr), "write a column's name bare or in double quotes", "GROUP BY a text makes one group")
 		} else {
-			g.field(l.value(by.Expr, sc), keyStem(l.bareName(by.Expr)))
+			for _, key := range l.tuple(by.Expr, sc) {
+				g.field(key, keyStem(l.bareName(by.Expr)))
+			}
 		}
 	}
 	g.at = l.span(l.first(n.Items[0].Expr)-2, l.last(n.Items[len(n.Items)-1].Expr)).In("GROUP BY")
@@ -118,9 +120,7 @@ func (l *lowerer) finishGrouping(g *grouping, rows relation, out *output, sc *sc
 
 // overGroups restates a term over rows as one over groups.
 func (l *lowerer) overGroups(g *grouping, value nrc.Expr, sc *scope) nrc.Expr {
-	if terms.Larger(value, maxTerms) {
-		tooLarge(terms.Of(value))
-	}
+	checkSize(value)
 	return terms.Replace(value, func(e nrc.Expr) nrc.Expr {
 		at := terms.Of(e)
 		if i := g.key(e); i >= 0 && slices.ContainsFunc(terms.Free(e), sc.binds) {

@@ -1,10 +1,12 @@
 package sqlfront
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
+	"github.com/pingcap/tidb/pkg/parser/opcode"
 
 	"github.com/provq/provq/internal/nrc"
 	"github.com/provq/provq/internal/terms"
@@ -87,8 +89,8 @@ func parseInterval(at terms.At, text string) []span {
 		if err != nil || !ok {
 			failHint(at, intervalHint, "cannot read the interval %q", text)
 		}
-		// Spans of one primitive add up first: a year and a month from 29 February are 13 months.
-		if last := len(spans) - 1; last >= 0 && spans[last].primitive == unit.primitive && unit.primitive == "add_months" {
+		// Months add up first: a year and a month from 29 February are 13 months.
+		if last := len(spans) - 1; last >= 0 && spans[last].primitive == "add_months" && unit.primitive == "add_months" {
 			spans[last].units += n * unit.units
 		} else {
 			spans = append(spans, span{unit.primitive, n * unit.units})
@@ -97,23 +99,43 @@ func parseInterval(at terms.At, text string) []span {
 	return spans
 }
 
-// asInterval returns e if it is an INTERVAL, and otherwise nil.
-func (s *source) asInterval(e ast.ExprNode) *ast.FuncCallExpr {
-	if call, ok := unparenthesised(e).(*ast.FuncCallExpr); ok && s.token(index(call.FnName)).interval != nil {
-		return call
+// An interval is its spans times all its factors.
+type interval struct {
+	spans   []span
+	factors []ast.ExprNode
+}
+
+// asInterval returns e if it is an INTERVAL or a multiple of one, and otherwise nil.
+func (s *source) asInterval(e ast.ExprNode) *interval {
+	switch e := unparenthesised(e).(type) {
+	case *ast.FuncCallExpr:
+		if spans := s.token(index(e.FnName)).interval; spans != nil {
+			return &interval{spans, e.Args}
+		}
+	case *ast.BinaryOperationExpr:
+		if e.Op != opcode.Mul {
+			break
+		}
+		for _, sides := range [][2]ast.ExprNode{{e.R, e.L}, {e.L, e.R}} {
+			if of := s.asInterval(sides[0]); of != nil {
+				return &interval{of.spans, append(slices.Clip(of.factors), sides[1])}
+			}
+		}
 	}
 	return nil
 }
 
 // shift moves a date by sign times an interval.
-func (l *lowerer) shift(at terms.At, date ast.ExprNode, sign int64, interval *ast.FuncCallExpr, sc *scope) nrc.Expr {
+func (l *lowerer) shift(at terms.At, date ast.ExprNode, sign int64, by *interval, sc *scope) nrc.Expr {
 	moved := l.value(date, sc)
-	for _, part := range l.token(index(interval.FnName)).interval {
-		amount := at.Int(sign * part.units)
-		if len(interval.Args) > 0 && sign*part.units == 1 {
-			amount = l.value(interval.Args[0], sc)
-		} else if len(interval.Args) > 0 {
-			amount = at.Call("*", l.value(interval.Args[0], sc), amount)
+	for _, part := range by.spans {
+		factors := l.each(by.factors, sc)
+		if len(factors) == 0 || sign*part.units != 1 {
+			factors = append(factors, at.Int(sign*part.units))
+		}
+		amount := factors[0]
+		for _, factor := range factors[1:] {
+			amount = at.Call("*", amount, factor)
 		}
 		moved = at.Call(part.primitive, moved, amount)
 	}

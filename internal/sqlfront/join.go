@@ -81,7 +81,8 @@ func (j join) placeMerged(columns []column) []column {
 
 func (l *lowerer) checkNotLateral(j join) {
 	left := &scope{columns: j.left.columns}
-	if slices.ContainsFunc(terms.Free(j.right.around(j.at.Unit())), left.binds) {
+	right := j.right.around(j.at.Unit())
+	if checkSize(right); slices.ContainsFunc(terms.Free(right), left.binds) {
 		fail(j.at, "the right side of a %s cannot use columns of the left side", j.at.Clause)
 	}
 }

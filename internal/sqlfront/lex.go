@@ -224,7 +224,8 @@ func (s *source) checkSize() {
 			}
 		case "SELECT", "JOIN":
 			tables++
-		case "+", "-", "*", "/", "//", "%", "^", "**", "||", "::", "DIV", "MOD", "NOT", "AND", "OR", "WHEN":
+		case "+", "-", "*", "/", "//", "%", "^", "**", "||", "::", "DIV", "MOD", "NOT", "AND", "OR", "WHEN",
+			"=", "==", "<>", "!=", "<", "<=", ">", ">=", "<=>", "IS":
 			chains[top]++
 		}
 		switch at := s.span(i, i); {

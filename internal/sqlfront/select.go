@@ -41,6 +41,24 @@ func (o *output) fields() []string {
 	return fieldNames(append(slices.Clone(o.columns), slices.Repeat([]string{"sort"}, len(o.values)-len(o.columns))...))
 }
 
+// checkDistinctOrder makes sure that each sort key follows from the columns, so that rows that are
+// merged agree on it.
+func (o *output) checkDistinctOrder(sc *scope) {
+	selected := o.values[:len(o.columns)]
+	for _, key := range o.values[len(o.columns):] {
+		checkSize(key)
+		rest := terms.Replace(key, func(e nrc.Expr) nrc.Expr {
+			if slices.ContainsFunc(selected, func(v nrc.Expr) bool { return terms.Equal(v, e) }) {
+				return terms.Of(e).Null()
+			}
+			return nil
+		})
+		if slices.ContainsFunc(terms.Free(rest), func(name string) bool { return sc.binds(name) || name == sc.grouping.variable }) {
+			fail(terms.Of(key), "with SELECT DISTINCT, ORDER BY can only use what is selected")
+		}
+	}
+}
+
 // selectBlock lowers one SELECT. Every clause is first lowered over the rows of FROM; if the block
 // turns out to be grouped, finishGrouping then restates the later ones over the groups.
 func (l *lowerer) selectBlock(n *ast.SelectStmt, outer *scope) result {
@@ -66,8 +84,8 @@ func (l *lowerer) selectBlock(n *ast.SelectStmt, outer *scope) result {
 		g.having = l.filter(n.Having.Expr, sc)
 	}
 	keys := l.sortKeys(n.OrderBy, &out, sc)
-	if n.Distinct && len(out.values) > len(out.columns) {
-		fail(terms.Of(out.values[len(out.columns)]), "with SELECT DISTINCT, ORDER BY can only use what is selected")
+	if n.Distinct {
+		out.checkDistinctOrder(sc)
 	}
 
 	var bag nrc.Expr
@@ -147,11 +165,12 @@ func (l *lowerer) star(field *ast.SelectField, sc *scope) []item {
 
 // position returns the column that an item of GROUP BY or ORDER BY names by number, or -1.
 func (l *lowerer) position(e ast.ExprNode, columns int, clause string) int {
-	p, ok := e.(*ast.PositionExpr)
-	if !ok {
+	e = unparenthesised(e)
+	first, last := l.first(e), l.last(e)
+	if l.token(last).kind != numberToken || first < last && (first+1 < last || l.key(first) != "-") {
 		return -1
 	}
-	text := l.token(p.N).text
+	text := l.quote(l.at(e))
 	n, err := strconv.Atoi(text)
 	if err != nil || n < 1 || n > columns {
 		fail(l.at(e), "%s %s names no column: the query selects %s", clause, text, columnCount(columns))
@@ -188,7 +207,13 @@ func (l *lowerer) sortColumn(e ast.ExprNode, out *output, sc *scope) int {
 	if i := l.position(e, len(out.columns), "ORDER BY"); i >= 0 {
 		return i
 	}
-	if name := l.bareName(e); name != "" {
+	name := l.bareName(e)
+	if ref, ok := e.(*ast.ColumnNameExpr); ok && sc.grouping == nil && name == "" {
+		failHint(l.at(e), "write "+l.spelling(ref.Name.Name)+" or its position", "this ORDER BY sees the columns of the result, not its tables")
+	} else if sc.grouping == nil && name == "" {
+		name = l.defaultName(e, sc) // as in ... UNION ... ORDER BY COUNT(*)
+	}
+	if name != "" {
 		named := -1
 		for i, column := range out.columns {
 			switch {

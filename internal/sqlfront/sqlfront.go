@@ -17,7 +17,7 @@ import (
 const (
 	maxBytes   = 1 << 20
 	maxNesting = 200     // parentheses and CASEs inside one another
-	maxChain   = 2000    // operators on the way from the query down to any one operand
+	maxChain   = 4000    // operators on the way from the query down to any one operand
 	maxTables  = 1000    // SELECTs and joins
 	maxTerms   = 1 << 20 // after aliases and stars are written out
 )
@@ -49,9 +49,7 @@ func Lower(sql string, catalog Catalog) (query *Query, err error) {
 	}()
 	l := &lowerer{source: lex(sql), catalog: catalog, vars: terms.Names{}}
 	result := l.query(l.parse(), nil)
-	if terms.Larger(result.bag, maxTerms) {
-		tooLarge(l.span(0, 0))
-	}
+	checkSize(result.bag)
 	return &Query{Expr: result.bag, Columns: result.columns}, nil
 }
 
@@ -73,6 +71,13 @@ func failHint(at terms.At, hint, format string, args ...any) {
 // refuse stops at a construct that provq does not have.
 func refuse(at terms.At, construct, hint string) {
 	failHint(at, hint, "%s is not supported", construct)
+}
+
+// checkSize must come before a walk over a term, whose shared parts can make it far larger than its text.
+func checkSize(e nrc.Expr) {
+	if terms.Larger(e, maxTerms) {
+		tooLarge(terms.Of(e))
+	}
 }
 
 func tooLarge(at terms.At) {

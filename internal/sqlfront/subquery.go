@@ -76,9 +76,7 @@ func (l *lowerer) quantify(at terms.At, left ast.ExprNode, comparison string, su
 	if len(q.left) != len(q.query.fields) {
 		fail(l.at(sub), "this subquery has %s, but is compared with %d", columnCount(len(q.query.fields)), len(q.left))
 	}
-	if terms.Larger(q.query.bag, maxTerms) {
-		tooLarge(at)
-	}
+	checkSize(q.query.bag)
 	for s, free := sc, terms.Free(q.query.bag); s != nil; s = s.parent {
 		q.correlated = q.correlated || slices.ContainsFunc(free, s.binds)
 	}
