@@ -89,7 +89,7 @@ depends on and how its row was derived.
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(a.queryCommand(), a.compareCommand(), a.explainCommand(), a.traceCommand(), a.sliceCommand(), a.whatifCommand(), a.schemaCommand())
+	root.AddCommand(a.queryCommand(), a.compareCommand(), a.explainCommand(), a.traceCommand(), a.sliceCommand(), a.whatifCommand(), a.verifyCommand(), a.schemaCommand())
 	return root
 }
 

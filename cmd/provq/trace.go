@@ -13,6 +13,7 @@ import (
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/pipeline"
+	"github.com/provq/provq/internal/report"
 	"github.com/provq/provq/internal/trace/show"
 )
 
@@ -94,6 +95,7 @@ func (a *app) showTrace(cmd *cobra.Command, args []string, t *traceFlags, pick f
 
 func (a *app) traceCommand() *cobra.Command {
 	var flags traceFlags
+	var save string
 	cmd := &cobra.Command{
 		Use:   "trace [flags] SQL [TABLE...]",
 		Short: "Show the trace of a query: every step that it took",
@@ -102,15 +104,43 @@ its name in "provq explain" and its iteration in each loop around it, as in x4#1
 
 ` + tablesHelp,
 		Example: `  provq trace -f fixtures/paper/q1.sql fixtures/paper
-  provq trace --simplify --values -o trace.dot -f fixtures/paper/q2.sql fixtures/paper`,
+  provq trace --simplify --values -o trace.dot -f fixtures/paper/q2.sql fixtures/paper
+  provq trace --save q1.trace -f fixtures/paper/q1.sql fixtures/paper`,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return a.showTrace(cmd, args, &flags, func(_ context.Context, run *pipeline.Run) (*show.Document, error) {
+			switch {
+			case cmd.Flags().Changed("save") && (save == "" || save == "-"):
+				return errors.New("--save needs the name of a file")
+			case save != "" && sameFile(save, flags.output.path):
+				return errors.New("--save and -o name the same file")
+			}
+			return a.showTrace(cmd, args, &flags, func(ctx context.Context, run *pipeline.Run) (*show.Document, error) {
+				if save != "" {
+					err := report.WriteFile(save, flags.inputFiles(run.Database()), func(w io.Writer) error { return run.Save(ctx, w) })
+					if err != nil {
+						return nil, err
+					}
+				}
 				return run.WholeTrace(), nil
 			})
 		},
 	}
+	cmd.Flags().StringVar(&save, "save", "", "also keep the whole trace and the result in this `file`, for provq verify")
 	flags.register(cmd)
 	return cmd
+}
+
+// sameFile reports whether two paths, which need not exist, lead to one file.
+func sameFile(a, b string) bool {
+	resolve := func(path string) string {
+		if target, err := filepath.EvalSymlinks(path); err == nil {
+			path = target
+		}
+		if absolute, err := filepath.Abs(path); err == nil {
+			path = absolute
+		}
+		return path
+	}
+	return resolve(a) == resolve(b)
 }
 
 func (a *app) sliceCommand() *cobra.Command {

@@ -107,9 +107,12 @@ func (p *page) block(entries iter.Seq[entry], column int) {
 		first = false
 		p.add(e.head())
 		p.comment = p.remark(e)
-		if e.Loop != nil {
-			p.loop(e)
-		} else if e.branch != nil {
+		switch {
+		case e.Loop != nil && e.last: // nothing lines up under it, so nested loops need not drift to the right
+			p.loop(e, p.indent+2)
+		case e.Loop != nil:
+			p.loop(e, column+2)
+		case e.branch != nil:
 			p.branch(e, column+2)
 		}
 	}
@@ -126,8 +129,8 @@ func (p *page) branch(e entry, column int) {
 	p.add(")")
 }
 
-func (p *page) loop(e entry) {
-	indent, separator := p.indent+2, ""
+func (p *page) loop(e entry, indent int) {
+	separator := ""
 	next := func(text string) {
 		p.add(separator)
 		p.newLine(indent)

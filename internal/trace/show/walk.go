@@ -17,6 +17,7 @@ type entry struct {
 	trace.Node
 	outside int // how many steps it stands for, if it is not a step
 
+	last     bool // whether it is the last step of its block
 	label    string
 	operands []string
 	term     term // of a cond or a loop: just the test or the collection
@@ -130,7 +131,7 @@ func (w *walker) entries(block anf.Block, t trace.Trace) iter.Seq[entry] {
 			skipped := slices.Index(block[next:], node.Step)
 			next, outside = next+skipped+1, outside+skipped
 			e := w.entry(node)
-			if w.folder != nil && node.Step != block.Result() && w.folder.fold(e, nodes[i+1:], w.each) {
+			if e.last = node.Step == block.Result(); w.folder != nil && !e.last && w.folder.fold(e, nodes[i+1:], w.each) {
 				continue
 			}
 			if w.left--; !gap(outside) || !yield(e) {

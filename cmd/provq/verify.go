@@ -1,0 +1,66 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/provq/provq/internal/pipeline"
+	"github.com/provq/provq/internal/saved"
+)
+
+func (a *app) verifyCommand() *cobra.Command {
+	var limits limitFlags
+	var strict bool
+	cmd := &cobra.Command{
+		Use:   "verify [flags] FILE [TABLE...]",
+		Short: "Check that a saved trace still holds on these tables",
+		Long: `Check a file of "provq trace --save" against tables: every decision that it records, in
+order, and then every value of the result. The tables are read with the recorded options.
+The exit code is 1 if the trace does not hold. A table whose bytes differ is named, but fails
+the check only if a decision or a value differs, or under --strict.
+
+` + tablesHelp + `
+Failing that, they are looked for where they were when the trace was saved.`,
+		Example: `  provq trace --save q1.trace -f fixtures/paper/q1.sql fixtures/paper
+  provq verify q1.trace fixtures/paper`,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return errors.New(`no file: give one that "provq trace --save FILE" wrote`)
+			}
+			return a.within(cmd.Context(), limits, "", func(ctx context.Context) error {
+				verdict, err := pipeline.Verify(ctx, args[0], args[1:], a.stdin)
+				if err != nil {
+					return err
+				}
+				_, err = io.WriteString(quieting{a}, verdict.Text())
+				// A closed pipe must not turn a failed check into success.
+				return cmp.Or(refusal(verdict, strict), err)
+			})
+		},
+	}
+	cmd.Flags().BoolVar(&strict, "strict", false, "fail if a table's bytes differ, even if the trace holds")
+	limits.register(cmd.Flags())
+	return cmd
+}
+
+// refusal sums up a verdict that fails the command, and is nil for any other.
+func refusal(v *saved.Verdict, strict bool) error {
+	differing := "every input is as recorded"
+	if names := v.Differing(); len(names) == 1 {
+		differing = "the input " + names[0] + " differs"
+	} else if names != nil {
+		differing = "the inputs " + strings.Join(names, ", ") + " differ"
+	}
+	switch {
+	case v.Failure != nil:
+		return errors.New("the trace fails at " + v.Failure.Step + "; " + differing)
+	case strict && v.Differing() != nil:
+		return errors.New(differing + " (--strict)")
+	}
+	return nil
+}

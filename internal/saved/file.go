@@ -1,0 +1,172 @@
+// Package saved keeps a run in a file, and checks such a file against tables by the paper's
+// consistency judgment. The format is in docs/trace-file.md; a file of version 1 must always verify.
+//
+// A file may come from anyone. No number in it is trusted with an allocation: its body is decoded
+// alongside a fresh run, and only as far as the two agree.
+package saved
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strconv"
+
+	"github.com/provq/provq/internal/limit"
+	"github.com/provq/provq/internal/table"
+)
+
+// Version is that of the files that this release writes.
+const Version = 1
+
+const (
+	magic       = "provq trace "
+	trailerForm = "\nsha256 %x\n"
+	trailerSize = len("\nsha256 \n") + 2*sha256.Size
+	maxHeader   = 64 << 20
+)
+
+var (
+	firstLine = regexp.MustCompile(`^` + magic + `([1-9]\d{0,8})\r?\n`)
+	trailer   = regexp.MustCompile(`\nsha256 [0-9a-f]{64}\r?\n`)
+)
+
+// Header is all of a file but the decisions and the result's values.
+type Header struct {
+	Query   string        `json:"query"`
+	NRC     bool          `json:"nrc,omitempty"` // the query is NRC rather than SQL
+	Program string        `json:"program"`
+	Places  [][2]int      `json:"places"` // in Query, of each term of Program, outermost first
+	Columns []Column      `json:"columns"`
+	Options table.Options `json:"options"`
+	Inputs  []Input       `json:"inputs"`
+}
+
+// Column is a column of the result or of an input. One that was not read has no type.
+type Column struct {
+	Name string `json:"name"`
+	Type string `json:"type,omitempty"`
+}
+
+// Input is a table as it was when the trace was made.
+type Input struct {
+	Name    string   `json:"name"`
+	File    string   `json:"file"` // "-" for standard input
+	SHA256  string   `json:"sha256"`
+	Rows    int      `json:"rows"`
+	Key     string   `json:"key,omitempty"` // the column that names rows
+	Columns []Column `json:"columns"`
+}
+
+// File is a saved trace whose checksum is right.
+type File struct {
+	Header
+	body []byte // compressed
+}
+
+// The faults of a file.
+var (
+	ErrNotTrace  = errors.New(`it is not a saved trace; "provq trace --save FILE" makes one`)
+	ErrNewer     = errors.New("it needs a newer provq")
+	ErrCut       = errors.New("it is cut short: the checksum at its end is missing")
+	ErrAltered   = errors.New("it was altered or damaged after it was saved: its checksum does not match")
+	ErrMalformed = errors.New("it is malformed")
+)
+
+func malformed(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrMalformed, fmt.Sprintf(format, args...))
+}
+
+// Read reads a file and checks its version and checksum.
+func Read(ctx context.Context, r io.Reader) (*File, error) {
+	var data bytes.Buffer
+	if _, err := io.CopyN(&data, r, int64(len(magic))+16); err != nil && err != io.EOF {
+		return nil, err
+	}
+	start, err := checkVersion(data.Bytes())
+	if err != nil {
+		return nil, err
+	}
+	for err == nil {
+		if err = limit.Reserve(ctx, 2*int64(data.Len())); err == nil {
+			_, err = io.CopyN(&data, r, int64(data.Len()))
+		}
+	}
+	if err != io.EOF {
+		return nil, err
+	}
+	content, err := unseal(data.Bytes())
+	if err != nil {
+		return nil, err
+	}
+	return decode(content[min(start, len(content)):])
+}
+
+// checkVersion returns the length of the first line.
+func checkVersion(start []byte) (int, error) {
+	match := firstLine.FindSubmatch(start)
+	switch {
+	case match == nil && len(start) > 0 && bytes.HasPrefix([]byte(magic+strconv.Itoa(Version)), start):
+		return 0, ErrCut
+	case match == nil:
+		return 0, ErrNotTrace
+	case string(match[1]) != strconv.Itoa(Version):
+		return 0, fmt.Errorf("%w: it has version %s of the format, and this release reads version %d", ErrNewer, match[1], Version)
+	}
+	return len(match[0]), nil
+}
+
+// unseal returns what the checksum covers.
+func unseal(data []byte) ([]byte, error) {
+	content := data[:max(len(data)-trailerSize, 0)]
+	end := data[len(content):]
+	switch {
+	case string(end) == fmt.Sprintf(trailerForm, sha256.Sum256(content)):
+		return content, nil
+	case trailer.Match(data):
+		return nil, ErrAltered
+	}
+	return nil, ErrCut
+}
+
+func decode(content []byte) (*File, error) {
+	header, body, _ := bytes.Cut(content, []byte("\n"))
+	if len(header) > maxHeader {
+		return nil, malformed("its header is longer than %d MiB", maxHeader>>20)
+	}
+	f := &File{body: body}
+	if err := json.Unmarshal(header, &f.Header); err != nil {
+		return nil, malformed("its header: %v", err)
+	}
+	if err := f.Options.Validate(); err != nil {
+		return nil, malformed("its reading options: %v", err)
+	}
+	return f, nil
+}
+
+// seal writes a file around the compressed body that writeBody produces.
+func seal(w io.Writer, header *Header, writeBody func(io.Writer) error) error {
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false)
+	if err := encoder.Encode(header); err != nil {
+		return err
+	}
+	if text.Len() > maxHeader {
+		return fmt.Errorf("the query is too large to save: it takes more than %d MiB", maxHeader>>20)
+	}
+	sum := sha256.New()
+	content := io.MultiWriter(w, sum)
+	if _, err := fmt.Fprintf(content, "%s%d\n%s", magic, Version, text.Bytes()); err != nil {
+		return err
+	}
+	if err := writeBody(content); err != nil {
+		return err
+	}
+	_, err := fmt.Fprintf(w, trailerForm, sum.Sum(nil))
+	return err
+}
