@@ -43,9 +43,10 @@ func same(a, b Value) bool {
 	return scalar.Compare(a.Scalar, b.Scalar) == 0 && slices.EqualFunc(a.Fields, b.Fields, same)
 }
 
-// merge unites the where and dependency of two equal flat values, part by part, and drops witnesses.
+// merge unites the where and dependency of two equal flat values, part by part. It keeps the labels
+// of the first and drops witnesses.
 func merge(a, b Value) Value {
-	v := Value{Form: a.Form, Scalar: a.Scalar, Names: a.Names, Where: a.Where.Union(b.Where), Dependency: a.Dependency.Union(b.Dependency)}
+	v := Value{Form: a.Form, at: a.at, Scalar: a.Scalar, Names: a.Names, Where: a.Where.Union(b.Where), Dependency: a.Dependency.Union(b.Dependency)}
 	for i := range a.Fields {
 		v.Fields = append(v.Fields, merge(a.Fields[i], b.Fields[i]))
 	}
@@ -80,32 +81,36 @@ func group(bag Value, keys []string) Value {
 	return out
 }
 
-func (in *interpreter) order(e *nrc.Order, g *env) Value {
-	out := sorted(in.eval(e.Of, g), e.Keys)
-	if e.Limit == nil && e.Offset == nil {
+// order takes the limit and then the offset in counts, if e has them.
+func order(e *nrc.Order, bag Value, counts []Value) Value {
+	out := sorted(bag, e.Keys)
+	if len(counts) == 0 {
 		return out
 	}
-	limit, limitDependency := in.count(e.Limit, g, len(out.Elements), len(out.Elements))
-	offset, offsetDependency := in.count(e.Offset, g, 0, len(out.Elements))
-	out.Elements = out.Elements[offset:min(offset+limit, len(out.Elements))]
-	return out.plus(out.Order).plus(limitDependency).plus(offsetDependency)
+	var limit, offset Value
+	if e.Limit != nil {
+		limit = counts[0]
+	}
+	if e.Offset != nil {
+		offset = counts[len(counts)-1]
+	}
+	n := len(out.Elements)
+	from := count(offset, 0, n)
+	out.Elements = out.Elements[from:min(from+count(limit, n, n), n)]
+	return out.plus(out.Order).plus(limit.Dependency).plus(offset.Dependency)
 }
 
-// count evaluates a limit or an offset to a number from 0 to most.
-func (in *interpreter) count(e nrc.Expr, g *env, absent, most int) (int, label.Set) {
-	if e == nil {
-		return absent, nil
-	}
-	v := in.eval(e, g)
+// count reads a limit or an offset as a number from 0 to most.
+func count(v Value, absent, most int) int {
 	switch n := v.force(); {
 	case !n.Valid:
-		return absent, v.Dependency
+		return absent
 	case n.Digits().Sign() < 0:
-		return 0, v.Dependency
+		return 0
 	case scalar.Compare(n, scalar.NewInt(int64(most))) > 0:
-		return most, v.Dependency
+		return most
 	default:
-		return int(n.Int), v.Dependency
+		return int(n.Int)
 	}
 }
 

@@ -1,11 +1,13 @@
-// Package literal is the reference against which tests hold the engine: the denotational rules of
-// the paper Provenance Traces for values, where, dependency and how, applied one at a time with no
-// thought for speed. Only tests may import it.
+// Package literal is the reference against which tests hold the engine: the rules of the paper
+// Provenance Traces, applied one at a time with no thought for speed. Only tests may import it.
+//
+// Eval is the denotational side: values with their where, dependency and how. Run is the operational
+// side: a store and a trace tree, with the judgments of consistency, typing and extraction.
 //
 // It adds three things to the paper's annotated values. A bag knows which labels could reorder it,
 // which becomes dependency when order decides a value. A true bool may carry the witnesses of an
-// Exists. And a scalar that cannot be computed is poisoned: it spreads through primitives and
-// folds, and stops the evaluation only as a test, a key, a limit or a part of the result.
+// Exists. And a scalar that cannot be computed is poisoned: it spreads through primitives, and stops
+// the evaluation only as a test, a key, a limit, the body of a fold or a part of the result.
 package literal
 
 import (
@@ -27,28 +29,38 @@ func Eval(e nrc.Expr, tables Tables) (Value, error) { return EvalWithin(e, table
 
 // EvalWithin is Eval with a budget. Each term evaluated is a step, and so is each element of its value.
 func EvalWithin(e nrc.Expr, tables Tables, steps int) (result Value, err error) {
-	defer func() {
-		switch fault := recover().(type) {
-		case nil:
-		case failure:
-			result, err = Value{}, fault.err
-		default:
-			panic(fault)
-		}
-	}()
 	in := interpreter{tables: map[string]Value{}, steps: steps}
 	for i, t := range tables {
 		in.tables[t.Name] = t.annotated(i)
 	}
-	result = in.eval(e, nil)
-	for _, part := range result.parts() {
-		part.force()
-	}
-	return result, nil
+	err = attempt(func() { result = in.eval(e, nil).forced() })
+	return result, err
 }
 
-// A failure is the panic that ends an evaluation.
+// A failure is the panic that ends an evaluation or a judgment.
 type failure struct{ err error }
+
+func attempt(f func()) (err error) {
+	defer func() {
+		switch fault := recover().(type) {
+		case nil:
+		case failure:
+			err = fault.err
+		default:
+			panic(fault)
+		}
+	}()
+	f()
+	return nil
+}
+
+// forced returns v, or ends the evaluation if any part of it is poisoned.
+func (v Value) forced() Value {
+	for _, part := range v.parts() {
+		part.force()
+	}
+	return v
+}
 
 // force returns the scalar, or ends the evaluation if it is poisoned.
 func (v Value) force() scalar.Value {
@@ -101,40 +113,64 @@ func (in *interpreter) rule(e nrc.Expr, g *env) Value {
 		return g.lookup(e.Name)
 	case *nrc.Table:
 		return in.tables[e.Name]
-	case *nrc.Const:
-		return Value{Scalar: e.Value}
 	case *nrc.Let:
 		return in.eval(e.Body, g.with(e.Name, in.eval(e.Value, g)))
-	case *nrc.Record:
-		return record(e.Names, in.evalAll(e.Fields, g)...)
-	case *nrc.Field:
-		return in.eval(e.Of, g).project(e.Name)
-	case *nrc.Call:
-		return call(e, in.evalAll(e.Args, g))
-	case *nrc.Cast:
-		return cast(e, in.eval(e.Of, g))
 	case *nrc.If:
-		return in.conditional(e, g)
+		test := in.eval(e.Test, g)
+		if test.force().True() {
+			return conditional(test, in.eval(e.Then, g))
+		}
+		return conditional(test, in.eval(e.Else, g))
+	case *nrc.For:
+		return comprehension(in.iterate(e.Var, e.Source, e.Body, g))
+	case *nrc.Fold:
+		source, bodies := in.iterate(e.Var, e.Source, e.Body, g)
+		return fold(e, source, bodies)
+	}
+	return term(e, in.evalAll(nrc.Children(e), g))
+}
+
+// iterate returns the source of a loop and the value of its body on each element.
+func (in *interpreter) iterate(name string, source, body nrc.Expr, g *env) (bag Value, bodies []Value) {
+	bag = in.eval(source, g)
+	for _, x := range bag.Elements {
+		bodies = append(bodies, in.eval(body, g.with(name, x.Value)))
+	}
+	return bag, bodies
+}
+
+// term is the rule for each form that binds nothing and evaluates all its operands. A variable is a
+// copy of its one operand, as in A-normal form.
+func term(e nrc.Expr, operands []Value) Value {
+	switch e := e.(type) {
+	case *nrc.Var:
+		return operands[0]
+	case *nrc.Const:
+		return Value{Scalar: e.Value}
+	case *nrc.Record:
+		return record(e.Names, operands...)
+	case *nrc.Field:
+		return operands[0].project(e.Name)
+	case *nrc.Call:
+		return call(e, operands)
+	case *nrc.Cast:
+		return cast(e, operands[0])
 	case *nrc.None:
 		return Value{Form: nrc.BagForm}
 	case *nrc.Single:
-		return in.single(e, g)
+		return single(operands)
 	case *nrc.Union:
-		return union(in.eval(e.Left, g), in.eval(e.Right, g))
-	case *nrc.For:
-		return in.comprehension(e, g)
-	case *nrc.Fold:
-		return in.fold(e, g)
+		return union(operands[0], operands[1])
 	case *nrc.Empty:
-		return empty(in.eval(e.Of, g))
+		return empty(operands[0])
 	case *nrc.Exists:
-		return exists(in.eval(e.Of, g))
+		return exists(operands[0])
 	case *nrc.Distinct:
-		return distinct(in.eval(e.Of, g))
+		return distinct(operands[0])
 	case *nrc.Group:
-		return group(in.eval(e.Of, g), e.Keys)
+		return group(operands[0], e.Keys)
 	case *nrc.Order:
-		return in.order(e, g)
+		return order(e, operands[0], operands[1:])
 	}
 	panic(fmt.Sprintf("literal: unknown node %T", e))
 }
@@ -143,22 +179,20 @@ func record(names []string, fields ...Value) Value {
 	return Value{Form: nrc.RecordForm, Names: names, Fields: fields}
 }
 
-func (in *interpreter) conditional(e *nrc.If, g *env) Value {
-	test := in.eval(e.Test, g)
-	if !test.force().True() {
-		return in.eval(e.Else, g).plus(test.Dependency)
-	}
-	v := in.eval(e.Then, g).plus(test.Dependency)
+// conditional is the value of an If, given that of the branch that ran.
+func conditional(test, branch Value) Value {
+	v := branch.plus(test.Dependency)
 	if test.witnesses != nil && v.Form == nrc.BagForm {
 		v.Elements = scaled(test.witnesses.factor, v.Elements)
 	}
 	return v
 }
 
-func (in *interpreter) single(e *nrc.Single, g *env) Value {
-	element := Element{in.eval(e.Elem, g), one()}
-	if e.Over != nil {
-		element.How = folded(sumOfHows(in.eval(e.Over, g).Elements))
+// single takes the element and then, if there is one, the bag that it summarises.
+func single(operands []Value) Value {
+	element := Element{operands[0], one()}
+	if len(operands) > 1 {
+		element.How = folded(sumOfHows(operands[1].Elements))
 	}
 	return Value{Form: nrc.BagForm, Elements: []Element{element}}
 }
@@ -172,12 +206,10 @@ func union(a, b Value) Value {
 	}
 }
 
-func (in *interpreter) comprehension(e *nrc.For, g *env) Value {
-	source := in.eval(e.Source, g)
+func comprehension(source Value, bodies []Value) Value {
 	out := source.withElements(nil)
-	for _, x := range source.Elements {
-		body := in.eval(e.Body, g.with(e.Var, x.Value))
-		out.Elements = append(out.Elements, scaled(x.How, body.Elements)...)
+	for i, body := range bodies {
+		out.Elements = append(out.Elements, scaled(source.Elements[i].How, body.Elements)...)
 		out.Dependency = out.Dependency.Union(body.Dependency)
 		out.Order = out.Order.Union(body.Order)
 	}

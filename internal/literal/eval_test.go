@@ -210,7 +210,7 @@ func TestScalars(t *testing.T) {
 			query: "let b = {n.X | n in N, isnull(n.X)} in (s: sum{x | x in b}, t: total{x | x in b}, m: min{x | x in b}, c: concat{x | x in b}, o: only{x | x in b})",
 			value: "(s: 0, t: NULL, m: NULL, c: NULL, o: NULL)", where: "([] [] [] [] [N1.X])"},
 		{name: "a sum past 64 bits", query: "sum{ 9223372036854775807 | r in R }", value: "27670116110564327421", dependency: "[R]"},
-		{name: "floats add left to right", query: "sum{ x | x in {1e16, 1e0, -1e16, 1e0} }", value: "1"},
+		{name: "floats add exactly", query: "sum{ x | x in {1e16, 1e0, -1e16, 1e0} }", value: "2"},
 		{name: "concat depends on order", query: "concat{ r.A | r in order(R by B desc) separator '-' }",
 			value: `"7-1-1"`, dependency: "[R R123 R123.A R123.B]"},
 		{name: "a sum does not", query: "sum{ r.A | r in order(R by B desc) }", dependency: "[R R123 R123.A]"},
@@ -264,19 +264,20 @@ func TestWitnesses(t *testing.T) {
 }
 
 func TestPoison(t *testing.T) {
-	for _, source := range []string{"only{ r.A | r in R }", "sum{ cast(x as int) + 1 | x in {'1', 'one'} }"} {
+	for _, source := range []string{"only{ r.A | r in R }", "cast('one' as int) + 1"} {
 		for use, fails := range map[string]bool{
-			"{1}":                           false,
-			"(a: bad, b: 1).b":              false,
-			"if true then 1 else bad":       false,
-			"count{ 1 | x in {bad} }":       false,
-			"{(a: {bad})}":                  true,
-			"count{ x | x in {bad} }":       true,
-			"if isnull(bad) then 1 else 1":  true,
-			"empty(distinct({bad}))":        true,
-			"empty(group({(a: bad)} by a))": true,
-			"empty(order({(a: bad)} by a))": true,
-			"empty(order(R limit bad))":     true,
+			"{1}":                                false,
+			"(a: bad, b: 1).b":                   false,
+			"if true then 1 else bad":            false,
+			"count{ 1 | x in {bad} }":            false,
+			"{(a: {bad})}":                       true,
+			"count{ x | x in {bad} }":            true,
+			"(a: count{ bad | x in R }, b: 1).b": true,
+			"if isnull(bad) then 1 else 1":       true,
+			"empty(distinct({bad}))":             true,
+			"empty(group({(a: bad)} by a))":      true,
+			"empty(order({(a: bad)} by a))":      true,
+			"empty(order(R limit bad))":          true,
 		} {
 			query := "let bad = " + source + " in " + use
 			_, err := literal.Eval(compile(t, query), tables)
@@ -284,6 +285,15 @@ func TestPoison(t *testing.T) {
 				t.Errorf("%s: the error is %v", query, err)
 			}
 		}
+	}
+}
+
+func TestFloatSumsAreRoundedOnce(t *testing.T) {
+	if got := eval(t, "sum{ x | x in {1e100, 1e0, -1e100, 0.1e0, 0.2e0} }").String(); got != "1.3" {
+		t.Errorf("the sum is %s, want 1.3", got)
+	}
+	if _, err := literal.Eval(compile(t, "sum{ 1e308 | r in R }"), tables); err == nil {
+		t.Error("a sum past the largest float has a value")
 	}
 }
 

@@ -2,6 +2,7 @@ package literal
 
 import (
 	"cmp"
+	"math"
 	"math/big"
 	"strings"
 
@@ -93,12 +94,10 @@ func witnessesOfAny(operands []Value) *witnesses {
 	return witnessedBy(sum(terms...))
 }
 
-func (in *interpreter) fold(e *nrc.Fold, g *env) Value {
-	source := in.eval(e.Source, g)
-	var bodies, present []Value
-	for _, x := range source.Elements {
-		body := in.eval(e.Body, g.with(e.Var, x.Value))
-		if bodies = append(bodies, body); body.Scalar.Valid {
+func fold(e *nrc.Fold, source Value, bodies []Value) Value {
+	var present []Value
+	for _, body := range bodies {
+		if body.force().Valid {
 			present = append(present, body)
 		}
 	}
@@ -107,7 +106,6 @@ func (in *interpreter) fold(e *nrc.Fold, g *env) Value {
 		v = v.plus(source.Order)
 	}
 	switch {
-	case v.poison != nil:
 	case e.Kind == nrc.Only && len(bodies) > 1:
 		v.poison = nrc.Errorf(e.At, "more than one element where at most one may be")
 	case e.Kind == nrc.Only && len(bodies) == 1:
@@ -115,7 +113,7 @@ func (in *interpreter) fold(e *nrc.Fold, g *env) Value {
 	case e.Kind == nrc.Count:
 		v.Scalar = scalar.NewInt(int64(len(present)))
 	case e.Kind == nrc.Sum, e.Kind == nrc.Total && len(present) > 0:
-		v.Scalar = add(v.Scalar.Type, present)
+		v.Scalar = add(e, present)
 	case len(present) == 0: // NULL
 	case e.Kind == nrc.Concat:
 		v.Scalar = join(present, e.Separator)
@@ -127,19 +125,33 @@ func (in *interpreter) fold(e *nrc.Fold, g *env) Value {
 	return v
 }
 
-func add(t scalar.Type, addends []Value) scalar.Value {
+func add(e *nrc.Fold, addends []Value) scalar.Value {
+	t := e.Type.Scalar
 	if t.Kind == scalar.Float {
-		total := 0.0
-		for _, addend := range addends {
-			total += addend.Scalar.Float
-		}
-		return scalar.NewFloat(total)
+		return addFloats(e, addends)
 	}
 	total := new(big.Int)
 	for _, addend := range addends {
 		total.Add(total, addend.Scalar.Digits())
 	}
 	return scalar.NewExact(t, total)
+}
+
+// addFloats adds exactly and rounds once.
+func addFloats(e *nrc.Fold, addends []Value) scalar.Value {
+	total, finite := new(big.Rat), true
+	for _, addend := range addends {
+		if exact := new(big.Rat).SetFloat64(addend.Scalar.Float); exact != nil {
+			total.Add(total, exact)
+		} else {
+			finite = false
+		}
+	}
+	rounded, _ := total.Float64()
+	if !finite || math.IsInf(rounded, 0) {
+		panic(failure{nrc.Errorf(e.At, "the sum is too large for a float")})
+	}
+	return scalar.NewFloat(rounded)
 }
 
 func join(values []Value, separator string) scalar.Value {

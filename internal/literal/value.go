@@ -14,6 +14,7 @@ import (
 type Value struct {
 	Form       nrc.Form
 	Dependency label.Set // of this part alone, not of the parts inside it
+	at         Label     // where it is, if it was loaded from a store
 
 	Scalar    scalar.Value
 	Where     label.Set

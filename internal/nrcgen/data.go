@@ -78,7 +78,7 @@ func (g *generator) value(t scalar.Type) scalar.Value {
 	case moneyType:
 		v.Int = pick[int64](g, -25, 100, 100, 150, 200)
 	case floatType:
-		v.Float = pick(g, -0.5, 0, 1, 1, 1.5, 2)
+		v.Float = pick(g, -0.5, 0, 1, 1, 1, 2, 0.1, 0.7, 1e17, -1e17)
 	case textType:
 		v.Text = pick(g, "", "a", "a", "b", "b", "A", "1", "it's é\n")
 	case dateType:

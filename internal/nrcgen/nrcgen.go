@@ -1,8 +1,8 @@
 // Package nrcgen makes random tables, well-typed programs over them and edits of them, for property
 // tests. Only tests may import it.
 //
-// Values come from small ranges, so that keys match and rows repeat. Floats are multiples of a small
-// power of two, so that their sums do not depend on the order of adding.
+// Values come from small ranges, so that keys match and rows repeat. Some floats have sums that
+// would depend on the order of adding, were they not exact.
 package nrcgen
 
 import (
@@ -63,9 +63,7 @@ func (c Case) String() string {
 
 type generator struct {
 	*rand.Rand
-	// huge allows numbers near and past 64 bits. Exact numbers then never become floats, whose sums
-	// would be rounded.
-	huge   bool
+	huge   bool // allows numbers near and past 64 bits
 	schema nrc.Schema
 	scope  []binding // innermost last
 }

@@ -60,7 +60,7 @@ func (g *generator) narrower(t *nrc.Type) *nrc.Type {
 		return nrc.RecordOf(t.Names, fields)
 	case t.Scalar == moneyType:
 		return nrc.ScalarOf(intType)
-	case t.Scalar == floatType && !g.huge:
+	case t.Scalar == floatType:
 		return nrc.ScalarOf(pick(g, intType, moneyType))
 	case t.Scalar == timestampType:
 		return nrc.ScalarOf(dateType)

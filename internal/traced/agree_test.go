@@ -1,66 +1,26 @@
 package traced_test
 
 import (
-	"flag"
 	"fmt"
 	"math/big"
 	"testing"
 
-	"github.com/provq/provq/internal/anf"
 	"github.com/provq/provq/internal/circuit"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/literal"
 	"github.com/provq/provq/internal/nrc"
-	"github.com/provq/provq/internal/nrcgen"
 	"github.com/provq/provq/internal/scalar"
-	"github.com/provq/provq/internal/table"
 	"github.com/provq/provq/internal/traced"
 )
 
-var seeds = flag.Uint64("seeds", 600, "how many generated programs each property is tried on")
-
 var settings = []traced.Options{{Threads: 1, Batch: 1}, {Threads: 4, Batch: 1}, {Threads: 3, Batch: 3}, {Threads: 1}, {}}
 
-// eachCase tries a property on the generated programs that the literal interpreter can evaluate.
-func eachCase(t *testing.T, property func(c nrcgen.Case, want literal.Value) error) {
-	t.Helper()
-	tried := uint64(0)
-	for seed := range *seeds {
-		c := nrcgen.New(seed)
-		want, err := literal.Eval(c.Program, c.Tables)
-		if err != nil {
-			continue
-		}
-		if tried++; !t.Failed() {
-			if err := property(c, want); err != nil {
-				t.Errorf("%v\n%v", err, c)
-			}
-		}
-	}
-	if tried < *seeds/2 {
-		t.Errorf("only %d of %d programs could be evaluated", tried, *seeds)
-	}
-}
-
-func load(t *testing.T, tables literal.Tables) []*table.Table {
-	t.Helper()
-	var loaded []*table.Table
-	for _, in := range tables {
-		out, err := table.FromValues(in.Name, in.Columns, in.Rows)
-		if err != nil {
-			t.Fatal(err)
-		}
-		loaded = append(loaded, out)
-	}
-	return loaded
-}
-
 func TestEngineAgreesWithLiteralInterpreter(t *testing.T) {
-	eachCase(t, func(c nrcgen.Case, want literal.Value) error {
+	eachCase(t, func(c *trial) error {
 		for _, options := range settings {
-			run, err := traced.Evaluate(t.Context(), anf.Normalize(c.Program), load(t, c.Tables), options)
+			run, err := traced.Evaluate(t.Context(), c.program, c.run.Tables(), options)
 			if err == nil {
-				err = sameBag(run, run.Result(), want)
+				err = sameResult(run, c.want)
 			}
 			if err != nil {
 				return fmt.Errorf("with %+v: %w", options, err)
@@ -71,24 +31,26 @@ func TestEngineAgreesWithLiteralInterpreter(t *testing.T) {
 }
 
 func TestNormalFormKeepsTypeValueAndProvenance(t *testing.T) {
-	eachCase(t, func(c nrcgen.Case, _ literal.Value) error {
-		program := anf.Normalize(c.Program)
-		if err := program.Verify(c.Tables.Schema()); err != nil {
+	eachCase(t, func(c *trial) error {
+		if err := c.program.Verify(c.Tables.Schema()); err != nil {
 			return err
 		}
-		if got, want := program.Expr().Meta().Type, c.Program.Meta().Type; !got.Equal(want) {
+		if got, want := c.program.Expr().Meta().Type, c.Program.Meta().Type; !got.Equal(want) {
 			return fmt.Errorf("type %s, want %s", got, want)
 		}
-		want, err := literal.Eval(program.Expr(), c.Tables)
+		want, err := literal.Eval(c.program.Expr(), c.Tables)
 		if err != nil {
 			return err
 		}
-		run, err := traced.Evaluate(t.Context(), program, load(t, c.Tables), traced.Options{})
-		if err != nil {
-			return err
-		}
-		return sameBag(run, run.Result(), want)
+		return sameResult(c.run, want)
 	})
+}
+
+func sameResult(run *traced.Run, want literal.Value) error {
+	if want.Form != nrc.BagForm {
+		return sameRow(run, run.Result(), 0, want)
+	}
+	return sameBag(run, run.Result(), want)
 }
 
 func sameSet(what string, got, want label.Set) error {

@@ -37,6 +37,9 @@ func (r *Run) Forward(from label.Set) Reach {
 	if bag := p.Result.Bag; bag != nil {
 		rows = bag.Nest.Elems
 		out.Table, out.Rows = f.reach(p.Result.Dependency, p.Root).Len() > 0, f.reach(bag.Path, rows)
+		if f.reach(p.Result.Flow, p.Root).Len() > 0 {
+			out.Rows = f.all(rows)
+		}
 	}
 	for i := range result.Type().Fields {
 		out.Cells = append(out.Cells, f.reach(result.cell(i).Touches(), rows).Union(f.reach(result.row.Dependency, rows)))

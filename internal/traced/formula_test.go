@@ -1,0 +1,97 @@
+package traced_test
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/provq/provq/internal/literal"
+	"github.com/provq/provq/internal/notation"
+	"github.com/provq/provq/internal/nrc"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/syntax"
+)
+
+// primitives has the names of those that a formula spells otherwise.
+var primitives = map[string]string{"is null": "isnull", "is not distinct from": "same", "min": "least", "max": "greatest"}
+
+// spelled writes a formula as NRC text, with the value of each cell in place of its label.
+func spelled(f notation.Expr, tables literal.Tables) string {
+	args := make([]string, len(f.Args))
+	for i, arg := range f.Args {
+		args[i] = "(" + spelled(arg, tables) + ")"
+	}
+	name := strings.ToLower(f.Text)
+	switch {
+	case f.Kind == notation.Label:
+		return syntax.Print(&nrc.Const{Value: tables[f.Label.Table].Rows[f.Label.Row][f.Label.Column]})
+	case f.Kind == notation.Literal && f.Text[0] == '\'':
+		return syntax.Print(&nrc.Const{Value: scalar.NewText(strings.ReplaceAll(f.Text[1:len(f.Text)-1], "''", "'"))})
+	case f.Kind == notation.Literal:
+		return name
+	case f.Kind == notation.Sum:
+		if len(args) > 2 { // a fold, which rounds once
+			return "sum{ x | x in {" + strings.Join(args, ", ") + "} }"
+		}
+		return strings.Join(args, " + ")
+	case f.Kind == notation.Product:
+		return strings.Join(args, " * ")
+	case primitives[name] != "":
+		return primitives[name] + "(" + strings.Join(args, ", ") + ")"
+	case f.Kind == notation.Infix:
+		return strings.Join(args, " "+name+" ")
+	case f.Kind == notation.Postfix:
+		return "cast(" + args[0] + " " + name + ")"
+	case name == "cast":
+		return args[0]
+	case name == "count":
+		return strconv.Itoa(len(args))
+	}
+	return name + "(" + strings.Join(args, ", ") + ")"
+}
+
+// sameMeaning compares values whose types may differ by a widening, which a formula leaves out.
+func sameMeaning(got, want scalar.Value) bool {
+	switch {
+	case !got.Valid || !want.Valid:
+		return got.Valid == want.Valid
+	case got.Type.Kind >= scalar.Date:
+		return got.Time().Equal(want.Time())
+	case want.Type.Kind == scalar.Float:
+		x, err := strconv.ParseFloat(got.String(), 64)
+		return err == nil && math.Abs(x-want.Float) <= 1e-9*max(1, math.Abs(x))
+	case want.Type.Kind == scalar.Decimal:
+		return strings.TrimSuffix(got.String(), ".00") == strings.TrimSuffix(want.String(), ".00")
+	}
+	return got.String() == want.String()
+}
+
+func formulasHold(t *testing.T, c *trial) error {
+	result := c.run.Result()
+	for row, v := range rowsOf(c.want) {
+		for column, cell := range cellsOf(v) {
+			if cell.Form != nrc.ScalarForm || row > 8 {
+				continue
+			}
+			text := spelled(must(result.Formula(row, column, notation.Complete))(t), c.Tables)
+			e, err := syntax.Parse(text)
+			if err == nil {
+				e, err = nrc.Check(e, nil)
+			}
+			var got literal.Value
+			if err == nil {
+				got, err = literal.Eval(e, nil)
+			}
+			if err != nil || !sameMeaning(got.Scalar, cell.Scalar) {
+				return fmt.Errorf("row %d, column %d: %s is %v (error: %v), want %v", row+1, column+1, text, got, err, cell)
+			}
+		}
+	}
+	return nil
+}
+
+func TestFormulaEvaluatesToItsCell(t *testing.T) {
+	eachCase(t, func(c *trial) error { return formulasHold(t, c) })
+}
