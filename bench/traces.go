@@ -1,0 +1,81 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"math"
+	"time"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/pipeline"
+	"github.com/provq/provq/internal/trace"
+)
+
+// traces measures adaptation and slicing against evaluation, with the tables in memory.
+func (b bench) traces() {
+	const revenue = 1 // the column of Q3 that sums discounts
+	ctx, scale := context.Background(), b.scale/10
+	db := must(pipeline.Open([]string{b.tpchFolder(scale)}, nil, pipeline.Config{}))
+	program := must(db.Prepare(ctx, pipeline.Query{Text: b.tpchQueries()[2]}))
+	run := must(program.Run(ctx))
+	edit := []pipeline.Edit{{Kind: pipeline.SetCells, Text: discountOf(run, revenue) + "=0.99"}}
+
+	evaluation := b.fastest(func() { must(program.Run(ctx)) })
+	heading(fmt.Sprintf("TPC-H Q3 at scale %g, tables in memory:", scale), "work", "time", "evaluation ÷ this")
+	row := func(name string, seconds float64) {
+		line(name, fmt.Sprintf("%.3f ms", 1000*seconds), ratio(evaluation/seconds))
+	}
+	row("evaluate", evaluation)
+	row("adapt to a changed `l_discount` of the first row", b.fastest(func() {
+		if len(must(run.WhatIf(ctx, edit)).ChangedRows()) == 0 {
+			log.Fatal("the edit changed nothing")
+		}
+	}))
+	// A run remembers what it has extracted, so each slice is of a fresh one.
+	slicing := math.Inf(1)
+	for range repeats * b.rounds {
+		fresh, start := must(program.Run(ctx)), time.Now()
+		walk(fresh.Trace.Backward(0, revenue))
+		slicing = min(slicing, time.Since(start).Seconds())
+	}
+	row("slice backward from the first `revenue`, and visit 3 iterations of each loop", slicing)
+	check(db.Close())
+}
+
+// discountOf returns the label of a discount on which the first row's cell depends.
+func discountOf(run *pipeline.Run, column int) string {
+	for _, part := range run.Rows().Dependency(0, column) {
+		if part.Column >= 0 && run.Labels[part.Table].Columns[part.Column] == "l_discount" {
+			return run.Labels.Format(label.Label{Table: part.Table, Row: part.Rows.At(0), Column: part.Column}, label.Plain)
+		}
+	}
+	log.Fatal("the revenue depends on no discount")
+	return ""
+}
+
+func walk(t trace.Trace) {
+	for node := range t {
+		if node.Branch != nil {
+			walk(node.Branch)
+		}
+		if node.Loop != nil {
+			for iteration := range node.Loop.Pick(3) {
+				walk(iteration.Body)
+			}
+		}
+	}
+}
+
+// repeats is how many more rounds work within this process gets, being short.
+const repeats = 10
+
+func (b bench) fastest(work func()) float64 {
+	best := math.Inf(1)
+	for range repeats * b.rounds {
+		start := time.Now()
+		work()
+		best = min(best, time.Since(start).Seconds())
+	}
+	return best
+}
