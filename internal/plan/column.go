@@ -136,14 +136,15 @@ func beyond(l *Link, col *Column) (*Column, bool) {
 	return col, col.uniform
 }
 
-// combine builds a Call or Chosen as far down the links of its operands as they all go.
+// combine builds a Call or Chosen as far down the links of its operands as they all go. It stays
+// on this side of a First, which leads nowhere in the iterations that choose another operand.
 func (c *compiler) combine(col Column) *Column {
 	first := slices.IndexFunc(col.Args, func(arg *Column) bool { return !arg.uniform })
 	if first < 0 {
 		col.uniform = true
 		return c.column(col)
 	}
-	if l := col.Args[first].Link; col.Args[first].Kind == Followed {
+	if l := col.Args[first].Link; col.Args[first].Kind == Followed && (col.Kind != Chosen || l.Kind != First) {
 		inner, all := make([]*Column, len(col.Args)), true
 		for i := 0; i < len(inner) && all; i++ {
 			inner[i], all = beyond(l, col.Args[i])

@@ -46,6 +46,13 @@ func TestNormalFormKeepsTypeValueAndProvenance(t *testing.T) {
 	})
 }
 
+func TestBranchThatLoopsAndThatNoIterationTakes(t *testing.T) {
+	c := example(t, "{if exists(S) then 2 else sum{ s.D | s in S, s.C = r.C } | r in R}")
+	if err := sameRun(c); err != nil || c.want.String() != "{2, 2, 2}" {
+		t.Errorf("the result should be {2, 2, 2}: %v", err)
+	}
+}
+
 func sameResult(run *traced.Run, want literal.Value) error {
 	if want.Form != nrc.BagForm {
 		return sameRow(run, run.Result(), 0, want)
