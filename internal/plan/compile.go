@@ -101,7 +101,7 @@ func (c *compiler) close(site *Site, result *Shape) *Shape {
 	if own := c.mark(site.Space, site.Step, Result); own != nil {
 		result = c.with(result, Notes{Dependency: own, Flow: own})
 		result.Self = own
-		site.Touches = c.touches(result)
+		site.Touches = c.unite(site.Touches, c.touches(result))
 	}
 	site.Shape = result
 	return result

@@ -47,8 +47,9 @@ type Site struct {
 	// Touches, in a plan from Explain, names every input and step that any part of the result
 	// depends on or flows from; of a loop's variable, those that brought the element there.
 	Touches *Gate
-	// GuardOuter and GuardElem, on a Probed For, split the guard's dependency into what it reads
-	// from outside the loop (in Space) and from the element (in the space of the source's elements).
+	// GuardOuter and GuardElem, on a Probed For in a plan from Explain, split what the guard and the
+	// steps before it touch into what comes from outside the loop (in Space) and from the element (in
+	// the space of the source's elements).
 	GuardOuter, GuardElem *Gate
 }
 

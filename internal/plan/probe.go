@@ -77,11 +77,21 @@ func (c *compiler) probe(site *Site) (source, body *Shape, dependency *Gate) {
 	if c.explaining {
 		body = c.with(body, test.Notes)
 		guard.Touches = c.touches(body)
+		touched := []*Gate{test.Dependency}
+		for _, step := range steps {
+			touched = append(touched, c.plan.Sites[step.ID].Touches)
+		}
+		site.GuardOuter, site.GuardElem = c.separate(c.unite(touched...), join.Space)
+		site.Touches = c.overPairs(all, site.GuardOuter, site.GuardElem)
 	}
 
-	site.GuardOuter, site.GuardElem = c.separate(test.Dependency, join.Space)
-	outer := c.unite(site.GuardOuter, c.mark(site.Space, site.Step, Guards))
-	return source, body, c.unite(c.choice(c.occupied(all), outer, nil), c.overBag(all, site.GuardElem))
+	outer, elem := c.separate(test.Dependency, join.Space)
+	return source, body, c.overPairs(all, c.unite(outer, c.mark(site.Space, site.Step, Guards)), elem)
+}
+
+// overPairs unites the two sides of a set over the pairs of an iteration with every element of its bag.
+func (c *compiler) overPairs(all *Bag, outer, elem *Gate) *Gate {
+	return c.unite(c.choice(c.occupied(all), outer, nil), c.overBag(all, elem))
 }
 
 // addTest puts a conjunct of the guard where it costs least. One that can fail is left until the

@@ -23,6 +23,7 @@ type formulator struct {
 	complete bool
 	left     int // of the budget
 	nodes    int
+	inText   bool // under a conversion to text, which tells 1 from 1.00
 }
 
 func (f *formulator) expr(col *plan.Column, i int) notation.Expr {
@@ -90,16 +91,18 @@ func (f *formulator) call(col *plan.Column, i int) notation.Expr {
 	if f.left < -maxOverdraft && !f.complete {
 		return notation.Expr{Kind: notation.Elided, Text: "1"}
 	}
-	args := make([]notation.Expr, len(col.Args))
+	args, inText := make([]notation.Expr, len(col.Args)), f.inText
 	for k, arg := range col.Args {
+		f.inText = inText || col.Type.Kind == scalar.Text && arg.Type.Kind != scalar.Text
 		args[k] = f.expr(arg, i)
 	}
+	f.inText = inText
 	out, spelled := spellings[col.Name]
 	switch {
 	case spelled:
-	case col.Name == plan.WidenName:
+	case col.Name == plan.WidenName && (!inText || col.Args[0].Type.Kind == scalar.Null || col.Args[0].Type == col.Type):
 		return args[0]
-	case col.Name == plan.CastName:
+	case col.Name == plan.CastName || col.Name == plan.WidenName:
 		out = notation.Expr{Kind: notation.Apply, Text: "CAST"}
 		args = []notation.Expr{{Kind: notation.Postfix, Text: "AS " + col.Type.String(), Args: args}}
 	case prim.FixityOf(col.Name) == prim.Infix && (len(args) == 2 || col.Name == "and" || col.Name == "or"):

@@ -31,6 +31,8 @@ func spelled(f notation.Expr, tables literal.Tables) string {
 		return syntax.Print(&nrc.Const{Value: scalar.NewText(strings.ReplaceAll(f.Text[1:len(f.Text)-1], "''", "'"))})
 	case f.Kind == notation.Literal:
 		return name
+	case f.Kind == notation.Elided:
+		return name + " more"
 	case f.Kind == notation.Sum:
 		if len(args) > 2 { // a fold, which rounds once
 			return "sum{ x | x in {" + strings.Join(args, ", ") + "} }"
@@ -45,7 +47,7 @@ func spelled(f notation.Expr, tables literal.Tables) string {
 	case f.Kind == notation.Postfix:
 		return "cast(" + args[0] + " " + name + ")"
 	case name == "cast":
-		return args[0]
+		return spelled(f.Args[0], tables)
 	case name == "count":
 		return strconv.Itoa(len(args))
 	}
@@ -94,4 +96,21 @@ func formulasHold(t *testing.T, c *trial) error {
 
 func TestFormulaEvaluatesToItsCell(t *testing.T) {
 	eachCase(t, func(c *trial) error { return formulasHold(t, c) })
+}
+
+func TestFormulas(t *testing.T) {
+	for _, c := range []struct {
+		query  string
+		budget int
+		want   string
+	}{
+		{"sum{ if s.C = 2 then s.D else null | s in S }", notation.Complete, "(3) + (4)"},
+		{"sum{ r.B | r in R }", 1, "(2) + (2 more)"},
+		{"{if r.A > 1 then 0.5 else r.B | r in R}", notation.Complete, "2"},
+		{"{cast(if r.A > 1 then 0.5 else r.B as text) | r in R}", notation.Complete, "cast((cast((2) as decimal(1))) as text)"},
+	} {
+		if got := spelled(must(example(t, c.query).run.Result().Formula(0, 0, c.budget))(t), paper); got != c.want {
+			t.Errorf("%s has the formula %s, want %s", c.query, got, c.want)
+		}
+	}
 }

@@ -11,7 +11,7 @@ type Reach struct {
 	Slice trace.Trace  // the steps that they reach
 	Table bool         // whether they could change which rows the result has
 	Rows  label.Rows   // the rows of the result that they helped to put there
-	Cells []label.Rows // by column, the rows whose cell depends on them
+	Cells []label.Rows // by column, the rows whose cell depends on them or counts a row that they helped to make
 }
 
 // Forward returns the forward slice from input labels. A row's label stands for its cells too, and a

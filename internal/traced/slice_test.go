@@ -210,9 +210,13 @@ func TestForwardSliceHoldsEveryStepThatAnEditChanges(t *testing.T) {
 }
 
 // reachesDependents checks the Reach of a label. A row reaches more than what lists it as dependency:
-// it stands for its cells, and for its part in any count.
+// it stands for its cells, and for its part in any count. So may a cell, where a summary is counted.
 func reachesDependents(c *trial, from label.Label, reach traced.Reach) error {
-	agrees := func(got, want bool) bool { return got == want || got && from.Column == label.WholeRow }
+	more := from.Column == label.WholeRow || slices.ContainsFunc(c.program.Steps, func(s *anf.Step) bool {
+		single, ok := s.Term.(*nrc.Single)
+		return ok && single.Over != nil
+	})
+	agrees := func(got, want bool) bool { return got == want || got && more }
 	if c.want.Form == nrc.BagForm && !agrees(reach.Table, c.want.Dependency.Has(from)) {
 		return fmt.Errorf("reaches the table: %t", reach.Table)
 	}
@@ -250,5 +254,18 @@ func TestATestAroundTheWholeResultReachesItsRows(t *testing.T) {
 	reach := example(t, "if exists(S) then R else {}").run.Forward(label.Of(label.Label{Table: 1, Row: 1, Column: label.WholeRow}))
 	if got := slices.Collect(reach.Rows.All()); !slices.Equal(got, []int{0, 1, 2}) {
 		t.Errorf("S[2] helped to put the rows %v there, want all three", got)
+	}
+}
+
+func TestForwardSliceHoldsStepsOfPairsThatFailTheGuard(t *testing.T) {
+	c := example(t, "U{ let v = r.A * s.D in if r.C = s.C then {v} else {} | r in R, s in S }")
+	var products []string
+	for _, n := range literal.Expand(c.run.Forward(label.Of(label.Label{Table: 1, Column: 1})).Slice).Nodes() {
+		if n.Step.Name == "v" {
+			products = append(products, fmt.Sprint(n.Out, "=", n.Value))
+		}
+	}
+	if want := []string{"v[1][1]=3", "v[2][1]=3", "v[3][1]=21"}; !slices.Equal(products, want) {
+		t.Errorf("S[1].D reaches %v, want %v", products, want)
 	}
 }
