@@ -129,71 +129,8 @@ func (a *adapter) adaptFilter(op *plan.Filter) {
 	passed := kept.Union(a.filter(redo, op.Tests))
 	a.setFiltered(op.Space, passed)
 	a.count(kept.Len(), redo.Len())
-	find := newFinder(listOf(passed))
-	a.match(op.Space, func(i int) int { return find.find(parent.counterpart(int(old[i]))) })
-}
-
-func (a *adapter) adaptJoin(op *plan.Join) {
-	spaces := [2]*plan.Space{op.Space.Parent, op.Space.Sources[0].To}
-	shifts, redo := [2]shift{a.shifts[spaces[0].ID], a.shifts[spaces[1].ID]}, a.rejoin(op, spaces)
-	if redo[0].Len()+redo[1].Len() == 0 && !shifts[0].moved && !shifts[1].moved {
-		a.share(op.Space)
-		return
-	}
-	old := pairs{a.old.extent(op.Space).allUps(), a.old.extent(op.Space).sources[0]}
-	a.reserve(24 * len(old[0]))
-	var kept pairs
-	for i := range old[0] {
-		outer, elem := shifts[0].counterpart(int(old[0][i])), shifts[1].counterpart(int(old[1][i]))
-		if outer >= 0 && elem >= 0 && !redo[0].Has(outer) && !redo[1].Has(elem) {
-			kept = pairs{append(kept[0], int32(outer)), append(kept[1], int32(elem))}
-		}
-	}
-	found := [2]pairs{a.join(op, redo[0], a.all(spaces[1]))}
-	if redo[1].Len() > 0 {
-		found[1] = a.join(op, a.all(spaces[0]).Minus(redo[0]), redo[1])
-	}
-	a.count(len(kept[0]), redo[0].Len()+redo[1].Len()+len(found[0][0])+len(found[1][0]))
-	a.setPairs(op.Space, sortPairs(pairs{slices.Concat(kept[0], found[0][0], found[1][0]), slices.Concat(kept[1], found[0][1], found[1][1])}))
-	e := a.extent(op.Space)
-	a.match(op.Space, func(i int) int {
-		outer := shifts[0].counterpart(int(old[0][i]))
-		if outer < 0 {
-			return -1
-		}
-		lo := e.start(outer)
-		if at, ok := slices.BinarySearch(e.sources[0][lo:e.start(outer+1)], int32(shifts[1].counterpart(int(old[1][i])))); ok {
-			return lo + at
-		}
-		return -1
-	})
-}
-
-// rejoin returns the iterations on each side of a join that must be matched again.
-func (a *adapter) rejoin(op *plan.Join, spaces [2]*plan.Space) (redo [2]label.Rows) {
-	reads := [2][]*plan.Column{slices.Clone(op.OuterTests), slices.Clone(op.ElemTests)}
-	for _, key := range op.Keys {
-		reads = [2][]*plan.Column{append(reads[0], key.Outer), append(reads[1], key.Elem)}
-	}
-	seen := map[*plan.Column]bool{}
-	for todo := slices.Clone(op.PairTests); len(todo) > 0; todo = todo[1:] {
-		switch col := todo[0]; {
-		case seen[col]:
-		case col.Kind == plan.Followed && col.Link == op.Space.Up:
-			reads[outerSide] = append(reads[outerSide], col.Args[0])
-		case col.Kind == plan.Followed:
-			reads[elemSide] = append(reads[elemSide], col.Args[0])
-		case col.Kind == plan.Global:
-			reads[outerSide] = append(reads[outerSide], col)
-		default:
-			todo = append(todo, col.Args...)
-		}
-		seen[todo[0]] = true
-	}
-	for i, s := range spaces {
-		redo[i] = a.dirty(s, reads[i]...).Union(a.shifts[s.ID].fresh)
-	}
-	return redo
+	places := finder[int32]{list: a.extent(op.Space).allUps()}
+	a.match(op.Space, func(i int) int { return places.find(int32(parent.counterpart(int(old[i])))) })
 }
 
 // adaptWhole adapts a step that is redone as a whole if it is reached at all.

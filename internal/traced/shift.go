@@ -92,17 +92,15 @@ func (a *adapter) matchBySource(s *plan.Space) {
 }
 
 // A finder looks numbers up in a sorted list, quickly when they are asked for in order.
-type finder struct {
-	list []int32
+type finder[T int32 | int64] struct {
+	list []T
 	next int
 }
 
-func newFinder(list []int32) *finder { return &finder{list: list} }
-
-func (f *finder) find(x int) int {
-	at, found := f.next, f.next < len(f.list) && int(f.list[f.next]) == x
+func (f *finder[T]) find(x T) int {
+	at, found := f.next, f.next < len(f.list) && f.list[f.next] == x
 	if !found {
-		if at, found = slices.BinarySearch(f.list, int32(x)); !found {
+		if at, found = slices.BinarySearch(f.list, x); !found {
 			return -1
 		}
 	}
