@@ -25,7 +25,8 @@ type comparison struct {
 // focus is the one row or cell that is compared.
 type focus struct {
 	name   string // such as result[1].D
-	whole  bool   // it is a row
+	row    int
+	whole  bool // it is a row
 	inputs []namedInput
 	more   int // inputs that are named but not listed
 }
@@ -55,7 +56,7 @@ func Compare(ctx context.Context, w io.Writer, doc *Document, opts Options) erro
 			return err
 		}
 		j.Result = newWindow(doc.Result, row, column)
-		j.compared.cell = &focus{name: label.FormatResult(row, column, names), whole: column == label.WholeRow}
+		j.compared.cell = &focus{name: label.FormatResult(row, column, names), row: row, whole: column == label.WholeRow}
 	}
 	rows := j.Result.Len()
 	if opts.format().stream == nil && opts.MaxRows != AllRows {
@@ -179,6 +180,9 @@ func (b *builder) cellLists() {
 	if f.whole || b.size.pointable || b.Result.Type().Fields[0].Form != nrc.ScalarForm {
 		p := b.result(b.Models)
 		p.Title = rich.Of(rich.Safe(f.name))
+		for i := range p.Rows {
+			p.Rows[i].Index += f.row
+		}
 		b.page.Results = []*view.Panel{p}
 	} else {
 		b.size.figure = false // there is room to write each set in place

@@ -26,7 +26,8 @@ type csvEncoder struct {
 	tableField      []byte // table:dependency, or nil if it is not asked for
 	values          batch
 	json            *jsonEncoder // for nested cells
-	neutralised     int
+	neutralised     int          // fields
+	blank           int          // rows that are nothing but commas
 }
 
 func (j *job) newCSVEncoder() *csvEncoder {
@@ -68,9 +69,12 @@ func writeCSV(ctx context.Context, w io.Writer, j *job) error {
 
 // csvNotes tells what was altered, and what has no place in the file.
 func (j *job) csvNotes(encoders []*csvEncoder) {
-	neutralised := 0
+	neutralised, blank := 0, 0
 	for _, e := range encoders {
-		neutralised += e.neutralised
+		neutralised, blank = neutralised+e.neutralised, blank+e.blank
+	}
+	if blank > 0 {
+		j.note("wrote %s of nothing but NULLs, which a reader may skip as blank", rich.Count(blank, "row"))
 	}
 	if neutralised > 0 {
 		j.note("put ' before %s that a spreadsheet would run as a formula; --raw-csv writes text as it is", rich.Count(neutralised, "field"))
@@ -111,6 +115,7 @@ func (e *csvEncoder) rows(ctx context.Context, lo, hi int) {
 	e.values.load(e.Result, lo, hi)
 	fields := e.Result.Type().Fields
 	for row := lo; row < hi && !e.stopped(ctx); row++ {
+		start := len(e.bytes)
 		for c, t := range fields {
 			if c > 0 {
 				e.text(",")
@@ -121,9 +126,22 @@ func (e *csvEncoder) rows(ctx context.Context, lo, hi int) {
 				e.nested(ctx, e.Result.Nested(row, c), t.Form)
 			}
 		}
+		if len(e.Models) == 0 && len(fields) > 1 && len(e.bytes)-start == len(fields)-1 {
+			e.keepNullRow(start, fields)
+		}
 		e.provenance(row, fields)
 		e.text("\n")
 		e.spill()
+	}
+}
+
+// keepNullRow mends the line of commas at start, which a reader would skip as blank. Outside a
+// text column "" is NULL too.
+func (e *csvEncoder) keepNullRow(start int, fields []*nrc.Type) {
+	if c := slices.IndexFunc(fields, func(t *nrc.Type) bool { return !t.Is(scalar.Text) && !t.Is(scalar.Null) }); c >= 0 {
+		e.bytes = slices.Insert(e.bytes, start+c, '"', '"')
+	} else {
+		e.blank++
 	}
 }
 

@@ -45,7 +45,7 @@ func (j *job) page(ctx context.Context, size size) (*view.Page, error) {
 	}
 	b.key()
 	b.page.Remarks = j.remarks(b.labels)
-	for _, note := range j.Notes {
+	for _, note := range slices.Concat(j.Notes, j.notes) {
 		b.page.Notes = append(b.page.Notes, rich.Safe(note))
 	}
 	b.fail(context.Cause(ctx))
@@ -237,7 +237,7 @@ func (b *builder) cellMark(r Result, model string, row, column int) view.Mark {
 	}
 	m := view.Mark{Model: formula, Text: b.labels.Formula(f)}
 	if b.drawsInputs() {
-		m.Sources = b.cite(formula, b.sources(formulaSources(r, row, column)))
+		m.Sources = b.cite(formula, b.sources(formulaSources(r, row, column, sourceBudget)))
 	}
 	return m
 }
@@ -251,10 +251,14 @@ func (b *builder) rowMark(r Result, model string, row int) view.Mark {
 	}
 	m := view.Mark{Model: model, Text: b.labels.Answer(answer, budget)}
 	if b.drawsInputs() && namesRows(answer) {
-		m.Sources = b.cite(model, b.sources(rowSources(r, model, row)))
+		answer, err = r.Answer(model, row, sourceBudget)
+		m.Sources = b.cite(model, b.sources(answerSources(answer), err))
 	}
 	return m
 }
+
+// sourceBudget is about how many labels of one answer are read to learn which inputs to draw and light up.
+const sourceBudget = 20_000
 
 func (b *builder) sources(s sources, err error) label.Set {
 	b.fail(err)

@@ -9,32 +9,30 @@ import (
 	"github.com/provq/provq/internal/report/rich"
 )
 
-// sourceBudget is about how many labels of one polynomial, formula or list of witnesses are read
-// to learn which inputs it names.
-const sourceBudget = 20_000
-
 // sources is the input that an answer names.
 type sources struct {
 	set     label.Set
-	partial bool // the answer passed sourceBudget, so it may name more
+	partial bool // the answer was cut, so it may name more
+	read    int  // labels of an expression or of witnesses, repeats included
 }
 
 func gather(visit func(add func(label.Label)) (whole bool)) sources {
-	rows := map[[2]int][]int32{}
+	rows, read := map[[2]int][]int32{}, 0
 	whole := visit(func(l label.Label) {
 		key := [2]int{l.Table, l.Column}
 		rows[key] = append(rows[key], int32(l.Row))
+		read++
 	})
 	var set label.Set
 	for key, list := range rows {
 		set = append(set, label.Part{Table: key[0], Column: key[1], Rows: label.Collect(list)})
 	}
 	slices.SortFunc(set, label.Compare)
-	return sources{set, !whole}
+	return sources{set, !whole, read}
 }
 
-func formulaSources(r Result, row, column int) (sources, error) {
-	f, err := r.Formula(row, column, sourceBudget)
+func formulaSources(r Result, row, column, budget int) (sources, error) {
+	f, err := r.Formula(row, column, budget)
 	if err != nil {
 		return sources{}, err
 	}
@@ -43,11 +41,6 @@ func formulaSources(r Result, row, column int) (sources, error) {
 
 func exprSources(e *notation.Expr) sources {
 	return gather(func(add func(label.Label)) bool { return rich.Visit(e, add) })
-}
-
-func rowSources(r Result, model string, row int) (sources, error) {
-	answer, err := r.Answer(model, row, sourceBudget)
-	return answerSources(answer), err
 }
 
 // namesRows tells the answers that name input rows from those that are values.

@@ -57,6 +57,18 @@ func TestCSVNeutralisesFormulas(t *testing.T) {
 	wantAll(t, written(t, doc, Options{Format: "csv"}), "\n-1,2,7\n")
 }
 
+func TestCSVKeepsARowOfNulls(t *testing.T) {
+	doc, note := q1(), ""
+	doc.Result.(*fake).rows[0].cells = make([]fakeCell, 3)
+	if got, want := written(t, doc, Options{Format: "csv"}), "A,B,D\n\"\",,\n1,3,7\n"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+	doc = selectAll("t", []string{"a", "b"}, [][]string{{"", ""}})
+	clear(doc.Result.(*fake).rows[0].cells)
+	written(t, doc, Options{Format: "csv", Note: func(n string) { note = n }})
+	wantAll(t, note, "1 row of nothing but NULLs")
+}
+
 type jsonDocument struct {
 	Rows []struct {
 		Values  []json.RawMessage

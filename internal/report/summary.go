@@ -7,12 +7,22 @@ import (
 	"strings"
 
 	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/notation"
 	"github.com/provq/provq/internal/nrc"
 	"github.com/provq/provq/internal/report/rich"
 )
 
 // summaryRows is how many rows the summary covers in a format for people.
 const summaryRows = 10_000
+
+// To learn what a model's polynomials, formulas or witnesses name, the summary reads them under a
+// budget, which falls to the least once it has read so many labels in all. An answer that is cut
+// counts as all that it could name: the row's lineage, or for a formula the cell's dependency.
+const (
+	mostPerAnswer  = 200_000
+	leastPerAnswer = 64
+	mostPerModel   = 2_000_000
+)
 
 // summary says which inputs each model names anywhere in a result.
 type summary struct {
@@ -23,27 +33,30 @@ type summary struct {
 }
 
 type modelSources struct {
-	model string
-	sources
+	model   string
+	set     label.Set // what it is known to name
+	bound   label.Set // what it may name: set, unless partial
+	partial bool
 }
 
 func summarise(ctx context.Context, doc *Document, rows int) (summary, error) {
 	s := summary{rows: rows, total: doc.Result.Len()}
 	var dependent, others label.Set
 	for _, model := range doc.Models {
-		c := collector{ctx: ctx, model: model, union: newUnion(doc.Tables)}
+		c := collector{ctx: ctx, model: model, known: newUnion(doc.Tables), possible: newUnion(doc.Tables)}
 		if err := c.result(doc.Result, rows, nrc.BagForm); err != nil {
 			return s, err
 		}
 		if c.valued {
 			continue
 		}
-		set := c.set()
-		s.models = append(s.models, modelSources{model, sources{set, c.partial}})
+		set := c.known.set()
+		bound := set.Union(c.possible.set())
+		s.models = append(s.models, modelSources{model, set, bound, bound.Len() > set.Len()})
 		if model == dependency {
 			dependent = set
 		} else {
-			others = others.Union(set)
+			others = others.Union(bound)
 		}
 	}
 	if s.contrasted = len(s.models) > 1 && slices.Contains(doc.Models, dependency); s.contrasted {
@@ -64,16 +77,16 @@ func minus(s, t label.Set) label.Set {
 
 // collector unites what one model names in a result and the results nested in it.
 type collector struct {
-	*union
-	ctx     context.Context
-	model   string
-	partial bool
-	valued  bool // the model's answers are values, which name nothing
+	known, possible *union
+	ctx             context.Context
+	model           string
+	read            int
+	valued          bool // the model's answers are values, which name nothing
 }
 
 func (c *collector) result(r Result, rows int, form nrc.Form) error {
 	if c.model == dependency && form == nrc.BagForm {
-		c.add(r.TableDependency())
+		c.known.add(r.TableDependency())
 	}
 	for row := 0; row < rows && !c.valued; row++ {
 		if err := context.Cause(c.ctx); err != nil {
@@ -94,21 +107,25 @@ func (c *collector) result(r Result, rows int, form nrc.Form) error {
 func (c *collector) row(r Result, row int, form nrc.Form) error {
 	switch {
 	case c.model == dependency:
-		c.add(r.RowDependency(row))
+		c.known.add(r.RowDependency(row))
 	case c.model != where && c.model != formula && form == nrc.BagForm:
-		answer, err := r.Answer(c.model, row, sourceBudget)
+		answer, err := r.Answer(c.model, row, c.budget())
 		if err != nil {
 			return err
 		}
 		c.valued = !namesRows(answer)
-		c.take(answerSources(answer))
+		if c.take(answerSources(answer)) {
+			answer, err = r.Answer("lineage", row, notation.Complete)
+			c.possible.add(answerSources(answer).set)
+			return err
+		}
 	}
 	return nil
 }
 
 func (c *collector) cell(r Result, row, column int) error {
 	if c.model == where || c.model == dependency {
-		c.add(cellSet(r, c.model, row, column))
+		c.known.add(cellSet(r, c.model, row, column))
 	}
 	if form := r.Type().Fields[column].Form; form != nrc.ScalarForm {
 		inner := r.Nested(row, column)
@@ -117,15 +134,20 @@ func (c *collector) cell(r Result, row, column int) error {
 	if c.model != formula {
 		return nil
 	}
-	s, err := formulaSources(r, row, column)
-	c.take(s)
+	s, err := formulaSources(r, row, column, c.budget())
+	if c.take(s) {
+		c.possible.add(r.Dependency(row, column))
+	}
 	return err
 }
 
-func (c *collector) take(s sources) {
-	c.add(s.set)
-	c.partial = c.partial || s.partial
+func (c *collector) take(s sources) (cut bool) {
+	c.known.add(s.set)
+	c.read += s.read
+	return s.partial
 }
+
+func (c *collector) budget() int { return min(max(mostPerModel-c.read, leastPerAnswer), mostPerAnswer) }
 
 // census counts the labels of a set by what they name.
 type census struct{ cells, rows, tables int }
@@ -171,9 +193,9 @@ func (s summary) sentences(labels rich.Labels) []rich.Text {
 	for _, m := range s.models {
 		verb := " names "
 		if m.partial {
-			verb, hedge = " names at least ", "at most "
+			verb, hedge = " names at most ", "at least "
 		}
-		clauses = append(clauses, m.model+verb+count(m.set).String())
+		clauses = append(clauses, m.model+verb+count(m.bound).String())
 	}
 	opening := "Of the input, "
 	if s.rows < s.total {
@@ -181,7 +203,7 @@ func (s summary) sentences(labels rich.Labels) []rich.Text {
 	}
 	sentences := []rich.Text{rich.Of(opening + strings.Join(clauses, "; ") + ".")}
 	switch {
-	case !s.contrasted:
+	case !s.contrasted, len(s.onlyDependency) == 0 && hedge != "":
 	case len(s.onlyDependency) == 0:
 		sentences = append(sentences, rich.Of("Dependency names nothing that the others do not."))
 	default:
@@ -196,7 +218,7 @@ func (e *jsonEncoder) summary(s summary) {
 	e.text("{\n    \"models\": ")
 	e.list(len(s.models), func(i int) {
 		m := s.models[i]
-		c := count(m.set)
+		c := count(m.bound)
 		e.text(fmt.Sprintf(`{"model": %q, "cells": %d, "rows": %d, "tables": %d, "complete": %t}`,
 			m.model, c.cells, c.rows, c.tables, !m.partial))
 	})

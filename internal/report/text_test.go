@@ -12,6 +12,7 @@ import (
 	markuphtml "github.com/yuin/goldmark/renderer/html"
 
 	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/notation"
 	"github.com/provq/provq/internal/report/rich"
 )
 
@@ -111,6 +112,42 @@ func TestMarkdownRendersTextAsText(t *testing.T) {
 func TestFigureNamesLongSets(t *testing.T) {
 	wantAll(t, written(t, q1("dependency"), Options{Format: "latex"}), `table dependency: \(A_{1}\)`,
 		`\(A_{1}\) = \{\(r\), \(r_{1}\), \(r_{2}\), \(r_{3}\), \(r_{13}\), \(r_{23}\), \(r_{33}\), \(s\), \(s_{1}\)`)
+}
+
+// greedy answers with as long a polynomial as its budget allows, and adds up its budgets.
+type greedy struct {
+	*fake
+	terms []notation.Expr
+	given int
+}
+
+func (g *greedy) Answer(model string, row, budget int) (notation.Answer, error) {
+	if model != "how" {
+		return g.fake.Answer(model, row, budget)
+	}
+	terms := g.terms[max(len(g.terms)-budget, 0):]
+	g.given += len(terms)
+	return notation.Polynomial{Expr: notation.Expr{Kind: notation.Sum, Args: terms}}, nil
+}
+
+func TestSummaryOfHugeAnswersIsBoundedAndSaysSo(t *testing.T) {
+	doc := selectAll("t", []string{"a"}, slices.Repeat([][]string{{"x"}}, summaryRows+1), "how")
+	result := &greedy{fake: doc.Result.(*fake)}
+	result.terms = append(slices.Repeat([]notation.Expr{variable(0, 0)}, 100_000), notation.Expr{Kind: notation.Elided, Text: "9"})
+	doc.Result = result
+	wantAll(t, compared(t, doc, Options{}), "For the first 10,000 of 10,001 rows, how names at most 10,000 rows.")
+	if result.given > 2*mostPerModel {
+		t.Errorf("read %d labels", result.given)
+	}
+}
+
+func TestRightToLeftWordsKeepTheirOrder(t *testing.T) {
+	wantAll(t, written(t, selectAll("t", []string{"a"}, [][]string{{"1 שלום עולם %"}}), Options{Format: "latex"}),
+		`1 \mbox{\ifdefined\textdir\textdir TRT\fi שלום עולם} \%`)
+}
+
+func TestComparedRowKeepsItsNumber(t *testing.T) {
+	wantAll(t, compared(t, q1("how"), Options{Cell: "result[2]"}), "result[2]\n", "│ 2 │ 1 │ 3 │ 7 │ R[2]*S[3] │")
 }
 
 func TestOptions(t *testing.T) {

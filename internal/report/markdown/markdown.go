@@ -18,10 +18,7 @@ func Draw(page *view.Page) string {
 		if p.Title != nil {
 			blocks = append(blocks, strong(p.Title))
 		}
-		blocks = append(blocks, table(p))
-		for _, line := range p.Footer() {
-			blocks = append(blocks, line.Markup(escape))
-		}
+		blocks = append(append(blocks, table(p)), footer(p)...)
 	}
 	for _, t := range page.Prose() {
 		blocks = append(blocks, t.Markup(escape))
@@ -130,9 +127,16 @@ func nested(p *view.Panel) string {
 	for _, cells := range rows {
 		s += "<tr><td>" + strings.Join(cells, "</td><td>") + "</td></tr>"
 	}
-	var footer []string
-	for _, line := range p.Footer() {
-		footer = append(footer, line.Markup(escape))
+	return s + "</table>" + strings.Join(footer(p), "<br>")
+}
+
+func footer(p *view.Panel) []string {
+	var lines []string
+	if p.Omitted != "" {
+		lines = append(lines, p.Omitted)
 	}
-	return s + "</table>" + strings.Join(footer, "<br>")
+	if p.Mark != nil && !p.Labelled() {
+		lines = append(lines, "table dependency: "+mark(*p.Mark))
+	}
+	return lines
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/provq/provq/internal/report/rich"
 )
@@ -67,36 +68,41 @@ func (b Box) document() string {
 // fonts returns the preamble that sets source's characters. Under pdflatex one that has no glyph
 // shows as its code; lualatex takes it from the first installed font that has it.
 func fonts(source string) string {
-	var chars []rune
-	wide := false
-	for _, r := range source {
-		if foreign(r) {
-			chars, wide = append(chars, r), wide || rich.Width(string(r)) > 1
-		}
-	}
+	chars := slices.DeleteFunc([]rune(source), func(r rune) bool { return !foreign(r) })
 	slices.Sort(chars)
+	chars = slices.Compact(chars)
 	var b strings.Builder
 	b.WriteString("\\usepackage{iftex}\n\\ifPDFTeX\n  \\usepackage[T1]{fontenc}\n  \\IfFileExists{lmodern.sty}{\\usepackage{lmodern}}{}\n")
-	for _, r := range slices.Compact(chars) {
+	for _, r := range chars {
 		fmt.Fprintf(&b, "  \\ifcsname u8:\\detokenize{%c}\\endcsname\\else\\DeclareUnicodeCharacter{%04[1]X}{[U+%04[1]X]}\\fi\n", r)
 	}
 	b.WriteString("\\fi\n")
-	if chars == nil {
-		return b.String()
+	if len(chars) > 0 {
+		b.WriteString(fallbackFonts(chars))
 	}
-	fallbacks := []string{"DejaVu Serif", "DejaVu Sans"}
-	if wide {
-		fallbacks = append(fallbacks, "Noto Serif CJK SC", "Noto Sans CJK SC", "Songti SC", "SimSun")
+	return b.String()
+}
+
+func fallbackFonts(chars []rune) string {
+	names, script := []string{"DejaVu Serif", "DejaVu Sans"}, ""
+	if slices.ContainsFunc(chars, func(r rune) bool { return rich.Width(string(r)) > 1 }) {
+		names = append(names, "Noto Serif CJK SC", "Noto Sans CJK SC", "Songti SC", "SimSun")
 	}
-	b.WriteString("\\ifLuaTeX\n  \\usepackage{fontspec}\n  \\directlua{fallbacks = {}}\n")
-	for _, name := range append(fallbacks, "Arial Unicode MS", "Segoe UI Symbol") {
-		fmt.Fprintf(&b, "  \\directlua{if luaotfload.aux.resolve_fontname(%q) then table.insert(fallbacks, \"%[1]s:mode=harf;\") end}\n", name)
+	if slices.ContainsFunc(chars, func(r rune) bool { return unicode.Is(unicode.Arabic, r) }) {
+		script = "script=arab;" // joins the letters
 	}
-	b.WriteString(`  \directlua{luaotfload.add_fallback("others", fallbacks)}
+	return `\ifLuaTeX
+  \usepackage{fontspec}
+  \directlua{
+    config.luaotfload.db.update_live = false
+    local installed = {}
+    for _, name in ipairs({"` + strings.Join(names, `", "`) + `", "Arial Unicode MS", "Segoe UI Symbol"}) do
+      if luaotfload.aux.resolve_fontname(name) then table.insert(installed, name .. ":mode=harf;` + script + `") end
+    end
+    luaotfload.add_fallback("others", installed)}
   \setmainfont{Latin Modern Roman}[Ligatures=TeXOff, RawFeature={fallback=others}]
 \fi
-`)
-	return b.String()
+`
 }
 
 // Write returns b as a document if standalone, else as a fragment.

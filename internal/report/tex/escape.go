@@ -73,9 +73,29 @@ func mathSymbol(r rune) string {
 
 // Escape returns one line of text as LaTeX that prints exactly it.
 func Escape(s string) string {
+	s = norm.NFC.String(rich.Safe(s))
+	var b strings.Builder
+	for {
+		start := strings.IndexFunc(s, rightToLeft)
+		if start < 0 {
+			return b.String() + escapeRun(s)
+		}
+		// TeX does not find the direction of words by itself.
+		rest := strings.TrimLeftFunc(s[start:], func(r rune) bool { return rightToLeft(r) || r == ' ' || unicode.IsMark(r) })
+		words := strings.TrimRight(s[start:len(s)-len(rest)], " ")
+		b.WriteString(escapeRun(s[:start]) + `\mbox{\ifdefined\textdir\textdir TRT\fi ` + words + "}")
+		s = s[start+len(words):]
+	}
+}
+
+func rightToLeft(r rune) bool {
+	return unicode.IsLetter(r) && unicode.In(r, unicode.Hebrew, unicode.Arabic)
+}
+
+func escapeRun(s string) string {
 	var b strings.Builder
 	var last rune
-	for _, r := range norm.NFC.String(rich.Safe(s)) {
+	for _, r := range s {
 		switch c := command(r); {
 		case c != "":
 			b.WriteString(c)

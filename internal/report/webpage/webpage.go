@@ -32,7 +32,7 @@ type writer struct {
 }
 
 // tag writes markup. Its arguments must be escaped already.
-func (w *writer) tag(format string, args ...any) { fmt.Fprintf(w, format, args...) }
+func (w *writer) tag(format string, args ...any) { fmt.Fprintf(&w.Builder, format, args...) }
 
 func markup(t rich.Text) string { return t.Markup(html.EscapeString) }
 
