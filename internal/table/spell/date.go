@@ -148,7 +148,8 @@ func (p *dateParser) zone() (time.Duration, bool) {
 	if len(p.rest) == 0 || p.word("z") || p.word("utc") || p.word("gmt") {
 		return 0, true
 	}
-	sign, hours, minutes := p.oneOf("+-"), -1, 0
+	sign := p.oneOf("+-")
+	var hours, minutes int
 	if countDigits(p.rest) == 4 {
 		n := p.number(4, 4)
 		hours, minutes = n/100, n%100
