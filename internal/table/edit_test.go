@@ -59,7 +59,7 @@ func TestSet(t *testing.T) {
 }
 
 func TestEditsKeepRowNumbers(t *testing.T) {
-	original := mustRead(t, "item;n\nnail;3\nbolt;4\n", Options{})
+	original := mustRead(t, "item;n\nnail;3\nbolt;4\n")
 	table, all := original, Change{}
 	apply := func(next *Table, change Change, err error) {
 		t.Helper()
@@ -122,7 +122,7 @@ func TestReplace(t *testing.T) {
 }
 
 func TestKeys(t *testing.T) {
-	table := mustRead(t, "name,n\nada,1\nbob,\n", Options{})
+	table := mustRead(t, "name,n\nada,1\nbob,\n")
 	if _, err := table.Keys(1); fmt.Sprint(err) != "t[2].n (t.csv:3) is empty, so it cannot be a key" {
 		t.Error(err)
 	}
@@ -155,7 +155,7 @@ func TestFromValues(t *testing.T) {
 
 func BenchmarkSet(b *testing.B) {
 	for _, rows := range []int{1000, 1_000_000} {
-		table := mustRead(b, generate("v", rows, strconv.Itoa), Options{})
+		table := mustRead(b, generate("v", rows, strconv.Itoa))
 		b.Run(strconv.Itoa(rows), func(b *testing.B) {
 			for b.Loop() {
 				if _, _, err := table.Set(rows/2, 0, "7"); err != nil {

@@ -41,9 +41,9 @@ func mustOpen(t testing.TB, text string, o Options) *File {
 	return f
 }
 
-func mustRead(t testing.TB, text string, o Options) *Table {
+func mustRead(t testing.TB, text string) *Table {
 	t.Helper()
-	table, err := loadAll(t.Context(), mustOpen(t, text, o))
+	table, err := loadAll(t.Context(), mustOpen(t, text, Options{}))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -40,7 +40,7 @@ func TestTypesComeFromTheWholeColumn(t *testing.T) {
 		{"2024-01-31", "2024-01-31 10:00", "timestamp 2024-01-31 00:00:00 2024-01-31 10:00:00"},
 	} {
 		text := "key;v\n" + strings.Repeat("some key;"+c.usual+"\n", rows) + "k;" + c.last + "\n"
-		v := mustRead(t, text, Options{}).Column(1)
+		v := mustRead(t, text).Column(1)
 		if got := fmt.Sprint(v.Type(), v.At(0), v.At(rows)); got != c.want {
 			t.Errorf("%q then %q: got %s, want %s", c.usual, c.last, got, c.want)
 		}

@@ -119,8 +119,9 @@ func (s *spool) write(ctx context.Context, b []byte) (err error) {
 	return nil
 }
 
+// spoolError does not wrap err, which would pass for a fault of the file being read.
 func spoolError(err error) error {
-	return fmt.Errorf("no temporary copy could be made (%v); TMPDIR says where it goes", err)
+	return fmt.Errorf("no temporary copy could be made (%s); TMPDIR says where it goes", err.Error())
 }
 
 func (s *spool) size() int64 { return s.length }
