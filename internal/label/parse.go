@@ -97,18 +97,6 @@ func (ts Tables) Parse(text string) (Set, error) {
 	return s, inLabel(text, err)
 }
 
-// ParseOne is Parse for text that must name exactly one table, row or cell.
-func (ts Tables) ParseOne(text string) (Label, error) {
-	s, err := ts.Parse(text)
-	if err != nil {
-		return Label{}, err
-	}
-	if s.Len() != 1 {
-		return Label{}, inLabel(text, fmt.Errorf("it names %d rows, and one is needed", s.Len()))
-	}
-	return Label{s[0].Table, s[0].Rows.At(0), s[0].Column}, nil
-}
-
 // ParseAssignment reads LABEL=VALUE, such as R[1].C=4, and returns the value as written. An = in a
 // quoted name or between the brackets belongs to the label.
 func (ts Tables) ParseAssignment(text string) (s Set, value string, err error) {

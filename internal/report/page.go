@@ -27,7 +27,7 @@ type builder struct {
 }
 
 func (j *job) page(ctx context.Context, size size) (*view.Page, error) {
-	b := &builder{job: j, ctx: ctx, size: size, labels: rich.Labels{Tables: j.Tables, Style: j.opts.Style()}}
+	b := &builder{job: j, ctx: ctx, size: size, labels: rich.Labels{Tables: j.Tables, Style: j.opts.style()}}
 	b.page = &view.Page{Caption: rich.Safe(j.opts.Caption), Query: code(j.Query), NRC: code(j.NRC), Models: j.Models}
 	switch {
 	case j.compared == nil:

@@ -36,7 +36,7 @@ func TestCSVReadsBack(t *testing.T) {
 		t.Errorf("got %q", records)
 	}
 	for c, text := range records[2][n:] {
-		if l, err := doc.Tables.ParseOne(text); err != nil || l != (label.Label{Row: 1, Column: c}) {
+		if l, err := doc.Tables.Parse(text); err != nil || !l.Equal(label.Of(label.Label{Row: 1, Column: c})) {
 			t.Errorf("%q parses as %v, %v", text, l, err)
 		}
 	}
@@ -95,7 +95,7 @@ func TestJSONReadsBack(t *testing.T) {
 			t.Errorf("%q came back as %q, %v", text, value, err)
 		}
 	}
-	if l, err := doc.Tables.ParseOne(got.Rows[1].Where[4][0]); err != nil || l != (label.Label{Row: 1, Column: 4}) {
+	if l, err := doc.Tables.Parse(got.Rows[1].Where[4][0]); err != nil || !l.Equal(label.Of(label.Label{Row: 1, Column: 4})) {
 		t.Errorf("got %v, %v", l, err)
 	}
 }

@@ -117,8 +117,8 @@ func unknown(what, name string, known []string) error {
 	return fmt.Errorf("unknown %s %q; %s", what, name, hint)
 }
 
-// Style returns the style of labels that o asks for, or else its format's.
-func (o Options) Style() label.Style {
+// style returns the style of labels that o asks for, or else its format's.
+func (o Options) style() label.Style {
 	if o.Labels == "paper" || o.Labels == "" && o.format().size.figure {
 		return label.Paper
 	}

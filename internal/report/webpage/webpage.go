@@ -215,13 +215,15 @@ func (w *writer) mark(m view.Mark, lettered bool) string {
 		html.EscapeString(m.Model), w.sets.add(m.Sources), letter, m.Text.Markup(unbroken))
 }
 
-// unbroken escapes text, and keeps a browser from breaking a line at the hyphen of a range.
+// unbroken escapes text, and has a browser break lines between labels, not at the hyphen of a range.
 func unbroken(s string) string {
 	const longest = 44 // characters that fit a mark's line
 	words := strings.Split(html.EscapeString(s), " ")
 	for i, word := range words {
 		if strings.Contains(word, "-") && len(word) <= longest {
 			words[i] = `<span class="word">` + word + "</span>"
+		} else {
+			words[i] = strings.ReplaceAll(strings.ReplaceAll(word, "*", "*<wbr>"), ",", ",<wbr>")
 		}
 	}
 	return strings.Join(words, " ")
