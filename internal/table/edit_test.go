@@ -42,7 +42,7 @@ func TestSet(t *testing.T) {
 		{"a|a", `""`, "v text: |a"},
 		{"a|a", `"`, `v text: "|a`},
 	} {
-		table, err := mustOpen(t, "k;v\nk;"+strings.ReplaceAll(c.cells, "|", "\nk;")+"\n", Options{}).Load(t.Context(), []int{1})
+		table, err := mustOpen(t, "k;v\nk;"+strings.ReplaceAll(c.cells, "|", "\nk;")+"\n").Load(t.Context(), []int{1})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -106,11 +106,11 @@ func TestReplace(t *testing.T) {
 		{"id,n\na,x\n", 0, []int{1}, `t.n is int, but in t.csv it is text; n is text because t.csv:2 holds "x"`},
 		{"id\na\n", 0, []int{0}, `t.csv is no version of t: it has no column "n"`},
 	} {
-		table, err := mustOpen(t, "id,n\na,1\nb,2\n03,3\n", Options{}).Load(t.Context(), c.columns)
+		table, err := mustOpen(t, "id,n\na,1\nb,2\n03,3\n").Load(t.Context(), c.columns)
 		if err != nil {
 			t.Fatal(err)
 		}
-		edited, change, err := table.Replace(t.Context(), mustOpen(t, c.next, Options{}), c.key)
+		edited, change, err := table.Replace(t.Context(), mustOpen(t, c.next), c.key)
 		got := fmt.Sprint(err)
 		if err == nil {
 			got = show(edited) + " " + describeChange(change)

@@ -32,9 +32,9 @@ func loadAll(ctx context.Context, f *File) (*Table, error) {
 	return f.Load(ctx, columns)
 }
 
-func mustOpen(t testing.TB, text string, o Options) *File {
+func mustOpen(t testing.TB, text string) *File {
 	t.Helper()
-	f, err := open(t.Context(), text, o)
+	f, err := open(t.Context(), text, Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -43,7 +43,7 @@ func mustOpen(t testing.TB, text string, o Options) *File {
 
 func mustRead(t testing.TB, text string) *Table {
 	t.Helper()
-	table, err := loadAll(t.Context(), mustOpen(t, text, Options{}))
+	table, err := loadAll(t.Context(), mustOpen(t, text))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -233,7 +233,7 @@ func TestLines(t *testing.T) {
 }
 
 func TestDialect(t *testing.T) {
-	f := mustOpen(t, gzipped("My title\r\n\r\na;b\r\n\xe9;1\r\n"), Options{})
+	f := mustOpen(t, gzipped("My title\r\n\r\na;b\r\n\xe9;1\r\n"))
 	if _, err := f.Load(t.Context(), nil); err != nil {
 		t.Fatal(err)
 	}
@@ -245,7 +245,7 @@ func TestDialect(t *testing.T) {
 
 func TestDigestIsOfTheBytesAsTheyCame(t *testing.T) {
 	text := gzipped("a\n1\n")
-	got, err := mustOpen(t, text, Options{}).SHA256(t.Context())
+	got, err := mustOpen(t, text).SHA256(t.Context())
 	if want := fmt.Sprintf("%x", sha256.Sum256([]byte(text))); got != want || err != nil {
 		t.Errorf("got %s, %v; want %s", got, err, want)
 	}
@@ -287,7 +287,7 @@ func TestCancelWhileWaitingForInput(t *testing.T) {
 }
 
 func TestMemoryLimit(t *testing.T) {
-	f := mustOpen(t, "a\n"+strings.Repeat("123456\n", 300_000), Options{})
+	f := mustOpen(t, "a\n"+strings.Repeat("123456\n", 300_000))
 	_, err := loadAll(limit.WithMemory(t.Context(), 1<<20), f)
 	if _, ok := errors.AsType[*limit.MemoryError](err); !ok {
 		t.Errorf("got %v, want a memory error", err)

@@ -48,7 +48,7 @@ func TestTypesComeFromTheWholeColumn(t *testing.T) {
 }
 
 func TestSchemaNamesTheStrayCell(t *testing.T) {
-	table, err := mustOpen(t, "k,amount\n"+strings.Repeat("key,1.5\n", 40_000)+"k,tbd\nk,later\n", Options{}).Load(t.Context(), []int{1})
+	table, err := mustOpen(t, "k,amount\n"+strings.Repeat("key,1.5\n", 40_000)+"k,tbd\nk,later\n").Load(t.Context(), []int{1})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -83,7 +83,7 @@ func TestTextOnAnyNumberOfThreads(t *testing.T) {
 	var first []int32
 	for _, threads := range []int{1, 8} {
 		runtime.GOMAXPROCS(threads)
-		f := mustOpen(t, text, Options{})
+		f := mustOpen(t, text)
 		f.chunkSize = 5000
 		table, err := loadAll(t.Context(), f)
 		if err != nil || table.Rows() != rows || table.Column(0).Dictionary() == nil || table.Column(1).Dictionary() != nil {
@@ -106,7 +106,7 @@ func TestTextOnAnyNumberOfThreads(t *testing.T) {
 }
 
 func TestConcurrentLoadsShareColumns(t *testing.T) {
-	f := mustOpen(t, "a,b,c\n1,2,3\n", Options{})
+	f := mustOpen(t, "a,b,c\n1,2,3\n")
 	tables := make([]*Table, 2)
 	var group sync.WaitGroup
 	for i := range tables {
@@ -125,7 +125,7 @@ func TestConcurrentLoadsShareColumns(t *testing.T) {
 
 func TestLongStreamAndLongFields(t *testing.T) {
 	long := strings.Repeat("x", 9<<20)
-	f := mustOpen(t, "a,b\n1,"+long+"\n2,\""+long+"\n\"\n3,y\n", Options{})
+	f := mustOpen(t, "a,b\n1,"+long+"\n2,\""+long+"\n\"\n3,y\n")
 	table, err := loadAll(t.Context(), f)
 	if err != nil {
 		t.Fatal(err)
