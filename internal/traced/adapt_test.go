@@ -3,47 +3,38 @@ package traced_test
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/literal"
 	"github.com/provq/provq/internal/nrc"
 	"github.com/provq/provq/internal/nrcgen"
-	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/table"
 	"github.com/provq/provq/internal/traced"
 )
 
-// csvFields writes values as an edit reads them.
-func csvFields(values []scalar.Value) string {
-	fields := make([]string, len(values))
-	for i, v := range values {
-		if fields[i] = v.String(); v.Valid && v.Type.Kind == scalar.Text {
-			fields[i] = `"` + v.Text + `"`
-		}
-	}
-	return strings.Join(fields, ",")
-}
-
-// adapt makes edits to the tables of a run and adapts it to them.
-func adapt(t *testing.T, run *traced.Run, edits ...nrcgen.Edit) (*traced.Adaptation, error) {
-	tables := slices.Clone(run.Tables())
-	var set label.Set
+// edited returns the tables of a run after edits, and the cells that were set.
+func edited(t *testing.T, run *traced.Run, edits []nrcgen.Edit) (tables []*table.Table, set label.Set) {
+	tables = slices.Clone(run.Tables())
 	for _, edit := range edits {
-		var edited *table.Table
+		var to *table.Table
 		var err error
 		switch from := tables[edit.Table]; edit.Kind {
 		case nrcgen.Set:
-			edited, _, err = from.Set(edit.Row, edit.Column, csvFields(edit.Values))
+			to, _, err = from.Set(edit.Row, edit.Column, csvFields(edit.Values))
 			set = set.Union(label.Of(edit.Label()))
 		case nrcgen.Delete:
-			edited, _, err = from.Delete(edit.Row)
+			to, _, err = from.Delete(edit.Row)
 		case nrcgen.Insert:
-			edited, _, err = from.Insert(csvFields(edit.Values))
+			to, _, err = from.Insert(csvFields(edit.Values))
 		}
-		tables[edit.Table] = must(edited, err)(t)
+		tables[edit.Table] = must(to, err)(t)
 	}
+	return tables, set
+}
+
+func adapt(t *testing.T, run *traced.Run, edits ...nrcgen.Edit) (*traced.Adaptation, error) {
+	tables, set := edited(t, run, edits)
 	return run.Adapt(t.Context(), tables, set)
 }
 
@@ -96,16 +87,31 @@ func turnsInto(changes []traced.Change, before, after []literal.Value) error {
 	return nil
 }
 
+// failsAlike is for tables on which the literal interpreter fails. The engine need not, as it computes
+// only what is read, but then neither may adaptation, and the trace must be one that can be shown.
+func failsAlike(t *testing.T, c *trial, edits []nrcgen.Edit, adapting error) error {
+	tables, _ := edited(t, c.run, edits)
+	fresh, err := traced.Evaluate(t.Context(), c.program, tables, traced.Options{})
+	if (err == nil) != (adapting == nil) {
+		return fmt.Errorf("the error of adapting is %v, and that of a fresh run %v", adapting, err)
+	}
+	if err != nil {
+		return nil
+	}
+	_, err = c.Tables.TypeOf(literal.Expand(fresh.Trace()))
+	return err
+}
+
 // adapted checks one adaptation and returns its trial, or nil if the program fails on the edited tables.
 func adapted(t *testing.T, c *trial, edits ...nrcgen.Edit) (*trial, error) {
-	edited := c.Case
+	after := c.Case
 	for _, edit := range edits {
-		edited.Tables = edit.Apply(edited.Tables)
+		after.Tables = edit.Apply(after.Tables)
 	}
-	next := interpret(t, edited, c.program)
+	next := interpret(t, after, c.program)
 	adaptation, err := adapt(t, c.run, edits...)
 	if next == nil {
-		return nil, nil
+		return nil, failsAlike(t, c, edits, err)
 	}
 	if err != nil {
 		return nil, err

@@ -47,7 +47,7 @@ func TestNormalFormKeepsTypeValueAndProvenance(t *testing.T) {
 }
 
 func TestBranchThatLoopsAndThatNoIterationTakes(t *testing.T) {
-	c := example(t, "{if exists(S) then 2 else sum{ s.D | s in S, s.C = r.C } | r in R}")
+	c := example(t, "{if exists(S) then 2 else (a: r.A, b: count{ 1 | s in S }).a | r in R}")
 	if err := sameRun(c); err != nil || c.want.String() != "{2, 2, 2}" {
 		t.Errorf("the result should be {2, 2, 2}: %v", err)
 	}

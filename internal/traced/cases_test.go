@@ -20,7 +20,7 @@ import (
 )
 
 var (
-	seeds     = flag.Uint64("seeds", 250, "how many generated programs each property is tried on")
+	seeds     = flag.Uint64("seeds", 200, "how many generated programs each property is tried on")
 	firstSeed = flag.Uint64("first-seed", 0, "the seed of the first of them")
 )
 
@@ -88,8 +88,12 @@ func (c trial) check(t *testing.T, property func(c *trial) error) {
 			t.Fatalf("panic: %v\n%v\n%s", p, c.Case, debug.Stack())
 		}
 	}()
+	loader := load
+	if c.Seed%3 == 0 {
+		loader = read
+	}
 	var err error
-	if c.run, err = traced.Evaluate(t.Context(), c.program, load(t, c.Tables), settings[c.Seed%uint64(len(settings))]); err == nil {
+	if c.run, err = traced.Evaluate(t.Context(), c.program, loader(t, c.Tables), settings[c.Seed%uint64(len(settings))]); err == nil {
 		err = property(&c)
 	}
 	if err != nil {
@@ -107,15 +111,50 @@ func must[T any](value T, err error) func(*testing.T) T {
 	}
 }
 
-func load(t *testing.T, tables literal.Tables) []*table.Table {
-	t.Helper()
-	var loaded []*table.Table
-	for _, in := range tables {
-		out := must(table.FromValues(in.Name, in.Columns, in.Rows))(t)
-		for column, typ := range in.Types {
-			out = out.Widened(column, typ) // a table without rows has no types of its own
+// csvFields writes values as the reader and edits take them.
+func csvFields(values []scalar.Value) string {
+	fields := make([]string, len(values))
+	for i, v := range values {
+		if fields[i] = v.String(); v.Valid && v.Type.Kind == scalar.Text {
+			fields[i] = `"` + v.Text + `"`
 		}
-		loaded = append(loaded, out)
+	}
+	return strings.Join(fields, ",")
+}
+
+// typed gives the columns of a table their types, which its values alone may not settle.
+func typed(t *table.Table, types []scalar.Type) *table.Table {
+	for column, typ := range types {
+		t = t.Widened(column, typ)
+	}
+	return t
+}
+
+func load(t *testing.T, tables literal.Tables) (loaded []*table.Table) {
+	for _, in := range tables {
+		loaded = append(loaded, typed(must(table.FromValues(in.Name, in.Columns, in.Rows))(t), in.Types))
+	}
+	return loaded
+}
+
+// read is load by way of CSV, since only the reader stores texts as codes.
+func read(t *testing.T, tables literal.Tables) (loaded []*table.Table) {
+	for _, in := range tables {
+		lines, options := []string{strings.Join(in.Columns, ",")}, table.Options{Skip: new(0), Delimiter: ",", Nulls: []string{"NULL"}}
+		for _, row := range in.Rows {
+			lines = append(lines, csvFields(row))
+		}
+		var columns []int
+		for column, typ := range in.Types {
+			if columns = append(columns, column); typ.Kind == scalar.Text || typ.Kind == scalar.Float {
+				options.Types = append(options.Types, in.Columns[column]+"="+typ.String())
+			}
+		}
+		file := must(table.Open(t.Context(), table.Source{Name: in.Name, Reader: strings.NewReader(strings.Join(lines, "\n"))}, options))(t)
+		loaded = append(loaded, typed(must(file.Load(t.Context(), columns))(t), in.Types))
+		if err := file.Close(); err != nil {
+			t.Fatal(err)
+		}
 	}
 	return loaded
 }

@@ -2,6 +2,7 @@ package traced
 
 import (
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 
@@ -71,6 +72,8 @@ func literalOf(v scalar.Value) notation.Expr {
 		text = "'" + strings.ReplaceAll(text, "'", "''") + "'"
 	case kind == scalar.Date || kind == scalar.Timestamp:
 		text = strings.ToUpper(kind.String()) + " '" + text + "'"
+	case kind == scalar.Float && math.Abs(v.Float) >= 1<<53:
+		text = strconv.FormatFloat(v.Float, 'e', -1, 64) // as digits it would be an int, and add without rounding
 	case kind == scalar.Bool:
 		text = strings.ToUpper(text)
 	}

@@ -19,7 +19,6 @@ import (
 	"github.com/provq/provq/internal/literal"
 	"github.com/provq/provq/internal/nrcgen"
 	"github.com/provq/provq/internal/scalar"
-	"github.com/provq/provq/internal/table"
 	"github.com/provq/provq/internal/trace"
 	"github.com/provq/provq/internal/traced"
 )
@@ -59,21 +58,6 @@ var largeTables = sync.OnceValue(func() literal.Tables {
 	}
 	return tables
 })
-
-// loadLarge reads the large tables from CSV, since only the reader stores texts as codes.
-func loadLarge(t *testing.T) (tables []*table.Table) {
-	for _, in := range largeTables() {
-		lines := []string{strings.Join(in.Columns, ",")}
-		for _, row := range in.Rows {
-			lines = append(lines, csvFields(row))
-		}
-		source := table.Source{Name: in.Name, Reader: strings.NewReader(strings.Join(lines, "\n"))}
-		file := must(table.Open(t.Context(), source, table.Options{Types: []string{"weight=float"}, Nulls: []string{"NULL"}}))(t)
-		t.Cleanup(func() { _ = file.Close() })
-		tables = append(tables, must(file.Load(t.Context(), []int{colID, colSparse, colName, colTag, colAmount, colWeight}))(t))
-	}
-	return tables
-}
 
 // An answer is a flat result. Its sets are functions, since only some of the rows are asked for them.
 type answer struct {
@@ -235,7 +219,7 @@ func largeCases() []largeCase {
 }
 
 func TestLargeTablesAtEverySetting(t *testing.T) {
-	tables := loadLarge(t)
+	tables := read(t, largeTables())
 	if tables[0].Column(colTag).Dictionary() == nil {
 		t.Fatal("no column is stored as codes")
 	}
@@ -250,10 +234,11 @@ func TestLargeTablesAtEverySetting(t *testing.T) {
 }
 
 func TestAdaptingLargeTables(t *testing.T) {
-	tables, random := loadLarge(t), rand.New(rand.NewPCG(3, 4))
+	tables, random := read(t, largeTables()), rand.New(rand.NewPCG(3, 4))
 	var edits []nrcgen.Edit
 	for table := range tables {
 		row := largeRow(random, 17)
+		row[colTag] = scalar.NewText("not among the codes")
 		edits = append(edits, nrcgen.Edit{Kind: nrcgen.Delete, Table: table, Row: 100}, nrcgen.Edit{Kind: nrcgen.Insert, Table: table, Values: row})
 		for column := range row {
 			edits = append(edits, nrcgen.Edit{Kind: nrcgen.Set, Table: table, Row: 200 + column, Column: column, Values: row[column : column+1]})
@@ -271,7 +256,7 @@ func TestAdaptingLargeTables(t *testing.T) {
 
 func TestAdaptationRedoesOnlyWhatAnEditReaches(t *testing.T) {
 	const query = "{sum{ r.v | r in g.rows } | g in group({(k: d.id, v: f.amount) | f in F, d in D, f.sparse = d.sparse} by k)}"
-	run := must(traced.Evaluate(t.Context(), anf.Normalize(compile(t, query, largeTables())), loadLarge(t), traced.Options{}))(t)
+	run := must(traced.Evaluate(t.Context(), anf.Normalize(compile(t, query, largeTables())), read(t, largeTables()), traced.Options{}))(t)
 	row := run.Result().Lineage(0).Rows(0, label.WholeRow).At(0)
 	_, matching := partition(1, colSparse)
 	groups := len(matching[largeTables()[0].Rows[row][colSparse].String()])
@@ -283,9 +268,9 @@ func TestAdaptationRedoesOnlyWhatAnEditReaches(t *testing.T) {
 
 func TestConcurrentReaders(t *testing.T) {
 	const query = "{(k: g.key.k, n: sum{ r.v | r in g.rows }) | g in group({(k: upper(d.tag), v: f.id) | d in D, f in F, f.sparse = d.sparse} by k)}"
-	program, tables := anf.Normalize(compile(t, query, largeTables())), loadLarge(t)
+	program, tables := anf.Normalize(compile(t, query, largeTables())), read(t, largeTables())
 	edit := nrcgen.Edit{Kind: nrcgen.Delete, Row: 3}
-	read := func(run *traced.Run) string {
+	describe := func(run *traced.Run) string {
 		var b strings.Builder
 		formula, err := run.Result().Formula(0, 1, 10)
 		reach := run.Forward(label.Of(label.Label{Row: 7, Column: colSparse}))
@@ -302,12 +287,12 @@ func TestConcurrentReaders(t *testing.T) {
 		adaptation, err := adapt(t, run, edit)
 		return fmt.Sprint(b.String(), adaptation.Changes, err)
 	}
-	want := read(must(traced.Evaluate(t.Context(), program, tables, traced.Options{}))(t))
+	want := describe(must(traced.Evaluate(t.Context(), program, tables, traced.Options{}))(t))
 	shared := must(traced.Evaluate(t.Context(), program, tables, traced.Options{Threads: 2}))(t)
 	var readers sync.WaitGroup
 	for range 4 {
 		readers.Go(func() {
-			if read(shared) != want {
+			if describe(shared) != want {
 				t.Error("a reader among others saw another run than a reader alone")
 			}
 		})
@@ -331,7 +316,7 @@ func sketch(b *strings.Builder, t trace.Trace) {
 }
 
 func TestLimitsStopACrossProduct(t *testing.T) {
-	tables := loadLarge(t)
+	tables := read(t, largeTables())
 	evaluate := func(ctx context.Context, query string) error {
 		_, err := traced.Evaluate(ctx, anf.Normalize(compile(t, query, largeTables())), tables, traced.Options{})
 		return err
