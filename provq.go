@@ -34,6 +34,7 @@ type Options struct {
 	Types        []string // each as TABLE.COLUMN=TYPE
 	DecimalComma bool
 	DateOrder    string // "dmy" or "mdy"
+	Spaces       string // "trim" or "keep"
 
 	Keys        []string // each as TABLE.COLUMN: the columns that name rows
 	Annotations []string // each as [TABLE.]COLUMN: the columns that give rows their semiring values
@@ -58,6 +59,7 @@ func Open(options Options, tables ...string) (*DB, error) {
 	read := table.Options{
 		Delimiter: options.Delimiter, Encoding: options.Encoding, NoHeader: options.NoHeader, Skip: options.Skip,
 		Nulls: options.Nulls, Types: options.Types, DecimalComma: options.DecimalComma, DateOrder: options.DateOrder,
+		Spaces: options.Spaces,
 	}
 	if err := read.Validate(); err != nil {
 		return nil, err

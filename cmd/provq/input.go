@@ -36,6 +36,8 @@ func (r *readFlags) register(cmd *cobra.Command) {
 	flags.StringArrayVar(&o.Types, "type", nil, "declare a type, as `TABLE.COLUMN=TYPE` (repeatable)")
 	flags.BoolVar(&o.DecimalComma, "decimal-comma", false, "read 1,5 as one and a half")
 	flags.StringVar(&o.DateOrder, "date-order", "", "read 01/02/2024 in this `order`: dmy or mdy")
+	flags.StringVar(&o.Spaces, "spaces", "", "the `treatment` of spaces around unquoted text: trim or keep (default detected)")
+	complete(cmd, "spaces", "trim", "keep")
 	complete(cmd, "date-order", "dmy", "mdy")
 }
 

@@ -49,9 +49,19 @@ func (o *outputFlags) settle() error {
 	return nil
 }
 
+func (o *outputFlags) toFile() bool { return o.path != "" && o.path != "-" }
+
+// refuseEarly reports, before the work is done, an output that write would refuse.
+func (o *outputFlags) refuseEarly(inputs []string) error {
+	if !o.toFile() {
+		return nil
+	}
+	return report.CheckOutput(o.path, inputs)
+}
+
 // write sends what produce writes to the output, which may not be one of the input files.
 func (a *app) write(o *outputFlags, inputs []string, produce func(io.Writer) error) error {
-	if o.path != "" && o.path != "-" {
+	if o.toFile() {
 		return report.WriteFile(o.path, inputs, produce)
 	}
 	return produce(quieting{a})
@@ -68,7 +78,7 @@ func (q quieting) Write(p []byte) (int, error) {
 // terminal returns the width to which text should be fitted, 0 for any, whether it goes to a
 // terminal, and whether it may have colour.
 func (a *app) terminal(o *outputFlags) (width int, isTerminal, color bool) {
-	if o.path != "" && o.path != "-" {
+	if o.toFile() {
 		return 0, false, false
 	}
 	width = console.Columns(a.stdout)

@@ -84,6 +84,9 @@ func (a *app) report(cmd *cobra.Command, args []string, r *reportFlags, run runn
 		return err
 	}
 	return a.withProgram(cmd, args, &r.queryFlags, func(ctx context.Context, program *pipeline.Program) error {
+		if err := r.output.refuseEarly(r.inputFiles(program.Database())); err != nil {
+			return err
+		}
 		result, err := run(program, ctx)
 		if err != nil {
 			return err

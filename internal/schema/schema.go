@@ -112,18 +112,15 @@ func (t Table) text() string {
 		width = max(width, rich.Width(rich.Safe(c.Name)))
 	}
 	for _, c := range t.Columns {
-		kind, remarks := c.Type, []string{}
+		kind, nulls := c.Type, ""
 		if c.Scale > 0 {
 			kind += fmt.Sprintf("(%d)", c.Scale)
 		}
 		if c.Nulls > 0 {
-			remarks = append(remarks, rich.Number(c.Nulls)+" NULL")
-		}
-		if c.Why != "" {
-			remarks = append(remarks, c.Why)
+			nulls = rich.Number(c.Nulls) + " NULL"
 		}
 		padding := strings.Repeat(" ", width-rich.Width(rich.Safe(c.Name)))
-		lines = append(lines, strings.TrimRight(fmt.Sprintf("    %s%s  %-10s  %s", c.Name, padding, kind, strings.Join(remarks, "; ")), " "))
+		lines = append(lines, strings.TrimRight(fmt.Sprintf("    %s%s  %-10s  %s", c.Name, padding, kind, nulls), " "))
 	}
 	for _, note := range t.Notes {
 		lines = append(lines, "  "+note)
