@@ -57,9 +57,10 @@ func (t *traceFlags) check() error {
 		return fmt.Errorf("there is no style of labels %q: the styles are plain and paper", t.labels)
 	}
 	byExtension := map[string]string{".txt": "text", ".gv": "dot"}[strings.ToLower(filepath.Ext(t.output.path))]
-	if t.output.format == "table" { // what the other commands call their format for the terminal
+	switch t.output.format {
+	case "table": // what the other commands call their format for the terminal
 		t.output.format = "text"
-	} else if t.output.format == "" {
+	case "":
 		t.output.format = byExtension
 	}
 	err := t.output.settle()

@@ -84,7 +84,7 @@ func malformed(format string, args ...any) error {
 // Read reads a file and checks its version and checksum.
 func Read(ctx context.Context, r io.Reader) (*File, error) {
 	var data bytes.Buffer
-	if _, err := io.CopyN(&data, r, int64(len(magic))+16); err != nil && err != io.EOF {
+	if _, err := io.CopyN(&data, r, int64(len(magic))+16); err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
 	start, err := checkVersion(data.Bytes())
@@ -96,7 +96,7 @@ func Read(ctx context.Context, r io.Reader) (*File, error) {
 			_, err = io.CopyN(&data, r, int64(data.Len()))
 		}
 	}
-	if err != io.EOF {
+	if !errors.Is(err, io.EOF) {
 		return nil, err
 	}
 	content, err := unseal(data.Bytes())

@@ -83,19 +83,24 @@ func (in *input) load(ctx context.Context, open Opener, program nrc.Expr) error 
 	if digest != in.SHA256 {
 		in.differs("its SHA-256 is %.12s…, recorded %.12s…", digest, in.SHA256)
 	}
-	// A program that passes whole rows to its result also uses the columns that a table has gained.
-	columns := nrc.Demand(program, map[string][]string{in.Name: file.Columns()})[in.Name]
-	for _, c := range in.Columns {
-		if i := slices.Index(file.Columns(), c.Name); i >= 0 && c.Type != "" {
-			columns = append(columns, i)
-		}
-	}
-	slices.Sort(columns)
-	if in.table, err = file.Load(ctx, slices.Compact(columns)); err != nil {
+	if in.table, err = file.Load(ctx, in.wanted(program, file.Columns())); err != nil {
 		return err
 	}
 	in.compare()
 	return nil
+}
+
+// wanted returns the columns to load: those that were read, for the program is typed as if no other had
+// values, and those that the table has gained if the program uses whole rows.
+func (in *input) wanted(program nrc.Expr, names []string) (columns []int) {
+	used := nrc.Demand(program, map[string][]string{in.Name: names})[in.Name]
+	for i, name := range names {
+		recorded := slices.IndexFunc(in.Columns, func(c Column) bool { return c.Name == name })
+		if recorded >= 0 && in.Columns[recorded].Type != "" || recorded < 0 && slices.Contains(used, i) {
+			columns = append(columns, i)
+		}
+	}
+	return columns
 }
 
 func (in *input) differs(format string, args ...any) {

@@ -3,6 +3,7 @@ package saved_test
 import (
 	"bytes"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -124,6 +125,24 @@ func TestWholeRowsAndNestedResults(t *testing.T) {
 	}
 }
 
+func TestUnreadColumnStaysUnread(t *testing.T) {
+	const program = "count{ 1 | x in {(v: date '2024-01-01')} union U{ {(v: s.D)} | s in S } }"
+	file := save(t, pipeline.Query{Text: program, NRC: true}, paper, pipeline.Config{})
+	if got := summary(must(verify(t.Context(), file, paper))); got != "[] holds" {
+		t.Error(got)
+	}
+}
+
+func TestColumnFalselyCalledUnreadHasNoValues(t *testing.T) {
+	for _, program := range []string{"S", "distinct(S)", "group(S by D)", "order(S by D)", "U{ U{ if s.D = r.A then {s.D} else {} | s in S } | r in R }", "sum{ s.D | s in S }"} {
+		header, body := unpack(save(t, pipeline.Query{Text: program, NRC: true}, paper, pipeline.Config{}))
+		header = bytes.ReplaceAll(header, []byte(`{"name":"D","type":"int"}]}`), []byte(`{"name":"D"}]}`))
+		if v, err := verify(t.Context(), pack(header, body), paper); err == nil && v.Failure == nil {
+			t.Errorf("%s holds", program)
+		}
+	}
+}
+
 func TestOptionsAndKeysAreRecorded(t *testing.T) {
 	before := tables{"t": "title\nid;v\nada;1,5\nbob;-\n"}
 	skip := 1
@@ -157,7 +176,7 @@ func asFiles(generated literal.Tables) tables {
 	return ts
 }
 
-func TestGeneratedTracesHold(t *testing.T) {
+func TestGeneratedTracesHoldUntilChanged(t *testing.T) {
 	const seeds = 150
 	tried := 0
 	for seed := range uint64(seeds) {
@@ -176,6 +195,11 @@ func TestGeneratedTracesHold(t *testing.T) {
 			}
 			if got := summary(must(verify(t.Context(), file.Bytes(), ts))); got != "[] holds" {
 				t.Fatalf("%s\n%s\n%q", got, query.Text, ts)
+			}
+			header, body := unpack(file.Bytes())
+			body[rand.New(rand.NewPCG(seed, 0)).IntN(len(body))] ^= 2
+			if v, err := verify(t.Context(), pack(header, body), ts); err == nil && v.Failure == nil {
+				t.Fatalf("it holds with a changed body\n%s\n%q", query.Text, ts)
 			}
 		}
 	}
