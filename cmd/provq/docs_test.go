@@ -38,14 +38,16 @@ func TestDocs(t *testing.T) {
 	}
 	pages, err := filepath.Glob(filepath.Join(root, "docs", "*.md"))
 	check(t, err)
+	pages = append(pages, filepath.Join(root, "README.md"))
 	var drawn []string
-	for _, page := range append(pages, filepath.Join(root, "README.md")) {
-		t.Run(filepath.Base(page), func(t *testing.T) { drawn = append(drawn, checkPage(t, page)...) })
+	unchecked := len(pages)
+	for _, page := range pages {
+		t.Run(filepath.Base(page), func(t *testing.T) { drawn, unchecked = append(drawn, checkPage(t, page)...), unchecked-1 })
 	}
 	kept, err := os.ReadDir(filepath.Join(root, figures))
 	check(t, err)
 	for _, figure := range kept {
-		if !slices.Contains(drawn, figure.Name()) && !t.Failed() {
+		if !slices.Contains(drawn, figure.Name()) && unchecked == 0 {
 			t.Errorf("no command in the docs draws %s/%s", figures, figure.Name())
 		}
 	}

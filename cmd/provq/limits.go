@@ -66,9 +66,11 @@ func (a *app) within(ctx context.Context, l limitFlags, query string, work func(
 	debug.SetMemoryLimit(memory + memory/8)
 	var progress limit.Progress
 	a.console.Watch(&progress)
+	ctx, stop := limit.Watch(limit.WithProgress(limit.WithMemory(ctx, memory), &progress))
+	defer stop()
 
 	done := make(chan error, 1)
-	go func() { done <- guarded(limit.WithProgress(limit.WithMemory(ctx, memory), &progress), work) }()
+	go func() { done <- guarded(ctx, work) }()
 	var err error
 	select {
 	case err = <-done:
@@ -82,7 +84,7 @@ func (a *app) within(ctx context.Context, l limitFlags, query string, work func(
 	if err == nil {
 		return nil
 	}
-	if ctx.Err() != nil {
+	if _, full := errors.AsType[*limit.MemoryError](err); ctx.Err() != nil && !full {
 		err = context.Cause(ctx)
 	}
 	return fault{err, query}

@@ -6,11 +6,9 @@ import (
 	"errors"
 	"io"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/provq/provq/internal/limit"
 	"github.com/provq/provq/internal/pipeline"
 	"github.com/provq/provq/internal/saved"
 )
@@ -34,7 +32,7 @@ Failing that, they are looked for where they were when the trace was saved.`,
 			if len(args) == 0 {
 				return errors.New(`no file: give one that "provq trace --save FILE" wrote`)
 			}
-			return a.within(cmd.Context(), limits, "", watched(func(ctx context.Context) error {
+			return a.within(cmd.Context(), limits, "", func(ctx context.Context) error {
 				verdict, err := pipeline.Verify(ctx, args[0], args[1:], a.stdin)
 				if err != nil {
 					return err
@@ -42,32 +40,12 @@ Failing that, they are looked for where they were when the trace was saved.`,
 				_, err = io.WriteString(quieting{a}, verdict.Text())
 				// A closed pipe must not turn a failed check into success.
 				return cmp.Or(refusal(verdict, strict), err)
-			}))
+			})
 		},
 	}
 	cmd.Flags().BoolVar(&strict, "strict", false, "fail if a table's bytes differ, even if the trace holds")
 	limits.register(cmd.Flags())
 	return cmd
-}
-
-// watched gives up on work as soon as the heap passes the memory limit, whether or not the work looks.
-// The engine looks only where memory grows with the data, but the program of a saved trace may come
-// from anyone, and may double a text or a type at each step.
-func watched(work func(context.Context) error) func(context.Context) error {
-	return func(ctx context.Context) error {
-		done := make(chan error, 1)
-		go func() { done <- guarded(ctx, work) }()
-		for tick := time.Tick(time.Millisecond); ; {
-			select {
-			case err := <-done:
-				return err
-			case <-tick:
-				if err := limit.Reserve(ctx, 1<<20); err != nil && ctx.Err() == nil {
-					return err
-				}
-			}
-		}
-	}
 }
 
 // refusal sums up a verdict that fails the command, and is nil for any other.

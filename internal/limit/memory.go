@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"runtime/metrics"
 	"sync/atomic"
+	"time"
 )
 
 // MemoryError says that work stopped because it would have passed the memory limit.
@@ -40,6 +41,28 @@ func Reserve(ctx context.Context, bytes int64) error {
 		return nil
 	}
 	b.unchecked.Store(0)
+	return b.check(bytes)
+}
+
+// Watch returns a context that ends, with a MemoryError as its cause, if the heap is seen past the
+// limit of ctx. It catches what no Reserve foresees, such as a query that doubles a text at each step.
+func Watch(ctx context.Context) (watched context.Context, stop func()) {
+	watched, cancel := context.WithCancelCause(ctx)
+	if b, ok := ctx.Value(budgetKey{}).(*budget); ok {
+		go func() {
+			for tick := time.Tick(watchInterval); watched.Err() == nil; <-tick {
+				if err := b.check(0); err != nil {
+					cancel(err)
+				}
+			}
+		}()
+	}
+	return watched, func() { cancel(nil) }
+}
+
+const watchInterval = 20 * time.Millisecond
+
+func (b *budget) check(bytes int64) error {
 	if heapBytes()+bytes <= b.limit {
 		return nil
 	}

@@ -162,8 +162,15 @@ func newRecord(at Origin, names []string, fields []Expr) *Record {
 		}
 		types[i], seen[name] = typeOf(fields[i]), true
 	}
-	return &Record{Info{at, RecordOf(names, types)}, names, fields}
+	t := RecordOf(names, types)
+	if t.parts > maxParts {
+		panic(Errorf(at, "this record is too large: written out, its type has more than %d parts", maxParts))
+	}
+	return &Record{Info{at, t}, names, fields}
 }
+
+// maxParts stops a program that doubles a record at each step.
+const maxParts = 1 << 18
 
 func (c *checker) call(e *Call) Expr {
 	args, types := make([]Expr, len(e.Args)), make([]*Type, len(e.Args))

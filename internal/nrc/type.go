@@ -26,6 +26,8 @@ type Type struct {
 
 	// Why says how an input column came to have this type, for type errors. Equal ignores it.
 	Why string
+
+	parts int // how many types it has inside it, when written out
 }
 
 // ScalarOf returns t as an NRC type.
@@ -33,11 +35,15 @@ func ScalarOf(t scalar.Type) *Type { return &Type{Scalar: t} }
 
 // RecordOf returns the type of records with these fields.
 func RecordOf(names []string, fields []*Type) *Type {
-	return &Type{Form: RecordForm, Names: names, Fields: fields}
+	t := &Type{Form: RecordForm, Names: names, Fields: fields}
+	for _, field := range fields {
+		t.parts += field.parts + 1
+	}
+	return t
 }
 
 // BagOf returns the type of bags of elem.
-func BagOf(elem *Type) *Type { return &Type{Form: BagForm, Elem: elem} }
+func BagOf(elem *Type) *Type { return &Type{Form: BagForm, Elem: elem, parts: elem.parts + 1} }
 
 // Is reports whether t is a scalar of kind k.
 func (t *Type) Is(k scalar.Kind) bool { return t.Form == ScalarForm && t.Scalar.Kind == k }
