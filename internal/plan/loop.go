@@ -99,11 +99,12 @@ func (c *compiler) bind(site *Site, source *Shape) place {
 // comprehension is the rule for For. The result depends on the source and on each body, and an
 // element's how is the product of its how in the body and that of the element it was made from.
 func (c *compiler) comprehension(site *Site) *Shape {
-	source, body, guard := site.Args[0], (*Shape)(nil), (*Gate)(nil)
+	var source, body *Shape
+	var guard *Gate
 	if c.probes(site) {
 		source, body, guard = c.probe(site)
 	} else {
-		source = c.own(site.Space, source)
+		source = c.own(site.Space, site.Args[0])
 		in := c.bind(site, source)
 		body = c.own(in.space, c.block(site.Step.Blocks[0], in))
 	}

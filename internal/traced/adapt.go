@@ -157,7 +157,7 @@ func (a *adapter) adaptGroup(op *plan.Group) {
 	a.match(op.Groups, func(g int) int {
 		for _, was := range old.sources[0][old.start(g):old.start(g+1)] {
 			elem := a.shifts[op.Input.Elems.ID].counterpart(int(was))
-			if elem >= 0 && !(rekeyed.Has(elem) && slices.ContainsFunc(op.Keys, a.differs(int(was), elem))) {
+			if elem >= 0 && (!rekeyed.Has(elem) || !slices.ContainsFunc(op.Keys, a.differs(int(was), elem))) {
 				return a.extent(op.Members).up(int(places[elem]))
 			}
 		}

@@ -93,9 +93,9 @@ func failsAlike(t *testing.T, c *trial, edits []nrcgen.Edit, adapting error) err
 	tables, _ := edited(t, c.run, edits)
 	fresh, err := traced.Evaluate(t.Context(), c.program, tables, traced.Options{})
 	if (err == nil) != (adapting == nil) {
-		return fmt.Errorf("the error of adapting is %v, and that of a fresh run %v", adapting, err)
+		return fmt.Errorf("the error of adapting is %w, and that of a fresh run %w", adapting, err)
 	}
-	if err != nil {
+	if fresh == nil {
 		return nil
 	}
 	_, err = c.Tables.TypeOf(literal.Expand(fresh.Trace()))

@@ -24,7 +24,7 @@ type formulator struct {
 	complete bool
 	left     int // of the budget
 	nodes    int
-	inText   bool // under a conversion to text, which tells 1 from 1.00
+	typed    bool // under a conversion, whose result tells 1 from 1.00 and 0.5 from 5e-01
 }
 
 func (f *formulator) expr(col *plan.Column, i int) notation.Expr {
@@ -61,6 +61,10 @@ func (f *formulator) spent() bool { return !f.complete && f.left <= 0 }
 func (f *formulator) literal(col *plan.Column, i int) notation.Expr {
 	f.left--
 	v, _ := f.run.valueAt(col, point{index: i})
+	// Without an exponent a float reads as an exact number, which rounds otherwise.
+	if v.Valid && v.Type.Kind == scalar.Float && (f.typed || math.Abs(v.Float) >= 1<<53) {
+		return notation.Expr{Kind: notation.Literal, Text: strconv.FormatFloat(v.Float, 'e', -1, 64)}
+	}
 	return literalOf(v)
 }
 
@@ -72,8 +76,6 @@ func literalOf(v scalar.Value) notation.Expr {
 		text = "'" + strings.ReplaceAll(text, "'", "''") + "'"
 	case kind == scalar.Date || kind == scalar.Timestamp:
 		text = strings.ToUpper(kind.String()) + " '" + text + "'"
-	case kind == scalar.Float && math.Abs(v.Float) >= 1<<53:
-		text = strconv.FormatFloat(v.Float, 'e', -1, 64) // as digits it would be an int, and add without rounding
 	case kind == scalar.Bool:
 		text = strings.ToUpper(text)
 	}
@@ -94,16 +96,16 @@ func (f *formulator) call(col *plan.Column, i int) notation.Expr {
 	if f.left < -maxOverdraft && !f.complete {
 		return notation.Expr{Kind: notation.Elided, Text: "1"}
 	}
-	args, inText := make([]notation.Expr, len(col.Args)), f.inText
+	args, typed := make([]notation.Expr, len(col.Args)), f.typed
 	for k, arg := range col.Args {
-		f.inText = inText || col.Type.Kind == scalar.Text && arg.Type.Kind != scalar.Text
+		f.typed = typed || col.Name == plan.CastName || col.Type.Kind == scalar.Text && arg.Type.Kind != scalar.Text
 		args[k] = f.expr(arg, i)
 	}
-	f.inText = inText
+	f.typed = typed
 	out, spelled := spellings[col.Name]
 	switch {
 	case spelled:
-	case col.Name == plan.WidenName && (!inText || col.Args[0].Type.Kind == scalar.Null || col.Args[0].Type == col.Type):
+	case col.Name == plan.WidenName && (!typed || col.Args[0].Type.Kind == scalar.Null || col.Args[0].Type == col.Type):
 		return args[0]
 	case col.Name == plan.CastName || col.Name == plan.WidenName:
 		out = notation.Expr{Kind: notation.Apply, Text: "CAST"}

@@ -86,8 +86,11 @@ func formulasHold(t *testing.T, c *trial) error {
 			if err == nil {
 				got, err = literal.Eval(e, nil)
 			}
-			if err != nil || !sameMeaning(got.Scalar, cell.Scalar) {
-				return fmt.Errorf("row %d, column %d: %s is %v (error: %v), want %v", row+1, column+1, text, got, err, cell)
+			if err == nil && !sameMeaning(got.Scalar, cell.Scalar) {
+				err = fmt.Errorf("it is %v, want %v", got, cell)
+			}
+			if err != nil {
+				return fmt.Errorf("row %d, column %d has the formula %s: %w", row+1, column+1, text, err)
 			}
 		}
 	}
@@ -106,6 +109,7 @@ func TestFormulas(t *testing.T) {
 	}{
 		{"sum{ if s.C = 2 then s.D else null | s in S }", notation.Complete, "(3) + (4)"},
 		{"{widen(r.A as float) + 1e17 | r in R}", notation.Complete, "(1) + (1e+17)"},
+		{"{cast(if r.A = 1 then 0.5e0 else 1e0 as int) | r in R}", notation.Complete, "cast((5e-01) as int)"},
 		{"sum{ r.B | r in R }", 1, "(2) + (2 more)"},
 		{"{if r.A > 1 then 0.5 else r.B | r in R}", notation.Complete, "2"},
 		{"{cast(if r.A > 1 then 0.5 else r.B as text) | r in R}", notation.Complete, "cast((cast((2) as decimal(1))) as text)"},

@@ -178,8 +178,8 @@ func holdsChangedSteps(c *trial, edit nrcgen.Edit) error {
 	if err := subtree(slice, c.reference.Tree); err != nil {
 		return err
 	}
-	after, err := literal.Run(c.program, edit.Apply(c.Tables))
-	if err != nil {
+	after, _ := literal.Run(c.program, edit.Apply(c.Tables))
+	if after == nil { // the edit makes the program fail
 		return nil
 	}
 	walked := comparison{before: c.reference.Store, after: after.Store, same: map[literal.Label]bool{}}

@@ -78,7 +78,7 @@ func TestTraceIsWellTypedAndConsistent(t *testing.T) {
 	eachCase(t, func(c *trial) error {
 		tree, store := literal.Expand(c.run.Trace()), c.reference.Store
 		if got, err := c.Tables.TypeOf(tree); err != nil || !got.Equal(c.Program.Meta().Type) {
-			return fmt.Errorf("the trace has the type %v: %v", got, err)
+			return fmt.Errorf("the trace has the type %v: %w", got, err)
 		}
 		if err := store.Satisfies(tree); err != nil {
 			return err
