@@ -53,8 +53,9 @@ type test struct {
 	implied     bool // by other equalities
 	selectivity float64
 
-	sides []side // of an equality
-	class int    // equalities in one class say the same thing once the others hold
+	sides        []side    // of an equality
+	alternatives [][]*test // of an OR of plain tests: the conjuncts of each
+	class        int       // equalities in one class say the same thing once the others hold
 }
 
 // A side is an operand of an equality.
@@ -71,6 +72,13 @@ func (t *test) isKey(i int) bool {
 	}
 	a, b := t.sides[0].reads, t.sides[1].reads
 	return a.only(i) && !b.has(i) || b.only(i) && !a.has(i)
+}
+
+// hasKeys reports whether the test is an OR in which each alternative has a key of loop i.
+func (t *test) hasKeys(i int) bool {
+	return t.alternatives != nil && !slices.ContainsFunc(t.alternatives, func(conjuncts []*test) bool {
+		return !slices.ContainsFunc(conjuncts, func(t *test) bool { return t.isKey(i) })
+	})
 }
 
 func (p *planner) chain(e nrc.Expr) *chain {
@@ -150,7 +158,27 @@ func (p *planner) test(c *chain, at terms.At, e nrc.Expr) *test {
 			t.sides = append(t.sides, side{arg, p.reach(c, arg), p.describe(arg).values()})
 		}
 	}
+	if disjuncts := terms.Operands(e, "or"); len(disjuncts) > 1 && len(disjuncts) <= maxProbes && len(terms.Free(e)) > 1 &&
+		plainTest(e) && !t.fallible && !heavy(e) {
+		p.addAlternatives(c, t, disjuncts)
+	}
 	return t
+}
+
+// maxProbes is the most alternatives of an OR that get a probe each.
+const maxProbes = 8
+
+func (p *planner) addAlternatives(c *chain, t *test, disjuncts []nrc.Expr) {
+	t.selectivity = 0
+	for _, disjunct := range disjuncts {
+		var conjuncts []*test
+		passing := 1.0
+		for _, e := range terms.Operands(disjunct, "and") {
+			conjuncts = append(conjuncts, p.test(c, t.at, e))
+			passing *= conjuncts[len(conjuncts)-1].selectivity
+		}
+		t.alternatives, t.selectivity = append(t.alternatives, conjuncts), min(1, t.selectivity+passing)
+	}
 }
 
 // maxClass is the most columns among which all equalities are written out.

@@ -12,6 +12,24 @@ import (
 // compared with the mean of their ten departments are 10¹¹ pairs. The rules here do the subquery's
 // own work once for each key instead.
 
+// decorrelate applies the rule that fits e, or returns nil.
+func (p *planner) decorrelate(e nrc.Expr, iterations float64) nrc.Expr {
+	if iterations == 1 {
+		return nil
+	}
+	switch e := e.(type) {
+	case *nrc.Let:
+		return p.groupAggregate(e, iterations)
+	case *nrc.Fold:
+		if let := p.nameRows(e); let != nil {
+			return p.groupAggregate(let, iterations)
+		}
+	case *nrc.Empty:
+		return p.extremeDecides(e, iterations)
+	}
+	return nil
+}
+
 // A correlation is a subquery split into what it does alone and the tests that tie it to the loops outside.
 type correlation struct {
 	*chain
@@ -85,53 +103,45 @@ func (p *planner) inputCell(e nrc.Expr) bool {
 	return row != nil && row.table != ""
 }
 
-// groupAggregate: let rows = (for x in L: if p(x) and k(x) = o then {e}) in F(rows)
+// extremeDecides: empty(for x in L: if p(x) and f(x) > o then {e})
 //
-//	→  let hit = (for t in (for g in group(for x in L: if p(x) then {(k(x), e)}): {(g.key, v: F(g.rows))}):
-//	                if t.key = o then {t.v})
-//	   in if empty(hit) then F({}) else only(hit)
+//	→  let rows = (for x in L: if p(x) then {f(x)}) in empty(if max(rows) > o then {()})
 //
-// for a scalar F that reads nothing else that varies. It returns nil if the rule does not apply or pay.
-func (p *planner) groupAggregate(e *nrc.Let, iterations float64) nrc.Expr {
-	if e.Type == nil || e.Type.Form != nrc.ScalarForm || contains[*nrc.Exists](e.Body) || !contains[*nrc.Fold](e.Body) ||
-		slices.ContainsFunc(terms.Free(e.Body), func(name string) bool { return name != e.Name && p.vars[name].varies }) {
+// and likewise for the other orders, if all else that ties the subquery is keys. Then
+// groupAggregate applies. It returns nil if the rule does not apply or pay.
+func (p *planner) extremeDecides(e *nrc.Empty, iterations float64) nrc.Expr {
+	c := p.explosive(e.Of, iterations)
+	if c == nil {
 		return nil
 	}
-	c := p.explosive(e.Value, iterations)
-	if c == nil || p.reach(c.chain, c.head).outer {
+	others := slices.DeleteFunc(slices.Clone(c.tying), func(t *test) bool { return t.reads.loops == nil || p.ownSide(c, t) >= 0 })
+	if len(others) != 1 || slices.ContainsFunc(c.tying, func(t *test) bool { return t.fallible }) {
 		return nil
 	}
-	at, row := terms.Of(e), p.names.Fresh("t")
-	keys, values, probe := p.groupKeys(c, row)
-	if keys == nil {
+	order, ok := others[0].expr.(*nrc.Call)
+	if !ok || !slices.Contains([]string{"<", "<=", ">", ">="}, order.Name) {
 		return nil
 	}
-	members, g, hit := p.names.Fresh("members"), p.names.Fresh("g"), p.names.Fresh("hit")
-	over := func(bag nrc.Expr) nrc.Expr { // F of the e's in a bag of members
-		m := p.names.Fresh("m")
-		return at.Let(e.Name, at.For(m, bag, at.Single(at.Path(m, "e"))), e.Body)
+	n := slices.IndexFunc(order.Args, func(arg nrc.Expr) bool { return p.ownScalar(c.chain, arg) })
+	if n < 0 || p.reach(c.chain, order.Args[1-n]).loops != nil {
+		return nil
 	}
-	all := comprehension(c.loops, c.own, at.Row(append(slices.Clip(keys), "e"), append(values, c.head.(*nrc.Single).Elem)))
-	summary := at.Row(append(slices.Clip(keys), "v"), append(at.Fields(at.Path(g, nrc.GroupKey), keys), over(at.Path(g, nrc.GroupRows))))
-	found := at.For(row, at.For(g, at.Group(at.Var(members), keys), summary), comprehension(nil, probe, at.Single(at.Path(row, "v"))))
-	none := over(at.When(at.Bool(false), at.Var(members))) // the empty bag, with the members' type
-	v := p.names.Fresh("v")
-	return at.Let(members, all, at.Let(hit, found, at.If(at.Empty(at.Var(hit)), none, at.Fold(nrc.Only, v, at.Var(hit), at.Var(v)))))
+	kind := nrc.Max
+	if (order.Name[0] == '<') == (n == 0) {
+		kind = nrc.Min
+	}
+	at, rows, x, args := terms.Of(e), p.names.Fresh("rows"), p.names.Fresh("x"), slices.Clone(order.Args)
+	extreme := at.Fold(kind, x, at.Var(rows), at.Var(x))
+	extreme.Type, args[n] = args[n].Meta().Type, extreme
+	rest := slices.DeleteFunc(slices.Clone(c.tests), func(t *test) bool { return t == others[0] })
+	return at.Let(rows, comprehension(c.loops, rest, at.Single(order.Args[n])), at.Empty(at.When(at.Call(order.Name, args...), at.Unit())))
 }
 
-// groupKeys names the subquery's side of each tying equality, and restates the tests over the
-// variable row that has those fields. It returns nothing unless all tying tests are such equalities.
-func (p *planner) groupKeys(c *correlation, row string) (keys []string, values []nrc.Expr, probe []*test) {
-	stems := terms.Names{}
-	for _, t := range c.tying {
-		n := slices.IndexFunc(t.sides, func(s side) bool { return p.ownScalar(c.chain, s.expr) })
-		if n < 0 || t.sides[1-n].reads.loops != nil {
-			return nil, nil, nil
-		}
-		key := stems.Fresh("k")
-		keys, values = append(keys, key), append(values, t.sides[n].expr)
-		equality := terms.Of(t.expr).Call(t.expr.(*nrc.Call).Name, standIn(t.sides[n].expr, row, key), t.sides[1-n].expr)
-		probe = append(probe, &test{at: t.at, expr: equality})
+// ownSide returns which side of a tying equality is the subquery's, or -1 if the test is no such key.
+func (p *planner) ownSide(c *correlation, t *test) int {
+	n := slices.IndexFunc(t.sides, func(s side) bool { return p.ownScalar(c.chain, s.expr) })
+	if n < 0 || t.sides[1-n].reads.loops != nil {
+		return -1
 	}
-	return keys, values, probe
+	return n
 }

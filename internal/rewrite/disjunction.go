@@ -97,3 +97,27 @@ func impliedFilters(at terms.At, alternatives [][]nrc.Expr) []nrc.Expr {
 	}
 	return filters
 }
+
+// splitProbe: for y in L: if a or b then e
+//
+//	→  for y in (for y in L: if a then {y}) ∪ (for y in L: if b then if a then {} else {y}): e
+//
+// if the loop has no key but each alternative has one, and the pairs would be many. It returns the
+// source of loop i and what is left of its guard.
+func (p *planner) splitProbe(c *chain, i int, guard []*test, iterations float64) (nrc.Expr, []*test) {
+	l := c.loops[i]
+	k := slices.IndexFunc(guard, func(t *test) bool { return t.hasKeys(i) })
+	if k < 0 || iterations*l.rows < 100*negligibleCost || slices.ContainsFunc(guard, func(t *test) bool { return t.isKey(i) }) {
+		return l.source, guard
+	}
+	at, source, disjuncts := guard[k].at, p.names.Fresh("source"), terms.Operands(guard[k].expr, "or")
+	probes := make([]nrc.Expr, len(disjuncts))
+	for n, disjunct := range disjuncts {
+		found := at.Single(at.Var(l.name))
+		if n > 0 {
+			found = at.If(at.Or(disjuncts[:n]...), &nrc.None{Info: at.Info()}, found)
+		}
+		probes[n] = l.at.For(l.name, at.Var(source), at.When(disjunct, found))
+	}
+	return at.Let(source, l.source, at.Union(probes...)), slices.Delete(slices.Clone(guard), k, k+1)
+}

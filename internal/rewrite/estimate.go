@@ -11,6 +11,7 @@ import (
 const (
 	guessedDistinct    = 100 // values of a scalar of which nothing is known
 	guessedSelectivity = 1.0 / 3
+	maxSampled         = 2000 // nodes of a term that is tried on a sample
 	maxRows            = 1e30 // keeps products finite
 )
 
@@ -109,10 +110,7 @@ func (p *planner) describe(e nrc.Expr) *facts {
 		left, right := p.describe(e.Left), p.describe(e.Right)
 		return &facts{rows: left.size() + right.size(), elem: left.element()}
 	case *nrc.For:
-		c := p.chain(e)
-		const iterations = 1e6 // enough that a fraction of a row for each is not rounded up
-		head := p.describe(c.head)
-		return &facts{rows: min(c.search(iterations).size()/iterations*head.size(), maxRows), elem: head.element()}
+		return p.describeLoop(e)
 	case *nrc.Distinct:
 		of := p.describe(e.Of)
 		return &facts{rows: min(of.size(), of.element().values()), elem: of.element()}
@@ -136,6 +134,16 @@ func (p *planner) describe(e nrc.Expr) *facts {
 		return nil
 	}
 	return &facts{distinct: func() float64 { return p.computedValues(e) }}
+}
+
+func (p *planner) describeLoop(e *nrc.For) *facts {
+	const iterations = 1e6 // enough that a fraction of a row for each is not rounded up
+	if p.loops[e] == nil {
+		c := p.chain(e)
+		head := p.describe(c.head)
+		p.loops[e] = &facts{rows: min(c.search(iterations).size()/iterations*head.size(), maxRows), elem: head.element()}
+	}
+	return p.loops[e]
 }
 
 func (p *planner) describeGroup(e *nrc.Group) *facts {
@@ -201,7 +209,7 @@ func (p *planner) guessSelectivity(test nrc.Expr) float64 {
 // for any other term, and if the evaluation fails.
 func (p *planner) sample(e nrc.Expr) *scalar.Vector {
 	free := terms.Free(e)
-	if len(free) != 1 || p.vars[free[0]].facts == nil || p.vars[free[0]].facts.table == "" {
+	if len(free) != 1 || terms.Larger(e, maxSampled) || p.vars[free[0]].facts == nil || p.vars[free[0]].facts.table == "" {
 		return nil
 	}
 	s := sampler{stats: p.stats, table: p.vars[free[0]].facts.table, row: free[0], lets: map[string]*scalar.Vector{}}

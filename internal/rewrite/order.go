@@ -64,7 +64,7 @@ func (c *chain) extend(o *ordering, i int) extension {
 	if len(l.needs.loops) > 0 || l.needs.outer {
 		x.link = probed
 	}
-	rows, passing, subqueries := l.rows, 1.0, 0.0
+	rows, matching, passing, subqueries := l.rows, 1.0, 1.0, 0.0
 	var keys keySet
 	for _, t := range l.tests {
 		switch {
@@ -72,6 +72,8 @@ func (c *chain) extend(o *ordering, i int) extension {
 		case t.isKey(i):
 			keys.add(t)
 			x.link = probed
+		case t.hasKeys(i):
+			matching, x.link = matching*t.selectivity, probed
 		case t.heavy.has(i):
 			passing, subqueries = passing*t.selectivity, subqueries+1
 		case t.reads.only(i):
@@ -80,7 +82,7 @@ func (c *chain) extend(o *ordering, i int) extension {
 			passing, x.link = passing*t.selectivity, min(x.link, tested)
 		}
 	}
-	matches := min(o.size()*max(rows, min(l.rows, 1))/keys.spread(l.rows), maxRows)
+	matches := min(o.size()*max(rows, min(l.rows, 1))*matching/keys.spread(l.rows), maxRows)
 	x.size, x.cost = max(1, matches*passing), o.size()+matches*(1+subqueryCost*subqueries)
 	return x
 }

@@ -15,6 +15,7 @@ type planner struct {
 	stats    Stats
 	distinct map[[2]string]float64 // by table and column
 	vars     map[string]variable
+	loops    map[*nrc.For]*facts // as each is described by all those around it
 	names    terms.Names
 	narrows  map[string]bool // for hoist
 }
@@ -25,7 +26,8 @@ type variable struct {
 }
 
 func newPlanner(stats Stats) *planner {
-	return &planner{stats: stats, distinct: map[[2]string]float64{}, vars: map[string]variable{}, narrows: map[string]bool{}}
+	return &planner{stats: stats, distinct: map[[2]string]float64{}, vars: map[string]variable{},
+		loops: map[*nrc.For]*facts{}, narrows: map[string]bool{}}
 }
 
 func (p *planner) program(e nrc.Expr) nrc.Expr {
@@ -49,13 +51,13 @@ func (p *planner) term(e nrc.Expr, iterations float64) nrc.Expr {
 	if iterations > 1 && !p.varies(e) {
 		iterations = 1 // hoist will see to that
 	}
+	if other := p.decorrelate(e, iterations); other != nil {
+		return p.term(other, iterations)
+	}
 	switch e := e.(type) {
 	case *nrc.For:
 		return p.comprehension(e, iterations)
 	case *nrc.Let:
-		if grouped := p.groupAggregate(e, iterations); grouped != nil {
-			return p.term(grouped, iterations)
-		}
 		p.bindLet(e)
 	case *nrc.Fold:
 		source := p.describe(e.Source)
@@ -84,6 +86,7 @@ func (p *planner) comprehension(e nrc.Expr, iterations float64) nrc.Expr {
 		l := c.loops[i]
 		p.narrows[l.name] = o.sizes[depth] < o.sizes[depth-1]
 		guard, rest := c.guard(i, placed[depth])
+		source, guard := p.splitProbe(c, i, guard, o.sizes[depth-1])
 		out = p.filtered(rest, out, o.sizes[depth])
 		if len(guard) > 0 {
 			conjuncts := make([]nrc.Expr, len(guard))
@@ -92,7 +95,7 @@ func (p *planner) comprehension(e nrc.Expr, iterations float64) nrc.Expr {
 			}
 			out = guardOrigin(guard).When(guardOrigin(guard).And(conjuncts...), out)
 		}
-		out = l.at.For(l.name, p.term(l.source, o.sizes[depth-1]), out)
+		out = l.at.For(l.name, p.term(source, o.sizes[depth-1]), out)
 	}
 	return p.filtered(placed[0], out, iterations)
 }

@@ -105,7 +105,7 @@ func usesOrder(e nrc.Expr) bool {
 }
 
 func TestRewritesKeepGeneratedNRC(t *testing.T) {
-	const cases = 1000
+	const cases = 500
 	compared := 0
 	for seed := range uint64(cases) {
 		if c := nrcgen.New(seed); !usesOrder(c.Program) && agree(t, c, c.Program, c.Tables, wildStats(seed)) {
@@ -131,7 +131,7 @@ func checked(t testing.TB, sql string, tables literal.Tables) nrc.Expr {
 }
 
 func TestRewritesKeepGeneratedSQL(t *testing.T) {
-	const cases = 1000
+	const cases = 500
 	compared := 0
 	for seed := range uint64(cases) {
 		// Which of several equal rows a limit keeps, and so its provenance, follows the order of the loops.

@@ -125,7 +125,7 @@ func project(e *nrc.Field) nrc.Expr {
 // differently, as round does, whose type depends on a literal number of digits.
 func keepOverload(e, original *nrc.Call) *nrc.Call {
 	found := instance(e)
-	if found != nil && found.Result == e.Type.Scalar &&
+	if e.Type == nil || found != nil && found.Result == e.Type.Scalar &&
 		slices.EqualFunc(found.Params, e.Args, func(t scalar.Type, arg nrc.Expr) bool { return t == arg.Meta().Type.Scalar }) {
 		return e
 	}

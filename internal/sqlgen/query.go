@@ -133,7 +133,9 @@ func (g *generator) link(a, b columns) string {
 	case 0:
 		return fmt.Sprintf("(%s AND %s AND %s OR %s AND %[1]s AND %[5]s)", test, g.simpleTest(a), g.simpleTest(b), g.simpleTest(a), g.simpleTest(b))
 	case 1:
-		return fmt.Sprintf("%s AND %s <> %s", test, g.pick(a...), g.pick(b...))
+		return fmt.Sprintf("%s AND %s %s %s", test, g.pick(a...), g.pick("<>", "<", ">="), g.pick(b...))
+	case 2:
+		return fmt.Sprintf("(%s OR %s = %s)", test, g.pick(a...), g.pick(b...))
 	}
 	return test
 }
@@ -175,7 +177,7 @@ func (g *generator) column(outer columns) string {
 
 func (g *generator) scalarSubquery(outer columns) string {
 	from, own := g.rows(outer)
-	return fmt.Sprintf("(SELECT %s %s)", g.aggregate(own), from)
+	return fmt.Sprintf("(SELECT %s%s %s)", g.aggregate(own), g.pick("", "", "", " + "+g.pick(outer...)), from)
 }
 
 func (g *generator) aggregate(cs columns) string {
