@@ -100,6 +100,9 @@ func (f *formulator) call(col *plan.Column, i int) notation.Expr {
 	for k, arg := range col.Args {
 		f.typed = typed || col.Name == plan.CastName || col.Type.Kind == scalar.Text && arg.Type.Kind != scalar.Text
 		args[k] = f.expr(arg, i)
+		if arg.Type.Kind == scalar.Date && col.Type == arg.Type && args[k].Kind == notation.Literal && args[k].Text == "NULL" {
+			args[k] = castTo(arg.Type, args[k]) // NULL + 1 would be a number
+		}
 	}
 	f.typed = typed
 	out, spelled := spellings[col.Name]
@@ -108,8 +111,7 @@ func (f *formulator) call(col *plan.Column, i int) notation.Expr {
 	case col.Name == plan.WidenName && (!typed || col.Args[0].Type.Kind == scalar.Null || col.Args[0].Type == col.Type):
 		return args[0]
 	case col.Name == plan.CastName || col.Name == plan.WidenName:
-		out = notation.Expr{Kind: notation.Apply, Text: "CAST"}
-		args = []notation.Expr{{Kind: notation.Postfix, Text: "AS " + col.Type.String(), Args: args}}
+		return castTo(col.Type, args[0])
 	case prim.FixityOf(col.Name) == prim.Infix && (len(args) == 2 || col.Name == "and" || col.Name == "or"):
 		out = notation.Expr{Kind: notation.Infix, Text: strings.ToUpper(col.Name)}
 	default:
@@ -117,6 +119,11 @@ func (f *formulator) call(col *plan.Column, i int) notation.Expr {
 	}
 	out.Args = args
 	return out
+}
+
+func castTo(t scalar.Type, of notation.Expr) notation.Expr {
+	as := notation.Expr{Kind: notation.Postfix, Text: "AS " + t.String(), Args: []notation.Expr{of}}
+	return notation.Expr{Kind: notation.Apply, Text: "CAST", Args: []notation.Expr{as}}
 }
 
 // maxOverdraft is how far past its budget a formula may go to finish the term that it is in.

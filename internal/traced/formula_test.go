@@ -110,6 +110,7 @@ func TestFormulas(t *testing.T) {
 		{"sum{ if s.C = 2 then s.D else null | s in S }", notation.Complete, "(3) + (4)"},
 		{"{widen(r.A as float) + 1e17 | r in R}", notation.Complete, "(1) + (1e+17)"},
 		{"{cast(if r.A = 1 then 0.5e0 else 1e0 as int) | r in R}", notation.Complete, "cast((5e-01) as int)"},
+		{"{(if r.A = 1 then null else date '2024-02-29') + 1 | r in R}", notation.Complete, "(cast((null) as date)) + (1)"},
 		{"sum{ r.B | r in R }", 1, "(2) + (2 more)"},
 		{"{if r.A > 1 then 0.5 else r.B | r in R}", notation.Complete, "2"},
 		{"{cast(if r.A > 1 then 0.5 else r.B as text) | r in R}", notation.Complete, "cast((cast((2) as decimal(1))) as text)"},
