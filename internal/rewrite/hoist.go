@@ -42,11 +42,13 @@ const (
 
 // depth returns how many of the loops around e it should stay in.
 func (h *hoister) depth(e nrc.Expr, loops []*preheader, at position) int {
-	needed := 0
-	for _, name := range terms.Free(e) {
-		needed = max(needed, h.depths[name])
-	}
-	depth := len(loops)
+	needed, depth := 0, len(loops)
+	terms.Any(e, func(e nrc.Expr) bool {
+		if v, ok := e.(*nrc.Var); ok {
+			needed = max(needed, h.depths[v.Name]) // a variable that e binds has no depth yet
+		}
+		return needed == depth
+	})
 	switch continues := at == asBody || at == continuation; {
 	case needed == depth || continues && (needed > 0 || fallible(e)):
 		return depth

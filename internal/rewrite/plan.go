@@ -17,6 +17,7 @@ type planner struct {
 	vars     map[string]variable
 	loops    map[*nrc.For]*facts // as each is described by all those around it
 	names    terms.Names
+	hits     map[string]bool // the variables that groupAggregate binds to a group
 	narrows  map[string]bool // for hoist
 }
 
@@ -27,7 +28,7 @@ type variable struct {
 
 func newPlanner(stats Stats) *planner {
 	return &planner{stats: stats, distinct: map[[2]string]float64{}, vars: map[string]variable{},
-		loops: map[*nrc.For]*facts{}, narrows: map[string]bool{}}
+		loops: map[*nrc.For]*facts{}, hits: map[string]bool{}, narrows: map[string]bool{}}
 }
 
 func (p *planner) program(e nrc.Expr) nrc.Expr {

@@ -43,6 +43,9 @@ func (p *planner) nameRows(e *nrc.Fold) *nrc.Let {
 // for each largest scalar F that reads nothing else that varies. Any other use of rows gets the
 // comprehension itself, where it may find further keys. It returns nil if the rule does not apply or pay.
 func (p *planner) groupAggregate(e *nrc.Let, iterations float64) nrc.Expr {
+	if p.hits[e.Name] { // at most one group, whatever the estimates say
+		return nil
+	}
 	c := p.explosive(e.Value, iterations)
 	if c == nil || p.reach(c.chain, c.head).outer {
 		return nil
@@ -52,12 +55,14 @@ func (p *planner) groupAggregate(e *nrc.Let, iterations float64) nrc.Expr {
 	if keys == nil {
 		return nil
 	}
-	s := summary{planner: p, at: terms.Of(e), rows: e.Name, members: p.names.Fresh("members"), group: p.names.Fresh("g"), hit: p.names.Fresh("hit"), inner: namesIn(e.Body)}
+	s := summary{planner: p, at: terms.Of(e), rows: e.Name, members: p.names.Fresh("members"), group: p.names.Fresh("g"), hit: p.names.Fresh("hit"),
+		inner: namesIn(e.Body)}
 	body := s.lookUp(e.Body)
 	if s.fields == nil {
 		return nil
 	}
 	at, g := s.at, s.group
+	p.hits[s.hit] = true
 	all := comprehension(c.loops, c.own, at.Row(append(slices.Clip(keys), "e"), append(values, c.head.(*nrc.Single).Elem)))
 	groups := at.For(g, at.Group(at.Var(s.members), keys),
 		at.Row(slices.Concat(keys, s.fields), slices.Concat(at.Fields(at.Path(g, nrc.GroupKey), keys), s.values)))

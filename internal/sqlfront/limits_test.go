@@ -12,8 +12,8 @@ import (
 	"github.com/provq/provq/internal/terms"
 )
 
-func nested(open, core, closing string, n int) string {
-	return strings.Repeat(open, n) + core + strings.Repeat(closing, n)
+func nested(open, closing string, n int) string {
+	return strings.Repeat(open, n) + "1" + strings.Repeat(closing, n)
 }
 
 func TestLimits(t *testing.T) {
@@ -23,9 +23,9 @@ func TestLimits(t *testing.T) {
 	}
 	for name, c := range map[string]struct{ within, beyond, message string }{
 		"bytes":       {"SELECT 1" + strings.Repeat(" ", maxBytes-8), "SELECT 1" + strings.Repeat(" ", maxBytes), "the limit is"},
-		"parentheses": {"SELECT " + nested("(", "1", ")", maxNesting), "SELECT " + nested("(", "1", ")", maxNesting+1), "nested"},
-		"CASE": {"SELECT " + nested("CASE WHEN true THEN ", "1", " END", maxNesting),
-			"SELECT " + nested("CASE WHEN true THEN ", "1", " END", maxNesting+1), "nested"},
+		"parentheses": {"SELECT " + nested("(", ")", maxNesting), "SELECT " + nested("(", ")", maxNesting+1), "nested"},
+		"CASE": {"SELECT " + nested("CASE WHEN true THEN ", " END", maxNesting),
+			"SELECT " + nested("CASE WHEN true THEN ", " END", maxNesting+1), "nested"},
 		"operators":   {"SELECT 1" + strings.Repeat(" + 1", maxChain), "SELECT 1" + strings.Repeat(" + 1", maxChain+1), "operators"},
 		"signs":       {"SELECT " + strings.Repeat("- ", maxChain) + "1", "SELECT " + strings.Repeat("- ", 100_000) + "1", "operators"},
 		"comparisons": {"SELECT true" + strings.Repeat(" = true", 100), "SELECT true" + strings.Repeat(" = true", 100_000), "operators"},
