@@ -19,21 +19,25 @@ type Reach struct {
 func (r *Run) Forward(from label.Set) Reach {
 	p := r.explained()
 	f := &forward{Run: r, from: from, reached: map[reachKey]label.Rows{}}
-	s := r.newSelection()
+	// A key reaches a loop in every iteration that tests it. Those in which it matched come first.
+	s, first := r.newSelection(), r.newSelection()
 	s.skipped = f.reachesSkipped
 	for id, site := range p.Sites {
 		if site == nil {
 			continue
 		}
-		s.steps[id] = f.reach(site.Touches, site.Space)
+		if s.steps[id] = f.reach(site.Touches, site.Space); site.Step.Blocks == nil {
+			first.steps[id] = s.steps[id]
+		}
 		if site.Probed && site.Step.Var != nil {
 			s.outers[id] = f.reach(site.GuardOuter, site.Space)
 			s.elems[id] = f.reach(site.GuardElem, site.Args[0].Bag.Nest.Elems)
 		}
 	}
 	s.enclose(p.Program.Body, p.Sites)
+	first.enclose(p.Program.Body, p.Sites)
 
-	out, result, rows := Reach{Slice: r.view(s, nil)}, r.bagAt(p.Result, 0, nil), p.Root
+	out, result, rows := Reach{Slice: r.view(s, first)}, r.bagAt(p.Result, 0, nil), p.Root
 	if bag := p.Result.Bag; bag != nil {
 		rows = bag.Nest.Elems
 		out.Table, out.Rows = f.reach(p.Result.Dependency, p.Root).Len() > 0, f.reach(bag.Path, rows)
