@@ -75,16 +75,17 @@ func (q quieting) Write(p []byte) (int, error) {
 	return q.stdout.Write(p)
 }
 
-// terminal returns the width to which text should be fitted, 0 for any, whether it goes to a
-// terminal, and whether it may have colour.
+// pipedWidth is the width of a table that goes to a pipe or a file, unless COLUMNS gives one.
+const pipedWidth = 160
+
+// terminal returns the width to which text should be fitted, whether it goes to a terminal, and
+// whether it may have colour.
 func (a *app) terminal(o *outputFlags) (width int, isTerminal, color bool) {
-	if o.toFile() {
-		return 0, false, false
+	if width = console.Columns(a.stdout); width > 0 && !o.toFile() {
+		return width, true, os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
 	}
-	width = console.Columns(a.stdout)
-	isTerminal = width > 0
-	if columns, err := strconv.Atoi(os.Getenv("COLUMNS")); err == nil && columns > 0 && !isTerminal {
-		width = columns
+	if columns, err := strconv.Atoi(os.Getenv("COLUMNS")); err == nil && columns > 0 {
+		return columns, false, false
 	}
-	return width, isTerminal, isTerminal && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
+	return pipedWidth, false, false
 }

@@ -61,10 +61,51 @@ func Map(e Expr, f func(child Expr, bound string) Expr) Expr {
 	panic(fmt.Sprintf("nrc: unknown node %T", e))
 }
 
-// Each calls f on each child of e, as Map does.
+// Each calls f on each child of e, as Map does, and copies nothing.
 func Each(e Expr, f func(child Expr, bound string)) {
-	Map(e, func(c Expr, bound string) Expr {
-		f(c, bound)
-		return c
-	})
+	free := func(children ...Expr) {
+		for _, c := range children {
+			if c != nil {
+				f(c, "")
+			}
+		}
+	}
+	switch e := e.(type) {
+	case *Var, *Table, *Const, *None:
+	case *Let:
+		free(e.Value)
+		f(e.Body, e.Name)
+	case *Record:
+		free(e.Fields...)
+	case *Field:
+		free(e.Of)
+	case *Call:
+		free(e.Args...)
+	case *Cast:
+		free(e.Of)
+	case *If:
+		free(e.Test, e.Then, e.Else)
+	case *Single:
+		free(e.Elem, e.Over)
+	case *Union:
+		free(e.Left, e.Right)
+	case *For:
+		free(e.Source)
+		f(e.Body, e.Var)
+	case *Fold:
+		free(e.Source)
+		f(e.Body, e.Var)
+	case *Empty:
+		free(e.Of)
+	case *Exists:
+		free(e.Of)
+	case *Distinct:
+		free(e.Of)
+	case *Group:
+		free(e.Of)
+	case *Order:
+		free(e.Of, e.Limit, e.Offset)
+	default:
+		panic(fmt.Sprintf("nrc: unknown node %T", e))
+	}
 }

@@ -2,7 +2,11 @@
 // table behind joins and groups.
 package numbering
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/provq/provq/internal/bulk"
+)
 
 // NoKey is a key that equals nothing, not even itself. Its number is -1.
 const NoKey = ^uint64(0)
@@ -13,24 +17,28 @@ type Table struct {
 	direct []int32 // number+1 by key, when the keys are few enough to index
 
 	slots []slot // otherwise, open addressing
-	shift uint
 	// present has a bit for the low bits of each key. Most probes of a selective join end there,
 	// in a small fraction of the memory, and keys that come in order are tested in order.
 	present []uint64
 }
 
+// A slot holds its key in halves, so as to take 12 bytes rather than 16.
 type slot struct {
-	key    uint64
-	number int32 // +1, so that 0 is empty
+	low, high uint32
+	number    int32 // +1, so that 0 is empty
 }
+
+// BytesPerKey is about what a hashed key takes in a Table.
+const BytesPerKey = 24
+
+func (s *slot) key() uint64 { return uint64(s.high)<<32 | uint64(s.low) }
 
 // Dense reports whether n keys below domain are best indexed directly.
 func Dense(domain uint64, n int) bool { return domain <= min(8*uint64(n)+1024, 1<<30) }
 
 // NumberDense replaces each key, which is below domain or is -1, by its number.
 func NumberDense(keys []int32, domain int) *Table {
-	t := &Table{direct: make([]int32, domain+1)}
-	direct, count := t.direct, int32(0)
+	direct, count := bulk.Make[int32](domain+1), int32(0)
 	for i, key := range keys {
 		if key < 0 {
 			continue
@@ -41,14 +49,34 @@ func NumberDense(keys []int32, domain int) *Table {
 		}
 		keys[i] = direct[key] - 1
 	}
-	t.count = int(count)
-	return t
+	return &Table{count: int(count), direct: direct}
 }
 
-// Add writes the number of each key to numbers, giving new keys the next ones. The zero Table is ready for it.
+// Estimate returns about how many distinct keys there are. It counts those that fall in one of 64 classes.
+func Estimate(keys []uint64) int {
+	const classes = 64
+	var sample []uint64
+	for _, key := range keys {
+		if key*0xD6E8FEB86659FD93>>58 == classes/2 {
+			sample = append(sample, key)
+		}
+	}
+	t := New(0)
+	for numbers := make([]int32, batch); len(sample) > 0; sample = sample[min(batch, len(sample)):] {
+		t.Add(sample[:min(batch, len(sample))], numbers)
+	}
+	return min(t.count*classes, len(keys))
+}
+
+const batch = 1024
+
+// New returns a table for Add, with room for about that many keys.
+func New(expected int) *Table { return &Table{slots: bulk.Make[slot](expected + expected*2/3 + 1)} }
+
+// Add writes the number of each key to numbers, giving new keys the next ones.
 func (t *Table) Add(keys []uint64, numbers []int32) {
-	if need := 2 * (t.count + len(keys)); need > len(t.slots) {
-		t.grow(need)
+	if most := t.count + len(keys); most+most/3 >= len(t.slots) {
+		t.grow(3 * most)
 	}
 	for i, key := range keys {
 		if key == NoKey {
@@ -58,7 +86,7 @@ func (t *Table) Add(keys []uint64, numbers []int32) {
 		s := t.slot(key)
 		if s.number == 0 {
 			t.count++
-			*s = slot{key, int32(t.count)}
+			*s = slot{uint32(key), uint32(key >> 32), int32(t.count)}
 		}
 		numbers[i] = s.number - 1
 	}
@@ -66,19 +94,23 @@ func (t *Table) Add(keys []uint64, numbers []int32) {
 
 // slot returns the slot that holds key, or the empty one where it belongs.
 func (t *Table) slot(key uint64) *slot {
-	for i := key * 0x9E3779B97F4A7C15 >> t.shift; ; i = (i + 1) & uint64(len(t.slots)-1) {
-		if s := &t.slots[i]; s.key == key || s.number == 0 {
+	high, low := bits.Mul64(key, 0x9E3779B97F4A7C15)
+	for i, _ := bits.Mul64((high^low)*0x9E3779B97F4A7C15, uint64(len(t.slots))); ; {
+		if s := &t.slots[i]; s.key() == key || s.number == 0 {
 			return s
+		}
+		if i++; i == uint64(len(t.slots)) {
+			i = 0
 		}
 	}
 }
 
-func (t *Table) grow(need int) {
-	old, width := t.slots, bits.Len(uint(max(need, 2*len(t.slots)+1)-1))
-	t.slots, t.shift = make([]slot, 1<<width), uint(64-width)
+func (t *Table) grow(slots int) {
+	old := t.slots
+	t.slots = bulk.Make[slot](slots + 1)
 	for _, s := range old {
 		if s.number != 0 {
-			*t.slot(s.key) = s
+			*t.slot(s.key()) = s
 		}
 	}
 }
@@ -95,10 +127,10 @@ func (t *Table) Seal(domain uint64) {
 	if domain == NoKey {
 		size = 16 * uint64(t.count)
 	}
-	t.present = make([]uint64, 1<<bits.Len64(size/64))
+	t.present = bulk.Make[uint64](1 << bits.Len64(size/64))
 	for _, s := range t.slots {
-		if s.number != 0 {
-			t.present[s.key>>6&uint64(len(t.present)-1)] |= 1 << (s.key & 63)
+		if key := s.key(); s.number != 0 {
+			t.present[key>>6&uint64(len(t.present)-1)] |= 1 << (key & 63)
 		}
 	}
 }

@@ -24,7 +24,7 @@ func firstAppearance(keys []uint64) (numbers []int32, known map[uint64]int32) {
 
 // build numbers keys directly if they are dense, and else by hashing, in batches.
 func build(keys []uint64, domain uint64) (*numbering.Table, []int32) {
-	table, numbers := new(numbering.Table), make([]int32, len(keys))
+	table, numbers := numbering.New(numbering.Estimate(keys)), make([]int32, len(keys))
 	if numbering.Dense(domain, len(keys)) {
 		for i, key := range keys {
 			numbers[i] = int32(key)
@@ -71,15 +71,31 @@ func TestTableAgreesWithAMap(t *testing.T) {
 	}
 }
 
+func TestEstimate(t *testing.T) {
+	for _, distinct := range []int{20_000, 100_000} {
+		keys := make([]uint64, 200_000)
+		for i := range keys {
+			keys[i] = uint64(i%distinct) * 1000
+		}
+		if got := numbering.Estimate(keys); got < distinct*8/10 || got > distinct*12/10 {
+			t.Errorf("%d distinct keys are estimated as %d", distinct, got)
+		}
+	}
+}
+
 func TestBucket(t *testing.T) {
-	numbers := []int32{2, -1, 0, 2, 0, -1, 2}
-	for _, c := range []struct{ values, sorted []int32 }{
-		{nil, []int32{2, 4, 0, 3, 6}},
-		{[]int32{70, 60, 50, 40, 30, 20, 10}, []int32{50, 30, 70, 40, 10}},
-	} {
-		starts, sorted := numbering.Bucket(numbers, 4, c.values)
-		if want := []int32{0, 2, 2, 5, 5}; !slices.Equal(starts, want) || !slices.Equal(sorted, c.sorted) {
-			t.Errorf("the buckets of %v are %v from %v, want %v from %v", c.values, sorted, starts, c.sorted, want)
+	pieces := []numbering.Piece{
+		{Numbers: []int32{2, -1, 0, 2}, First: 10},
+		{Numbers: []int32{0, -1, 2, 2, 0, 0}, Values: []int32{9, 8, 7, 6, 5, 4}},
+	}
+	for count := 1; count <= 2; count++ {
+		starts, sorted := numbering.Bucket(pieces, 4, numbering.Threads{Count: count, Run: func(tasks int, do func(int)) {
+			for task := tasks - 1; task >= 0; task-- {
+				do(task)
+			}
+		}})
+		if !slices.Equal(starts, []int32{0, 4, 4, 8, 8}) || !slices.Equal(sorted, []int32{12, 9, 5, 4, 10, 13, 7, 6}) {
+			t.Errorf("on %d threads the buckets are %v from %v", count, sorted, starts)
 		}
 	}
 }

@@ -108,7 +108,8 @@ func omitted(rows, columns int) string {
 
 // result returns the panel of the whole result under some of the models.
 func (b *builder) result(models []string) *view.Panel {
-	p := b.panel(b.Result, models, nrc.BagForm, b.rowLimit(b.Result.Len()))
+	rows := b.rowLimit(b.Result.Len())
+	p := b.panel(prefetch(b.ctx, b.Result, models, rows, b.columnLimit(len(b.Result.Type().Names))), models, nrc.BagForm, rows)
 	if len(p.Rows) < p.Total {
 		b.note("showing %s of %s; --max-rows shows more, and csv and json hold them all", rich.Number(len(p.Rows)), rich.Count(p.Total, "row"))
 	}

@@ -3,6 +3,8 @@ package scalar
 import (
 	"math/big"
 	"slices"
+
+	"github.com/provq/provq/internal/bulk"
 )
 
 // Vector is a batch of values of one type, and a buffer that is reused from batch to batch.
@@ -22,7 +24,7 @@ type Vector struct {
 // Sized returns s with length n and arbitrary contents, in place if it fits.
 func Sized[T any](s []T, n int) []T {
 	if cap(s) < n {
-		return make([]T, n)
+		return bulk.Make[T](n)
 	}
 	return s[:n]
 }

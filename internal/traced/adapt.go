@@ -186,7 +186,7 @@ func (a *adapter) adaptFolds(op *plan.Folds) {
 		}
 		out := a.carryOver(col, old, owners)
 		before := new(scalar.Vector)
-		before.Gather(out, listOf(redo))
+		before.Gather(out, a.listOf(redo))
 		for owner := range redo.All() {
 			out.Set(owner, reduce.Empty(col.Fold, col.Type))
 		}

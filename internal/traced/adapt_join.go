@@ -33,23 +33,9 @@ func (a *adapter) adaptJoin(op *plan.Join) {
 	a.count(len(kept), redo[0].Len()+redo[1].Len()+len(found))
 
 	all := mergeKeys(kept, found)
-	now := pairs{a.ints(len(all)), a.ints(len(all))}
-	for i, key := range all {
-		now[0][i], now[1][i] = int32(key>>32), int32(key)
-	}
-	a.setPairs(op.Space, now)
+	a.extents[op.Space.ID] = a.withKeys(all, a.size(spaces[0]))
 	places := finder[int64]{list: all}
 	a.match(op.Space, func(i int) int { return places.find(counterpart(i)) })
-}
-
-// pairKey packs a pair into a number that sorts as the pair does, and is negative if either side is.
-func pairKey(outer, elem int) int64 { return int64(outer)<<32 | int64(elem) }
-
-func pairKeys(keys []int64, of pairs) []int64 {
-	for i, outer := range of[outerSide] {
-		keys = append(keys, pairKey(int(outer), int(of[elemSide][i])))
-	}
-	return keys
 }
 
 // mergeKeys returns the keys of both lists in order. Unless a side was reordered the kept ones are

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/provq/provq/internal/bulk"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/plan"
 )
@@ -37,7 +38,7 @@ func (e *extent) allUps() []int32 {
 	if ups := e.ups.Load(); ups != nil {
 		return *ups
 	}
-	ups, starts := make([]int32, e.n), *e.starts.Load()
+	ups, starts := bulk.Make[int32](e.n), *e.starts.Load()
 	for p := 1; p < e.parents; p++ {
 		for i := starts[p]; i < starts[p+1]; i++ {
 			ups[i] = int32(p)
@@ -51,7 +52,7 @@ func (e *extent) allStarts() []int32 {
 	if starts := e.starts.Load(); starts != nil {
 		return *starts
 	}
-	starts := make([]int32, e.parents+1)
+	starts := bulk.Make[int32](e.parents + 1)
 	for _, p := range *e.ups.Load() {
 		starts[p+1]++
 	}
@@ -114,7 +115,7 @@ func (r *Run) starts(n *plan.Nest) []int32 {
 	if len(n.Path) == 1 {
 		return r.extent(n.Elems).allStarts()
 	}
-	starts := make([]int32, r.size(n.Owner)+1)
+	starts := bulk.Make[int32](r.size(n.Owner) + 1)
 	for owner := range starts {
 		starts[owner] = int32(r.start(n, owner))
 	}

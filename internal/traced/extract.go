@@ -54,7 +54,10 @@ func (r *Run) propagate(queue demands, reached func(g *plan.Gate, rows label.Row
 		case plan.Over:
 			queue = r.push(queue, g.Args[0], r.sharedDescendants(g.Nest, rows))
 		case plan.Choice:
-			parts := r.sharedSplit(g.Test, rows)
+			parts := [2]label.Rows{rows, rows}
+			if !sortsItself(g) {
+				parts = r.sharedSplit(g.Test, rows)
+			}
 			queue = r.push(r.push(queue, g.Args[0], parts[0]), g.Args[1], parts[1])
 		case plan.Sum, plan.Product, plan.Delta, plan.Summary:
 			for _, arg := range g.Args {
@@ -62,6 +65,20 @@ func (r *Run) propagate(queue demands, reached func(g *plan.Gate, rows label.Row
 			}
 		}
 	}
+}
+
+// sortsItself reports whether a Choice is between the two sides of a union, each over its own link. The
+// image under each link then leaves out the other side's iterations, and no test is needed.
+func sortsItself(g *plan.Gate) bool {
+	if g.Test.Kind != plan.Linked || g.Test.Link.Kind != plan.Source {
+		return false
+	}
+	for side, arg := range g.Args {
+		if arg != nil && (arg.Kind != plan.Follow || arg.Link != g.Test.Link.From.Sources[side]) {
+			return false
+		}
+	}
+	return true
 }
 
 // extract returns the input labels of a gate in one iteration.

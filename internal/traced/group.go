@@ -5,7 +5,6 @@ import (
 	"sync/atomic"
 
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/internal/numbering"
 	"github.com/provq/provq/internal/plan"
 	"github.com/provq/provq/internal/scalar"
 )
@@ -17,17 +16,19 @@ func (x executor) group(op *plan.Group) {
 	for sound := false; !sound; {
 		k := x.newCoder(op.Keys, x.groupParts(op.Keys), elems)
 		numbers, table := x.number(k, op.Keys, elems)
-		x.reserve(4 * (len(numbers) + table.Len()))
-		starts, members = numbering.Bucket(numbers, table.Len(), nil)
-		sound = k.exact() || x.agree(op.Keys, numbers, starts, members)
+		starts, members = x.bucket(elems, numbers, table.Len())
+		sound = k.exact() || table.Len() == len(numbers) || x.agree(op.Keys, numbers, starts, members)
 	}
-	owners := x.ints(len(starts) - 1)
-	if x.size(op.Groups.Parent) > 1 {
-		for g := range owners {
-			owners[g] = int32(x.ancestor(op.Input.Elems, op.Input.Owner, int(members[starts[g]])))
+	// The members of a bag's groups take the places of its elements, so its first group starts where it does.
+	bags, g := x.starts(op.Input), 0
+	firstGroups := x.ints(len(bags))
+	for owner, first := range bags {
+		for starts[g] < first {
+			g++
 		}
+		firstGroups[owner] = int32(g)
 	}
-	x.extents[op.Groups.ID] = withUps(owners, x.size(op.Groups.Parent))
+	x.extents[op.Groups.ID] = withStarts(firstGroups)
 	x.extents[op.Members.ID] = withStarts(starts)
 	x.extent(op.Members).sources[0] = members
 }

@@ -16,15 +16,6 @@ import (
 
 var errTooMany = errors.New("a step of the query has more than 2,147,483,647 rows, which is the most that can be traced")
 
-// The two sides of a join.
-const (
-	outerSide = 0
-	elemSide  = 1
-)
-
-// pairs lists matches: an outer iteration and an element for each.
-type pairs [2][]int32
-
 // A side is the rows on one side of a join, their keys, and the tests that they have yet to pass.
 type side struct {
 	rows  label.Rows
@@ -33,13 +24,14 @@ type side struct {
 }
 
 // join returns the pairs of outer and elems that match, in order of outer iteration and then element.
-func (x executor) join(op *plan.Join, outer, elems label.Rows) pairs {
+func (x executor) join(op *plan.Join, outer, elems label.Rows) *extent {
+	found := withUps(nil, x.size(op.Space.Parent))
 	if elems.Len() == 0 {
-		return pairs{}
+		return found
 	}
 	sides := [2]side{{rows: x.filter(outer, op.OuterTests)}, {rows: elems, tests: op.ElemTests}}
 	if sides[outerSide].rows.Len() == 0 {
-		return pairs{}
+		return found
 	}
 	// With few outer iterations, the keys discard most elements before their tests are computed.
 	if len(op.Keys) == 0 || 8*sides[outerSide].rows.Len() > elems.Len() {
@@ -53,7 +45,6 @@ func (x executor) join(op *plan.Join, outer, elems label.Rows) pairs {
 	if len(op.Keys) > 0 && sides[outerSide].rows.Len() < sides[elemSide].rows.Len() {
 		p.built = outerSide
 	}
-	var found pairs
 	err := attempt(func() {
 		p.build(sides[p.built])
 		found = x.inOrder(p.probe(sides[1-p.built]), x.size(op.Space.Parent))
@@ -105,13 +96,13 @@ func (p *prober) build(s side) {
 	var numbers []int32
 	numbers, p.table = p.number(p.coder, s.keys, s.rows)
 	p.table.Seal(p.coder.domain)
-	p.reserve(8*len(numbers) + 4*p.table.Len())
-	p.starts, p.rows = numbering.Bucket(numbers, p.table.Len(), listOf(s.rows))
+	p.starts, p.rows = p.bucket(s.rows, numbers, p.table.Len())
 }
 
-func (p *prober) probe(s side) pairs {
+// probe returns the matches that each task found.
+func (p *prober) probe(s side) []pairs {
 	if len(p.rows) == 0 {
-		return pairs{}
+		return nil
 	}
 	if certain := s.rows.Len() * len(p.rows); len(s.keys)+len(p.tests) == 0 {
 		if certain > math.MaxInt32 {
@@ -122,7 +113,7 @@ func (p *prober) probe(s side) pairs {
 	morsel := max(p.morsel()/(len(p.rows)/p.table.Len()), 1)
 	morsel = max(morsel, min(p.morsel(), s.rows.Len()/256))
 	tasks := tasksFor(s.rows.Len(), morsel)
-	parts := [2][][]int32{make([][]int32, tasks), make([][]int32, tasks)}
+	parts := make([]pairs, tasks)
 	progress := limit.Begin(p.ctx, "joining", int64(s.rows.Len()))
 	p.parallel(tasks, func(w *worker, task int) {
 		w.output = pairs{w.output[0][:0], w.output[1][:0]}
@@ -130,11 +121,9 @@ func (p *prober) probe(s side) pairs {
 			p.probeBatch(c, s)
 			progress.Done.Add(int64(c.n))
 		})
-		for i, found := range w.output {
-			parts[i][task] = slices.Clone(found)
-		}
+		parts[task] = pairs{slices.Clone(w.output[0]), slices.Clone(w.output[1])}
 	})
-	return pairs{p.concat(parts[0]), p.concat(parts[1])}
+	return parts
 }
 
 // lookUp returns the iterations whose key is in the index, and the key's number in each.
@@ -182,41 +171,4 @@ func (p *prober) keep(w *worker, probes, matches []int32) {
 		w.output[i] = append(w.output[i], c.at...)
 	}
 	p.reserve(8 * passed.n)
-}
-
-// inOrder sorts pairs stably by outer iteration, of which there are parents.
-func (x executor) inOrder(found pairs, parents int) pairs {
-	outer := found[outerSide]
-	if slices.IsSorted(outer) {
-		return found
-	}
-	if len(outer) < parents/64 {
-		return sortPairs(found)
-	}
-	x.reserve(4 * (parents + len(outer)))
-	starts, elems := numbering.Bucket(outer, parents, found[elemSide])
-	for p := range parents {
-		for i := starts[p]; i < starts[p+1]; i++ {
-			outer[i] = int32(p)
-		}
-	}
-	return pairs{outer, elems}
-}
-
-// sortPairs sorts pairs in place, by outer iteration and then element.
-func sortPairs(found pairs) pairs {
-	packed := make([]int64, len(found[outerSide]))
-	for i := range packed {
-		packed[i] = int64(found[outerSide][i])<<32 | int64(found[elemSide][i])
-	}
-	slices.Sort(packed)
-	for i, both := range packed {
-		found[outerSide][i], found[elemSide][i] = int32(both>>32), int32(both)
-	}
-	return found
-}
-
-func (r *Run) setPairs(s *plan.Space, found pairs) {
-	r.extents[s.ID] = withUps(found[outerSide], r.size(s.Parent))
-	r.extent(s).sources[0] = found[elemSide]
 }

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"sync"
 
+	"github.com/provq/provq/internal/bulk"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/numbering"
 	"github.com/provq/provq/internal/plan"
@@ -208,17 +209,26 @@ func (x executor) number(k *coder, keys []*plan.Column, rows label.Rows) ([]int3
 		return numbers, numbering.NumberDense(numbers, int(k.domain))
 	}
 	x.reserve(8 * rows.Len())
-	codes := make([]uint64, rows.Len())
+	codes := bulk.Make[uint64](rows.Len())
 	x.batches(rows, func(c *cursor, _, at int) { copy(codes[at:], k.encode(c, keys)) })
-	table := new(numbering.Table)
+	expected := numbering.Estimate(codes)
+	x.reserve(numbering.BytesPerKey * expected)
+	table := numbering.New(expected)
 	for lo := 0; lo < len(codes); lo += defaultBatch {
 		hi := min(lo+defaultBatch, len(codes))
-		before := table.Len()
 		table.Add(codes[lo:hi], numbers[lo:hi])
-		x.reserve(bytesPerKey * (table.Len() - before))
+		x.reserve(0)
 	}
 	return numbers, table
 }
 
-// bytesPerKey is about what a hashed key takes in a numbering.Table.
-const bytesPerKey = 64
+// bucket sorts rows by their numbers, which are below count, as numbering.Bucket does.
+func (x executor) bucket(rows label.Rows, numbers []int32, count int) (starts, sorted []int32) {
+	var pieces []numbering.Piece
+	for lo := 0; lo < len(numbers); lo += x.morsel() {
+		hi := min(lo+x.morsel(), len(numbers))
+		pieces = append(pieces, numbering.Piece{Numbers: numbers[lo:hi], Values: rows.Slice(lo, hi).Sparse(), First: int32(rows.At(lo))})
+	}
+	x.reserve(4 * (2*len(numbers) + count))
+	return numbering.Bucket(pieces, count, x.threads())
+}

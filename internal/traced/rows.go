@@ -1,15 +1,14 @@
 package traced
 
 import (
-	"slices"
-
+	"github.com/provq/provq/internal/bulk"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/plan"
 )
 
 // These move sets of iterations between spaces. Ranges stay ranges where they can, and so cost nothing.
 
-// image returns where a link leads from rows, in all of which it leads somewhere.
+// image returns where a link leads from rows. Those from which it leads nowhere are passed over.
 func (r *Run) image(l *plan.Link, rows label.Rows) label.Rows {
 	lo, hi := rows.Bounds()
 	switch {
@@ -17,22 +16,34 @@ func (r *Run) image(l *plan.Link, rows label.Rows) label.Rows {
 		return rows
 	case rows.Len() == 1 || l.Kind == plan.Up && r.target(l, lo) == r.target(l, hi-1):
 		to := r.target(l, lo)
-		return label.Range(to, to+1)
-	case l.Kind == plan.First:
+		return label.Range(max(to, 0), to+1)
+	case l.Kind == plan.First || rows.Len() < min(large, r.size(l.From)/searchCost):
 		return mapRows(rows, func(i int) int { return r.target(l, i) })
+	case l.Kind == plan.Up && rows.Sparse() == nil && r.extent(l.From).ups.Load() == nil:
+		return r.fruitful(r.extent(l.From), r.target(l, lo), r.target(l, hi-1)+1)
 	}
 	targets := r.targets(l)
-	if rows.Sparse() == nil {
-		if increasing(targets[lo:hi]) {
-			return label.Sorted(targets[lo:hi])
-		}
-		return label.Collect(slices.Clone(targets[lo:hi]))
+	if rows.Sparse() == nil && targets[lo] >= 0 && increasing(targets[lo:hi]) {
+		return label.Sorted(targets[lo:hi])
 	}
-	list := make([]int32, rows.Len())
-	for k, i := range rows.Sparse() {
-		list[k] = targets[i]
+	if rows.Len() < r.size(l.To)/512 {
+		return mapRows(rows, func(i int) int { return int(targets[i]) })
 	}
-	return label.Collect(list)
+	// The first bit takes the iterations that lead nowhere.
+	hit, w := newBitmap(-1, r.size(l.To)), r.hire()
+	defer r.dismiss(w)
+	w.batches(rows, 0, rows.Len(), func(c *cursor, _ int) { hit.mark(c.read(targets)) })
+	hit.words[0] &^= 1
+	return r.unbounded().marked([]bitmap{hit})
+}
+
+// fruitful returns the parents from lo to hi that have an iteration in e.
+func (r *Run) fruitful(e *extent, lo, hi int) label.Rows {
+	starts, hit := e.allStarts(), newBitmap(lo, hi)
+	for p := lo; p < hi; p++ {
+		hit.words[(p-lo)>>6] |= uint64(uint32(starts[p]-starts[p+1])>>31) << ((p - lo) & 63)
+	}
+	return r.unbounded().marked([]bitmap{hit})
 }
 
 func increasing(list []int32) bool {
@@ -60,7 +71,11 @@ func (r *Run) descendants(n *plan.Nest, owners label.Rows) label.Rows {
 	if lo, hi := owners.Bounds(); owners.Sparse() == nil {
 		return label.Range(r.start(n, lo), r.start(n, hi))
 	}
-	var list []int32
+	size := 0
+	for first, last := range owners.Runs() {
+		size += r.start(n, last+1) - r.start(n, first)
+	}
+	list := bulk.Make[int32](size)[:0]
 	for first, last := range owners.Runs() {
 		list = label.Range(r.start(n, first), r.start(n, last+1)).AppendTo(list)
 	}

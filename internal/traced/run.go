@@ -107,7 +107,7 @@ func (x executor) execute(op plan.Op) {
 	case *plan.Filter:
 		x.setFiltered(op.Space, x.filter(x.all(op.Space.Parent), op.Tests))
 	case *plan.Join:
-		x.setPairs(op.Space, x.join(op, x.all(op.Space.Parent), x.all(op.Space.Sources[0].To)))
+		x.extents[op.Space.ID] = x.join(op, x.all(op.Space.Parent), x.all(op.Space.Sources[0].To))
 	case *plan.Union:
 		x.union(op)
 	case *plan.Group:

@@ -9,8 +9,10 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/provq/provq/internal/bulk"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/limit"
+	"github.com/provq/provq/internal/numbering"
 	"github.com/provq/provq/internal/plan"
 	"github.com/provq/provq/internal/scalar"
 )
@@ -47,7 +49,7 @@ func (x executor) ints(n int) []int32 {
 		fail(errTooMany)
 	}
 	x.reserve(4 * n)
-	return make([]int32, n)
+	return bulk.Make[int32](n)
 }
 
 // unbounded is for reading a finished trace, which takes time and memory in proportion to it.
@@ -90,6 +92,13 @@ func (x executor) parallel(tasks int, do func(w *worker, task int)) {
 	if first := slices.IndexFunc(errs, func(err error) bool { return err != nil }); first >= 0 {
 		fail(errs[first])
 	}
+}
+
+// threads lends the executor's threads to package numbering.
+func (x executor) threads() numbering.Threads {
+	return numbering.Threads{Count: x.options.Threads, Run: func(tasks int, do func(task int)) {
+		x.parallel(tasks, func(_ *worker, task int) { do(task) })
+	}}
 }
 
 // batches visits rows in batches, on all threads. A batch begins at the rank at. The batches of one

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 	"unsafe"
+
+	"github.com/provq/provq/internal/bulk"
 )
 
 // block holds the texts of consecutive rows end to end. Row first+i is text[bounds[i]:bounds[i+1]].
@@ -67,8 +69,8 @@ type arena[T byte | int32] struct {
 
 func (a *arena[T]) take(n int) []T {
 	if n > len(a.free) {
-		const largest = 8 * hugePage
-		a.free = allocate[T](max(n, min(a.used/2, largest/int(unsafe.Sizeof(a.free[0])))))
+		const largest = 8 * bulk.HugePage
+		a.free = bulk.Make[T](max(n, min(a.used/2, largest/int(unsafe.Sizeof(a.free[0])))))
 	}
 	piece := a.free[:n:n]
 	a.free, a.used = a.free[n:], a.used+n

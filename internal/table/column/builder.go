@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/provq/provq/internal/bulk"
 	"github.com/provq/provq/internal/limit"
 	"github.com/provq/provq/internal/scalar"
 )
@@ -152,7 +153,7 @@ func (b *Builder) grow(ctx context.Context, need layout) error {
 		b.ints = repacked(b.ints, min(b.filled, old.rows), newPacked(room.width, room.rows))
 	}
 	if room.floats && len(b.floats) < room.rows {
-		b.floats = append(allocate[float64](room.rows)[:0], b.floats...)[:room.rows]
+		b.floats = append(bulk.Make[float64](room.rows)[:0], b.floats...)[:room.rows]
 	}
 	if room.nulls {
 		b.nulls = lengthened(b.nulls, room.rows)

@@ -1,6 +1,10 @@
 package column
 
-import "math"
+import (
+	"math"
+
+	"github.com/provq/provq/internal/bulk"
+)
 
 // span is a range of integers, both ends included. The zero span is empty.
 type span struct {
@@ -50,13 +54,13 @@ type packed interface {
 func newPacked(width, n int) packed {
 	switch width {
 	case 1:
-		return array[int8](allocate[int8](n))
+		return array[int8](bulk.Make[int8](n))
 	case 2:
-		return array[int16](allocate[int16](n))
+		return array[int16](bulk.Make[int16](n))
 	case 4:
-		return array[int32](allocate[int32](n))
+		return array[int32](bulk.Make[int32](n))
 	}
-	return array[int64](allocate[int64](n))
+	return array[int64](bulk.Make[int64](n))
 }
 
 type integer interface{ int8 | int16 | int32 | int64 }

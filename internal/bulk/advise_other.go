@@ -1,5 +1,5 @@
 //go:build !linux
 
-package column
+package bulk
 
 func adviseHuge([]byte) {}
