@@ -104,6 +104,9 @@ func (c *cursor) follow(l *plan.Link) *cursor {
 	if c.sides[0] != nil {
 		return c.sides[1]
 	}
+	if c.w.run.inPlace(l) {
+		return c
+	}
 	for _, f := range c.followed {
 		if f.link == l {
 			return f.to

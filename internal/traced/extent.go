@@ -15,7 +15,9 @@ import (
 type extent struct {
 	n, parents int
 	sources    [2][]int32 // -1 where a link leads nowhere
-	rows       label.Rows // of a Scan: the table's row in each iteration
+	// inPlace says that sources[0] leads from each iteration to the element of the same number.
+	inPlace bool
+	rows    label.Rows // of a Scan: the table's row in each iteration
 
 	ups      atomic.Pointer[[]int32] // the parent of each iteration
 	starts   atomic.Pointer[[]int32] // the first iteration of each parent, and n at the end
@@ -129,6 +131,9 @@ func (r *Run) ancestor(s, above *plan.Space, i int) int {
 	}
 	return i
 }
+
+// inPlace reports whether a link leads from each iteration to the one of the same number.
+func (r *Run) inPlace(l *plan.Link) bool { return l.Kind == plan.Source && r.extent(l.From).inPlace }
 
 // targets returns where an Up or Source link leads from each iteration.
 func (r *Run) targets(l *plan.Link) []int32 {

@@ -10,15 +10,8 @@ import (
 )
 
 func (x executor) group(op *plan.Group) {
-	elems := x.all(op.Input.Elems)
-	var starts, members []int32
-	// Two different keys have one hash so rarely that it is enough to notice and draw other hashes.
-	for sound := false; !sound; {
-		k := x.newCoder(op.Keys, x.groupParts(op.Keys), elems)
-		numbers, table := x.number(k, op.Keys, elems)
-		starts, members = x.bucket(elems, numbers, table.Len())
-		sound = k.exact() || table.Len() == len(numbers) || x.agree(op.Keys, numbers, starts, members)
-	}
+	members := x.partition(op.Keys, x.all(op.Input.Elems))
+	starts := members.allStarts()
 	// The members of a bag's groups take the places of its elements, so its first group starts where it does.
 	bags, g := x.starts(op.Input), 0
 	firstGroups := x.ints(len(bags))
@@ -28,9 +21,35 @@ func (x executor) group(op *plan.Group) {
 		}
 		firstGroups[owner] = int32(g)
 	}
-	x.extents[op.Groups.ID] = withStarts(firstGroups)
-	x.extents[op.Members.ID] = withStarts(starts)
-	x.extent(op.Members).sources[0] = members
+	x.extents[op.Groups.ID], x.extents[op.Members.ID] = withStarts(firstGroups), members
+}
+
+// partition returns the extent of the members of groups, which are in order of first appearance.
+func (x executor) partition(keys []*plan.Column, elems label.Rows) *extent {
+	k := x.newCoder(keys, x.groupParts(keys), elems)
+	numbers, table := x.number(k, keys, elems)
+	if (k.exact() || table.Len() == len(numbers)) && slices.IsSorted(numbers) {
+		return x.alreadyGrouped(numbers, table.Len())
+	}
+	starts, members := x.bucket(elems, numbers, table.Len())
+	if !k.exact() && !x.agree(keys, numbers, starts, members) {
+		// Two different keys have one hash so rarely that it is enough to notice and draw other hashes.
+		return x.partition(keys, elems)
+	}
+	e := withStarts(starts)
+	e.sources[0] = members
+	return e
+}
+
+// alreadyGrouped is partition for elements that come group by group. It takes numbers over.
+func (x executor) alreadyGrouped(numbers []int32, groups int) *extent {
+	starts := x.ints(groups + 1)
+	for i, g := range numbers {
+		starts[g+1], numbers[i] = int32(i+1), int32(i)
+	}
+	e := withStarts(starts)
+	e.sources[0], e.inPlace = numbers, true
+	return e
 }
 
 func (r *Run) groupParts(keys []*plan.Column) []keyPart {

@@ -12,8 +12,10 @@ import (
 func (r *Run) image(l *plan.Link, rows label.Rows) label.Rows {
 	lo, hi := rows.Bounds()
 	switch {
-	case rows.Len() == 0:
+	case rows.Len() == 0 || r.inPlace(l):
 		return rows
+	case l.Kind == plan.Source && l.From.Sources[1] != nil && rows.Sparse() == nil:
+		return between(r.targets(l)[lo:hi])
 	case rows.Len() == 1 || l.Kind == plan.Up && r.target(l, lo) == r.target(l, hi-1):
 		to := r.target(l, lo)
 		return label.Range(max(to, 0), to+1)
@@ -35,6 +37,21 @@ func (r *Run) image(l *plan.Link, rows label.Rows) label.Rows {
 	w.batches(rows, 0, rows.Len(), func(c *cursor, _ int) { hit.mark(c.read(targets)) })
 	hit.words[0] &^= 1
 	return r.unbounded().marked([]bitmap{hit})
+}
+
+// between returns the range from the first to the last of targets that are not -1. A stretch of a
+// union leads to all of those, since it takes each side's elements in order.
+func between(targets []int32) label.Rows {
+	for len(targets) > 0 && targets[0] < 0 {
+		targets = targets[1:]
+	}
+	for len(targets) > 0 && targets[len(targets)-1] < 0 {
+		targets = targets[:len(targets)-1]
+	}
+	if len(targets) == 0 {
+		return label.Rows{}
+	}
+	return label.Range(int(targets[0]), int(targets[len(targets)-1])+1)
 }
 
 // fruitful returns the parents from lo to hi that have an iteration in e.
