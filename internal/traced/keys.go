@@ -112,7 +112,7 @@ func intRange(v *scalar.Vector) (least, most int64, fits bool) {
 
 // encode returns the code of each iteration, or numbering.NoKey where its keys can match nothing.
 func (k *coder) encode(c *cursor, keys []*plan.Column) []uint64 {
-	codes := sized(&c.w.keys, c.n)
+	codes := sized(&c.w.words, c.n)
 	clear(codes)
 	for i, key := range keys {
 		part := k.parts[i]

@@ -32,8 +32,10 @@ func (r *Run) image(l *plan.Link, rows label.Rows) label.Rows {
 		return mapRows(rows, func(i int) int { return int(targets[i]) })
 	}
 	// The first bit takes the iterations that lead nowhere.
-	hit, w := newBitmap(-1, r.size(l.To)), r.hire()
+	w := r.hire()
 	defer r.dismiss(w)
+	hit := bitmap{-1, sized(&w.words, r.size(l.To)/64+1)}
+	clear(hit.words)
 	w.batches(rows, 0, rows.Len(), func(c *cursor, _ int) { hit.mark(c.read(targets)) })
 	hit.words[0] &^= 1
 	return r.unbounded().marked([]bitmap{hit})

@@ -116,7 +116,7 @@ type worker struct {
 	vectors   arena[scalar.Vector] // own their memory
 	windows   arena[scalar.Vector] // look into the memory of others
 	indices   arena[[]int32]
-	keys      arena[[]uint64]
+	words     arena[[]uint64]
 	cursors   arena[cursor]
 	uniforms  map[*plan.Column]*scalar.Vector
 	output    pairs // what a task has found so far
@@ -154,12 +154,12 @@ func (r *Run) dismiss(w *worker) {
 type checkpoint [5]int
 
 func (w *worker) checkpoint() checkpoint {
-	return checkpoint{w.vectors.used, w.windows.used, w.indices.used, w.keys.used, w.cursors.used}
+	return checkpoint{w.vectors.used, w.windows.used, w.indices.used, w.words.used, w.cursors.used}
 }
 
 // release takes back all that was handed out since a checkpoint.
 func (w *worker) release(to checkpoint) {
-	w.vectors.used, w.windows.used, w.indices.used, w.keys.used, w.cursors.used = to[0], to[1], to[2], to[3], to[4]
+	w.vectors.used, w.windows.used, w.indices.used, w.words.used, w.cursors.used = to[0], to[1], to[2], to[3], to[4]
 }
 
 func sized[T any](a *arena[[]T], n int) []T {
