@@ -19,7 +19,7 @@ func (b bench) traces() {
 	db := must(pipeline.Open([]string{b.tpchFolder(scale)}, nil, pipeline.Config{}))
 	program := must(db.Prepare(ctx, pipeline.Query{Text: b.tpchQueries()[2]}))
 	run := must(program.Run(ctx))
-	edit := []pipeline.Edit{{Kind: pipeline.SetCells, Text: discountOf(run, revenue) + "=0.99"}}
+	item := addendOf(run, revenue)
 
 	evaluation := b.fastest(func() { must(program.Run(ctx)) })
 	heading(fmt.Sprintf("TPC-H Q3 at scale %g, tables in memory:", scale), "work", "time", "evaluation ÷ this")
@@ -27,11 +27,20 @@ func (b bench) traces() {
 		line(name, fmt.Sprintf("%.3f ms", 1000*seconds), ratio(evaluation/seconds))
 	}
 	row("evaluate", evaluation)
-	row("adapt to a changed `l_discount` of the first row", b.fastest(func() {
-		if len(must(run.WhatIf(ctx, edit)).ChangedRows()) == 0 {
-			log.Fatal("the edit changed nothing")
-		}
-	}))
+	for _, edit := range []struct {
+		name string
+		pipeline.Edit
+	}{
+		{"adapt to a changed `l_discount` in the first row's sum", pipeline.Edit{Kind: pipeline.SetCells, Text: item + ".l_discount=0.99"}},
+		{"adapt to that line's `l_shipdate` failing the test", pipeline.Edit{Kind: pipeline.SetCells, Text: item + ".l_shipdate=1992-01-01"}},
+		{"adapt to deleting that line", pipeline.Edit{Kind: pipeline.DeleteRows, Text: item}},
+	} {
+		row(edit.name, b.fastest(func() {
+			if len(must(run.WhatIf(ctx, []pipeline.Edit{edit.Edit})).ChangedRows()) == 0 {
+				log.Fatal("the edit changed nothing")
+			}
+		}))
+	}
 	// A run remembers what it has extracted, so each slice is of a fresh one.
 	slicing := math.Inf(1)
 	for range repeats * b.rounds {
@@ -43,11 +52,11 @@ func (b bench) traces() {
 	check(db.Close())
 }
 
-// discountOf returns the label of a discount on which the first row's cell depends.
-func discountOf(run *pipeline.Run, column int) string {
+// addendOf returns the label of a row on whose discount the first row's cell depends.
+func addendOf(run *pipeline.Run, column int) string {
 	for _, part := range run.Rows().Dependency(0, column) {
 		if part.Column >= 0 && run.Labels[part.Table].Columns[part.Column] == "l_discount" {
-			return run.Labels.Format(label.Label{Table: part.Table, Row: part.Rows.At(0), Column: part.Column}, label.Plain)
+			return run.Labels.Format(label.Label{Table: part.Table, Row: part.Rows.At(0), Column: label.WholeRow}, label.Plain)
 		}
 	}
 	log.Fatal("the revenue depends on no discount")

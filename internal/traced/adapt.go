@@ -92,24 +92,15 @@ func (a *adapter) share(spaces ...*plan.Space) {
 }
 
 func (a *adapter) adaptScan(op *plan.Scan) {
-	before, after := a.old.tables[op.Table], a.tables[op.Table]
-	if before.Rows() == after.Rows() && before.Deleted().Equal(after.Deleted()) {
-		a.share(op.Space)
-		return
+	a.scan(op)
+	old, now := a.old.extent(op.Space), a.extent(op.Space)
+	s := shift{gone: a.old.scanned(op.Space, now.deleted.Minus(old.deleted))}
+	kept := old.n - s.gone.Len()
+	if s.fresh = label.Range(kept, now.n); s.gone.Len()+s.fresh.Len() > 0 {
+		s.moved, s.touched = true, label.Range(0, 1)
 	}
-	a.execute(op)
-	old, live, at := a.old.extent(op.Space).rows, a.extent(op.Space).rows, 0
-	a.match(op.Space, func(i int) int {
-		for at < live.Len() && live.At(at) < old.At(i) {
-			at++
-		}
-		if at == live.Len() || live.At(at) != old.At(i) {
-			return -1
-		}
-		return at
-	})
-	fresh := a.shifts[op.Space.ID].fresh.Len()
-	a.count(live.Len()-fresh, fresh)
+	a.shifts[op.Space.ID] = s
+	a.count(kept, s.fresh.Len())
 }
 
 func (a *adapter) count(reused, recomputed int) {
@@ -208,9 +199,9 @@ func (a *adapter) carryOver(col *plan.Column, old *scalar.Vector, owners shift) 
 		return old.Clone()
 	}
 	out := a.emptyFolds(col)
-	for was, is := range owners.next {
-		if is >= 0 {
-			out.Set(int(is), old.At(was))
+	for was := range old.Len() {
+		if is := owners.counterpart(was); is >= 0 {
+			out.Set(is, old.At(was))
 		}
 	}
 	return out

@@ -50,11 +50,11 @@ func (a *adapter) changes() []Change {
 		}
 		return changes
 	}
-	for was, is := range rows.next {
-		if is < 0 {
+	for was := range before.Len() {
+		if is := rows.counterpart(was); is < 0 {
 			removed = append(removed, was)
-		} else if suspect.Has(int(is)) {
-			compare(was, int(is))
+		} else if suspect.Has(is) {
+			compare(was, is)
 		}
 	}
 	added, removed := cancel(after, rows.fresh, before, removed)

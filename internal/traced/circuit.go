@@ -62,5 +62,5 @@ func (c howCircuit) Child(n circuit.Node, i int) circuit.Node {
 
 func (c howCircuit) Row(n circuit.Node) (table, row int) {
 	g := c.plan.Gates[n.Gate]
-	return g.Table, c.extent(g.Space).rows.At(int(n.Index))
+	return g.Table, c.extent(g.Space).row(int(n.Index))
 }

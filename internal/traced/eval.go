@@ -87,23 +87,6 @@ func (r *Run) stored(input *plan.Column) *table.Column {
 	return r.tables[input.Table].Column(input.Index)
 }
 
-// tableRows moves a cursor from the iterations of an input's Scan to the rows of its table.
-func (c *cursor) tableRows(input *plan.Column) *cursor {
-	live := c.w.run.extent(input.Scan).rows
-	if list := live.Sparse(); list != nil {
-		return c.w.listed(c.read(list))
-	}
-	first, _ := live.Bounds()
-	if first == 0 {
-		return c
-	}
-	rows := c.w.ints(c.n)
-	for i, at := range c.positions() {
-		rows[i] = at + int32(first)
-	}
-	return c.w.listed(rows)
-}
-
 func (c *cursor) input(col *plan.Column) *scalar.Vector {
 	if c.dictionary != nil {
 		return c.gather(c.dictionary)

@@ -17,7 +17,7 @@ type extent struct {
 	sources    [2][]int32 // -1 where a link leads nowhere
 	// inPlace says that sources[0] leads from each iteration to the element of the same number.
 	inPlace bool
-	rows    label.Rows // of a Scan: the table's row in each iteration
+	deleted label.Rows // of a Scan: the rows of the table that it leaves out
 
 	ups      atomic.Pointer[[]int32] // the parent of each iteration
 	starts   atomic.Pointer[[]int32] // the first iteration of each parent, and n at the end

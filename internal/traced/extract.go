@@ -84,20 +84,27 @@ func sortsItself(g *plan.Gate) bool {
 // extract returns the input labels of a gate in one iteration.
 func (r *Run) extract(g *plan.Gate, iteration int) label.Set {
 	var room [8]demand
-	var own, shared label.Set
+	var found [8]label.Part
+	own, shared := found[:0], label.Set(nil)
 	r.propagate(r.push(room[:0], g, label.Range(iteration, iteration+1)), func(g *plan.Gate, rows label.Rows) bool {
-		switch {
-		case g.Kind == plan.Root:
-			shared = shared.UnionWith(r.sets.roots.get(g, func() label.Set { return r.extract(g.Args[0], 0) }), r.unite)
-		case g.Column == label.WholeTable:
-			own = append(own, label.Part{Table: g.Table, Column: g.Column, Rows: rows})
-		default:
+		if g.Kind == plan.Root {
+			shared = shared.UnionWith(r.rootSet(g), r.unite)
+		} else {
 			own = append(own, label.Part{Table: g.Table, Column: g.Column, Rows: r.tableRows(g.Space, rows)})
 		}
 		return false
 	})
-	slices.SortFunc(own, label.Compare)
-	return own.UnionWith(shared, r.unite)
+	if len(own) == 0 {
+		return shared
+	}
+	set := label.Set(slices.Clone(own))
+	slices.SortFunc(set, label.Compare)
+	return set.UnionWith(shared, r.unite)
+}
+
+// rootSet returns the labels of a Root gate, which every iteration shares.
+func (r *Run) rootSet(g *plan.Gate) label.Set {
+	return r.sets.roots.get(g, func() label.Set { return r.extract(g.Args[0], 0) })
 }
 
 // setMemo remembers work on large sets. The cells of a row mostly ask for the same iterations, and

@@ -35,7 +35,7 @@ func (f *formulator) expr(col *plan.Column, i int) notation.Expr {
 	switch col.Kind {
 	case plan.Input:
 		f.left--
-		return notation.Expr{Kind: notation.Label, Label: label.Label{Table: col.Table, Row: r.extent(col.Scan).rows.At(i), Column: col.Index}}
+		return notation.Expr{Kind: notation.Label, Label: label.Label{Table: col.Table, Row: r.extent(col.Scan).row(i), Column: col.Index}}
 	case plan.Followed:
 		return f.expr(col.Args[0], r.target(col.Link, i))
 	case plan.Global:

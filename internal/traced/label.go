@@ -16,7 +16,7 @@ func (v view) label(s *plan.Shape, at point) trace.Label {
 	case g.Kind == plan.Leaf && g.Column == label.WholeTable:
 		return trace.Label{Input: label.Label{Table: g.Table, Column: g.Column}}
 	case g.Kind == plan.Leaf:
-		return trace.Label{Input: label.Label{Table: g.Table, Row: v.extent(g.Space).rows.At(at.index), Column: g.Column}}
+		return trace.Label{Input: label.Label{Table: g.Table, Row: v.extent(g.Space).row(at.index), Column: g.Column}}
 	case g.Part == plan.Result:
 		return v.written(v.sites[g.Step.ID], at)
 	}

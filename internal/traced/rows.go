@@ -135,31 +135,6 @@ func (r *Run) preimage(l *plan.Link, rows label.Rows) label.Rows {
 	return label.Sorted(list)
 }
 
-// tableRows turns iterations of a Scan into rows of its table.
-func (r *Run) tableRows(scan *plan.Space, iterations label.Rows) label.Rows {
-	live := r.extent(scan).rows
-	if lo, hi := iterations.Bounds(); iterations.Sparse() == nil {
-		return live.Slice(lo, hi)
-	}
-	if _, hi := live.Bounds(); hi == live.Len() {
-		return iterations
-	}
-	return mapRows(iterations, live.At)
-}
-
-// scanned turns rows of a table into iterations of its Scan, leaving out those that are deleted.
-func (r *Run) scanned(scan *plan.Space, rows label.Rows) label.Rows {
-	return mapRows(rows, func(row int) int { return position(r.extent(scan).rows, row) })
-}
-
-// position returns the rank of i in rows, or -1.
-func position(rows label.Rows, i int) int {
-	if !rows.Has(i) {
-		return -1
-	}
-	return rows.Rank(i)
-}
-
 // split divides rows by whether test is true in them. A test that fails is not true: evaluation
 // never looked at it there, or it would have failed itself.
 func (r *Run) split(test *plan.Column, rows label.Rows) (yes, no label.Rows) {

@@ -98,10 +98,7 @@ func (x executor) evaluate() {
 func (x executor) execute(op plan.Op) {
 	switch op := op.(type) {
 	case *plan.Scan:
-		t := x.tables[op.Table]
-		live := label.Range(0, t.Rows()).Minus(t.Deleted())
-		x.extents[op.Space.ID] = withStarts([]int32{0, int32(live.Len())})
-		x.extents[op.Space.ID].rows = live
+		x.scan(op)
 	case *plan.Void:
 		x.extents[op.Space.ID] = withUps(nil, x.size(op.Space.Parent))
 	case *plan.Filter:

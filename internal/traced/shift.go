@@ -11,14 +11,18 @@ import (
 // says that they are the same.
 type shift struct {
 	moved   bool
-	next    []int32    // if moved: the counterpart of each old iteration, or -1
+	next    []int32    // the counterpart of each old iteration, or -1
+	gone    label.Rows // in place of next, the old iterations without one, when the others close up in order
 	fresh   label.Rows // the new iterations that are no counterpart
 	touched label.Rows // the parents whose iterations were added to, taken from or reordered
 }
 
 func (s shift) counterpart(old int) int {
-	if !s.moved {
+	switch {
+	case !s.moved:
 		return old
+	case s.next == nil:
+		return without(s.gone, old)
 	}
 	return int(s.next[old])
 }
