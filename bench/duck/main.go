@@ -46,6 +46,8 @@ func run(ctx context.Context, statements []string) (err error) {
 // A field takes any of the driver's values as text, and NULL as none.
 type field struct{ text *string }
 
+var _ sql.Scanner = field{}
+
 func (f field) Scan(value any) error {
 	switch value := value.(type) {
 	case nil:
