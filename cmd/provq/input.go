@@ -57,6 +57,7 @@ func complete(cmd *cobra.Command, flag string, values ...string) {
 type queryFlags struct {
 	file   string
 	nrc    bool
+	swaps  []string // the files of whatif --with
 	config pipeline.Config
 	read   readFlags
 	limits limitFlags
@@ -74,10 +75,7 @@ func (q *queryFlags) register(cmd *cobra.Command) {
 
 // inputFiles returns the files that the command reads, which its output must not replace.
 func (q *queryFlags) inputFiles(db *pipeline.Database) []string {
-	if q.file == "" || q.file == "-" {
-		return db.Paths()
-	}
-	return append(db.Paths(), q.file)
+	return slices.DeleteFunc(slices.Concat(db.Paths(), q.swaps, []string{q.file}), func(path string) bool { return path == "" || path == "-" })
 }
 
 // withProgram compiles the query in args against the tables in args, and does work on it.
@@ -121,7 +119,7 @@ func (a *app) queryText(args []string, q *queryFlags) (query pipeline.Query, tab
 	case q.file == "":
 		query.Text = args[0]
 		return query, args[1:], nil
-	case q.file == "-" && slices.ContainsFunc(args, func(arg string) bool { return arg == "-" || strings.HasSuffix(arg, "=-") }):
+	case q.file == "-" && slices.ContainsFunc(slices.Concat(args, q.swaps), func(arg string) bool { return arg == "-" || strings.HasSuffix(arg, "=-") }):
 		return query, nil, errors.New("standard input cannot hold both the query and a table")
 	}
 	if query.Text, err = a.readQuery(q.file); err != nil {

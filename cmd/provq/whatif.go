@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -39,13 +40,16 @@ order given. They never renumber rows, and no file is written to.
 	edit := func(name string, kind pipeline.EditKind, usage string) {
 		cmd.Flags().Func(name, usage+" (repeatable)", func(text string) error {
 			edits = append(edits, pipeline.Edit{Kind: kind, Text: text})
+			if _, path, named := strings.Cut(text, "="); named && kind == pipeline.SwapFile {
+				flags.swaps = append(flags.swaps, path)
+			}
 			return nil
 		})
 	}
 	edit("set", pipeline.SetCells, "give a cell a value, as `R[1].C=4`; nothing or NULL after = is NULL")
 	edit("delete", pipeline.DeleteRows, "delete rows, as `S[2]` or S[2-4]")
 	edit("insert", pipeline.InsertRow, "add a row, as `S=3,9`")
-	edit("with", pipeline.SwapFile, "swap in a new version of a file, as `S=new.csv`; rows match by --key, else by content")
+	edit("with", pipeline.SwapFile, "swap in a new version of a file, as `S=new.csv` or S=-; rows match by --key, else by content")
 	flags.register(cmd)
 	return cmd
 }

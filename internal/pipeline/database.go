@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"sync"
 
 	"github.com/provq/provq/internal/table"
@@ -30,6 +31,7 @@ type Database struct {
 
 	mu      sync.Mutex
 	catalog *table.Catalog
+	stdin   io.Reader              // nil if there is none, or once it holds a table
 	files   map[string]*table.File // by table
 	opened  []*table.File          // those, and the new versions that edits have swapped in
 }
@@ -40,7 +42,10 @@ func Open(args []string, stdin io.Reader, config Config) (*Database, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Database{catalog: catalog, config: config, files: map[string]*table.File{}}, nil
+	if slices.ContainsFunc(catalog.Sources(), func(s table.Source) bool { return s.Reader != nil }) {
+		stdin = nil
+	}
+	return &Database{catalog: catalog, stdin: stdin, config: config, files: map[string]*table.File{}}, nil
 }
 
 // Add adds a table whose text comes from r.
@@ -109,6 +114,20 @@ func (db *Database) File(ctx context.Context, name string) (*table.File, error) 
 		db.files[source.Name], db.opened = f, append(db.opened, f)
 	}
 	return f, err
+}
+
+// versionAt returns the source of another version of a table, for which the path - is standard input.
+func (db *Database) versionAt(name, path string) (table.Source, error) {
+	source := table.Source{Name: name, Path: path}
+	if path != "-" {
+		return source, nil
+	}
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	if source.Reader, db.stdin = db.stdin, nil; source.Reader == nil {
+		return source, errors.New("standard input can hold only one table")
+	}
+	return source, nil
 }
 
 // openVersion opens another version of a table.

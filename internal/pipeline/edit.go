@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/report/rich"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/table"
 )
@@ -22,12 +23,17 @@ const (
 	SwapFile                   // S=new.csv
 )
 
+var editForms = [...]struct{ verb, example string }{
+	SetCells: {"set", "R[1].C=4"}, DeleteRows: {"delete", "S[2]"}, InsertRow: {"insert", "S=3,9"}, SwapFile: {"with", "S=new.csv"},
+}
+
 // Edit is a change to the input, as the user writes it.
 type Edit struct {
 	Kind EditKind
 	Text string
 }
 
+// A tableEdit may be made again later, on the table with more of its columns loaded.
 type tableEdit func(context.Context, *table.Table) (*table.Table, table.Change, error)
 
 // applied is an edit that has been made.
@@ -45,7 +51,10 @@ type editor struct {
 }
 
 func (e *editor) apply(ctx context.Context, edit Edit) error {
-	verb := [...]string{"set", "delete", "insert", "with"}[edit.Kind]
+	verb, form := editForms[edit.Kind].verb, editForms[edit.Kind].example
+	if strings.Contains(form, "=") && !strings.Contains(edit.Text, "=") {
+		return fmt.Errorf("%s %s: expected = and a value, as in %s", verb, edit.Text, form)
+	}
 	if name, unread := e.program.UnreadTable(edit.Text); unread {
 		e.applied, e.notes = append(e.applied, applied{text: verb + " " + edit.Text}), append(e.notes, "the query does not read "+name)
 		return nil
@@ -90,22 +99,6 @@ func (e *editor) change(ctx context.Context, position int, edit tableEdit) (part
 	return parts, err
 }
 
-// eachRow makes one edit of several, one for each of rows.
-func eachRow(rows label.Rows, edit func(t *table.Table, row int) (*table.Table, table.Change, error)) tableEdit {
-	return func(ctx context.Context, t *table.Table) (_ *table.Table, all table.Change, err error) {
-		for row := range rows.All() {
-			var change table.Change
-			if t, change, err = edit(t, row); err != nil {
-				return nil, all, err
-			}
-			if all = all.Union(change); ctx.Err() != nil {
-				return nil, all, context.Cause(ctx)
-			}
-		}
-		return t, all, nil
-	}
-}
-
 // shownLabels is how many labels the description of an edit lists.
 const shownLabels = 6
 
@@ -119,19 +112,19 @@ func (e *editor) setCells(ctx context.Context, labels label.Tables, text string)
 	}
 	part := target[0]
 	before := e.program.inputs[part.Table].table.Column(part.Column)
-	parts, err := e.change(ctx, part.Table, eachRow(part.Rows, func(t *table.Table, row int) (*table.Table, table.Change, error) {
-		return t.Set(row, part.Column, value)
-	}))
+	parts, err := e.change(ctx, part.Table, func(_ context.Context, t *table.Table) (*table.Table, table.Change, error) {
+		return t.Set(part.Rows, part.Column, value)
+	})
 	if err != nil {
 		return err
 	}
-	name, row := labels.FormatSet(target, label.Plain, shownLabels), part.Rows.At(0)
+	name, row, told := labels.FormatSet(target, label.Plain, shownLabels), part.Rows.At(0), value
 	if before == nil {
 		e.notes = append(e.notes, "the query does not read "+name)
-	} else if value = shown(e.program.inputs[part.Table].table.Column(part.Column).At(row)); part.Rows.Len() == 1 {
-		value += " (was " + shown(before.At(row)) + ")"
+	} else if told = shown(e.program.inputs[part.Table].table.Column(part.Column).At(row)); part.Rows.Len() == 1 {
+		told += " (was " + shown(before.At(row)) + ")"
 	}
-	e.applied = append(e.applied, applied{name + " = " + value, parts})
+	e.applied = append(e.applied, applied{name + " = " + told, parts})
 	return nil
 }
 
@@ -150,25 +143,27 @@ func (e *editor) deleteRows(ctx context.Context, labels label.Tables, text strin
 	if len(target) != 1 || target[0].Column != label.WholeRow {
 		return errors.New("name the rows to delete, as in S[2] or S[2-4]")
 	}
-	parts, err := e.change(ctx, target[0].Table, eachRow(target[0].Rows, (*table.Table).Delete))
+	parts, err := e.change(ctx, target[0].Table, func(_ context.Context, t *table.Table) (*table.Table, table.Change, error) {
+		return t.Delete(target[0].Rows)
+	})
 	e.applied = append(e.applied, applied{"delete " + labels.FormatSet(target, label.Plain, shownLabels), parts})
 	return err
 }
 
 // tableAssignment reads TABLE=TEXT.
-func tableAssignment(labels label.Tables, text, example string) (position int, value string, err error) {
+func tableAssignment(labels label.Tables, text string, kind EditKind) (position int, value string, err error) {
 	target, value, err := labels.ParseAssignment(text)
 	if err != nil {
 		return 0, "", err
 	}
 	if len(target) != 1 || target[0].Column != label.WholeTable {
-		return 0, "", errors.New("name a table, as in " + example)
+		return 0, "", errors.New("name a table, as in " + editForms[kind].example)
 	}
 	return target[0].Table, value, nil
 }
 
 func (e *editor) insertRow(ctx context.Context, labels label.Tables, text string) error {
-	position, line, err := tableAssignment(labels, text, "S=3,9")
+	position, line, err := tableAssignment(labels, text, InsertRow)
 	if err != nil {
 		return err
 	}
@@ -184,12 +179,16 @@ func (e *editor) insertRow(ctx context.Context, labels label.Tables, text string
 const maxItemized = 200
 
 func (e *editor) swapFile(ctx context.Context, labels label.Tables, text string) error {
-	position, path, err := tableAssignment(labels, text, "S=new.csv")
+	position, path, err := tableAssignment(labels, text, SwapFile)
 	if err != nil {
 		return err
 	}
 	in := e.program.inputs[position]
-	file, err := e.program.db.openVersion(ctx, table.Source{Name: in.name(), Path: path})
+	source, err := e.program.db.versionAt(in.name(), path)
+	if err != nil {
+		return err
+	}
+	file, err := e.program.db.openVersion(ctx, source)
 	if err != nil {
 		return err
 	}
@@ -201,7 +200,11 @@ func (e *editor) swapFile(ctx context.Context, labels label.Tables, text string)
 	}
 	e.notes = append(e.notes, noteTexts(file.Notes())...)
 	if parts.Len() == 0 || parts.Len() > maxItemized {
-		e.applied = append(e.applied, applied{fmt.Sprintf("%s from %s (%d differences)", label.Quote(in.name()), path, parts.Len()), parts})
+		differences := rich.Count(parts.Len(), "difference")
+		if in.key != none {
+			differences += " in what the query reads"
+		}
+		e.applied = append(e.applied, applied{fmt.Sprintf("%s from %s (%s)", label.Quote(in.name()), source, differences), parts})
 		return nil
 	}
 	for _, part := range parts {

@@ -81,8 +81,10 @@ func (db *Database) findRecorded(in saved.Input, folders []string) (table.Source
 		return source, nil
 	case err == nil:
 		return source, fmt.Errorf("%s is not a plain file", source.Path)
-	case !errors.Is(err, table.ErrNotFound) || folders == nil:
+	case !errors.Is(err, table.ErrNotFound):
 		return source, err
+	case folders == nil:
+		return source, fmt.Errorf("%w; a file of another name is given as %s=FILE", err, in.Name)
 	case in.File == "-":
 		return source, fmt.Errorf("it was read from standard input; give it after the saved trace, as %s=FILE", in.Name)
 	}

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/provq/provq/internal/label"
@@ -24,20 +23,10 @@ type Change struct {
 	Appended label.Rows
 }
 
-// Union returns the change that c and d make together. A row may then be in several of its parts.
-func (c Change) Union(d Change) Change {
-	set := map[int]label.Rows{}
-	maps.Copy(set, c.Set)
-	for column, rows := range d.Set {
-		set[column] = set[column].Union(rows)
-	}
-	return Change{set, c.Deleted.Union(d.Deleted), c.Appended.Union(d.Appended)}
-}
-
-// Set gives a cell the value of text, which is read as the column's cells are and may be in quotes.
-// Without quotes, empty text and NULL stand for NULL.
-func (t *Table) Set(row, column int, text string) (*Table, Change, error) {
-	if err := t.checkRow(row); err != nil {
+// Set gives cells of a column the value of text, which is read as the column's cells are and may be
+// in quotes. Without quotes, empty text and NULL stand for NULL.
+func (t *Table) Set(rows label.Rows, column int, text string) (*Table, Change, error) {
+	if err := t.checkRows(rows); err != nil {
 		return nil, Change{}, err
 	}
 	// Only text that is one quoted field from end to end loses its quotes.
@@ -48,18 +37,18 @@ func (t *Table) Set(row, column int, text string) (*Table, Change, error) {
 		field = scan.Quote(field)
 	}
 	out := t.clone()
-	if err := out.setField(row, column, field); err != nil {
+	if err := out.setField(rows, column, field); err != nil {
 		return nil, Change{}, err
 	}
-	return out, Change{Set: map[int]label.Rows{column: label.Range(row, row+1)}}, nil
+	return out, Change{Set: map[int]label.Rows{column: rows}}, nil
 }
 
-// Delete deletes a row.
-func (t *Table) Delete(row int) (*Table, Change, error) {
-	if err := t.checkRow(row); err != nil {
+// Delete deletes rows.
+func (t *Table) Delete(rows label.Rows) (*Table, Change, error) {
+	if err := t.checkRows(rows); err != nil {
 		return nil, Change{}, err
 	}
-	out, change := *t, Change{Deleted: label.Range(row, row+1)}
+	out, change := *t, Change{Deleted: rows}
 	out.deleted = t.deleted.Union(change.Deleted)
 	return &out, change, nil
 }
@@ -82,12 +71,13 @@ func (t *Table) Insert(line string) (*Table, Change, error) {
 	}
 	out := t.clone()
 	out.rows++
+	appended := label.Range(t.rows, out.rows)
 	for c, field := range fields {
-		if err := out.setField(t.rows, c, field); err != nil {
+		if err := out.setField(appended, c, field); err != nil {
 			return nil, Change{}, err
 		}
 	}
-	return out, Change{Appended: label.Range(t.rows, out.rows)}, nil
+	return out, Change{Appended: appended}, nil
 }
 
 // Widened returns the table with a loaded column converted to a type that an edit gave it. It is t
@@ -107,12 +97,14 @@ func (t *Table) clone() *Table {
 	return &out
 }
 
-func (t *Table) checkRow(row int) error {
-	switch {
-	case row < 0 || row >= t.rows:
-		return fmt.Errorf("there is no %s: %s has %s", t.row(row), t.name, count(t.rows, "row"))
-	case t.deleted.Has(row):
-		return fmt.Errorf("%s is deleted", t.row(row))
+func (t *Table) checkRows(rows label.Rows) error {
+	for row := range rows.All() {
+		switch {
+		case row < 0 || row >= t.rows:
+			return fmt.Errorf("there is no %s: %s has %s", t.row(row), t.name, count(t.rows, "row"))
+		case t.deleted.Has(row):
+			return fmt.Errorf("%s is deleted", t.row(row))
+		}
 	}
 	return nil
 }
@@ -127,19 +119,19 @@ func splitLine(line string, delimiter byte) ([][]byte, error) {
 }
 
 // setField and widen modify t, which must be a fresh clone.
-func (t *Table) setField(row, c int, field []byte) error {
+func (t *Table) setField(rows label.Rows, c int, field []byte) error {
 	f := &t.fields[c]
-	if f.values == nil {
+	if f.values == nil || rows.Len() == 0 {
 		return nil
 	}
 	v, ok := t.parse(c, field)
 	if !ok {
 		text, _ := scan.Unquote(field)
-		return fmt.Errorf("%s cannot be %s: the column is %s", t.cell(row, c), quote(string(text)), f.values.Type())
+		return fmt.Errorf("%s cannot be %s: the column is %s", t.cell(rows.At(0), c), quote(string(text)), f.values.Type())
 	}
 	wider, _ := scalar.Unify(f.values.Type(), v.Type)
 	t.widen(c, wider)
-	f.values = f.values.Patched([]int32{int32(row)}, []scalar.Value{column.Widen(v, wider)})
+	f.values = f.values.Patched(rows.AppendTo(nil), slices.Repeat([]scalar.Value{column.Widen(v, wider)}, rows.Len()))
 	return nil
 }
 

@@ -47,7 +47,7 @@ func TestSet(t *testing.T) {
 			t.Fatal(err)
 		}
 		before := show(table)
-		edited, _, err := table.Set(0, 1, c.text)
+		edited, _, err := table.Set(only(0), 1, c.text)
 		got := fmt.Sprint(err)
 		if err == nil {
 			got = show(edited)
@@ -60,19 +60,23 @@ func TestSet(t *testing.T) {
 
 func TestEditsKeepRowNumbers(t *testing.T) {
 	original := mustRead(t, "item;n\nnail;3\nbolt;4\n")
-	table, all := original, Change{}
+	table, changes := original, ""
 	apply := func(next *Table, change Change, err error) {
 		t.Helper()
 		if err != nil {
 			t.Fatal(err)
 		}
-		table, all = next, all.Union(change)
+		table, changes = next, changes+"\n"+describeChange(change)
 	}
-	apply(table.Delete(0))
+	apply(table.Delete(only(0)))
 	apply(table.Insert(`"nut, small",5`))
 	apply(table.Insert("screw;"))
-	apply(table.Set(2, 1, "5.5"))
-	if got := show(table) + " " + describeChange(all); got != "item text: bolt|nut, small|screw; n decimal(1): 4.0|5.5|∅ set map[1:[2]] deleted [0] appended [2 3]" {
+	apply(table.Set(label.Range(1, 3), 1, "5.5"))
+	if got := show(table) + changes; got != `item text: bolt|nut, small|screw; n decimal(1): 5.5|5.5|∅
+set map[] deleted [0] appended []
+set map[] deleted [] appended [2]
+set map[] deleted [] appended [3]
+set map[1:[1 2]] deleted [] appended []` {
 		t.Error(got)
 	}
 	if got := show(original.Widened(1, table.Column(1).Type())); got != "item text: nail|bolt; n decimal(1): 3.0|4.0" {
@@ -80,8 +84,8 @@ func TestEditsKeepRowNumbers(t *testing.T) {
 	}
 	refusal := func(_ *Table, _ Change, err error) string { return fmt.Sprint(err) }
 	for want, got := range map[string]string{
-		"t[1] is deleted":                refusal(table.Set(0, 0, "x")),
-		"there is no t[5]: t has 4 rows": refusal(table.Delete(4)),
+		"t[1] is deleted":                refusal(table.Set(only(0), 0, "x")),
+		"there is no t[5]: t has 4 rows": refusal(table.Delete(only(4))),
 		"cannot insert 3 values into t":  refusal(table.Insert("a,1,2")),
 		"more than one row":              refusal(table.Insert("a,1\nb,2")),
 		`t[5].n cannot be "x"`:           refusal(table.Insert("a,x")),
@@ -158,10 +162,12 @@ func BenchmarkSet(b *testing.B) {
 		table := mustRead(b, generate("v", rows, strconv.Itoa))
 		b.Run(strconv.Itoa(rows), func(b *testing.B) {
 			for b.Loop() {
-				if _, _, err := table.Set(rows/2, 0, "7"); err != nil {
+				if _, _, err := table.Set(only(rows/2), 0, "7"); err != nil {
 					b.Fatal(err)
 				}
 			}
 		})
 	}
 }
+
+func only(row int) label.Rows { return label.Range(row, row+1) }

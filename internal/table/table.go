@@ -96,5 +96,6 @@ func (t *Table) Schema() *nrc.Type {
 }
 
 // row and cell name a part of the table in a message.
-func (t *Table) row(row int) string          { return fmt.Sprintf("%s[%d]", t.name, row+1) }
-func (t *Table) cell(row, column int) string { return t.row(row) + "." + t.names[column] }
+func (t *Table) row(row int) string { return fmt.Sprintf("%s[%d]", label.Quote(t.name), row+1) }
+
+func (t *Table) cell(row, column int) string { return t.row(row) + "." + label.Quote(t.names[column]) }

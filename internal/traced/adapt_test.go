@@ -21,10 +21,10 @@ func edited(t *testing.T, run *traced.Run, edits []nrcgen.Edit) (tables []*table
 		var err error
 		switch from := tables[edit.Table]; edit.Kind {
 		case nrcgen.Set:
-			to, _, err = from.Set(edit.Row, edit.Column, csvFields(edit.Values))
+			to, _, err = from.Set(label.Range(edit.Row, edit.Row+1), edit.Column, csvFields(edit.Values))
 			set = set.Union(label.Of(edit.Label()))
 		case nrcgen.Delete:
-			to, _, err = from.Delete(edit.Row)
+			to, _, err = from.Delete(label.Range(edit.Row, edit.Row+1))
 		case nrcgen.Insert:
 			to, _, err = from.Insert(csvFields(edit.Values))
 		}
