@@ -57,6 +57,8 @@ func refusal(v *saved.Verdict, strict bool) error {
 		differing = "the inputs " + strings.Join(names, ", ") + " differ"
 	}
 	switch {
+	case v.Failure != nil && v.Unread() != nil:
+		return errors.New("the trace cannot be checked without " + strings.Join(v.Unread(), ", "))
 	case v.Failure != nil:
 		return errors.New("the trace fails at " + v.Failure.Step + "; " + differing)
 	case strict && v.Differing() != nil:

@@ -40,9 +40,18 @@ type Failure struct {
 
 // Differing returns the names of the inputs that are not as recorded.
 func (v *Verdict) Differing() []string {
+	return v.names(func(in InputReport) bool { return in.Differences != nil })
+}
+
+// Unread returns the names of those that could not even be opened.
+func (v *Verdict) Unread() []string {
+	return v.names(func(in InputReport) bool { return in.File == "" })
+}
+
+func (v *Verdict) names(wanted func(InputReport) bool) []string {
 	var names []string
 	for _, in := range v.Inputs {
-		if in.Differences != nil {
+		if wanted(in) {
 			names = append(names, label.Quote(in.Name))
 		}
 	}
@@ -76,7 +85,11 @@ func (v *Verdict) Text() string {
 		}
 		return b.String()
 	}
-	b.WriteString("\nThe trace does not hold. The first step that fails:\n")
+	finding := "does not hold"
+	if v.Unread() != nil {
+		finding = "cannot be checked"
+	}
+	b.WriteString("\nThe trace " + finding + ". The first step that fails:\n")
 	field("  ", "step", f.Step)
 	field("  ", "iteration", f.Iteration)
 	field("  ", "element", f.Element)
