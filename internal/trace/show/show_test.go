@@ -256,3 +256,19 @@ func TestUsersTextStaysText(t *testing.T) {
 		t.Errorf("the picture does not show %s:\n%s", rich.Safe(cell), &drawn)
 	}
 }
+
+func TestAManyWayJoinStaysOnThePage(t *testing.T) {
+	query := "SELECT t0.n FROM t t0"
+	for i := 1; i < 64; i++ {
+		query += fmt.Sprintf(" JOIN t t%d ON t%[1]d.n = t%d.n", i, i-1)
+	}
+	text := written(t, run(t, pipeline.Query{Text: query}, numbers(1)).WholeTrace(), show.Options{Format: "text", Simplify: true})
+	for line := range strings.Lines(text) {
+		if indent := len(line) - len(strings.TrimLeft(line, " ")); indent > 80 {
+			t.Fatalf("a line is indented by %d: %s", indent, line)
+		}
+	}
+	if loops := strings.Count(text, "comp("); loops != 64 {
+		t.Errorf("it shows %d loops", loops)
+	}
+}

@@ -17,6 +17,13 @@ const (
 	remarkColumn = 56
 )
 
+// An iteration's steps stand beside its element only up to besideColumn, and else below it. No line is
+// indented past deepestIndent; the labels still tell the depth.
+const (
+	besideColumn  = 48
+	deepestIndent = 80
+)
+
 // head returns a step up to the trace within it, if it has one.
 func (e entry) head() string {
 	switch {
@@ -93,6 +100,7 @@ func (p *page) newLine(indent int) {
 		p.write(strings.Repeat(" ", max(remarkColumn-rich.Width(p.line), 2)), "-- ", rich.Safe(p.comment))
 	}
 	p.write("\n")
+	indent = min(indent, deepestIndent)
 	p.line, p.comment, p.indent = strings.Repeat(" ", indent), "", indent
 }
 
@@ -139,7 +147,11 @@ func (p *page) loop(e entry, indent int) {
 	}
 	p.add(", {")
 	for it := range e.iterations {
-		next("[" + it.element + "] ")
+		if next("[" + it.element + "]"); rich.Width(p.line) < besideColumn {
+			p.add(" ")
+		} else {
+			p.newLine(indent + 1)
+		}
 		p.block(it.body, rich.Width(p.line))
 	}
 	for _, line := range e.omissions() {
