@@ -10,7 +10,10 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"slices"
+	"strings"
 	"syscall"
+	"unicode"
 
 	"github.com/spf13/cobra"
 
@@ -56,7 +59,7 @@ func (f fault) Unwrap() error { return f.error }
 
 func (a *app) run(ctx context.Context, args []string) int {
 	root := a.rootCommand()
-	root.SetArgs(args)
+	root.SetArgs(keepCommentedQueries(args))
 	root.SetOut(a.stdout)
 	cmd, err := root.ExecuteContextC(ctx)
 	a.console.Unwatch()
@@ -72,6 +75,19 @@ func (a *app) run(ctx context.Context, args []string) int {
 	}
 	a.console.Print(console.Describe(err, "") + fmt.Sprintf("Run '%s --help' for usage.\n", cmd.CommandPath()))
 	return exitUsage
+}
+
+// keepCommentedQueries puts a space before each argument that starts with a comment and goes on below
+// it, so that it is not taken for a flag. No flag has white space in its name.
+func keepCommentedQueries(args []string) []string {
+	args = slices.Clone(args)
+	for i, arg := range args {
+		name, _, _ := strings.Cut(arg, "=")
+		if strings.HasPrefix(arg, "--") && strings.Contains(arg, "\n") && strings.ContainsFunc(name, unicode.IsSpace) {
+			args[i] = " " + arg
+		}
+	}
+	return args
 }
 
 func (a *app) rootCommand() *cobra.Command {

@@ -58,3 +58,12 @@ func writeNumbers(path string, count int) error {
 	}
 	return os.WriteFile(path, []byte(b.String()), 0o600)
 }
+
+func TestAQueryMayStartWithAComment(t *testing.T) {
+	for _, query := range []string{"-- the answer\nSELECT 42 AS a", "--\nSELECT 42 AS a WHERE 1 = 1", "--x\r\nSELECT 42 AS a"} {
+		out, err := exec.CommandContext(t.Context(), "provq", "query", query, "--format=csv", "--null=two\nlines", "-p", "none").CombinedOutput()
+		if string(out) != "a\n42\n" || err != nil {
+			t.Errorf("%q gave %q, %v", query, out, err)
+		}
+	}
+}

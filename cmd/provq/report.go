@@ -95,7 +95,7 @@ func (a *app) report(cmd *cobra.Command, args []string, r *reportFlags, run runn
 		if err != nil {
 			return err
 		}
-		notes, options := slices.Clone(doc.Notes), r.options
+		notes, options := slices.Concat(doc.Notes, r.idleFlags(cmd.Flags(), program)), r.options
 		options.Width, options.Terminal, options.Color = a.terminal(&r.output)
 		options.Note = func(note string) { notes = append(notes, note) }
 		err = a.write(&r.output, r.inputFiles(program.Database()), func(w io.Writer) error { return write(ctx, w, doc, options) })

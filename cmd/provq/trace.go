@@ -74,6 +74,9 @@ func (a *app) showTrace(cmd *cobra.Command, args []string, t *traceFlags, pick f
 		return err
 	}
 	return a.withProgram(cmd, args, &t.queryFlags, func(ctx context.Context, program *pipeline.Program) error {
+		if err := t.output.refuseEarly(t.inputFiles(program.Database())); err != nil {
+			return err
+		}
 		run, err := program.Run(ctx)
 		if err != nil {
 			return err
@@ -87,6 +90,9 @@ func (a *app) showTrace(cmd *cobra.Command, args []string, t *traceFlags, pick f
 			cut, err = show.Write(ctx, w, doc, t.options)
 			return err
 		})
+		if t.options.Format == "json" && t.options.Style == label.Paper {
+			a.console.Note("json always has plain labels: --labels does not apply")
+		}
 		if a.notes(doc.Notes); cut {
 			a.console.Note(fmt.Sprintf("loops are cut to fit --max-steps %d; give a larger number, or all", t.options.MaxSteps))
 		}

@@ -50,7 +50,7 @@ func listed(items []string, sep string) string {
 }
 
 func (c *Changes) sentences() []rich.Text {
-	effect := "The result is unchanged."
+	effect := "No value of the result changes."
 	if len(c.Rows) > 0 {
 		effect = fmt.Sprintf("%s added, %s removed, %s changed.",
 			rich.Count(len(c.ofKind(added)), "row"), rich.Number(len(c.ofKind(removed))), rich.Number(len(c.ofKind(changed))))
@@ -59,11 +59,12 @@ func (c *Changes) sentences() []rich.Text {
 	if len(c.Edits) > 0 {
 		edits = "Edits: " + rich.Safe(listed(c.Edits, "; ")) + "."
 	}
-	steps := c.Reused + c.Recomputed
-	// Rounding down keeps 100% for a trace that was reused whole.
-	share := strconv.FormatFloat(float64(1000*c.Reused/max(steps, 1))/10, 'f', -1, 64)
-	reuse := fmt.Sprintf("Reused %s of the trace's %s (%s%%).", rich.Number(int(c.Reused)), rich.Count(int(steps), "step"), share)
-	return []rich.Text{rich.Of(edits), rich.Of(effect + " " + reuse)}
+	if steps := c.Reused + c.Recomputed; steps > 0 {
+		// Rounding down keeps 100% for a trace that was reused whole.
+		share := strconv.FormatFloat(float64(1000*c.Reused/steps)/10, 'f', -1, 64)
+		effect += fmt.Sprintf(" Reused %s of the trace's %s (%s%%).", rich.Number(int(c.Reused)), rich.Count(int(steps), "step"), share)
+	}
+	return []rich.Text{rich.Of(edits), rich.Of(effect)}
 }
 
 // changeList returns the table of changed rows, old beside new, each with the edits behind it.

@@ -111,7 +111,11 @@ func (b *builder) result(models []string) *view.Panel {
 	rows := b.rowLimit(b.Result.Len())
 	p := b.panel(prefetch(b.ctx, b.Result, models, rows, b.columnLimit(len(b.Result.Type().Names))), models, nrc.BagForm, rows)
 	if len(p.Rows) < p.Total {
-		b.note("showing %s of %s; --max-rows shows more, and csv and json hold them all", rich.Number(len(p.Rows)), rich.Count(p.Total, "row"))
+		more := "--max-rows shows more, and "
+		if rows == b.size.maxRows {
+			more = ""
+		}
+		b.note("showing %s of %s; %scsv and json hold them all", rich.Number(len(p.Rows)), rich.Count(p.Total, "row"), more)
 	}
 	if columns := len(b.Result.Type().Names); len(p.Columns) < columns {
 		b.note("showing %d of %s; select fewer to choose which", len(p.Columns), rich.Count(columns, "column"))

@@ -10,6 +10,7 @@ import (
 	"github.com/provq/provq/internal/notation"
 	"github.com/provq/provq/internal/nrc"
 	"github.com/provq/provq/internal/report/rich"
+	"github.com/provq/provq/internal/semiring"
 )
 
 // summaryRows is how many rows the summary covers in a format for people.
@@ -43,12 +44,12 @@ func summarise(ctx context.Context, doc *Document, rows int) (summary, error) {
 	s := summary{rows: rows, total: doc.Result.Len()}
 	var dependent, others label.Set
 	for _, model := range doc.Models {
+		if semiring.Valued(model) {
+			continue
+		}
 		c := collector{ctx: ctx, model: model, known: newUnion(doc.Tables), possible: newUnion(doc.Tables)}
 		if err := c.result(doc.Result, rows, nrc.BagForm); err != nil {
 			return s, err
-		}
-		if c.valued {
-			continue
 		}
 		set := c.known.set()
 		bound := set.Union(c.possible.set())
@@ -81,14 +82,13 @@ type collector struct {
 	ctx             context.Context
 	model           string
 	read            int
-	valued          bool // the model's answers are values, which name nothing
 }
 
 func (c *collector) result(r Result, rows int, form nrc.Form) error {
 	if c.model == dependency && form == nrc.BagForm {
 		c.known.add(r.TableDependency())
 	}
-	for row := 0; row < rows && !c.valued; row++ {
+	for row := range rows {
 		if err := context.Cause(c.ctx); err != nil {
 			return err
 		}
@@ -113,7 +113,6 @@ func (c *collector) row(r Result, row int, form nrc.Form) error {
 		if err != nil {
 			return err
 		}
-		c.valued = !namesRows(answer)
 		if c.take(answerSources(answer)) {
 			answer, err = r.Answer("lineage", row, notation.Complete)
 			c.possible.add(answerSources(answer).set)

@@ -41,6 +41,12 @@ var models = []Model{
 // Models lists the models that an Evaluator answers.
 func Models() []Model { return slices.Clone(models) }
 
+// Valued reports whether the model of that name reads annotations. Its answers are then values,
+// which name no input.
+func Valued(name string) bool {
+	return slices.ContainsFunc(models, func(m Model) bool { return m.Name == name && m.Annotated })
+}
+
 // Config is what the models need besides the circuit.
 type Config struct {
 	Tables      label.Tables

@@ -43,6 +43,9 @@ func Join(texts []Text, sep string) Text {
 
 // String returns the text with Unicode's subscripts and superscripts.
 func (t Text) String() string {
+	if len(t) == 1 && t[0].plain() {
+		return t[0].Text
+	}
 	var b strings.Builder
 	for _, s := range t {
 		b.WriteString(label.Symbol{Name: s.Text, Index: s.Sub}.String())
@@ -115,7 +118,11 @@ func SafeLines(s string) string {
 func Width(s string) int {
 	narrow, width := runewidth.Condition{StrictEmojiNeutral: true}, 0
 	for _, r := range s {
-		width += narrow.RuneWidth(r)
+		if ' ' <= r && r <= '~' {
+			width++
+		} else {
+			width += narrow.RuneWidth(r)
+		}
 	}
 	return width
 }

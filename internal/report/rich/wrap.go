@@ -2,6 +2,7 @@ package rich
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/clipperhouse/displaywidth"
@@ -11,6 +12,9 @@ import (
 // the terms of a sum or list, then at spaces, then after punctuation,
 // and inside a word only if the word is wider than a line.
 func (t Text) Wrap(width int) []Text {
+	if len(t) == 1 && t[0].plain() && t[0].Text != "" && !strings.Contains(t[0].Text, "\n") && Width(t[0].Text) <= width {
+		return []Text{slices.Clip(t)}
+	}
 	var lines []Text
 	for rest := t.atoms(); ; {
 		end := lineEnd(rest, width)

@@ -1,0 +1,45 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/spf13/pflag"
+
+	"github.com/provq/provq/internal/pipeline"
+	"github.com/provq/provq/internal/semiring"
+)
+
+// idleFlags returns a note for each flag that was given and has no effect, and for each model that has
+// nothing to read. Package report notes the flags that csv and json leave out.
+func (r *reportFlags) idleFlags(flags *pflag.FlagSet, program *pipeline.Program) []string {
+	var notes []string
+	format, sampled := r.output.format, slices.Contains(r.models, "probability")
+	for _, flag := range []struct {
+		name, needs string
+		applies     bool
+	}{
+		{"standalone", "--format latex or tikz", slices.Contains([]string{"latex", "tikz", "svg", "html"}, format)},
+		{"raw-csv", "--format csv", format == "csv"},
+		{"annotation", "a model that reads it, such as -p probability", slices.ContainsFunc(r.models, semiring.Valued)},
+		{"levels", "-p security", slices.Contains(r.models, "security")},
+		{"samples", "-p probability", sampled},
+		{"seed", "--samples", r.config.Samples > 0},
+	} {
+		if flags.Changed(flag.name) && !flag.applies {
+			notes = append(notes, fmt.Sprintf("--%s has no effect without %s", flag.name, flag.needs))
+		}
+	}
+	for _, spec := range r.config.Annotations {
+		if name, unread := program.UnreadTable(spec); unread {
+			notes = append(notes, fmt.Sprintf("--annotation %s has no effect, as the query does not read %s", spec, name))
+		}
+	}
+	for _, model := range r.models {
+		// Plain counting, of one copy of each row, is useful as it is.
+		if semiring.Valued(model) && model != "counting" && r.config.Annotations == nil {
+			notes = append(notes, fmt.Sprintf("without --annotation, %s gives every input row the same value", model))
+		}
+	}
+	return notes
+}
