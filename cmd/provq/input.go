@@ -26,7 +26,13 @@ type readFlags struct {
 }
 
 func (r *readFlags) register(cmd *cobra.Command) {
-	flags, o := cmd.Flags(), &r.options
+	addUnder(cmd, readingFlags, r.define)
+	complete(cmd, "spaces", "trim", "keep")
+	complete(cmd, "date-order", "dmy", "mdy")
+}
+
+func (r *readFlags) define(flags *pflag.FlagSet) {
+	o := &r.options
 	r.flags = flags
 	flags.StringVar(&o.Delimiter, "delimiter", "", "the `character` between fields, or tab (default detected)")
 	flags.StringVar(&o.Encoding, "encoding", "", "the files' `encoding`, such as latin1 or shift_jis (default detected)")
@@ -37,8 +43,6 @@ func (r *readFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&o.DecimalComma, "decimal-comma", false, "read 1,5 as one and a half")
 	flags.StringVar(&o.DateOrder, "date-order", "", "read 01/02/2024 in this `order`: dmy or mdy")
 	flags.StringVar(&o.Spaces, "spaces", "", "the `treatment` of spaces around unquoted text: trim or keep (default detected)")
-	complete(cmd, "spaces", "trim", "keep")
-	complete(cmd, "date-order", "dmy", "mdy")
 }
 
 func (r *readFlags) parse() (table.Options, error) {
@@ -69,8 +73,7 @@ func (q *queryFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&q.nrc, "nrc", false, "the query is NRC text, as explain prints it")
 	flags.StringArrayVar(&q.config.Keys, "key", nil, "name rows by this `TABLE.COLUMN` rather than by position (repeatable)")
 	q.read.register(cmd)
-	q.limits.register(flags)
-	flags.SortFlags = false
+	q.limits.register(cmd)
 }
 
 // inputFiles returns the files that the command reads, which its output must not replace.

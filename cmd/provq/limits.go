@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/provq/provq/internal/limit"
@@ -20,7 +21,9 @@ type limitFlags struct {
 	timeout time.Duration
 }
 
-func (l *limitFlags) register(flags *pflag.FlagSet) {
+func (l *limitFlags) register(cmd *cobra.Command) { addUnder(cmd, boundFlags, l.define) }
+
+func (l *limitFlags) define(flags *pflag.FlagSet) {
 	flags.Var(&l.memory, "max-memory", "stop rather than use more memory than this `size`, such as 1GB (default 60% of the machine's)")
 	flags.DurationVar(&l.timeout, "timeout", 0, "stop after this long, such as 30s")
 }

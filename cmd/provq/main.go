@@ -94,8 +94,8 @@ func (a *app) rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "provq",
 		Short: "Run SQL on CSV files, with provenance",
-		Long: `provq runs SQL on CSV files and says where each cell of the result came from, what it
-depends on and how its row was derived.
+		Long: `provq runs SQL on CSV files and says where each cell of the result came from,
+what it depends on and how its row was derived.
 
 ` + tablesHelp,
 		Example: `  provq query 'SELECT R.A, R.B, S.D FROM R, S WHERE R.C = S.C' fixtures/paper
@@ -106,11 +106,12 @@ depends on and how its row was derived.
 		SilenceUsage:  true,
 	}
 	root.AddCommand(a.queryCommand(), a.compareCommand(), a.explainCommand(), a.traceCommand(), a.sliceCommand(), a.whatifCommand(), a.verifyCommand(), a.schemaCommand())
+	for _, cmd := range root.Commands() {
+		cmd.SetUsageFunc(a.usage)
+		cmd.Flags().SortFlags = false
+	}
 	return root
 }
-
-const tablesHelp = `A TABLE is path.csv (named after the file), NAME=path.csv, NAME=- (standard input) or a
-folder of such files. With none, tables are looked up in the current folder.`
 
 func version() string {
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {

@@ -33,7 +33,7 @@ func (a *app) compareCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "compare [flags] SQL [TABLE...]",
 		Short: "Show the models side by side",
-		Long:  "Show one panel per model over the same result, and how much of the input each names.\n\n" + tablesHelp,
+		Long:  "Show one panel per model, and how much of the input each names.\n\n" + tablesHelp,
 		Example: `  provq compare -f fixtures/paper/q1.sql fixtures/paper
   provq compare -p how,why,lineage --cell 'result[1].D' -f fixtures/paper/q3.sql fixtures/paper`,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -50,8 +50,8 @@ func (a *app) explainCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "explain [flags] SQL [TABLE...]",
 		Short: "Show the NRC comprehension and the A-normal form that runs",
-		Long: `Show the query as a comprehension in the nested relational calculus, and in comments the
-A-normal form that runs. The output is a query for --nrc.
+		Long: `Show the query as a comprehension in the nested relational calculus, and in
+comments the A-normal form that runs. The output is a query for --nrc.
 
 ` + tablesHelp,
 		Example: "  provq explain -f fixtures/paper/q2.sql fixtures/paper",

@@ -24,12 +24,12 @@ type reportFlags struct {
 
 func (r *reportFlags) register(cmd *cobra.Command) {
 	flags, o, config := cmd.Flags(), &r.options, &r.config
-	flags.StringSliceVarP(&r.models, "provenance", "p", pipeline.DefaultModels, "the `models`: "+strings.Join(pipeline.ModelNames(), ", "))
+	flags.StringSliceVarP(&r.models, "provenance", "p", pipeline.DefaultModels, "the `models`, separated by commas: "+strings.Join(pipeline.ModelNames(), ", "))
 	r.output.register(cmd, report.Formats())
 	flags.StringVar(&o.Labels, "labels", "", "the `style` of labels: plain, or paper (the default of latex, tikz and svg)")
 	flags.Var((*rowCount)(&o.MaxRows), "max-rows", "show at most `N` rows, or all (csv and json are always complete)")
 	flags.BoolVar(&o.Inputs, "inputs", false, "draw the labelled input tables too")
-	flags.StringVar(&o.Caption, "caption", "", "the figure's caption")
+	flags.StringVar(&o.Caption, "caption", "", "give the figure this `text` as its caption")
 	flags.BoolVar(&o.Standalone, "standalone", false, "latex, tikz: a whole document rather than a fragment")
 	flags.BoolVar(&o.RawCSV, "raw-csv", false, "csv: leave text that a spreadsheet would run as a formula as it is")
 	flags.StringArrayVar(&config.Annotations, "annotation", nil, "rows take their semiring value from this `[TABLE.]COLUMN` (repeatable)")

@@ -21,7 +21,7 @@ func (a *app) schemaCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "schema [flags] [TABLE...]",
 		Short: "Show how each file is read: dialect, columns, types and rows",
-		Long:  "Show how each file is read: dialect, columns, types, rows, and all that was guessed or skipped.\n\n" + tablesHelp,
+		Long:  "Show how each file is read, and all that was guessed or skipped.\n\n" + tablesHelp,
 		Example: `  provq schema fixtures/shop
   provq schema --line 'orders[3]' fixtures/shop/orders.csv`,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
@@ -48,7 +48,6 @@ func (a *app) schemaCommand() *cobra.Command {
 	cmd.Flags().StringArrayVar(&config.Keys, "key", nil, "name rows by this `TABLE.COLUMN` rather than by position (repeatable)")
 	output.register(cmd, []string{"table", "json"})
 	read.register(cmd)
-	limits.register(cmd.Flags())
-	cmd.Flags().SortFlags = false
+	limits.register(cmd)
 	return cmd
 }

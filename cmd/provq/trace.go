@@ -106,8 +106,9 @@ func (a *app) traceCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "trace [flags] SQL [TABLE...]",
 		Short: "Show the trace of a query: every step that it took",
-		Long: `Show the trace of a query in the notation of the paper Provenance Traces. A step's label is
-its name in "provq explain" and its iteration in each loop around it, as in x4#1.3.
+		Long: `Show the trace of a query in the notation of the paper Provenance Traces. A
+step's label is its name in "provq explain" and its iteration in each loop
+around it, as in x4#1.3.
 
 ` + tablesHelp,
 		Example: `  provq trace -f fixtures/paper/q1.sql fixtures/paper
@@ -156,8 +157,8 @@ func (a *app) sliceCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "slice (--backward LABEL | --forward LABEL) [flags] SQL [TABLE...]",
 		Short: "Show the steps behind an output, or those that an input reaches",
-		Long: `Show the part of the trace that explains a row or cell of the result, or the part that a row
-or cell of the input reaches, with the outputs that it reaches.
+		Long: `Show the part of the trace that explains a row or cell of the result, or the
+part that a row or cell of the input reaches, with the outputs that it reaches.
 
 ` + tablesHelp,
 		Example: `  provq slice --backward 'result[1]' --simplify -f fixtures/paper/q1.sql fixtures/paper

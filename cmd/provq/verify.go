@@ -19,10 +19,11 @@ func (a *app) verifyCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "verify [flags] FILE [TABLE...]",
 		Short: "Check that a saved trace still holds on these tables",
-		Long: `Check a file of "provq trace --save" against tables: every decision that it records, in
-order, and then every value of the result. The tables are read with the recorded options.
-The exit code is 1 if the trace does not hold. A table whose bytes differ is named, but fails
-the check only if a decision or a value differs, or under --strict.
+		Long: `Check a file of "provq trace --save" against tables: every decision that it
+records, in order, and then every value of the result. The tables are read with
+the recorded options. The exit code is 1 if the trace does not hold. A table
+whose bytes differ is named, but fails the check only if a decision or a value
+differs, or under --strict.
 
 ` + tablesHelp + `
 Failing that, they are looked for where they were when the trace was saved.`,
@@ -44,7 +45,7 @@ Failing that, they are looked for where they were when the trace was saved.`,
 		},
 	}
 	cmd.Flags().BoolVar(&strict, "strict", false, "fail if a table's bytes differ, even if the trace holds")
-	limits.register(cmd.Flags())
+	limits.register(cmd)
 	return cmd
 }
 

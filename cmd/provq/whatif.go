@@ -24,8 +24,8 @@ func (a *app) whatifCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "whatif [flags] SQL [TABLE...]",
 		Short: "Show what the result would be after edits of the input",
-		Long: `Adapt the query's trace to edits of the input, and show what changes. Edits are made in the
-order given. They never renumber rows, and no file is written to.
+		Long: `Adapt the query's trace to edits of the input, and show what changes. Edits are
+made in the order given. They never renumber rows, and no file is written to.
 
 ` + tablesHelp,
 		Example: `  provq whatif --set 'R[3].C=2' --delete 'R[1]' --insert 'S=3,9' -f fixtures/paper/q1.sql fixtures/paper

@@ -1,0 +1,57 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/provq/provq/internal/console"
+)
+
+const tablesHelp = `A TABLE is path.csv (named after the file), NAME=path.csv, NAME=- (standard
+input) or a folder of such files. With none, tables are looked up in the
+current folder.`
+
+// The headings under which help lists flags.
+const (
+	ownFlags     = "Flags"
+	readingFlags = "Reading files"
+	boundFlags   = "Limits"
+)
+
+// headingKey is the annotation that holds a flag's heading, unless that is ownFlags.
+const headingKey = "heading"
+
+// addUnder adds to cmd the flags that define makes, to be listed under a heading.
+func addUnder(cmd *cobra.Command, heading string, define func(*pflag.FlagSet)) {
+	flags := unsortedFlags()
+	define(flags)
+	flags.VisitAll(func(f *pflag.Flag) { f.Annotations = map[string][]string{headingKey: {heading}} })
+	cmd.Flags().AddFlagSet(flags)
+}
+
+func unsortedFlags() *pflag.FlagSet {
+	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
+	flags.SortFlags = false
+	return flags
+}
+
+// usage is cobra's, with the flags under headings and wrapped to the terminal.
+func (a *app) usage(cmd *cobra.Command) error {
+	const usualWidth = 100
+	groups := map[string]*pflag.FlagSet{ownFlags: unsortedFlags(), readingFlags: unsortedFlags(), boundFlags: unsortedFlags()}
+	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		groups[cmp.Or(cmp.Or(f.Annotations[headingKey]...), ownFlags)].AddFlag(f)
+	})
+	text := fmt.Sprintf("Usage:\n  %s\n\nExamples:\n%s\n", cmd.UseLine(), cmd.Example)
+	for _, heading := range []string{ownFlags, readingFlags, boundFlags} {
+		if flags := groups[heading]; flags.HasFlags() {
+			text += "\n" + heading + ":\n" + flags.FlagUsagesWrapped(cmp.Or(console.Columns(a.stdout), usualWidth))
+		}
+	}
+	_, err := io.WriteString(cmd.OutOrStderr(), text)
+	return err
+}
