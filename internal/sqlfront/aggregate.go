@@ -16,6 +16,7 @@ type sample struct {
 	vars      terms.Names
 	bag       nrc.Expr
 	field     string // empty for COUNT(*), which reads nothing
+	rank      string // the field by which ARG_MAX and ARG_MIN choose
 	separator string
 }
 
@@ -66,6 +67,21 @@ func (s sample) countIf() nrc.Expr {
 	return s.foldOf(nrc.Count, func(x nrc.Expr) nrc.Expr { return s.at.If(x, s.at.Int(1), s.at.Null()) })
 }
 
+// best copies the value of the row with the greatest or least rank; among ties, the least value.
+func best(greatest bool) func(sample) nrc.Expr {
+	return func(s sample) nrc.Expr {
+		at, x := s.at, s.vars.Fresh("x")
+		incomplete := at.Or(at.Call("isnull", at.Path(x, s.field)), at.Call("isnull", at.Path(x, s.rank)))
+		s.bag = &nrc.Order{
+			Info: at.Info(), Of: at.For(x, s.bag, at.When(at.Call("not", incomplete), at.Single(at.Var(x)))),
+			Keys: []nrc.SortKey{{Field: s.rank, Descending: greatest}, {Field: s.field}}, Limit: at.Int(1),
+		}
+		return s.fold(nrc.Min)
+	}
+}
+
+var ranked = []string{"arg_max", "max_by", "arg_min", "min_by"}
+
 func folding(kind nrc.FoldKind) func(sample) nrc.Expr {
 	return func(s sample) nrc.Expr { return s.fold(kind) }
 }
@@ -90,6 +106,7 @@ var aggregates = map[string]func(sample) nrc.Expr{
 	"avg": sample.mean, "mean": sample.mean, "median": sample.median, "count_if": sample.countIf,
 	"string_agg": folding(nrc.Concat), "group_concat": folding(nrc.Concat), "listagg": folding(nrc.Concat),
 	"bool_and": ofTests(nrc.Min), "every": ofTests(nrc.Min), "bool_or": ofTests(nrc.Max),
+	"arg_max": best(true), "max_by": best(true), "arg_min": best(false), "min_by": best(false),
 	"variance": variance(true), "var_samp": variance(true), "var_pop": variance(false),
 	"stddev": deviation(true), "stddev_samp": deviation(true), "stddev_pop": deviation(false),
 }
@@ -98,7 +115,9 @@ var aggregates = map[string]func(sample) nrc.Expr{
 type aggregateCall struct {
 	at        terms.At
 	name      string
-	arg       nrc.Expr // nil for *
+	arg       nrc.Expr   // nil for *
+	row       []nrc.Expr // what COUNT(DISTINCT (a, b)) tells apart
+	rank      nrc.Expr
 	order     []nrc.Expr
 	separator string
 }
@@ -119,8 +138,12 @@ func (l *lowerer) aggregate(e *ast.AggregateFuncExpr, filter ast.ExprNode, sc *s
 	if call.arg != nil {
 		s.field = g.field(call.arg, "v")
 	}
+	if call.rank != nil {
+		s.rank = g.field(call.rank, "rank")
+	}
 	if e.Distinct {
-		s.bag = at.Distinct(l.projected(s.bag, []string{s.field}, []string{s.field}))
+		fields := g.fieldsFor(append([]nrc.Expr{call.arg}, call.row...))
+		s.bag = at.Distinct(l.projected(s.bag, fields, fields))
 	}
 	if e.Order != nil {
 		order := &nrc.Order{Info: at.Info(), Of: s.bag}
@@ -142,12 +165,7 @@ func (l *lowerer) aggregateParts(e *ast.AggregateFuncExpr, filter ast.ExprNode, 
 		sc.grouping, sc.clause = nil, "another aggregate"
 	}
 	defer func() { sc.grouping, sc.clause = g, clause }()
-	switch {
-	case len(args) == 1:
-		call.arg = l.value(args[0], sc)
-	case len(args) > 1 || call.name != "count" || e.Distinct:
-		fail(call.at, "%s takes one value", l.quote(l.span(l.first(e), l.first(e))))
-	}
+	l.takeOperands(&call, e, args, sc)
 	if e.Order != nil {
 		for _, by := range e.Order.Items {
 			key := l.value(by.Expr, sc)
@@ -169,6 +187,29 @@ func (l *lowerer) aggregateParts(e *ast.AggregateFuncExpr, filter ast.ExprNode, 
 	return call
 }
 
+func (l *lowerer) takeOperands(call *aggregateCall, e *ast.AggregateFuncExpr, args []ast.ExprNode, sc *scope) {
+	written := l.quote(l.span(l.first(e), l.first(e)))
+	switch countsDistinct := call.name == "count" && e.Distinct; {
+	case slices.Contains(ranked, call.name):
+		if len(args) != 2 || e.Distinct || e.Order != nil {
+			fail(call.at, "%s is written %[1]s(value, rank)", written)
+		}
+		call.arg, call.rank = l.value(args[0], sc), l.value(args[1], sc)
+	case len(args) == 1 && countsDistinct:
+		if values := l.tuple(args[0], sc); len(values) > 1 {
+			call.arg, call.row = call.at.Int(1), values
+		} else {
+			call.arg = values[0]
+		}
+	case len(args) == 1:
+		call.arg = l.value(args[0], sc)
+	case len(args) > 1 && countsDistinct:
+		failHint(call.at, "write COUNT(DISTINCT (a, b))", "%s takes one value", written)
+	case len(args) > 1 || call.name != "count" || e.Distinct:
+		fail(call.at, "%s takes one value", written)
+	}
+}
+
 // takeSeparator finds the separator of a string aggregate, and returns the other operands.
 func (l *lowerer) takeSeparator(call *aggregateCall, e *ast.AggregateFuncExpr) []ast.ExprNode {
 	args, end := e.Args[1:len(e.Args)-1], l.last(e) // the parser always adds a separator
@@ -181,7 +222,7 @@ func (l *lowerer) takeSeparator(call *aggregateCall, e *ast.AggregateFuncExpr) [
 	}
 	switch call.separator = ","; {
 	case keyword:
-		call.separator = l.token(end - 1).text
+		call.separator = l.token(end - 1).composed()
 	case len(args) == 2:
 		call.separator = l.constantText(args[1])
 		return args[:1]
@@ -194,14 +235,14 @@ func (l *lowerer) constantText(e ast.ExprNode) string {
 	if _, ok := e.(ast.ValueExpr); !ok || l.token(l.first(e)).kind != textToken {
 		fail(l.at(e), "a separator must be a text in quotes")
 	}
-	return l.token(l.first(e)).text
+	return l.token(l.first(e)).composed()
 }
 
 // owner returns the block that the aggregate groups: the innermost whose columns it reads, or,
 // if it reads none, the one in which it stands.
 func (c aggregateCall) owner(sc *scope) *scope {
 	var read []string
-	for _, part := range append([]nrc.Expr{c.arg}, c.order...) {
+	for _, part := range slices.Concat([]nrc.Expr{c.arg, c.rank}, c.row, c.order) {
 		if part != nil {
 			checkSize(part)
 			read = append(read, terms.Free(part)...)

@@ -50,14 +50,14 @@ func (l *lowerer) value(e ast.ExprNode, sc *scope) nrc.Expr {
 	case *ast.PatternLikeOrIlikeExpr:
 		return negated(at, e.Not, l.like(at, e, sc))
 	case *ast.PatternInExpr:
-		if e.Sel == nil {
+		if subqueryOf(e) == nil {
 			return negated(at, e.Not, l.inList(at, e, sc))
 		}
 		return l.quantifiedValue(l.quantifiedIn(e, sc))
 	case *ast.CompareSubqueryExpr:
 		return l.quantifiedValue(l.quantifiedComparison(e, sc))
 	case *ast.ExistsSubqueryExpr:
-		return negated(at, !e.Not, at.In(existsClause(!e.Not)).Empty(l.query(e.Sel, sc).bag))
+		return negated(at, !e.Not, at.In(existsClause(!e.Not)).Empty(witnesses(l.query(e.Sel, sc).bag)))
 	case *ast.SubqueryExpr:
 		return l.scalarSubquery(e, sc)
 	case *ast.CaseExpr:
@@ -146,8 +146,8 @@ func (l *lowerer) binary(at terms.At, e *ast.BinaryOperationExpr, sc *scope) nrc
 	if connective, ok := connectives[e.Op]; ok {
 		return at.Call(connective, l.each(chained(e), sc)...)
 	}
-	if comparison, ok := comparisons[e.Op]; ok {
-		return negated(at, l.spells(l.last(e.L)+1, "IS DISTINCT"), l.comparison(at, comparison, e, sc))
+	if _, ok := comparisons[e.Op]; ok {
+		return l.comparison(at, e, sc)
 	}
 	switch {
 	case e.Op == opcode.Plus && l.asInterval(e.R) != nil:
@@ -168,40 +168,6 @@ func chained(e *ast.BinaryOperationExpr) []ast.ExprNode {
 		return append(chained(left), e.R)
 	}
 	return []ast.ExprNode{e.L, e.R}
-}
-
-func (l *lowerer) comparison(at terms.At, comparison string, e *ast.BinaryOperationExpr, sc *scope) nrc.Expr {
-	left := l.tuple(e.L, sc)
-	if sub, ok := unparenthesised(e.R).(*ast.SubqueryExpr); ok && len(left) > 1 {
-		return l.comparedWithRow(at, comparison, left, sub, sc)
-	}
-	return compareRows(at, comparison, left, l.tuple(e.R, sc))
-}
-
-// compareRows compares two rows of one or more values. The orders are lexicographic.
-func compareRows(at terms.At, comparison string, as, bs []nrc.Expr) nrc.Expr {
-	switch {
-	case len(as) != len(bs):
-		fail(at, "cannot compare %s with %s", columnCount(len(as)), columnCount(len(bs)))
-	case len(as) == 1 || comparison == "=" || comparison == "same":
-		return at.And(pairwise(at, comparison, as, bs)...)
-	case comparison == "<>":
-		return at.Or(pairwise(at, comparison, as, bs)...)
-	}
-	rest := compareRows(at, comparison, as[1:], bs[1:])
-	return at.If(at.Call("=", as[0], bs[0]), rest, at.Call(comparison[:1], as[0], bs[0]))
-}
-
-func (l *lowerer) inList(at terms.At, e *ast.PatternInExpr, sc *scope) nrc.Expr {
-	left := l.tuple(e.Expr, sc)
-	if len(left) == 1 {
-		return at.Call("in", append(left, l.each(e.List, sc)...)...)
-	}
-	tests := make([]nrc.Expr, len(e.List))
-	for i, row := range e.List {
-		tests[i] = compareRows(l.at(row), "=", left, l.tuple(row, sc))
-	}
-	return at.Or(tests...)
 }
 
 func (l *lowerer) like(at terms.At, e *ast.PatternLikeOrIlikeExpr, sc *scope) nrc.Expr {

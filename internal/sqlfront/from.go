@@ -124,7 +124,7 @@ func (l *lowerer) table(n *ast.TableName, sc *scope) (result, string) {
 	if err != nil {
 		panic(&nrc.Error{At: nrc.Origin(at), Message: err.Error(), Cause: err})
 	}
-	return result{&nrc.Table{Info: at.Info(), Name: canonical}, columns, columns}, own
+	return result{bag: &nrc.Table{Info: at.Info(), Name: canonical}, columns: columns, fields: columns}, own
 }
 
 // renameColumns applies a column list, which may be shorter than the table is wide.

@@ -60,8 +60,8 @@ func checkFunction(at terms.At, written string) {
 	case slices.Contains([]string{"now", "today", "curdate", "current_date", "current_timestamp", "random", "rand", "uuid"}, name):
 		refuse(at, written+"()", clockHint)
 	case name == "any_value" || name == "first" || name == "last":
-		refuse(at, "the aggregate "+written, "use MIN or MAX")
-	case slices.Contains(strings.Fields("mode quantile quantile_cont percentile_cont array_agg list arg_min arg_max corr covar_pop covar_samp"), name):
+		refuse(at, "the aggregate "+written, "use MIN or MAX, or ARG_MIN(value, rank)")
+	case slices.Contains(strings.Fields("mode quantile quantile_cont percentile_cont array_agg list corr covar_pop covar_samp"), name):
 		refuse(at, "the aggregate "+written, "")
 	default:
 		known := slices.Concat(prim.Names(), slices.Sorted(maps.Keys(aggregates)), slices.Sorted(maps.Keys(conditionals)))

@@ -53,6 +53,17 @@ func (g *grouping) field(value nrc.Expr, stem string) string {
 	return g.fields[len(g.fields)-1]
 }
 
+// fieldsFor returns the fields that hold values, each once.
+func (g *grouping) fieldsFor(values []nrc.Expr) []string {
+	var fields []string
+	for _, value := range values {
+		if field := g.field(value, "v"); !slices.Contains(fields, field) {
+			fields = append(fields, field)
+		}
+	}
+	return fields
+}
+
 // rows returns the bag that an aggregate folds.
 func (g *grouping) rows(l *lowerer, at terms.At) nrc.Expr {
 	g.folds = true
@@ -70,8 +81,18 @@ func (l *lowerer) groupBy(block terms.At, n *ast.GroupByClause, items []item, sc
 	if n == nil {
 		return g
 	}
-	sc.clause = "GROUP BY"
-	for _, by := range n.Items {
+	if sc.clause = "GROUP BY"; l.byAll(n.Items) {
+		l.addSelectedKeys(g, items, sc)
+	} else {
+		l.addKeys(g, n.Items, items, sc)
+	}
+	g.at = l.span(l.first(n.Items[0].Expr)-2, l.last(n.Items[len(n.Items)-1].Expr)).In("GROUP BY")
+	g.keys, g.variable = len(g.values), l.vars.Fresh("g")
+	return g
+}
+
+func (l *lowerer) addKeys(g *grouping, keys []*ast.ByItem, items []item, sc *scope) {
+	for _, by := range keys {
 		if i := l.position(by.Expr, len(items), "GROUP BY"); i >= 0 {
 			g.field(l.itemValue(items[i], sc), keyStem(items[i].name))
 		} else if l.token(l.first(by.Expr)).kind == textToken && l.first(by.Expr) == l.last(by.Expr) {
@@ -82,9 +103,18 @@ func (l *lowerer) groupBy(block terms.At, n *ast.GroupByClause, items []item, sc
 			}
 		}
 	}
-	g.at = l.span(l.first(n.Items[0].Expr)-2, l.last(n.Items[len(n.Items)-1].Expr)).In("GROUP BY")
-	g.keys, g.variable = len(g.values), l.vars.Fresh("g")
-	return g
+}
+
+// addSelectedKeys lowers GROUP BY ALL: the keys are the items that read a column and have no aggregate.
+func (l *lowerer) addSelectedKeys(g *grouping, items []item, sc *scope) {
+	for _, it := range items {
+		trial := &grouping{names: terms.Names{}}
+		sc.grouping = trial
+		value := l.itemValue(it, sc)
+		if checkSize(value); !trial.folds && slices.ContainsFunc(terms.Free(value), sc.binds) {
+			g.field(value, keyStem(it.name))
+		}
+	}
 }
 
 func keyStem(name string) string {

@@ -7,6 +7,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/provq/provq/internal/terms"
 )
 
@@ -30,6 +32,9 @@ type token struct {
 	parent     int    // the nearest parenthesis that is open here, or -1
 	notes
 }
+
+// composed returns the text in Unicode's form NFC, which cells are in. A file's path keeps its own form.
+func (t *token) composed() string { return norm.NFC.String(t.text) }
 
 // source is a query's text and its tokens, of which the last is an endToken.
 type source struct {

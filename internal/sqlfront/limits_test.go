@@ -28,7 +28,7 @@ func TestLimits(t *testing.T) {
 			"SELECT " + nested("CASE WHEN true THEN ", " END", maxNesting+1), "nested"},
 		"operators":   {"SELECT 1" + strings.Repeat(" + 1", maxChain), "SELECT 1" + strings.Repeat(" + 1", maxChain+1), "operators"},
 		"signs":       {"SELECT " + strings.Repeat("- ", maxChain) + "1", "SELECT " + strings.Repeat("- ", 100_000) + "1", "operators"},
-		"comparisons": {"SELECT true" + strings.Repeat(" = true", 100), "SELECT true" + strings.Repeat(" = true", 100_000), "operators"},
+		"comparisons": {"SELECT true" + strings.Repeat(" <=> true", 100), "SELECT true" + strings.Repeat(" = true", 100_000), "operators"},
 		"IS":          {"SELECT 1" + strings.Repeat(" IS NULL", 100), "SELECT 1" + strings.Repeat(" IS NULL", 100_000), "operators"},
 		"unions":      {"SELECT 1" + strings.Repeat(" UNION SELECT 1", 100), "SELECT 1" + strings.Repeat(" UNION SELECT 1", maxTables), "SELECTs"},
 		"tables":      {"SELECT 1 FROM R" + strings.Repeat(", R", 100), "SELECT 1 FROM R" + strings.Repeat(", R", 100_000), "tables"},

@@ -20,12 +20,15 @@ func (s *source) literal(i int) nrc.Expr {
 	switch t, at := s.token(i), s.span(i, i); {
 	case t.kind == numberToken:
 		return at.Const(number(at, t.text))
+	case t.key == "ALL":
+		refuse(at, "ORDER BY ALL in an aggregate", "list the keys")
+		return nil
 	case t.key == "NULL":
 		return at.Null()
 	case t.key == "TRUE" || t.key == "FALSE":
 		return at.Bool(t.key == "TRUE")
 	default:
-		return at.Const(scalar.NewText(t.text))
+		return at.Const(scalar.NewText(t.composed()))
 	}
 }
 

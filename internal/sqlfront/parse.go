@@ -46,6 +46,7 @@ func (s *source) syntaxError(i int) {
 	if t.kind == endToken {
 		fail(s.span(i, i), "the query ends too early, after %q", s.quote(s.span(i, i)))
 	}
+	s.checkJoinAlias(i)
 	hint := ""
 	switch before := s.key(i - 1); {
 	case t.kind == wordToken && slices.Contains(reserved, t.key) && (before == "," || before == "SELECT" || before == "BY" || before == "FROM"):
@@ -60,6 +61,18 @@ func (s *source) syntaxError(i int) {
 		}
 	}
 	failHint(s.span(i, i), hint, "syntax error at %q", s.quote(s.span(i, i)))
+}
+
+// checkJoinAlias refuses (a JOIN b ...) AS j, if token i starts such an alias.
+func (s *source) checkJoinAlias(i int) {
+	if s.key(i-1) != ")" || !s.isName(i) || s.key(i) != "AS" && slices.Contains(reserved, s.key(i)) {
+		return
+	}
+	open := s.token(i - 1).partner
+	joins := slices.ContainsFunc(s.tokens[open:i], func(t token) bool { return t.join != "" && t.parent == open })
+	if joins && s.key(open+1) != "SELECT" && s.key(open+1) != "WITH" {
+		refuse(s.span(i, i), "an alias for a join", "write (SELECT * FROM a JOIN b ...) AS name")
+	}
 }
 
 // index returns the token for which a name in the tree stands.

@@ -15,6 +15,15 @@ type result struct {
 	bag     nrc.Expr
 	columns []string // the names that SQL sees
 	fields  []string // of the records, one for each column
+
+	// synonyms are other names by which a later ORDER BY finds a column: table.name for one that was
+	// selected as it is, and the names on the right of a set operator.
+	synonyms []synonym
+}
+
+type synonym struct {
+	table, name string
+	position    int
 }
 
 // fieldNames makes names distinct, changing only those that repeat an earlier one.
@@ -86,7 +95,7 @@ func (l *lowerer) with(n *ast.WithClause, sc *scope, body func(*scope) result) r
 		}
 		let := &nrc.Let{Info: at.Info(), Name: l.vars.Fresh(variableFor(name, true)), Value: table.bag}
 		lets = append(lets, let)
-		sc = &scope{parent: sc, with: &withTable{name, result{at.Var(let.Name), l.renameColumns(table.columns, list), table.fields}}}
+		sc = &scope{parent: sc, with: &withTable{name, result{bag: at.Var(let.Name), columns: l.renameColumns(table.columns, list), fields: table.fields}}}
 	}
 	out := body(sc)
 	for _, let := range slices.Backward(lets) {
@@ -113,7 +122,7 @@ func (l *lowerer) values(n *ast.SelectStmt, outer *scope) result {
 		}
 		rows = append(rows, rowAt.Row(names, l.each(row.Values, sc)))
 	}
-	return result{at.Union(rows...), names, names}
+	return result{bag: at.Union(rows...), columns: names, fields: names}
 }
 
 // A setOperand is a query with the operator before it.
@@ -159,6 +168,10 @@ func (l *lowerer) combine(left result, right setOperand) result {
 	if len(right.fields) != len(fields) {
 		fail(at, "the sides of %s have %s and %s", at.Clause, columnCount(len(fields)), columnCount(len(right.fields)))
 	}
+	left.synonyms = append(left.synonyms, right.synonyms...)
+	for i, name := range right.columns {
+		left.synonyms = append(left.synonyms, synonym{name: name, position: i})
+	}
 	// equalTo loops over the rows of bag, the right side, that are the same as row.
 	equalTo := func(row, bag, body nrc.Expr) nrc.Expr {
 		b := l.vars.Fresh("b")
@@ -168,7 +181,7 @@ func (l *lowerer) combine(left result, right setOperand) result {
 	case ast.UnionAll:
 		left.bag = at.Union(left.bag, l.renamed(right.bag, right.fields, fields))
 	case ast.Union:
-		left.bag = at.Distinct(at.Union(left.bag, l.renamed(right.bag, right.fields, fields)))
+		left.bag = at.Distinct(at.Union(unmerged(left.bag), l.renamed(unmerged(right.bag), right.fields, fields)))
 	case ast.Intersect:
 		a := l.vars.Fresh("a")
 		left.bag = at.For(a, distinct(at, left.bag), equalTo(at.Var(a), distinct(at, right.bag), at.Single(at.Var(a))))
@@ -194,6 +207,14 @@ func distinct(at terms.At, bag nrc.Expr) nrc.Expr {
 		return bag
 	}
 	return at.Distinct(bag)
+}
+
+// unmerged leaves the merging of equal rows to a distinct further out.
+func unmerged(bag nrc.Expr) nrc.Expr {
+	if merged, ok := bag.(*nrc.Distinct); ok {
+		return merged.Of
+	}
+	return bag
 }
 
 func pairwise(at terms.At, primitive string, as, bs []nrc.Expr) []nrc.Expr {

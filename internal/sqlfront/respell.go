@@ -173,10 +173,7 @@ func (r *respeller) symbol() {
 		r.write(key)
 		r.next, r.operand = r.next+1, !r.operand
 	case ",":
-		if r.frame().clause == "ON" {
-			r.frame().clause = "FROM"
-		}
-		r.operator(key, 1)
+		r.comma()
 	case "::":
 		t := r.token(r.next)
 		t.cast, t.last = r.castType(r.next + 1)
@@ -188,6 +185,22 @@ func (r *respeller) symbol() {
 			key = other
 		}
 		r.operator(key, 1)
+	}
+}
+
+// comma drops one that ends a select list, a GROUP BY or the list of an IN.
+func (r *respeller) comma() {
+	f, after := r.frame(), r.next+1
+	if f.clause == "ON" {
+		f.clause = "FROM"
+	}
+	mayTrail := f.clause == "SELECT" || f.clause == "GROUP" || r.key(r.token(r.next).parent-1) == "IN"
+	trails := slices.Contains([]string{")", "FROM", "HAVING", "UNION", "INTERSECT", "EXCEPT"}, r.key(after)) ||
+		r.token(after).kind == endToken || r.spells(after, "ORDER BY") || r.key(after) == "LIMIT" && r.token(after+1).kind == numberToken
+	if mayTrail && trails && !r.operand {
+		r.complete("", 1)
+	} else {
+		r.operator(",", 1)
 	}
 }
 
@@ -220,8 +233,6 @@ func (r *respeller) checkBodyOfWith() {
 func (r *respeller) clauseWord() bool {
 	switch key := r.key(r.next); {
 	case r.frame().function != "" && r.separatorWord():
-	case key == "FROM" && r.operand && r.key(r.next-1) == "," && r.frame().clause == "SELECT":
-		failHint(r.span(r.next-1, r.next-1), "remove it", "no column follows this comma")
 	case key == "SELECT" || key == "FROM" || key == "WHERE" || key == "HAVING" || key == "WITH",
 		key == "ON" && r.inFrom(),
 		key == "VALUES" && r.key(r.next+1) == "(":
@@ -229,7 +240,9 @@ func (r *respeller) clauseWord() bool {
 		r.operator(key, 1)
 	case (key == "GROUP" || key == "ORDER") && r.key(r.next+1) == "BY":
 		r.frame().clause = key
-		r.operator(key+" BY", 2)
+		if r.operator(key+" BY", 2); r.key(r.next) == "ALL" {
+			r.complete(strconv.Itoa(r.next), 1)
+		}
 	case key == "UNION" || key == "INTERSECT" || key == "EXCEPT":
 		r.frame().clause = ""
 		r.operator(key, 1)

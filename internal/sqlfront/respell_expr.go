@@ -45,7 +45,7 @@ func (r *respeller) operatorWord() bool {
 	case key == "DIV" || key == "MOD":
 		r.operator(key, 1)
 	case key == "ESCAPE" && r.token(r.next+1).kind == textToken:
-		if utf8.RuneCountInString(r.token(r.next+1).text) > 1 {
+		if utf8.RuneCountInString(r.token(r.next+1).composed()) > 1 {
 			fail(r.span(r.next+1, r.next+1), "an escape must be one character")
 		}
 		r.complete("ESCAPE '!'", 2) // the parser takes only one byte, so like reads the token

@@ -97,7 +97,26 @@ func (l *lowerer) selectBlock(n *ast.SelectStmt, outer *scope) result {
 	if n.Distinct {
 		bag = l.span(l.anchor(n), l.anchor(n)+1).In("DISTINCT").Distinct(bag)
 	}
-	return l.ordered(bag, &out, keys, n.OrderBy, n.Limit)
+	r := l.ordered(bag, &out, keys, n.OrderBy, n.Limit)
+	r.synonyms = l.qualifiedNames(items, sc)
+	return r
+}
+
+// qualifiedNames returns table.name for each item that is a column of one of the block's tables.
+func (l *lowerer) qualifiedNames(items []item, sc *scope) []synonym {
+	var names []synonym
+	for i, it := range items {
+		c := it.column
+		if ref, ok := unparenthesised(it.expr).(*ast.ColumnNameExpr); ok {
+			if found := matching(sc.columns, l.spelling(ref.Name.Table), l.spelling(ref.Name.Name)); len(found) == 1 {
+				c = found[0]
+			}
+		}
+		if c.table != "" {
+			names = append(names, synonym{c.table, c.name, i})
+		}
+	}
+	return names
 }
 
 // items writes out the stars of a select list, names its columns and adds its aliases to the scope.
@@ -178,6 +197,15 @@ func (l *lowerer) position(e ast.ExprNode, columns int, clause string) int {
 	return n - 1
 }
 
+// byAll reports whether the items of a GROUP BY or ORDER BY are the word ALL.
+func (l *lowerer) byAll(items []*ast.ByItem) bool {
+	all := l.first(items[0].Expr)
+	if l.key(all) == "ALL" && (len(items) > 1 || l.last(items[0].Expr) > all) {
+		fail(l.span(all, all), "ALL stands for every column, so nothing can be added to it")
+	}
+	return l.key(all) == "ALL"
+}
+
 // bareName returns the name that e is, or "".
 func (l *lowerer) bareName(e ast.ExprNode) string {
 	if ref, ok := unparenthesised(e).(*ast.ColumnNameExpr); ok && ref.Name.Table.O == "" {
@@ -192,6 +220,13 @@ func (l *lowerer) sortKeys(n *ast.OrderByClause, out *output, sc *scope) []nrc.S
 		return nil
 	}
 	sc.clause = "ORDER BY"
+	if l.byAll(n.Items) {
+		var keys []nrc.SortKey
+		for _, field := range out.fields() {
+			keys = append(keys, l.sortKey(n.Items[0], field))
+		}
+		return keys
+	}
 	positions := make([]int, len(n.Items))
 	for k, by := range n.Items {
 		positions[k] = l.sortColumn(by.Expr, out, sc)
@@ -208,10 +243,12 @@ func (l *lowerer) sortColumn(e ast.ExprNode, out *output, sc *scope) int {
 		return i
 	}
 	name := l.bareName(e)
-	if ref, ok := e.(*ast.ColumnNameExpr); ok && sc.grouping == nil && name == "" {
-		failHint(l.at(e), "write "+l.spelling(ref.Name.Name)+" or its position", "this ORDER BY sees the columns of the result, not its tables")
-	} else if sc.grouping == nil && name == "" {
-		name = l.defaultName(e, sc) // as in ... UNION ... ORDER BY COUNT(*)
+	if sc.grouping == nil && name == "" { // after a finished query
+		if ref, ok := unparenthesised(e).(*ast.ColumnNameExpr); !ok {
+			name = l.defaultName(e, sc) // as in ... UNION ... ORDER BY COUNT(*)
+		} else if matching(sc.columns, l.spelling(ref.Name.Table), l.spelling(ref.Name.Name)) == nil {
+			failHint(l.at(e), "write a column's name or position", "this ORDER BY sees only what the query selects")
+		}
 	}
 	if name != "" {
 		named := -1
@@ -270,7 +307,7 @@ func (l *lowerer) ordered(bag nrc.Expr, out *output, keys []nrc.SortKey, by *ast
 	if len(out.values) > len(fields) {
 		bag = l.projected(bag, fields, fields)
 	}
-	return result{bag, out.columns, fields}
+	return result{bag: bag, columns: out.columns, fields: fields}
 }
 
 // sorted applies ORDER BY and LIMIT to a finished query, such as a UNION. The keys see only its columns.
@@ -281,9 +318,22 @@ func (l *lowerer) sorted(r result, by *ast.OrderByClause, limit *ast.Limit, oute
 	at := terms.Of(r.bag).In("")
 	rows := r.rows(at, "", l.vars.Fresh("row"))
 	out := output{r.columns, columnValues(at, rows.columns)}
-	keys := l.sortKeys(by, &out, &scope{parent: outer, columns: rows.columns})
+	keys := l.sortKeys(by, &out, &scope{parent: outer, columns: withSynonyms(rows.columns, r.synonyms)})
 	if !slices.Equal(out.fields(), r.fields) {
 		r.bag = rows.around(at.Row(out.fields(), out.values))
 	}
 	return l.ordered(r.bag, &out, keys, by, limit)
+}
+
+// withSynonyms adds the names that are not taken yet, so that the leftmost query decides.
+func withSynonyms(columns []column, synonyms []synonym) []column {
+	columns = slices.Clip(columns)
+	for _, s := range synonyms {
+		if matching(columns, s.table, s.name) == nil {
+			c := columns[s.position]
+			c.table, c.name, c.merged = s.table, s.name, s.table != ""
+			columns = append(columns, c)
+		}
+	}
+	return columns
 }

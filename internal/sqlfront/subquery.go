@@ -37,20 +37,37 @@ func (l *lowerer) is(want bool, e ast.ExprNode, sc *scope) nrc.Expr {
 			}
 			return at.Or(tests...)
 		}
+	case *ast.IsTruthExpr:
+		if want != e.Not {
+			return l.is(e.True != 0, e.Expr, sc)
+		}
 	case *ast.ExistsSubqueryExpr:
-		bag, at := l.query(e.Sel, sc).bag, at.In(existsClause(want != e.Not))
+		bag, at := witnesses(l.query(e.Sel, sc).bag), at.In(existsClause(want != e.Not))
 		if want != e.Not {
 			return at.Exists(bag)
 		}
 		return at.Empty(bag)
 	case *ast.PatternInExpr:
-		if e.Sel != nil {
+		if subqueryOf(e) != nil {
 			return l.quantifiedIs(want, l.quantifiedIn(e, sc))
 		}
 	case *ast.CompareSubqueryExpr:
 		return l.quantifiedIs(want, l.quantifiedComparison(e, sc))
 	}
 	return negated(at, !want, l.value(e, sc))
+}
+
+// witnesses drops the DISTINCT, ORDER BY and LIMIT that cannot change whether a bag is empty.
+func witnesses(bag nrc.Expr) nrc.Expr {
+	switch e := bag.(type) {
+	case *nrc.Distinct:
+		return witnesses(e.Of)
+	case *nrc.Order:
+		if limit, ok := e.Limit.(*nrc.Const); e.Offset == nil && (e.Limit == nil || ok && limit.Value.Int > 0) {
+			return witnesses(e.Of)
+		}
+	}
+	return bag
 }
 
 func existsClause(positive bool) string {
@@ -83,8 +100,18 @@ func (l *lowerer) quantify(at terms.At, left ast.ExprNode, comparison string, su
 	return q
 }
 
+// subqueryOf returns the query of an IN, in however many parentheses, or nil if it has a list.
+func subqueryOf(e *ast.PatternInExpr) ast.ExprNode {
+	if len(e.List) == 1 {
+		if sub, ok := unparenthesised(e.List[0]).(*ast.SubqueryExpr); ok {
+			return sub
+		}
+	}
+	return e.Sel
+}
+
 func (l *lowerer) quantifiedIn(e *ast.PatternInExpr, sc *scope) quantified {
-	q := l.quantify(l.at(e).In("IN"), e.Expr, "=", e.Sel, sc)
+	q := l.quantify(l.at(e).In("IN"), e.Expr, "=", subqueryOf(e), sc)
 	if q.negated = e.Not; e.Not {
 		q.at.Clause = "NOT IN"
 	}
@@ -98,6 +125,7 @@ func (l *lowerer) quantifiedComparison(e *ast.CompareSubqueryExpr, sc *scope) qu
 	if opposites[comparison] == "" {
 		refuse(l.at(e), "IS DISTINCT FROM with ANY or ALL", "use EXISTS")
 	}
+	checkUnchained(l.at(e), e.L)
 	if !e.All {
 		return l.quantify(l.at(e).In("ANY"), e.L, comparison, e.R, sc)
 	}
@@ -193,7 +221,23 @@ func (l *lowerer) noRowUnknown(q quantified) nrc.Expr {
 	}
 	unknown := func(row []nrc.Expr) nrc.Expr { return at.Call("isnull", compareRows(at, q.comparison, q.left, row)) }
 	withNull := func(row []nrc.Expr) nrc.Expr { return at.And(anyNull(row), unknown(row)) }
-	return at.If(anyNull(q.left), at.Empty(l.rowsWhere(q, unknown)), at.Empty(l.rowsWhere(q, withNull)))
+	return at.If(anyNull(q.left), l.noRowLike(q, unknown), at.Empty(l.rowsWhere(q, withNull)))
+}
+
+// noRowLike tests that no row's comparison is unknown, for a left side that holds a NULL. For an
+// equality, such a row has the first value that is not NULL or else a NULL in its place, which a probe finds.
+func (l *lowerer) noRowLike(q quantified, unknown func(row []nrc.Expr) nrc.Expr) nrc.Expr {
+	at := q.at
+	if q.comparison != "=" {
+		return at.Empty(l.rowsWhere(q, unknown))
+	}
+	out := at.Empty(q.query.bag)
+	for i, value := range slices.Backward(q.left) {
+		equal := l.rowsWhere(q, func(row []nrc.Expr) nrc.Expr { return at.And(at.Call("=", value, row[i]), unknown(row)) })
+		null := l.rowsWhere(q, func(row []nrc.Expr) nrc.Expr { return at.And(at.Call("isnull", row[i]), unknown(row)) })
+		out = at.If(at.Call("isnull", value), out, at.And(at.Empty(equal), at.Empty(null)))
+	}
+	return out
 }
 
 const scalarClause = "scalar subquery"
