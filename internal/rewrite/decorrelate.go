@@ -26,6 +26,8 @@ func (p *planner) decorrelate(e nrc.Expr, iterations float64) nrc.Expr {
 		}
 	case *nrc.Empty:
 		return p.extremeDecides(e, iterations)
+	case *nrc.Order:
+		return p.keepContenders(e, iterations)
 	}
 	return nil
 }
@@ -107,8 +109,8 @@ func (p *planner) inputCell(e nrc.Expr) bool {
 //
 //	→  let rows = (for x in L: if p(x) then {f(x)}) in empty(if max(rows) > o then {()})
 //
-// and likewise for the other orders, if all else that ties the subquery is keys. Then
-// groupAggregate applies. It returns nil if the rule does not apply or pay.
+// and likewise for the other orders and, with both extremes, for <>, if all else that ties the
+// subquery is keys. Then groupAggregate applies. It returns nil if the rule does not apply or pay.
 func (p *planner) extremeDecides(e *nrc.Empty, iterations float64) nrc.Expr {
 	c := p.explosive(e.Of, iterations)
 	if c == nil {
@@ -119,22 +121,31 @@ func (p *planner) extremeDecides(e *nrc.Empty, iterations float64) nrc.Expr {
 		return nil
 	}
 	order, ok := others[0].expr.(*nrc.Call)
-	if !ok || !slices.Contains([]string{"<", "<=", ">", ">="}, order.Name) {
+	if !ok || !slices.Contains([]string{"<", "<=", ">", ">=", "<>"}, order.Name) {
 		return nil
 	}
 	n := slices.IndexFunc(order.Args, func(arg nrc.Expr) bool { return p.ownScalar(c.chain, arg) })
 	if n < 0 || p.reach(c.chain, order.Args[1-n]).loops != nil {
 		return nil
 	}
-	kind := nrc.Max
-	if (order.Name[0] == '<') == (n == 0) {
-		kind = nrc.Min
+	at, rows := terms.Of(e), p.names.Fresh("rows")
+	with := func(kind nrc.FoldKind) nrc.Expr {
+		x, args := p.names.Fresh("x"), slices.Clone(order.Args)
+		extreme := at.Fold(kind, x, at.Var(rows), at.Var(x))
+		extreme.Type, args[n] = args[n].Meta().Type, extreme
+		return at.Call(order.Name, args...)
 	}
-	at, rows, x, args := terms.Of(e), p.names.Fresh("rows"), p.names.Fresh("x"), slices.Clone(order.Args)
-	extreme := at.Fold(kind, x, at.Var(rows), at.Var(x))
-	extreme.Type, args[n] = args[n].Meta().Type, extreme
+	var some nrc.Expr
+	switch {
+	case order.Name == "<>":
+		some = at.Or(with(nrc.Min), with(nrc.Max))
+	case (order.Name[0] == '<') == (n == 0):
+		some = with(nrc.Min)
+	default:
+		some = with(nrc.Max)
+	}
 	rest := slices.DeleteFunc(slices.Clone(c.tests), func(t *test) bool { return t == others[0] })
-	return at.Let(rows, comprehension(c.loops, rest, at.Single(order.Args[n])), at.Empty(at.When(at.Call(order.Name, args...), at.Unit())))
+	return at.Let(rows, comprehension(c.loops, rest, at.Single(order.Args[n])), at.Empty(at.When(some, at.Unit())))
 }
 
 // ownSide returns which side of a tying equality is the subquery's, or -1 if the test is no such key.

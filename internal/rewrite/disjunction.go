@@ -15,6 +15,7 @@ const maxAlternatives = 100
 func splitDisjunctions(test nrc.Expr) nrc.Expr {
 	var out []nrc.Expr
 	for _, conjunct := range terms.Operands(test, "and") {
+		conjunct = nullSafeEquality(spelledOut(conjunct))
 		disjuncts := terms.Operands(conjunct, "or")
 		if len(disjuncts) < 2 || len(disjuncts) > maxAlternatives || !plainTest(conjunct) || heavy(conjunct) || fallible(conjunct) {
 			out = append(out, conjunct)
@@ -31,6 +32,60 @@ func splitDisjunctions(test nrc.Expr) nrc.Expr {
 		}
 	}
 	return terms.Of(test).And(out...)
+}
+
+// spelledOut: in(a, b, c)  →  a = b or a = c
+// if a short list reads other rows than a does, so that each equality can be a key.
+func spelledOut(test nrc.Expr) nrc.Expr {
+	in := callOf(test, "in")
+	if in == nil || len(in.Args) > maxProbes+1 || heavy(in) || fallible(in) || len(terms.Free(in)) < 2 {
+		return test
+	}
+	var equalities []nrc.Expr
+	for _, item := range in.Args[1:] {
+		equalities = append(equalities, &nrc.Call{Info: in.Info, Name: "=", Args: []nrc.Expr{in.Args[0], item}})
+	}
+	return terms.Of(in).Or(equalities...)
+}
+
+// nullSafeEquality: a = b or (isnull(a) and isnull(b))  →  same(a, b)
+// The two differ only in NULL for false, which a filter does not see.
+func nullSafeEquality(test nrc.Expr) nrc.Expr {
+	disjuncts := terms.Operands(test, "or")
+	if len(disjuncts) != 2 {
+		return test
+	}
+	for i, disjunct := range disjuncts {
+		equality, nulls := callOf(disjunct, "="), terms.Operands(disjuncts[1-i], "and")
+		isTested := func(side nrc.Expr) bool { return slices.ContainsFunc(nulls, testsForNull(side)) }
+		if equality != nil && len(nulls) == 2 && !terms.Equal(unwidened(equality.Args[0]), unwidened(equality.Args[1])) &&
+			isTested(equality.Args[0]) && isTested(equality.Args[1]) {
+			return &nrc.Call{Info: equality.Info, Name: "same", Args: equality.Args}
+		}
+	}
+	return test
+}
+
+func testsForNull(value nrc.Expr) func(test nrc.Expr) bool {
+	return func(test nrc.Expr) bool {
+		isNull := callOf(test, "isnull")
+		return isNull != nil && terms.Equal(unwidened(isNull.Args[0]), unwidened(value))
+	}
+}
+
+func unwidened(e nrc.Expr) nrc.Expr {
+	if cast, ok := e.(*nrc.Cast); ok && cast.Widen {
+		return unwidened(cast.Of)
+	}
+	return e
+}
+
+// callOf returns e if it calls the named primitive, and otherwise nil.
+func callOf(e nrc.Expr, name string) *nrc.Call {
+	if call, ok := e.(*nrc.Call); ok && call.Name == name {
+		return call
+	}
+	return nil
 }
 
 // plainTest reports whether e is made of primitives' results, which carry no witnesses. Only such
@@ -103,14 +158,14 @@ func impliedFilters(at terms.At, alternatives [][]nrc.Expr) []nrc.Expr {
 //	→  for y in (for y in L: if a then {y}) ∪ (for y in L: if b then if a then {} else {y}): e
 //
 // if the loop has no key but each alternative has one, and the pairs would be many. It returns the
-// source of loop i and what is left of its guard.
-func (p *planner) splitProbe(c *chain, i int, guard []*test, iterations float64) (nrc.Expr, []*test) {
+// source of loop i and what is left of its tests.
+func (p *planner) splitProbe(c *chain, i int, tests []*test, iterations float64) (nrc.Expr, []*test) {
 	l := c.loops[i]
-	k := slices.IndexFunc(guard, func(t *test) bool { return t.hasKeys(i) })
-	if k < 0 || iterations*l.rows < 100*negligibleCost || slices.ContainsFunc(guard, func(t *test) bool { return t.isKey(i) }) {
-		return l.source, guard
+	k := slices.IndexFunc(tests, func(t *test) bool { return t.hasKeys(i) })
+	if k < 0 || iterations*l.rows < 100*negligibleCost || slices.ContainsFunc(tests, func(t *test) bool { return t.isKey(i) }) {
+		return l.source, tests
 	}
-	at, source, disjuncts := guard[k].at, p.names.Fresh("source"), terms.Operands(guard[k].expr, "or")
+	at, source, disjuncts := tests[k].at, p.names.Fresh("source"), terms.Operands(tests[k].expr, "or")
 	probes := make([]nrc.Expr, len(disjuncts))
 	for n, disjunct := range disjuncts {
 		found := at.Single(at.Var(l.name))
@@ -119,5 +174,5 @@ func (p *planner) splitProbe(c *chain, i int, guard []*test, iterations float64)
 		}
 		probes[n] = l.at.For(l.name, at.Var(source), at.When(disjunct, found))
 	}
-	return at.Let(source, l.source, at.Union(probes...)), slices.Delete(slices.Clone(guard), k, k+1)
+	return at.Let(source, l.source, at.Union(probes...)), slices.Delete(slices.Clone(tests), k, k+1)
 }

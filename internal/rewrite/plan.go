@@ -17,7 +17,7 @@ type planner struct {
 	vars     map[string]variable
 	loops    map[*nrc.For]*facts // as each is described by all those around it
 	names    terms.Names
-	hits     map[string]bool // the variables that groupAggregate binds to a group
+	hits     map[string]bool // the variables that groupAggregate binds to a group, and keepContenders to a row
 	narrows  map[string]bool // for hoist
 }
 
@@ -86,8 +86,8 @@ func (p *planner) comprehension(e nrc.Expr, iterations float64) nrc.Expr {
 		i := o.loops[depth-1]
 		l := c.loops[i]
 		p.narrows[l.name] = o.sizes[depth] < o.sizes[depth-1]
-		guard, rest := c.guard(i, placed[depth])
-		source, guard := p.splitProbe(c, i, guard, o.sizes[depth-1])
+		source, tests := p.splitProbe(c, i, placed[depth], o.sizes[depth-1])
+		guard, rest := c.guard(i, tests, o.sizes[depth-1])
 		out = p.filtered(rest, out, o.sizes[depth])
 		if len(guard) > 0 {
 			conjuncts := make([]nrc.Expr, len(guard))
@@ -177,17 +177,25 @@ func (c *chain) reliesOn(k int) bool {
 
 // guard picks, of the tests under loop i, those that the engine can make part of the probe.
 // The rest follow in their written order.
-func (c *chain) guard(i int, tests []*test) (guard, rest []*test) {
-	allLocal := true // the engine runs such tests before it computes keys
+//
+// The engine computes keys after the tests of one side, and before those of pairs. So a key that can
+// fail overtakes a test of pairs only if there would be far too many pairs without it.
+func (c *chain) guard(i int, tests []*test, iterations float64) (guard, rest []*test) {
+	rows := c.loops[i].rows
+	pairs, tooMany := iterations*rows, 8*(iterations+rows)+1000*negligibleCost
+	afterPairTest, afterLateTest := false, false
 	for k, t := range tests {
 		local, key := t.reads.only(i), t.isKey(i)
 		fits := t.reads.has(i) && !t.heavy.has(i) && !contains[*nrc.Exists](t.expr) && (local || key || !contains[*nrc.If](t.expr))
-		if fits && (!t.fallible || k == 0 || key && allLocal && rest == nil) {
+		ofPairs := t.reads.has(i) && !local
+		if fits && (!t.fallible || k == 0 || key && !afterLateTest && (!afterPairTest || pairs > tooMany)) {
 			guard = append(guard, t)
 		} else {
-			rest = append(rest, t)
+			rest, afterLateTest = append(rest, t), afterLateTest || !ofPairs
 		}
-		allLocal = allLocal && local
+		if afterPairTest = afterPairTest || ofPairs; local || key {
+			pairs *= t.selectivity
+		}
 	}
 	if c.loops[i].rows > negligibleCost && !slices.ContainsFunc(guard, func(t *test) bool { return t.fallible }) {
 		slices.SortStableFunc(guard, func(a, b *test) int { return cmp.Compare(rank(a), rank(b)) })

@@ -9,9 +9,10 @@
 //	plan      orders each comprehension's loops and places its tests
 //	hoist     moves work out of the loops on which it does not depend
 //
-// A test that can fail never runs ahead of one written before it. But work that depends on no loop
-// runs even if a loop around it has no iteration. The order of a bag may change only where it has
-// several loops, and with it the choice among rows that tie under a limit.
+// A test that can fail never runs ahead of one written before it, except a key without which a join
+// is too large (see guard). Work that depends on no loop runs even if a loop around it has no
+// iteration. The order of a bag may change only where it has several loops, and with it the choice
+// among rows that tie under a limit.
 package rewrite
 
 import (

@@ -129,13 +129,17 @@ func (g *generator) table(lateral columns) (string, columns) {
 // link returns a test between two sets of columns, most often an equality.
 func (g *generator) link(a, b columns) string {
 	test := g.pick(a...) + g.pick(" = ", " = ", " = ", " = ", " < ", " + 1 = ", " IS NOT DISTINCT FROM ") + g.pick(b...)
-	switch g.random.IntN(10) {
+	switch g.random.IntN(14) {
 	case 0:
 		return fmt.Sprintf("(%s AND %s AND %s OR %s AND %[1]s AND %[5]s)", test, g.simpleTest(a), g.simpleTest(b), g.simpleTest(a), g.simpleTest(b))
 	case 1:
 		return fmt.Sprintf("%s AND %s %s %s", test, g.pick(a...), g.pick("<>", "<", ">="), g.pick(b...))
 	case 2:
 		return fmt.Sprintf("(%s OR %s = %s)", test, g.pick(a...), g.pick(b...))
+	case 3:
+		return fmt.Sprintf("(%s = %s OR %[1]s IS NULL AND %[2]s IS NULL)", g.pick(a...), g.pick(b...))
+	case 4:
+		return fmt.Sprintf("%s IN (%s, %s)", g.pick(a...), g.pick(b...), g.pick(b...))
 	}
 	return test
 }
