@@ -86,9 +86,11 @@ func (r *Run) Changes(ctx context.Context) *report.Changes {
 	for _, edit := range c.edits {
 		out.Edits = append(out.Edits, edit.text)
 	}
-	blame := blamer{edits: c.edits, old: c.old.Trace.Result(), new: r.Trace.Result()}
-	for _, change := range c.adaptation.Changes {
-		out.Rows = append(out.Rows, report.RowChange{Old: change.Old, New: change.New, Columns: change.Columns, Edits: blame.behind(change)})
+	blame := newBlamer(c.edits, c.old.Trace.Result(), r.Trace.Result())
+	out.Behind = func(change report.RowChange) []int { return blame.behind(traced.Change(change)) }
+	out.Rows = make([]report.RowChange, len(c.adaptation.Changes))
+	for i, change := range c.adaptation.Changes {
+		out.Rows[i] = report.RowChange(change)
 	}
 	return out
 }

@@ -52,8 +52,12 @@ func listed(items []string, sep string) string {
 func (c *Changes) sentences() []rich.Text {
 	effect := "No value of the result changes."
 	if len(c.Rows) > 0 {
+		counts := map[string]int{}
+		for _, row := range c.Rows {
+			counts[row.kind()]++
+		}
 		effect = fmt.Sprintf("%s added, %s removed, %s changed.",
-			rich.Count(len(c.ofKind(added)), "row"), rich.Number(len(c.ofKind(removed))), rich.Number(len(c.ofKind(changed))))
+			rich.Count(counts[added], "row"), rich.Number(counts[removed]), rich.Number(counts[changed]))
 	}
 	edits := "Edits: none."
 	if len(c.Edits) > 0 {
@@ -97,7 +101,7 @@ func (b *builder) changeList() *view.Panel {
 				cells = append(cells, after[c])
 			}
 		}
-		cause := listed(pick(changes.Edits, change.Edits), "\n")
+		cause := listed(pick(changes.Edits, changes.Behind(change)), "\n")
 		p.Rows = append(p.Rows, view.Row{Index: i, Cells: append(cells, textCells(cause)...)})
 	}
 	return p
@@ -181,7 +185,7 @@ func (e *jsonEncoder) change(ctx context.Context, doc *Document, change RowChang
 		e.text(", ")
 	}
 	e.text(`"edits": `)
-	e.strings(pick(doc.Changes.Edits, change.Edits))
+	e.strings(pick(doc.Changes.Edits, doc.Changes.Behind(change)))
 	e.text("}")
 	e.spill()
 }

@@ -59,11 +59,13 @@ type Changes struct {
 	Rows       []RowChange
 	Reused     int64 // steps of the new trace that were taken from the old one
 	Recomputed int64 // steps that were evaluated
+
+	// Behind returns the edits behind a change, as positions in Edits. It costs an extraction of provenance.
+	Behind func(RowChange) []int
 }
 
 // RowChange is a row that was added (Old is -1), removed (New is -1) or changed.
 type RowChange struct {
 	Old, New int
 	Columns  []int // of a changed row, those that differ
-	Edits    []int // the edits behind it, as positions in Changes.Edits
 }

@@ -181,7 +181,8 @@ func editedQ1(models ...string) *Document {
 	old.rows[1].cells[0].value = scalar.NewInt(9)
 	doc.Changes = &Changes{
 		Edits: []string{"R[1].B = 2 (was 5)", "R[2].C = 3 (was 8)", "delete R[4]"}, Old: old, Reused: 30, Recomputed: 10,
-		Rows: []RowChange{{Old: 0, New: 0, Columns: []int{1}, Edits: []int{0}}, {Old: -1, New: 1, Edits: []int{1}}, {Old: 1, New: -1, Edits: []int{2}}},
+		Rows:   []RowChange{{Old: 0, New: 0, Columns: []int{1}}, {Old: -1, New: 1}, {Old: 1, New: -1}},
+		Behind: func(c RowChange) []int { return map[string][]int{changed: {0}, added: {1}, removed: {2}}[c.kind()] },
 	}
 	return doc
 }
