@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -70,7 +71,7 @@ type queryFlags struct {
 func (q *queryFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVarP(&q.file, "file", "f", "", "take the query from this `file` (- for standard input); every argument is then a table")
-	flags.BoolVar(&q.nrc, "nrc", false, "the query is NRC text, as explain prints it")
+	flags.BoolVar(&q.nrc, "nrc", false, "the query is NRC text, as explain prints it (the default for a .nrc file)")
 	flags.StringArrayVar(&q.config.Keys, "key", nil, "name rows by this `TABLE.COLUMN` rather than by position (repeatable)")
 	q.read.register(cmd)
 	q.limits.register(cmd)
@@ -113,12 +114,14 @@ func (a *app) withDatabase(cmd *cobra.Command, tables []string, config pipeline.
 }
 
 func (a *app) queryText(args []string, q *queryFlags) (query pipeline.Query, tables []string, err error) {
-	query.NRC = q.nrc
+	query.NRC = q.nrc || strings.EqualFold(filepath.Ext(q.file), ".nrc")
 	switch {
 	case q.file == "" && len(args) == 0:
 		return query, nil, errors.New("no query: give it as the first argument, or in a file with -f")
 	case q.file == "" && isFile(args[0]):
 		return query, nil, fmt.Errorf("%s is a file or folder, not a query: the query comes first, or from a file with -f", args[0])
+	case q.file == "" && len(args) > 1 && slices.Contains([]string{"select", "with"}, strings.ToLower(args[0])):
+		return query, nil, errors.New("the shell has split the query into words: put it in quotes")
 	case q.file == "":
 		query.Text = args[0]
 		return query, args[1:], nil

@@ -138,6 +138,13 @@ func TestLongStreamAndLongFields(t *testing.T) {
 	}
 }
 
+func TestANumberOfTooManyDigitsIsText(t *testing.T) {
+	most := strings.Repeat("7", 400)
+	if got := show(mustRead(t, "a,b\n"+most+","+most+"7\n")); got != "a int: "+most+"; b text: "+most+"7" {
+		t.Error(got)
+	}
+}
+
 func BenchmarkLoad(b *testing.B) {
 	const header = "key,part,price,day,mode,comment"
 	sale := func(format string) func(int) string {
