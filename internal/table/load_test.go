@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/provq/provq/internal/scalar"
@@ -135,6 +136,28 @@ func TestLongStreamAndLongFields(t *testing.T) {
 	}
 	if b := table.Column(1); table.Rows() != 3 || b.At(0).Text != long || b.At(1).Text != long+"\n" || f.Line(2) != 5 {
 		t.Error("the long fields were misread")
+	}
+}
+
+type countingReader struct {
+	io.ReaderAt
+	bytes atomic.Int64
+}
+
+func (r *countingReader) ReadAt(p []byte, offset int64) (int, error) {
+	r.bytes.Add(int64(len(p)))
+	return r.ReaderAt.ReadAt(p, offset)
+}
+
+func TestRowsLongerThanChunksAreReadOnlyAFewTimes(t *testing.T) {
+	text := "a,b\n" + strings.Repeat("1,"+strings.Repeat("x", 1<<20)+"\n", 8)
+	f, r := mustOpen(t, text), &countingReader{ReaderAt: strings.NewReader(text)}
+	f.chunkSize = 16 << 10
+	if err := f.pass(t.Context(), r, nil); err != nil {
+		t.Fatal(err)
+	}
+	if times := r.bytes.Load() / int64(len(text)); f.surveyed().rows != 8 || times > 8 {
+		t.Errorf("found %d rows by reading the file %d times", f.surveyed().rows, times)
 	}
 }
 

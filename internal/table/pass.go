@@ -135,7 +135,8 @@ const overlap = 4 << 10
 func (w *worker) scanChunk(ctx context.Context, chunk, lo, hi int64) (rows *scan.Rows, first int, err error) {
 	extra := overlap + 2*int64(w.file.sample.Bytes/(w.file.sample.N+1))
 	from := lo - min(chunk, 1)
-	data, final, err := w.read(ctx, from, hi+extra)
+	// Where rows are longer than chunks, most chunks start no row and must not each read a whole one.
+	data, final, err := w.read(ctx, from, hi+min(extra, overlap+int64(w.file.chunkSize)))
 	if err != nil {
 		return nil, 0, err
 	}
@@ -151,13 +152,15 @@ func (w *worker) scanChunk(ctx context.Context, chunk, lo, hi int64) (rows *scan
 		return nil, 0, err
 	}
 	start := w.survey.offset
-	if start != guess {
+	if start >= hi {
+		text, err = w.scan(ctx, data[:0], 0, false)
+	} else if start != guess {
 		err = scan.ErrMore
 	}
 	for ; errors.Is(err, scan.ErrMore); extra *= 4 {
 		if extra > 4*scan.MaxRow {
 			err = errLongRow
-		} else if data, final, err = w.read(ctx, start, max(start, hi)+extra); err == nil {
+		} else if data, final, err = w.read(ctx, start, hi+extra); err == nil {
 			text, err = w.scan(ctx, data, hi-start, final)
 		}
 	}
