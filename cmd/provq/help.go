@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/provq/provq/internal/console"
+	"github.com/provq/provq/internal/pipeline"
 )
 
 const tablesHelp = `A TABLE is path.csv (named after the file), NAME=path.csv, NAME=- (standard
@@ -39,7 +40,7 @@ func unsortedFlags() *pflag.FlagSet {
 	return flags
 }
 
-// usage is cobra's, with the flags under headings and wrapped to the terminal.
+// usage is cobra's, with the flags under headings and wrapped to the terminal, and with the models.
 func (a *app) usage(cmd *cobra.Command) error {
 	const usualWidth = 100
 	groups := map[string]*pflag.FlagSet{ownFlags: unsortedFlags(), readingFlags: unsortedFlags(), boundFlags: unsortedFlags()}
@@ -50,6 +51,12 @@ func (a *app) usage(cmd *cobra.Command) error {
 	for _, heading := range []string{ownFlags, readingFlags, boundFlags} {
 		if flags := groups[heading]; flags.HasFlags() {
 			text += "\n" + heading + ":\n" + flags.FlagUsagesWrapped(cmp.Or(console.Columns(a.stdout), usualWidth))
+		}
+	}
+	if cmd.Flags().Lookup("provenance") != nil {
+		text += "\nModels:\n"
+		for _, m := range pipeline.Models() {
+			text += fmt.Sprintf("  %-12s %s\n", m.Name, m.Description)
 		}
 	}
 	_, err := io.WriteString(cmd.OutOrStderr(), text)

@@ -6,7 +6,6 @@ import (
 	"io"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -24,7 +23,7 @@ type reportFlags struct {
 
 func (r *reportFlags) register(cmd *cobra.Command) {
 	flags, o, config := cmd.Flags(), &r.options, &r.config
-	flags.StringSliceVarP(&r.models, "provenance", "p", pipeline.DefaultModels, "the `models`, separated by commas: "+strings.Join(pipeline.ModelNames(), ", "))
+	flags.StringSliceVarP(&r.models, "provenance", "p", pipeline.DefaultModels, "the `models`, from the list below, separated by commas")
 	r.output.register(cmd, report.Formats())
 	flags.StringVar(&o.Labels, "labels", "", "the `style` of labels: plain, or paper (the default of latex, tikz and svg)")
 	flags.Var((*rowCount)(&o.MaxRows), "max-rows", "show at most `N` rows, or all (csv and json are always complete)")

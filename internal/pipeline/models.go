@@ -14,17 +14,26 @@ import (
 var DefaultModels = []string{"where", "dependency", "how"}
 
 // cellModels annotate cells; all others are evaluations of a row's polynomial.
-var cellModels = []string{"where", "dependency", "formula"}
+var cellModels = []semiring.Model{
+	{Name: "where", Description: "the input cells that a cell was copied from"},
+	{Name: "dependency", Description: "the input whose change could change a cell, a row or the table"},
+	{Name: "formula", Description: "a cell as an expression over input cells"},
+}
 
 const noModel = "none"
 
-// ModelNames lists what ParseModels accepts.
+// Models lists what ParseModels accepts.
+func Models() []semiring.Model {
+	return slices.Concat(cellModels, semiring.Models(), []semiring.Model{{Name: noModel, Description: "the bare result"}})
+}
+
+// ModelNames returns the names of Models.
 func ModelNames() []string {
-	names := slices.Clone(cellModels)
-	for _, m := range semiring.Models() {
+	var names []string
+	for _, m := range Models() {
 		names = append(names, m.Name)
 	}
-	return append(names, noModel)
+	return names
 }
 
 // ParseModels checks a list of models and drops repeats. It is empty for "none".
@@ -52,4 +61,6 @@ func ParseModels(names []string) ([]string, error) {
 	return nil, nil
 }
 
-func ofRows(model string) bool { return !slices.Contains(cellModels, model) }
+func ofRows(model string) bool {
+	return !slices.ContainsFunc(cellModels, func(m semiring.Model) bool { return m.Name == model })
+}
