@@ -15,6 +15,10 @@ const maxAlternatives = 100
 func splitDisjunctions(test nrc.Expr) nrc.Expr {
 	var out []nrc.Expr
 	for _, conjunct := range terms.Operands(test, "and") {
+		if lookup := asLookup(conjunct); lookup != nil {
+			out = append(out, lookup)
+			continue
+		}
 		conjunct = nullSafeEquality(spelledOut(conjunct))
 		disjuncts := terms.Operands(conjunct, "or")
 		if len(disjuncts) < 2 || len(disjuncts) > maxAlternatives || !plainTest(conjunct) || heavy(conjunct) || fallible(conjunct) {

@@ -46,31 +46,14 @@ func compareRows(at terms.At, comparison string, as, bs []nrc.Expr) nrc.Expr {
 	return at.If(at.Call("=", as[0], bs[0]), rest, at.Call(comparison[:1], as[0], bs[0]))
 }
 
-// fewRows is the longest list of rows with which a row is compared outright.
-const fewRows = 8
-
-// inList lowers IN (...). A row is compared with each of a long list only if each of its values is
-// in its column of the list, which a hash table tells.
 func (l *lowerer) inList(at terms.At, e *ast.PatternInExpr, sc *scope) nrc.Expr {
 	left := l.tuple(e.Expr, sc)
 	if len(left) == 1 {
 		return at.Call("in", append(left, l.each(e.List, sc)...)...)
 	}
-	rows, equalities := make([][]nrc.Expr, len(e.List)), make([]nrc.Expr, len(e.List))
+	tests := make([]nrc.Expr, len(e.List))
 	for i, row := range e.List {
-		rows[i] = l.tuple(row, sc)
-		equalities[i] = compareRows(l.at(row), "=", left, rows[i])
+		tests[i] = compareRows(l.at(row), "=", left, l.tuple(row, sc))
 	}
-	if len(rows) <= fewRows {
-		return at.Or(equalities...)
-	}
-	var tests []nrc.Expr
-	for j, value := range left {
-		operands := []nrc.Expr{value}
-		for _, row := range rows {
-			operands = append(operands, row[j])
-		}
-		tests = append(tests, at.Call("in", operands...))
-	}
-	return at.And(append(tests, at.Or(equalities...))...)
+	return at.Or(tests...)
 }
