@@ -42,24 +42,43 @@ var reasons = map[plan.Reason]struct{ wording, form string }{
 	plan.Merged:   {"%s merges rows by an aggregate or a scalar subquery", "grouping"},
 }
 
-// inexactness names each clause that keeps how-provenance from being exact.
+// inexactness names each clause that keeps how-provenance from being exact. Clauses of one kind are
+// named together, by the first of them.
 func (r *Run) inexactness() []string {
-	var clauses []string
+	type kind struct {
+		reason plan.Reason
+		clause string
+	}
+	var kinds []kind
+	places := map[kind][]int{}
 	for _, cause := range r.Trace.Inexact() {
-		reason := reasons[cause.Reason]
-		clause := cmp.Or(cause.At.Clause, reason.form)
-		if cause.At.End > 0 {
-			line, column := nrc.Position(r.Query.Text, cause.At.Start)
-			clause += fmt.Sprintf(" (line %d, column %d)", line, column)
+		k := kind{cause.Reason, cmp.Or(cause.At.Clause, reasons[cause.Reason].form)}
+		if !slices.Contains(kinds, k) {
+			kinds = append(kinds, k)
 		}
-		if text := fmt.Sprintf(reason.wording, clause); !slices.Contains(clauses, text) {
-			clauses = append(clauses, text)
+		if cause.At.End > 0 && !slices.Contains(places[k], cause.At.Start) {
+			places[k] = append(places[k], cause.At.Start)
 		}
+	}
+	clauses := make([]string, len(kinds))
+	for i, k := range kinds {
+		clauses[i] = fmt.Sprintf(reasons[k.reason].wording, k.clause+r.placesText(places[k]))
 	}
 	return clauses
 }
 
-// InexactNotes says why how-provenance is not exact, with a note for each clause.
+func (r *Run) placesText(offsets []int) string {
+	if len(offsets) == 0 {
+		return ""
+	}
+	line, column := nrc.Position(r.Query.Text, slices.Min(offsets))
+	if len(offsets) > 1 {
+		return fmt.Sprintf(" (line %d, column %d, and %d more)", line, column, len(offsets)-1)
+	}
+	return fmt.Sprintf(" (line %d, column %d)", line, column)
+}
+
+// InexactNotes says why how-provenance is not exact, with a note for each kind of clause.
 func (r *Run) InexactNotes() []string {
 	notes := r.inexactness()
 	for i, clause := range notes {

@@ -78,6 +78,11 @@ func (c *compiler) conditional(site *Site) *Shape {
 		taken := c.filter(site.Space, c.takes(test.Value, i))
 		branches[i] = c.seen(c.block(block, inside(site, i, taken)), c.nest(site.Space, taken).First)
 	}
+	for i, branch := range branches {
+		trimmed := *branch
+		trimmed.Dependency, trimmed.touches = c.beside(test.Dependency, branch.Dependency), nil
+		branches[i] = &trimmed
+	}
 	return c.with(c.choose(site.Space, test.Value, test.changes(), branches[0], branches[1]), test.Notes)
 }
 

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/provq/provq/internal/anf"
+	"github.com/provq/provq/internal/scalar"
 )
 
 // GateKind says what a Gate makes of its operands.
@@ -141,6 +142,9 @@ func (c *compiler) choice(test *Column, then, otherwise *Gate) *Gate {
 		return then
 	case test.Kind == Constant:
 		return otherwise
+	case otherwise != nil && otherwise.Kind == Choice && otherwise.Args[0] == then:
+		// Successive branches of a CASE that have the same annotation are told apart from the rest at once.
+		return c.choice(c.chosen(test, c.constant(scalar.NewBool(true)), otherwise.Test), then, otherwise.Args[1])
 	}
 	return c.gate(Gate{Kind: Choice, Args: []*Gate{then, otherwise}, Test: test})
 }
@@ -150,11 +154,7 @@ func (c *compiler) choice(test *Column, then, otherwise *Gate) *Gate {
 func (c *compiler) unite(sets ...*Gate) *Gate {
 	var members []*Gate
 	for _, g := range sets {
-		if g != nil && g.Kind == Sum {
-			members = append(members, g.Args...)
-		} else if g != nil {
-			members = append(members, g)
-		}
+		members = append(members, membersOf(g)...)
 	}
 	slices.SortFunc(members, func(a, b *Gate) int { return cmp.Compare(a.ID, b.ID) })
 	members = c.mergeCrossings(slices.Compact(members))
@@ -165,6 +165,34 @@ func (c *compiler) unite(sets ...*Gate) *Gate {
 		return members[0]
 	}
 	return c.apply(Sum, members...)
+}
+
+func membersOf(g *Gate) []*Gate {
+	switch {
+	case g == nil:
+		return nil
+	case g.Kind == Sum:
+		return g.Args
+	}
+	return []*Gate{g}
+}
+
+// beside returns a set that, united with known, equals g united with known. It leaves out of g what it
+// can. Above all, the branches of a CASE on one column then add nothing to that column's dependency,
+// and extraction need not find out which was taken.
+func (c *compiler) beside(known, g *Gate) *Gate {
+	var rest []*Gate
+	for _, member := range membersOf(g) {
+		for _, k := range membersOf(known) {
+			if k == member {
+				member = nil
+			} else if member != nil && member.Kind == Follow && k.Kind == Follow && k.Link == member.Link {
+				member = c.follow(c.beside(k.Args[0], member.Args[0]), k.Link)
+			}
+		}
+		rest = append(rest, member)
+	}
+	return c.unite(rest...)
 }
 
 func (c *compiler) mergeCrossings(members []*Gate) []*Gate {

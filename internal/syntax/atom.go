@@ -5,6 +5,7 @@ import (
 
 	"github.com/provq/provq/internal/nrc"
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/syntax/precedence"
 )
 
 // atom reads a name, a constant, or a term that ends in a bracket of its own.
@@ -99,7 +100,7 @@ func (p *parser) typedConstant(kind scalar.Kind) nrc.Expr {
 func (p *parser) call(name string) nrc.Expr {
 	e := &nrc.Call{Name: name}
 	if !p.token.is(")") {
-		p.list(func() { e.Args = append(e.Args, p.expr(levelOpen)) })
+		p.list(func() { e.Args = append(e.Args, p.expr(precedence.Open)) })
 	}
 	return e
 }
@@ -112,7 +113,7 @@ func (p *parser) form(name string) nrc.Expr {
 	case "none":
 		return &nrc.None{Info: nrc.Info{Type: nrc.BagOf(p.anyType())}, Pinned: true}
 	}
-	of := p.expr(levelOpen)
+	of := p.expr(precedence.Open)
 	switch name {
 	case "cast", "widen":
 		p.expect("as")
@@ -153,10 +154,10 @@ func (p *parser) ordering(of nrc.Expr) nrc.Expr {
 		p.list(func() { e.Keys = append(e.Keys, p.sortKey()) })
 	}
 	if p.accept("limit") {
-		e.Limit = p.expr(levelOpen)
+		e.Limit = p.expr(precedence.Open)
 	}
 	if p.accept("offset") {
-		e.Offset = p.expr(levelOpen)
+		e.Offset = p.expr(precedence.Open)
 	}
 	return e
 }
@@ -180,7 +181,7 @@ func (p *parser) parenthesised() nrc.Expr {
 	if p.peek().is(":") {
 		return p.record()
 	}
-	e := p.expr(levelOpen)
+	e := p.expr(precedence.Open)
 	if p.token.is(",") {
 		p.expectedWithHint(`")"`, "a record names each field, as in (A: 1, B: 2)")
 	}
@@ -193,7 +194,7 @@ func (p *parser) record() nrc.Expr {
 	p.list(func() {
 		e.Names = append(e.Names, p.field())
 		p.expect(":")
-		e.Fields = append(e.Fields, p.expr(levelOpen))
+		e.Fields = append(e.Fields, p.expr(precedence.Open))
 	})
 	p.expect(")")
 	return e

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/provq/provq/internal/nrc"
+	"github.com/provq/provq/internal/syntax/precedence"
 )
 
 // braced reads {}, {e}, {e over bag}, {e, e, ...} or {e | qualifiers}.
@@ -13,16 +14,16 @@ func (p *parser) braced() nrc.Expr {
 		return &nrc.None{}
 	}
 	start := p.previous.at.Start
-	first := singleton(p.expr(levelOpen))
+	first := singleton(p.expr(precedence.Open))
 	var e nrc.Expr = first
 	switch {
 	case p.accept("over"):
-		first.Over = p.expr(levelOpen)
+		first.Over = p.expr(precedence.Open)
 	case p.accept("|"):
 		e = comprehend(first, p.qualifiers())
 	default:
 		for p.accept(",") {
-			next := singleton(p.expr(levelOpen))
+			next := singleton(p.expr(precedence.Open))
 			e = &nrc.Union{Info: p.since(start), Left: e, Right: next}
 		}
 	}
@@ -47,7 +48,7 @@ func (p *parser) qualifiers() (all []qualifier) {
 		if p.token.isName() && p.peek().is("in") {
 			q.name, q.term = p.generator()
 		} else {
-			q.term = p.expr(levelOpen)
+			q.term = p.expr(precedence.Open)
 		}
 		q.info = p.since(start)
 		all = append(all, q)
@@ -70,7 +71,7 @@ func comprehend(body nrc.Expr, qualifiers []qualifier) nrc.Expr {
 // comprehension reads "{ body | qualifiers", up to the closing brace.
 func (p *parser) comprehension() (nrc.Expr, []qualifier) {
 	p.expect("{")
-	body := p.expr(levelOpen)
+	body := p.expr(precedence.Open)
 	p.expect("|")
 	return body, p.qualifiers()
 }

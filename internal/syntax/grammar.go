@@ -5,35 +5,6 @@ package syntax
 
 import "github.com/provq/provq/internal/nrc"
 
-// A level says how tightly a form binds.
-type level uint8
-
-const (
-	levelOpen level = iota // let, if, for, where and yield, which reach as far right as they can
-	levelUnion
-	levelOr
-	levelAnd
-	levelNot
-	levelCompare
-	levelConcat
-	levelAdd
-	levelMultiply
-	levelNegate
-	levelAtom
-)
-
-// infix holds the primitives that are written between their operands, under their own names.
-var infix = map[string]level{
-	"or": levelOr, "and": levelAnd,
-	"=": levelCompare, "<>": levelCompare, "<": levelCompare, "<=": levelCompare, ">": levelCompare, ">=": levelCompare,
-	"||": levelConcat,
-	"+":  levelAdd, "-": levelAdd,
-	"*": levelMultiply, "/": levelMultiply, "//": levelMultiply, "%": levelMultiply,
-}
-
-// variadic reports whether a run of the operator, such as a and b and c, is one call.
-func (l level) variadic() bool { return l == levelOr || l == levelAnd }
-
 // The primitives that are written before their operand, as "not" and "-".
 const (
 	primNot    = "not"

@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/provq/provq/internal/nrc"
+	"github.com/provq/provq/internal/syntax/precedence"
 )
 
 const (
@@ -84,26 +85,26 @@ func (p *printer) group(print func()) {
 }
 
 // expr prints e where a form of level least or tighter may stand.
-func (p *printer) expr(e nrc.Expr, least level) {
+func (p *printer) expr(e nrc.Expr, least precedence.Level) {
 	p.group(func() { p.operand(e, least) })
 }
 
-func (p *printer) operand(e nrc.Expr, least level) {
+func (p *printer) operand(e nrc.Expr, least precedence.Level) {
 	if p.level(e) >= least {
 		p.term(e)
 	} else {
-		p.bracket("(", func() { p.expr(e, levelOpen) }, ")")
+		p.bracket("(", func() { p.expr(e, precedence.Open) }, ")")
 	}
 }
 
 // hang prints e after a word such as "=" or "then". It reports whether e needed lines of its own,
 // as one that is too long does unless it opens with a bracket.
-func (p *printer) hang(e nrc.Expr, least level) (below bool) {
+func (p *printer) hang(e nrc.Expr, least precedence.Level) (below bool) {
 	p.write(" ")
 	if p.fits(func() { p.operand(e, least) }) {
 		return false
 	}
-	if own := p.level(e); own == levelAtom || own < least {
+	if own := p.level(e); own == precedence.Atom || own < least {
 		p.operand(e, least)
 		return false
 	}
@@ -112,7 +113,7 @@ func (p *printer) hang(e nrc.Expr, least level) (below bool) {
 }
 
 // between prints e between two words, as in "if e then".
-func (p *printer) between(before string, e nrc.Expr, least level, after string) {
+func (p *printer) between(before string, e nrc.Expr, least precedence.Level, after string) {
 	p.write(before)
 	if p.hang(e, least) {
 		p.gap("")

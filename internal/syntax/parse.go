@@ -9,6 +9,7 @@ import (
 
 	"github.com/provq/provq/internal/nrc"
 	"github.com/provq/provq/internal/suggest"
+	"github.com/provq/provq/internal/syntax/precedence"
 )
 
 const (
@@ -33,7 +34,7 @@ func Parse(text string) (e nrc.Expr, err error) {
 	}
 	p := parser{lexer: lexer{source: text}}
 	p.advance()
-	e = p.expr(levelOpen)
+	e = p.expr(precedence.Open)
 	if p.token.kind != endToken {
 		p.expected("an operator or the end of the query")
 	}
@@ -165,7 +166,7 @@ func (p *parser) descend() (ascend func()) {
 }
 
 // expr reads a term whose operators are of level least or tighter.
-func (p *parser) expr(least level) nrc.Expr {
+func (p *parser) expr(least precedence.Level) nrc.Expr {
 	defer p.descend()()
 	start := p.token.at.Start
 	e := p.prefixed()
@@ -176,24 +177,24 @@ func (p *parser) expr(least level) nrc.Expr {
 }
 
 // operator returns the level of the next token, if it is an infix operator.
-func (p *parser) operator() (level, bool) {
+func (p *parser) operator() (precedence.Level, bool) {
 	if p.token.is("union") || p.token.is("U") {
-		return levelUnion, true
+		return precedence.Union, true
 	}
-	l, ok := infix[p.token.text]
+	l, ok := precedence.Infix[p.token.text]
 	return l, ok && p.token.kind == symbolToken
 }
 
-func (p *parser) infix(start int, left nrc.Expr, l level) nrc.Expr {
+func (p *parser) infix(start int, left nrc.Expr, l precedence.Level) nrc.Expr {
 	name := p.advance().text
 	args := []nrc.Expr{left, p.expr(l + 1)}
-	if l == levelUnion {
+	if l == precedence.Union {
 		return &nrc.Union{Info: p.since(start), Left: left, Right: args[1]}
 	}
-	for l.variadic() && p.accept(name) {
+	for l.Variadic() && p.accept(name) {
 		args = append(args, p.expr(l+1))
 	}
-	if next, _ := p.operator(); l == levelCompare && next == l {
+	if next, _ := p.operator(); l == precedence.Compare && next == l {
 		fail(p.token.at, "comparisons do not chain", "write a < b and b < c, or add parentheses")
 	}
 	return &nrc.Call{Info: p.since(start), Name: name, Args: args}
@@ -212,19 +213,19 @@ func (p *parser) prefixed() nrc.Expr {
 		body := p.clause()
 		return &nrc.For{Info: p.since(start), Var: name, Source: source, Body: body}
 	case p.accept("where"):
-		test := p.expr(levelOpen)
+		test := p.expr(precedence.Open)
 		body := p.clause()
 		return guard(p.since(start), test, body)
 	case p.accept("yield"):
-		elem := p.expr(levelOpen)
+		elem := p.expr(precedence.Open)
 		return &nrc.Single{Info: p.since(start), Elem: elem}
 	case p.accept("do"):
-		return p.expr(levelOpen)
+		return p.expr(precedence.Open)
 	case p.accept("not"):
-		return p.unary(start, primNot, levelNot)
+		return p.unary(start, primNot, precedence.Not)
 	case p.token.is("-") && p.peek().kind != numberToken:
 		p.advance()
-		return p.unary(start, primNegate, levelNegate)
+		return p.unary(start, primNegate, precedence.Negate)
 	}
 	e := p.atom()
 	for p.accept(".") {
@@ -234,7 +235,7 @@ func (p *parser) prefixed() nrc.Expr {
 	return e
 }
 
-func (p *parser) unary(start int, name string, l level) nrc.Expr {
+func (p *parser) unary(start int, name string, l precedence.Level) nrc.Expr {
 	args := []nrc.Expr{p.expr(l)}
 	return &nrc.Call{Info: p.since(start), Name: name, Args: args}
 }
@@ -242,27 +243,27 @@ func (p *parser) unary(start int, name string, l level) nrc.Expr {
 func (p *parser) let(start int) nrc.Expr {
 	name := p.variable()
 	p.expect("=")
-	value := p.expr(levelOpen)
+	value := p.expr(precedence.Open)
 	p.expect("in")
-	body := p.expr(levelOpen)
+	body := p.expr(precedence.Open)
 	return &nrc.Let{Info: p.since(start), Name: name, Value: value, Body: body}
 }
 
 func (p *parser) conditional(start int) nrc.Expr {
-	test := p.expr(levelOpen)
+	test := p.expr(precedence.Open)
 	p.expect("then")
-	then := p.expr(levelOpen)
+	then := p.expr(precedence.Open)
 	if !p.accept("else") {
 		p.expectedWithHint(`"else"`, "every if has one; for no rows write else {}")
 	}
-	otherwise := p.expr(levelOpen)
+	otherwise := p.expr(precedence.Open)
 	return &nrc.If{Info: p.since(start), Test: test, Then: then, Else: otherwise}
 }
 
 func (p *parser) generator() (name string, source nrc.Expr) {
 	name = p.variable()
 	p.expect("in")
-	return name, p.expr(levelOpen)
+	return name, p.expr(precedence.Open)
 }
 
 // clause reads what follows the head of a for or a where.
@@ -270,7 +271,7 @@ func (p *parser) clause() nrc.Expr {
 	if !slices.ContainsFunc([]string{"for", "where", "let", "yield", "do"}, p.token.is) {
 		p.expectedWithHint("for, where, let, yield or do", "a loop ends in yield ELEMENT or do BAG")
 	}
-	return p.expr(levelOpen)
+	return p.expr(precedence.Open)
 }
 
 func guard(info nrc.Info, test, body nrc.Expr) nrc.Expr {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/provq/provq/internal/nrc"
+	"github.com/provq/provq/internal/syntax/precedence"
 )
 
 // Print returns e as text that Parse reads back, without a final line end. It needs no types but
@@ -15,37 +16,37 @@ func Print(e nrc.Expr) string {
 	if allPinned(e) {
 		e = unpinElse(e)
 	}
-	p.expr(e, levelOpen)
+	p.expr(e, precedence.Open)
 	return string(p.out)
 }
 
-func (p *printer) level(e nrc.Expr) level {
+func (p *printer) level(e nrc.Expr) precedence.Level {
 	switch e := e.(type) {
 	case *nrc.Let, *nrc.If:
-		return levelOpen
+		return precedence.Open
 	case *nrc.For:
 		if !p.flat {
-			return levelOpen
+			return precedence.Open
 		}
 	case *nrc.Union:
-		return levelUnion
+		return precedence.Union
 	case *nrc.Call:
 		return callLevel(e)
 	}
-	return levelAtom
+	return precedence.Atom
 }
 
-func callLevel(e *nrc.Call) level {
-	l, isInfix := infix[e.Name]
+func callLevel(e *nrc.Call) precedence.Level {
+	l, isInfix := precedence.Infix[e.Name]
 	switch n := len(e.Args); {
-	case isInfix && (n == 2 || n > 2 && l.variadic()):
+	case isInfix && (n == 2 || n > 2 && l.Variadic()):
 		return l
 	case e.Name == primNot && n == 1:
-		return levelNot
+		return precedence.Not
 	case e.Name == primNegate && n == 1:
-		return levelNegate
+		return precedence.Negate
 	}
-	return levelAtom
+	return precedence.Atom
 }
 
 func (p *printer) term(e nrc.Expr) {
@@ -57,7 +58,7 @@ func (p *printer) term(e nrc.Expr) {
 	case *nrc.Const:
 		p.write(constant(e.Value))
 	case *nrc.Let:
-		p.let(e, func() { p.expr(e.Body, levelOpen) })
+		p.let(e, func() { p.expr(e.Body, precedence.Open) })
 	case *nrc.Record:
 		p.record(e)
 	case *nrc.Field:
@@ -74,7 +75,7 @@ func (p *printer) term(e nrc.Expr) {
 	case *nrc.Single:
 		p.single(e)
 	case *nrc.Union:
-		p.chain(e, levelUnion)
+		p.chain(e, precedence.Union)
 	case *nrc.For:
 		p.loop(e)
 	case *nrc.Fold:
@@ -108,7 +109,7 @@ func (p *printer) let(e *nrc.Let, body func()) {
 		p.room = -1
 		return
 	}
-	p.between("let "+variableName(e.Name)+" =", e.Value, levelOpen, "in")
+	p.between("let "+variableName(e.Name)+" =", e.Value, precedence.Open, "in")
 	p.gap("")
 	p.under(e.Name, body)
 }
@@ -121,7 +122,7 @@ func (p *printer) record(e *nrc.Record) {
 	p.bracket("(", func() {
 		p.list(len(e.Fields), func(i int) {
 			p.write(fieldName(e.Names[i]), ":")
-			p.hang(e.Fields[i], levelOpen)
+			p.hang(e.Fields[i], precedence.Open)
 		})
 	}, ")")
 }
@@ -131,21 +132,21 @@ func (p *printer) afterSign(e nrc.Expr) {
 	if c, ok := e.(*nrc.Const); ok {
 		p.write("(", constant(c.Value), ")")
 	} else {
-		p.expr(e, levelAtom)
+		p.expr(e, precedence.Atom)
 	}
 }
 
 func (p *printer) call(e *nrc.Call) {
 	switch l := callLevel(e); l {
-	case levelAtom:
+	case precedence.Atom:
 		p.apply(primitiveName(e.Name), e.Args...)
-	case levelNot:
+	case precedence.Not:
 		p.write("not ")
-		p.expr(e.Args[0], levelNegate)
-	case levelNegate:
+		p.expr(e.Args[0], precedence.Negate)
+	case precedence.Negate:
 		p.write("-")
 		p.afterSign(e.Args[0])
-	case levelAnd, levelOr, levelCompare:
+	case precedence.And, precedence.Or, precedence.Compare:
 		p.expr(e.Args[0], l+1)
 		for _, arg := range e.Args[1:] {
 			p.link(e.Name, arg, l)
@@ -155,14 +156,14 @@ func (p *printer) call(e *nrc.Call) {
 	}
 }
 
-func (p *printer) link(operator string, right nrc.Expr, l level) {
+func (p *printer) link(operator string, right nrc.Expr, l precedence.Level) {
 	p.gap(" ")
 	p.write(operator, " ")
 	p.expr(right, l+1)
 }
 
 // chain prints a run of operators of level l that associate to the left.
-func (p *printer) chain(e nrc.Expr, l level) {
+func (p *printer) chain(e nrc.Expr, l precedence.Level) {
 	type link struct {
 		operator string
 		right    nrc.Expr
@@ -183,7 +184,7 @@ func (p *printer) chain(e nrc.Expr, l level) {
 }
 
 func (p *printer) apply(name string, args ...nrc.Expr) {
-	p.bracket(name+"(", func() { p.list(len(args), func(i int) { p.expr(args[i], levelOpen) }) }, ")")
+	p.bracket(name+"(", func() { p.list(len(args), func(i int) { p.expr(args[i], precedence.Open) }) }, ")")
 }
 
 func (p *printer) cast(e *nrc.Cast) {
@@ -192,34 +193,34 @@ func (p *printer) cast(e *nrc.Cast) {
 		open = "widen("
 	}
 	p.bracket(open, func() {
-		p.expr(e.Of, levelOpen)
+		p.expr(e.Of, precedence.Open)
 		p.gap(" ")
 		p.write("as ", e.To.String())
 	}, ")")
 }
 
 func (p *printer) conditional(e *nrc.If) {
-	p.between("if", e.Test, levelUnion, "then")
-	p.hang(e.Then, levelOpen)
+	p.between("if", e.Test, precedence.Union, "then")
+	p.hang(e.Then, precedence.Open)
 	p.gap(" ")
 	p.write("else")
 	if next, ok := e.Else.(*nrc.If); ok && !p.flat {
 		p.write(" ")
 		p.conditional(next)
 	} else {
-		p.hang(e.Else, levelOpen)
+		p.hang(e.Else, precedence.Open)
 	}
 }
 
 func (p *printer) single(e *nrc.Single) {
 	if _, ok := e.Elem.(*nrc.Record); ok && e.Over == nil {
 		p.write("{")
-		p.expr(e.Elem, levelOpen)
+		p.expr(e.Elem, precedence.Open)
 		p.write("}")
 		return
 	}
 	p.bracket("{", func() {
-		p.expr(e.Elem, levelOpen)
+		p.expr(e.Elem, precedence.Open)
 		if e.Over != nil {
 			p.option("over", e.Over)
 		}
@@ -229,7 +230,7 @@ func (p *printer) single(e *nrc.Single) {
 func (p *printer) option(word string, e nrc.Expr) {
 	p.gap(" ")
 	p.write(word)
-	p.hang(e, levelUnion)
+	p.hang(e, precedence.Union)
 }
 
 // loop prints the paper's form on one line, and otherwise clauses, which name each variable
@@ -246,7 +247,7 @@ func (p *printer) clauses(e nrc.Expr) {
 	switch e := e.(type) {
 	case *nrc.For:
 		p.write("for ", variableName(e.Var), " in")
-		p.hang(e.Source, levelUnion)
+		p.hang(e.Source, precedence.Union)
 		p.gap("")
 		p.under(e.Var, func() { p.clauses(e.Body) })
 		return
@@ -256,7 +257,7 @@ func (p *printer) clauses(e nrc.Expr) {
 	case *nrc.If:
 		if otherwise, ok := e.Else.(*nrc.None); ok && !otherwise.Pinned {
 			p.write("where")
-			p.hang(e.Test, levelUnion)
+			p.hang(e.Test, precedence.Union)
 			p.gap("")
 			p.clauses(e.Then)
 			return
@@ -264,18 +265,18 @@ func (p *printer) clauses(e nrc.Expr) {
 	case *nrc.Single:
 		if e.Over == nil {
 			p.write("yield")
-			p.hang(e.Elem, levelOpen)
+			p.hang(e.Elem, precedence.Open)
 			return
 		}
 	}
 	p.write("do")
-	p.hang(e, levelOpen)
+	p.hang(e, precedence.Open)
 }
 
 func (p *printer) comprehension(head, name string, source, body nrc.Expr, separator string) {
 	p.write(head, "{")
 	p.indented(" ", func() {
-		p.under(name, func() { p.expr(body, levelOpen) })
+		p.under(name, func() { p.expr(body, precedence.Open) })
 		p.option("| "+variableName(name)+" in", source)
 		if separator != "" {
 			p.write(" separator ", quote(separator, '\''))
@@ -286,7 +287,7 @@ func (p *printer) comprehension(head, name string, source, body nrc.Expr, separa
 }
 
 func (p *printer) grouping(e *nrc.Group) {
-	p.expr(e.Of, levelOpen)
+	p.expr(e.Of, precedence.Open)
 	keys := make([]string, len(e.Keys))
 	for i, key := range e.Keys {
 		keys[i] = fieldName(key)
@@ -295,7 +296,7 @@ func (p *printer) grouping(e *nrc.Group) {
 }
 
 func (p *printer) ordering(e *nrc.Order) {
-	p.expr(e.Of, levelOpen)
+	p.expr(e.Of, precedence.Open)
 	keys := make([]string, len(e.Keys))
 	for i, key := range e.Keys {
 		keys[i] = fieldName(key.Field)

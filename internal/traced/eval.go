@@ -12,6 +12,9 @@ import (
 // eval computes a column in the cursor's iterations, of which there is at least one. The result must
 // not be modified.
 func (c *cursor) eval(col *plan.Column) *scalar.Vector {
+	if col.Kind == plan.Constant {
+		return c.uniform(col) // not remembered: a list of thousands would slow every search
+	}
 	for _, known := range c.computed {
 		if known.column == col {
 			return known.values
@@ -27,7 +30,7 @@ func (c *cursor) compute(col *plan.Column) *scalar.Vector {
 		return c.w.listed(c.codes(col.Base)).gather(entries)
 	}
 	switch col.Kind {
-	case plan.Constant, plan.Global:
+	case plan.Global:
 		return c.uniform(col)
 	case plan.Input:
 		return c.input(col)

@@ -14,7 +14,7 @@ import (
 	"github.com/provq/provq/internal/plan"
 )
 
-var errTooMany = errors.New("a step of the query has more than 2,147,483,647 rows, which is the most that can be traced")
+var errTooMany = errors.New("a step of the query would have more than 2,147,483,647 rows, which is the most that can be traced")
 
 // A side is the rows on one side of a join, their keys, and the tests that they have yet to pass.
 type side struct {
@@ -104,12 +104,8 @@ func (p *prober) probe(s side) []pairs {
 	if len(p.rows) == 0 {
 		return nil
 	}
-	if certain := s.rows.Len() * len(p.rows); len(s.keys)+len(p.tests) == 0 {
-		if certain > math.MaxInt32 {
-			fail(errTooMany)
-		}
-		p.reserve(16 * certain)
-	}
+	p.refuseHopeless(s)
+	// A task should be about a morsel of candidates, but there should not be a great many tasks.
 	morsel := max(p.morsel()/(len(p.rows)/p.table.Len()), 1)
 	morsel = max(morsel, min(p.morsel(), s.rows.Len()/256))
 	tasks := tasksFor(s.rows.Len(), morsel)
@@ -143,7 +139,7 @@ func (p *prober) probeBatch(c *cursor, s side) {
 	}
 	probes, matches, n := c.w.ints(p.options.Batch), c.w.ints(p.options.Batch), 0
 	for i, probe := range c.positions() {
-		for _, match := range p.rows[p.starts[numbers[i]]:p.starts[numbers[i]+1]] {
+		for _, match := range p.candidates(numbers[i]) {
 			probes[n], matches[n] = probe, match
 			if n++; n == len(probes) {
 				p.keep(c.w, probes, matches)
@@ -154,12 +150,20 @@ func (p *prober) probeBatch(c *cursor, s side) {
 	p.keep(c.w, probes[:n], matches[:n])
 }
 
+// candidates returns the indexed rows that have the key of the given number.
+func (p *prober) candidates(number int32) []int32 { return p.rows[p.starts[number]:p.starts[number+1]] }
+
+// passing returns the pairs of a probing row and a candidate that pass the remaining tests.
+func (p *prober) passing(w *worker, probes, matches []int32) *cursor {
+	var both pairs
+	both[p.built], both[1-p.built] = matches, probes
+	return w.paired(w.listed(both[outerSide]), w.listed(both[elemSide])).passing(p.tests)
+}
+
 // keep adds the candidates that pass the remaining tests to the worker's output.
 func (p *prober) keep(w *worker, probes, matches []int32) {
 	defer w.release(w.checkpoint())
-	var candidates pairs
-	candidates[p.built], candidates[1-p.built] = matches, probes
-	passed := w.paired(w.listed(candidates[outerSide]), w.listed(candidates[elemSide])).passing(p.tests)
+	passed := p.passing(w, probes, matches)
 	if p.found.Add(int64(passed.n)) > math.MaxInt32 {
 		fail(errTooMany)
 	}

@@ -7,40 +7,20 @@ import (
 	"github.com/provq/provq/internal/nrc"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/syntax"
+	"github.com/provq/provq/internal/syntax/precedence"
 	"github.com/provq/provq/internal/trace"
 )
 
 // A term is the right side of a step, or an operand in one.
 type term struct {
 	text  string
-	level level
+	level precedence.Level
 }
 
-// A level says how tightly a term binds.
-type level uint8
-
-const (
-	levelOr level = iota
-	levelAnd
-	levelNot
-	levelCompare
-	levelConcat
-	levelAdd
-	levelMultiply
-	levelNegate
-	levelAtom
-)
-
-var infix = map[string]level{
-	"or": levelOr, "and": levelAnd, "||": levelConcat, "+": levelAdd, "-": levelAdd,
-	"=": levelCompare, "<>": levelCompare, "<": levelCompare, "<=": levelCompare, ">": levelCompare, ">=": levelCompare,
-	"*": levelMultiply, "/": levelMultiply, "//": levelMultiply, "%": levelMultiply,
-}
-
-func atom(text string) term { return term{text, levelAtom} }
+func atom(text string) term { return term{text, precedence.Atom} }
 
 // at returns the term's text for a place that needs at least the given level.
-func (t term) at(l level) string {
+func (t term) at(l precedence.Level) string {
 	if t.level < l {
 		return "(" + t.text + ")"
 	}
@@ -50,7 +30,7 @@ func (t term) at(l level) string {
 func constant(e nrc.Expr) term {
 	text := syntax.Print(e)
 	if strings.HasPrefix(text, "-") {
-		return term{text, levelNegate}
+		return term{text, precedence.Negate}
 	}
 	return atom(text)
 }
@@ -117,17 +97,17 @@ func apply(name string, args ...term) term {
 }
 
 func call(name string, args []term) term {
-	l, isInfix := infix[name]
+	l, isInfix := precedence.Infix[name]
 	switch {
 	case name == "not":
-		return term{"not " + args[0].at(levelNegate), levelNot}
+		return term{"not " + args[0].at(precedence.Negate), precedence.Not}
 	case name == "neg":
-		return term{"-" + args[0].at(levelAtom), levelNegate}
+		return term{"-" + args[0].at(precedence.Atom), precedence.Negate}
 	case !isInfix || len(args) < 2:
 		return apply(name, args...)
 	}
 	text := args[0].at(l)
-	if l == levelCompare {
+	if l == precedence.Compare {
 		text = args[0].at(l + 1)
 	}
 	for _, arg := range args[1:] {
