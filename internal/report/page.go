@@ -85,7 +85,7 @@ func (b *builder) rowLimit(n int) int {
 }
 
 func (b *builder) columnLimit(n int) int {
-	if b.size.columns > 0 {
+	if b.size.columns > 0 && (b.size.figure || b.opts.MaxRows != AllRows) {
 		return min(n, b.size.columns)
 	}
 	return n
@@ -118,7 +118,11 @@ func (b *builder) result(models []string) *view.Panel {
 		b.note("showing %s of %s; %scsv and json hold them all", rich.Number(len(p.Rows)), rich.Count(p.Total, "row"), more)
 	}
 	if columns := len(b.Result.Type().Names); len(p.Columns) < columns {
-		b.note("showing %d of %s; select fewer to choose which", len(p.Columns), rich.Count(columns, "column"))
+		advice := "--max-rows all shows every row and column"
+		if b.size.figure {
+			advice = "select fewer to choose which"
+		}
+		b.note("showing %d of %s; %s", len(p.Columns), rich.Count(columns, "column"), advice)
 	}
 	if b.size.figure || b.drawsInputs() {
 		p.Title = rich.Of("Output table")

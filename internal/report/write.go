@@ -53,7 +53,7 @@ type format struct {
 type size struct {
 	rows      int  // by default
 	maxRows   int  // at most; 0 for no limit
-	columns   int  // at most; 0 for no limit
+	columns   int  // at most, unless all rows are asked for and it is no figure; 0 for no limit
 	text      int  // characters of a value
 	labels    int  // budget of a cell's marks; a row has twice that and a table three times
 	figure    bool // the paper's labels by default, and long sets named in a legend
@@ -63,7 +63,7 @@ type size struct {
 var figureSize = size{rows: 20, maxRows: 1000, columns: 20, text: 160, labels: 12, figure: true}
 
 var formats = []format{
-	{name: "table", extensions: []string{".txt"}, size: size{rows: 20, text: 400, labels: 8},
+	{name: "table", extensions: []string{".txt"}, size: size{rows: 20, columns: 50, text: 400, labels: 8},
 		draw: func(p *view.Page, o Options) (string, error) { return terminal.Draw(p, o.Width, o.Color) }},
 	{name: "csv", extensions: []string{".csv"}, stream: writeCSV},
 	{name: "json", extensions: []string{".json"}, stream: writeJSON},

@@ -21,8 +21,8 @@ func (r *Run) image(l *plan.Link, rows label.Rows) label.Rows {
 		return label.Range(max(to, 0), to+1)
 	case l.Kind == plan.First || rows.Len() < min(large, r.size(l.From)/searchCost):
 		return mapRows(rows, func(i int) int { return r.target(l, i) })
-	case l.Kind == plan.Up && rows.Sparse() == nil && r.extent(l.From).ups.Load() == nil:
-		return r.fruitful(r.extent(l.From), r.target(l, lo), r.target(l, hi-1)+1)
+	case l.Kind == plan.Up && r.extent(l.From).ups.Load() == nil:
+		return r.parents(r.extent(l.From), rows)
 	}
 	targets := r.targets(l)
 	if rows.Sparse() == nil && targets[lo] >= 0 && increasing(targets[lo:hi]) {
@@ -56,11 +56,21 @@ func between(targets []int32) label.Rows {
 	return label.Range(int(targets[0]), int(targets[len(targets)-1])+1)
 }
 
-// fruitful returns the parents from lo to hi that have an iteration in e.
-func (r *Run) fruitful(e *extent, lo, hi int) label.Rows {
-	starts, hit := e.allStarts(), newBitmap(lo, hi)
-	for p := lo; p < hi; p++ {
-		hit.words[(p-lo)>>6] |= uint64(uint32(starts[p]-starts[p+1])>>31) << ((p - lo) & 63)
+// parents returns those of rows, from the starts of an extent rather than a list of every parent.
+func (r *Run) parents(e *extent, rows label.Rows) label.Rows {
+	lo, hi := rows.Bounds()
+	starts, p := e.allStarts(), e.up(lo)
+	hit := newBitmap(p, e.up(hi-1)+1)
+	for first, last := range rows.Runs() {
+		for int(starts[p+1]) <= first {
+			p++
+		}
+		for ; int(starts[p]) <= last; p++ {
+			if starts[p] < starts[p+1] {
+				hit.words[(p-hit.first)>>6] |= 1 << ((p - hit.first) & 63)
+			}
+		}
+		p-- // the next run may begin under the same parent
 	}
 	return r.unbounded().marked([]bitmap{hit})
 }
