@@ -87,7 +87,9 @@ func same(out *scalar.Vector, args []*scalar.Vector) error {
 // extreme builds greatest or least, which skip NULLs.
 func extreme(greatest bool) builder {
 	run := func(out *scalar.Vector, args []*scalar.Vector) error {
-		_ = copyValues(out, args) // cannot fail
+		if err := copyValues(out, args); err != nil {
+			return err
+		}
 		addNulls(out, args[0])
 		beaten := make([]int64, out.Len())
 		for _, next := range args[1:] {

@@ -144,9 +144,9 @@ func eachRow(out *scalar.Vector, f func(i int) error) error {
 		if out.IsNull(i) {
 			continue
 		}
-		switch err := f(i); err {
-		case nil:
-		case errNull:
+		switch err := f(i); {
+		case err == nil:
+		case errors.Is(err, errNull):
 			out.NullMask()[i] = true
 		default:
 			return err
