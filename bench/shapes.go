@@ -73,7 +73,6 @@ var shapeQueries = []struct{ name, sql string }{
 	{"a group per row, by text", "SELECT payer, SUM(amount) FROM payments GROUP BY payer ORDER BY payer"},
 	{"3 of 500 columns", "SELECT SUM(c1), MAX(c500) FROM wide WHERE c250 < 5000"},
 	{"all 500 columns", "SELECT * FROM wide WHERE c250 < 100"},
-	{"join without an equality", "SELECT COUNT(*) FROM accounts a JOIN payments p ON a.id < p.account WHERE a.id < 4000 AND p.account < 4000"},
 }
 
 func (b bench) rows() int { return int(b.scale * 1e6) }
@@ -86,8 +85,13 @@ func (b bench) shapes() {
 		c := b.compare(workload{q.sql, full})
 		line(slices.Concat([]string{q.name}, c.cells(), []string{c.growth(b.compare(workload{q.sql, tenth}))})...)
 	}
-	paper := workload{"SELECT R.A, R.B, S.D FROM R, S WHERE R.C = S.C", filepath.Join("..", "fixtures", "paper")}
-	line(slices.Concat([]string{"the paper's Q1"}, b.compare(paper).cells(), []string{""})...)
+	fixed := func(name string, w workload) {
+		line(slices.Concat([]string{name}, b.compare(w).cells(), []string{""})...)
+	}
+	inequality := workload{"SELECT COUNT(*) FROM accounts a JOIN payments p ON a.id < p.account WHERE a.id < 10000 AND p.account < 10000", full}
+	b.checkAnswer(inequality)
+	fixed("10,000 rows with 10,000, on `<`", inequality)
+	fixed("the paper's Q1", workload{"SELECT R.A, R.B, S.D FROM R, S WHERE R.C = S.C", filepath.Join("..", "fixtures", "paper")})
 }
 
 func (b bench) probability() {
