@@ -181,7 +181,7 @@ func (t *Table) findKey(key string) (int, error) {
 			keys = append(keys, k)
 		}
 	}
-	return 0, withHint(fmt.Sprintf("%s names its rows by key, and none has the key %q", t.Name, key), suggest.Hint(key, keys))
+	return 0, suggest.Hinted(fmt.Sprintf("%s names its rows by key, and none has the key %q", t.Name, key), suggest.Hint(key, keys))
 }
 
 // position reads a number that counts from 1, and returns it counted from 0.
@@ -232,14 +232,7 @@ func find(owner, what, name string, names []string) (int, error) {
 	if hint == "" && 0 < len(names) && len(names) <= 12 {
 		hint = "it has " + strings.Join(names, ", ")
 	}
-	return 0, withHint(fmt.Sprintf("%s has no %s %q", owner, what, name), hint)
-}
-
-func withHint(message, hint string) error {
-	if hint != "" {
-		message += "; " + hint
-	}
-	return errors.New(message)
+	return 0, suggest.Hinted(fmt.Sprintf("%s has no %s %q", owner, what, name), hint)
 }
 
 // ParseResult reads result[1], result[1].D or result[1].3 against a result with these columns and

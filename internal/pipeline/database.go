@@ -78,9 +78,6 @@ func (db *Database) Close() error {
 	return errors.Join(errs...)
 }
 
-// Config returns what the database was opened with.
-func (db *Database) Config() Config { return db.config }
-
 // Paths returns the files that output must not replace: those that were read, and those that were
 // named as tables. Other files in a folder of tables may be the output of an earlier run.
 func (db *Database) Paths() []string {

@@ -8,7 +8,6 @@ import (
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/report/rich"
-	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/table"
 )
 
@@ -121,18 +120,11 @@ func (e *editor) setCells(ctx context.Context, labels label.Tables, text string)
 	name, row, told := labels.FormatSet(target, label.Plain, shownLabels), part.Rows.At(0), value
 	if before == nil {
 		e.notes = append(e.notes, "the query does not read "+name)
-	} else if told = shown(e.program.inputs[part.Table].table.Column(part.Column).At(row)); part.Rows.Len() == 1 {
-		told += " (was " + shown(before.At(row)) + ")"
+	} else if told = e.program.inputs[part.Table].table.Column(part.Column).At(row).Quoted(); part.Rows.Len() == 1 {
+		told += " (was " + before.At(row).Quoted() + ")"
 	}
 	e.applied = append(e.applied, applied{name + " = " + told, parts})
 	return nil
-}
-
-func shown(v scalar.Value) string {
-	if v.Valid && v.Type.Kind == scalar.Text {
-		return "'" + strings.ReplaceAll(v.Text, "'", "''") + "'"
-	}
-	return v.String()
 }
 
 func (e *editor) deleteRows(ctx context.Context, labels label.Tables, text string) error {
@@ -227,5 +219,5 @@ func (e *editor) difference(before *table.Table, l label.Label) string {
 	case before.Column(l.Column) == nil:
 		return "change " + name
 	}
-	return fmt.Sprintf("%s = %s (was %s)", name, shown(after.Column(l.Column).At(l.Row)), shown(before.Column(l.Column).At(l.Row)))
+	return fmt.Sprintf("%s = %s (was %s)", name, after.Column(l.Column).At(l.Row).Quoted(), before.Column(l.Column).At(l.Row).Quoted())
 }

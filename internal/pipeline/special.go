@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -113,9 +112,5 @@ func (p *Program) noSuchColumn(flag, spec string) error {
 			candidates = append(candidates, column, label.Quote(in.name())+"."+label.Quote(column))
 		}
 	}
-	message := fmt.Sprintf("%s %s: no table of the query has that column", flag, spec)
-	if hint := suggest.Hint(spec, candidates); hint != "" {
-		message += "; " + hint
-	}
-	return errors.New(message)
+	return suggest.Hinted(fmt.Sprintf("%s %s: no table of the query has that column", flag, spec), suggest.Hint(spec, candidates))
 }

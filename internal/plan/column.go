@@ -210,8 +210,9 @@ func (c *compiler) folded(n *Nest, kind nrc.FoldKind, body *Column, separator st
 	if kind == nrc.Count {
 		t = scalar.Of(scalar.Int)
 	}
+	known := len(c.columns)
 	col := c.column(Column{Kind: Folded, Type: t, Args: []*Column{body}, At: at, Nest: n, Fold: kind, Name: kind.String(), Separator: separator})
-	if c.scheduled[col] {
+	if col.ID < known {
 		return col
 	}
 	pass := c.passes[n]
@@ -222,7 +223,6 @@ func (c *compiler) folded(n *Nest, kind nrc.FoldKind, body *Column, separator st
 	}
 	col.Index, col.rank = c.plan.Folds, pass.rank
 	c.plan.Folds++
-	c.scheduled[col] = true
 	pass.Columns = append(pass.Columns, col)
 	return col
 }

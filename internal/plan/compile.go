@@ -14,21 +14,20 @@ type compiler struct {
 	tables     map[string]int
 	explaining bool
 
-	links     int
-	filledAt  []int // by space: how many ops must have run for it to be filled
-	nests     map[[2]*Space]*Nest
-	columns   map[columnKey]*Column
-	gates     map[gateKey]*Gate
-	passes    map[*Nest]*Folds // the latest over each nest
-	scheduled map[*Column]bool // the folds
-	scans     map[*anf.Step]*Shape
+	links    int
+	filledAt []int // by space: how many ops must have run for it to be filled
+	nests    map[[2]*Space]*Nest
+	columns  map[columnKey]*Column
+	gates    map[gateKey]*Gate
+	passes   map[*Nest]*Folds // the latest over each nest
+	scans    map[*anf.Step]*Shape
 }
 
 func newCompiler(program *anf.Program, tables map[string]int, explaining bool) *compiler {
 	return &compiler{
 		plan: &Plan{Program: program, Sites: make([]*Site, len(program.Steps))}, tables: tables, explaining: explaining,
 		nests: map[[2]*Space]*Nest{}, columns: map[columnKey]*Column{}, gates: map[gateKey]*Gate{},
-		passes: map[*Nest]*Folds{}, scheduled: map[*Column]bool{}, scans: map[*anf.Step]*Shape{},
+		passes: map[*Nest]*Folds{}, scans: map[*anf.Step]*Shape{},
 	}
 }
 

@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"unicode/utf8"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/notation"
@@ -23,7 +22,7 @@ type jsonEncoder struct {
 }
 
 func newJSONEncoder(doc *Document) *jsonEncoder {
-	return &jsonEncoder{newEncoder(doc.Tables, appendJSON), doc.Models}
+	return &jsonEncoder{newEncoder(doc.Tables, rich.AppendJSON), doc.Models}
 }
 
 func writeJSON(ctx context.Context, w io.Writer, j *job) error {
@@ -99,7 +98,7 @@ func (e *jsonEncoder) list(n int, item func(i int)) {
 }
 
 func (e *jsonEncoder) string(s string) {
-	e.bytes = append(appendJSON(append(e.bytes, '"'), s), '"')
+	e.bytes = append(rich.AppendJSON(append(e.bytes, '"'), s), '"')
 }
 
 func (e *jsonEncoder) strings(list []string) { e.list(len(list), func(i int) { e.string(list[i]) }) }
@@ -259,32 +258,4 @@ func (e *jsonEncoder) answer(r Result, model string, row int) {
 		e.bytes = fmt.Appendf(e.bytes, `%v, "%s_estimate": {"low": %v, "high": %v, "confidence": 0.95, "samples": %d}`,
 			a.Value, model, a.Low, a.High, a.Samples)
 	}
-}
-
-// appendJSON escapes what JSON requires, and also whatever else could drive a terminal.
-func appendJSON(dst []byte, s string) []byte {
-	start := 0
-	for i := 0; i < len(s); {
-		if c := s[i]; ' ' <= c && c <= '~' && c != '"' && c != '\\' {
-			i++
-			continue
-		}
-		r, size := utf8.DecodeRuneInString(s[i:])
-		dst = append(dst, s[start:i]...)
-		switch {
-		case r == '"' || r == '\\':
-			dst = append(dst, '\\', byte(r))
-		case r == '\n':
-			dst = append(dst, `\n`...)
-		case r == '\t':
-			dst = append(dst, `\t`...)
-		case rich.Unsafe(r):
-			dst = fmt.Appendf(dst, `\u%04x`, r)
-		default:
-			dst = utf8.AppendRune(dst, r)
-		}
-		i += size
-		start = i
-	}
-	return append(dst, s[start:]...)
 }

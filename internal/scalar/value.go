@@ -86,6 +86,14 @@ func Compare(a, b Value) int {
 // String gives the value with every digit, dates in ISO form, text as it is and NULL as "NULL".
 func (v Value) String() string { return string(v.Append(nil)) }
 
+// Quoted is String, with text in single quotes as SQL writes it.
+func (v Value) Quoted() string {
+	if v.Valid && v.Type.Kind == Text {
+		return "'" + strings.ReplaceAll(v.Text, "'", "''") + "'"
+	}
+	return v.String()
+}
+
 // Append appends what String gives.
 func (v Value) Append(dst []byte) []byte {
 	if !v.Valid {

@@ -48,12 +48,6 @@ func deltaOf[T any](s Semiring[T]) func(T) T {
 	}
 }
 
-// Evaluate returns the value of node in s, when each input row has the value that leaf gives it.
-// For many nodes of one circuit, a Valuation is faster.
-func Evaluate[T any](ctx context.Context, s Semiring[T], c circuit.Circuit, node circuit.Node, leaf func(table, row int) (T, error)) (T, error) {
-	return NewValuation(s, c, leaf).Value(ctx, node)
-}
-
 // Valuation evaluates nodes of one circuit in one semiring, and remembers the large ones from call to
 // call. It is safe for concurrent use if the semiring and the leaf function are.
 type Valuation[T any] struct {

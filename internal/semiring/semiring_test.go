@@ -71,7 +71,7 @@ func TestEvaluateFollowsTheDefinition(t *testing.T) {
 	for range 500 {
 		g := new(graph)
 		n := g.random(rng, 25, 4)
-		got, err := Evaluate(t.Context(), naturals{}, g, n, func(table, row int) (uint64, error) { return leaf(table, row), nil })
+		got, err := NewValuation(naturals{}, g, func(table, row int) (uint64, error) { return leaf(table, row), nil }).Value(t.Context(), n)
 		if want := plainly(g, naturals{}, n, leaf); got != want || err != nil {
 			t.Fatalf("got %d, %v; want %d", got, err, want)
 		}
@@ -80,7 +80,7 @@ func TestEvaluateFollowsTheDefinition(t *testing.T) {
 
 func TestEvaluateReturnsTheLeafsError(t *testing.T) {
 	g, fault := new(graph), errors.New("no value")
-	_, err := Evaluate(t.Context(), naturals{}, g, g.sum(r(1), r(2)), func(_, _ int) (uint64, error) { return 0, fault })
+	_, err := NewValuation(naturals{}, g, func(_, _ int) (uint64, error) { return 0, fault }).Value(t.Context(), g.sum(r(1), r(2)))
 	if !errors.Is(err, fault) {
 		t.Errorf("got %v", err)
 	}

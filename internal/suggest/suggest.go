@@ -2,6 +2,7 @@
 package suggest
 
 import (
+	"errors"
 	"strings"
 
 	"github.com/agnivade/levenshtein"
@@ -20,4 +21,12 @@ func Hint(name string, candidates []string) string {
 		return ""
 	}
 	return `did you mean "` + best + `"?`
+}
+
+// Hinted returns an error that states a problem and then a hint, unless that is empty.
+func Hinted(problem, hint string) error {
+	if hint == "" {
+		return errors.New(problem)
+	}
+	return errors.New(problem + "; " + hint)
 }

@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/provq/provq/internal/limit"
+	"github.com/provq/provq/internal/suggest"
 	"github.com/provq/provq/internal/table/input"
 	"github.com/provq/provq/internal/table/scan"
 	"github.com/provq/provq/internal/table/sniff"
@@ -206,7 +207,7 @@ func (f *File) explain(ctx context.Context, err error) error {
 	if fault.Extra && f.layout.Columns == 1 && f.layout.Delimiter == ',' {
 		hint += ", or --decimal-comma for numbers such as 7,5"
 	}
-	return hinted(f.at(fault.Line)+": "+fault.Problem, hint)
+	return suggest.Hinted(f.at(fault.Line)+": "+fault.Problem, hint)
 }
 
 // at names a line, counted from 0, in a message.

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -122,7 +121,7 @@ func (o Options) rules(table string, names []string) ([]spell.Rules, error) {
 		if c := findName(names, name); c >= 0 {
 			rules[c].Declared = t
 		} else if ours {
-			return nil, hinted(fmt.Sprintf("--type %s: %s has no column %q", text, table, name), suggest.Hint(name, names))
+			return nil, suggest.Hinted(fmt.Sprintf("--type %s: %s has no column %q", text, table, name), suggest.Hint(name, names))
 		}
 	}
 	return rules, nil
@@ -139,7 +138,7 @@ func (o Options) CheckTypes(tables []string, files []*File) error {
 		if !slices.ContainsFunc(tables, func(table string) bool { _, ok := cutTable(target, table); return ok }) &&
 			!slices.ContainsFunc(files, func(f *File) bool { return findName(f.names, target) >= 0 }) {
 			table, _, _ := strings.Cut(target, ".")
-			return hinted(fmt.Sprintf("--type %s: there is no such table or column", text), suggest.Hint(table, tables))
+			return suggest.Hinted(fmt.Sprintf("--type %s: there is no such table or column", text), suggest.Hint(table, tables))
 		}
 	}
 	return nil
@@ -151,11 +150,4 @@ func findName(names []string, name string) int {
 		return i
 	}
 	return slices.IndexFunc(names, func(n string) bool { return strings.EqualFold(n, name) })
-}
-
-func hinted(problem, hint string) error {
-	if hint == "" {
-		return errors.New(problem)
-	}
-	return errors.New(problem + "; " + hint)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/limit"
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/suggest"
 	"github.com/provq/provq/internal/table/column"
 )
 
@@ -106,7 +107,7 @@ func (t *Table) loadVersion(ctx context.Context, file *File) (*Table, error) {
 		next.fields[c], loads = loads[0].result, loads[1:]
 		wider, ok := scalar.Unify(f.values.Type(), next.Column(c).Type())
 		if !ok {
-			return nil, hinted(fmt.Sprintf("%s.%s is %s, but in %s it is %s", t.name, t.names[c], f.values.Type(), file.source, next.Column(c).Type()), next.fields[c].why)
+			return nil, suggest.Hinted(fmt.Sprintf("%s.%s is %s, but in %s it is %s", t.name, t.names[c], f.values.Type(), file.source, next.Column(c).Type()), next.fields[c].why)
 		}
 		t.widen(c, wider)
 		next.widen(c, wider)

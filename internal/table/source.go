@@ -72,21 +72,22 @@ func (c *Catalog) add(arg string, stdin io.Reader) error {
 		if slices.ContainsFunc(c.given, func(s Source) bool { return s.Path == "-" }) {
 			return errors.New("standard input can hold only one table")
 		}
-		return c.give(Source{Name: name, Path: path, Reader: stdin})
+		return c.Add(Source{Name: name, Path: path, Reader: stdin})
 	}
 	info, err := os.Stat(path)
 	switch {
 	case err != nil:
 		return fileError(path, err)
 	case !info.IsDir():
-		return c.give(Source{Name: name, Path: path})
+		return c.Add(Source{Name: name, Path: path})
 	case named:
 		return fmt.Errorf("%s is a folder, and the table %s needs a file", path, name)
 	}
 	return c.addFolder(path)
 }
 
-func (c *Catalog) give(s Source) error {
+// Add adds a table by name, as a NAME=file argument does.
+func (c *Catalog) Add(s Source) error {
 	s.Name = norm.NFC.String(s.Name)
 	for _, other := range c.given {
 		if other.Name == s.Name && samePath(other.Path, s.Path) {
@@ -98,6 +99,16 @@ func (c *Catalog) give(s Source) error {
 	}
 	c.given = append(c.given, s)
 	return nil
+}
+
+// GivenPaths returns the files that were named one by one, rather than found in a folder.
+func (c *Catalog) GivenPaths() (paths []string) {
+	for _, s := range c.given {
+		if s.Reader == nil {
+			paths = append(paths, s.Path)
+		}
+	}
+	return paths
 }
 
 func (c *Catalog) addFolder(folder string) error {

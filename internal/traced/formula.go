@@ -69,11 +69,9 @@ func (f *formulator) literal(col *plan.Column, i int) notation.Expr {
 }
 
 func literalOf(v scalar.Value) notation.Expr {
-	text := v.String()
+	text := v.Quoted()
 	switch kind := v.Type.Kind; {
 	case !v.Valid:
-	case kind == scalar.Text:
-		text = "'" + strings.ReplaceAll(text, "'", "''") + "'"
 	case kind == scalar.Date || kind == scalar.Timestamp:
 		text = strings.ToUpper(kind.String()) + " '" + text + "'"
 	case kind == scalar.Bool:

@@ -25,15 +25,15 @@ func (r *Run) image(l *plan.Link, rows label.Rows) label.Rows {
 		return r.parents(r.extent(l.From), rows)
 	}
 	targets := r.targets(l)
-	if rows.Sparse() == nil && targets[lo] >= 0 && increasing(targets[lo:hi]) {
+	if rows.Sparse() == nil && increasing(targets[lo:hi]) {
 		return label.Sorted(targets[lo:hi])
 	}
 	if rows.Len() < r.size(l.To)/512 {
 		return mapRows(rows, func(i int) int { return int(targets[i]) })
 	}
-	// The first bit takes the iterations that lead nowhere.
 	w := r.hire()
 	defer r.dismiss(w)
+	// The first bit takes the iterations that lead nowhere.
 	hit := bitmap{-1, sized(&w.words, r.size(l.To)/64+1)}
 	clear(hit.words)
 	w.batches(rows, 0, rows.Len(), func(c *cursor, _ int) { hit.mark(c.read(targets)) })

@@ -6,7 +6,6 @@ import (
 	"math"
 	"strconv"
 	"strings"
-	"unicode/utf16"
 
 	"github.com/provq/provq/internal/nrc"
 	"github.com/provq/provq/internal/report/rich"
@@ -89,26 +88,7 @@ func jsonValue(v scalar.Value) string {
 	return quote(v.String())
 }
 
-// quote returns a JSON string that is safe for a terminal too, which that of encoding/json is not.
-func quote(text string) string {
-	var b strings.Builder
-	b.WriteByte('"')
-	for _, r := range text {
-		switch {
-		case r == '"' || r == '\\':
-			b.WriteString(`\` + string(r))
-		case r == '\n':
-			b.WriteString(`\n`)
-		case r < ' ' || rich.Unsafe(r):
-			for _, unit := range utf16.AppendRune(nil, r) {
-				fmt.Fprintf(&b, `\u%04x`, unit)
-			}
-		default:
-			b.WriteRune(r)
-		}
-	}
-	return b.String() + `"`
-}
+func quote(text string) string { return `"` + string(rich.AppendJSON(nil, text)) + `"` }
 
 func quoteAll(texts []string) string {
 	quoted := make([]string, len(texts))
