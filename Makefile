@@ -1,7 +1,7 @@
 # `go run ./cmd/provq` and `go test ./...` need none of this.
 
 GOLANGCI_LINT ?= golangci-lint
-FUZZTIME ?= 3m
+FUZZRUNS ?= 2000000
 SCALE ?= 1
 
 .PHONY: build test race lint figures fuzz bench
@@ -25,11 +25,12 @@ lint:
 figures:
 	go test ./cmd/provq -count=1 -run TestDocs -update
 
-# Runs each fuzz target for FUZZTIME.
+# Runs each fuzz target on FUZZRUNS inputs, by default for some minutes. It is a count, because when a
+# duration ends Go's fuzzer now and then reports its own deadline as a failure.
 fuzz:
 	@set -e; for package in $$(go list ./...); do \
 		for target in $$(go test $$package -list '^Fuzz' | grep '^Fuzz'); do \
-			go test $$package -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME); \
+			go test $$package -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZRUNS)x; \
 		done; \
 	done
 
