@@ -69,6 +69,7 @@ func (b bench) shapesFolder(n int) string {
 var shapeQueries = []struct{ name, sql string }{
 	{"join, group and sum", "SELECT region, SUM(amount) FROM accounts JOIN payments ON id = account GROUP BY region ORDER BY region"},
 	{"skewed join", "SELECT region, SUM(seconds) FROM accounts JOIN clicks ON id = account GROUP BY region ORDER BY region"},
+	{"join on a range", "SELECT COUNT(*), SUM(p) FROM payments JOIN dimension ON account BETWEEN 10 * id AND 10 * id + 9"},
 	{"a group per row, by number", "SELECT account, SUM(amount) FROM payments GROUP BY account ORDER BY account"},
 	{"a group per row, by text", "SELECT payer, SUM(amount) FROM payments GROUP BY payer ORDER BY payer"},
 	{"3 of 500 columns", "SELECT SUM(c1), MAX(c500) FROM wide WHERE c250 < 5000"},

@@ -141,3 +141,29 @@ func TestExplainHasTheOpsOfCompile(t *testing.T) {
 		}
 	}
 }
+
+func TestWhichInequalitiesBoundAJoin(t *testing.T) {
+	for tests, want := range map[string]string{
+		"r.A < s.A":                                        "R.A≤S.A",
+		"s.A <= r.A and r.C > s.C":                         "R.A≥S.A R.C≥S.C",
+		"r.C < s.C and r.B < s.B and s.A < r.A":            "R.C≤S.C R.A≥S.A",
+		"r.C < s.C and s.A <= r.A and r.A < s.B":           "R.A≥S.A R.A≤S.B",
+		"r.A <> s.A and r.A + s.A < 3":                     "",
+		"r.A < s.A and s.A < cast(r.C as int)":             "R.A≤S.A cast(R.C)≥S.A",
+		"r.A < s.A and cast(s.C as int) > 0 and s.A < r.B": "R.A≤S.A",
+		"cast(s.C as int) <> r.A and r.A < s.A":            "",
+		"r.A = s.A and r.B > 0 and s.B > 0 and r.B >= s.B": "R.B≥S.B",
+	} {
+		var got []string
+		for _, op := range compile(t, "{1 | r in R, s in S, "+tests+"}").Ops {
+			if j, ok := op.(*plan.Join); ok {
+				for _, b := range j.Bounds {
+					got = append(got, written(b.Outer)+map[bool]string{false: "≤", true: "≥"}[b.Reversed]+written(b.Elem))
+				}
+			}
+		}
+		if strings.Join(got, " ") != want {
+			t.Errorf("%s is bounded by %q, want %q", tests, got, want)
+		}
+	}
+}

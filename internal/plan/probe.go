@@ -69,6 +69,7 @@ func (c *compiler) probe(site *Site) (source, body *Shape, dependency *Gate) {
 	for _, conjunct := range c.conjuncts(test.Value) {
 		c.addTest(join, conjunct, all.Nest.Owner == c.plan.Root)
 	}
+	join.Bounds = bounds(join)
 	site.Probed, guard.Probed = true, true
 
 	then := c.own(in.space, c.block(step.Blocks[0], inside(guard, 0, in.space)))
@@ -102,25 +103,35 @@ func (c *compiler) addTest(j *Join, test *Column, allReached bool) {
 		j.OuterTests = append(j.OuterTests, outer)
 	} else if elem, ok := beyond(source, test); ok && !test.Fallible {
 		j.ElemTests = append(j.ElemTests, elem)
-	} else if key, ok := asKey(test, up, source); ok && (allReached || !test.Fallible) {
+	} else if key, ok := asKey(test, j.Space); ok && (allReached || !test.Fallible) {
 		j.Keys = append(j.Keys, key)
 	} else {
 		j.PairTests = append(j.PairTests, test)
 	}
 }
 
-func asKey(test *Column, up, source *Link) (Key, bool) {
-	if test.Kind != Call || test.Name != "=" && test.Name != "same" || test.Args[0].Type != test.Args[1].Type {
+func asKey(test *Column, pairs *Space) (Key, bool) {
+	if test.Name != "=" && test.Name != "same" {
 		return Key{}, false
 	}
+	outer, elem, _ := compared(test, pairs)
+	return Key{outer, elem, test.Name == "same", test}, outer != nil
+}
+
+// compared returns the operands of a comparison between the two sides of a Join, each in its side's
+// space, and whether the element's is written first. They are nil for any other test.
+func compared(test *Column, pairs *Space) (outer, elem *Column, swapped bool) {
+	if test.Kind != Call || test.Args[0].Type != test.Args[1].Type {
+		return nil, nil, false
+	}
 	for i := range 2 {
-		outer, isOuter := beyond(up, test.Args[i])
-		elem, isElem := beyond(source, test.Args[1-i])
+		outer, isOuter := beyond(pairs.Up, test.Args[i])
+		elem, isElem := beyond(pairs.Sources[0], test.Args[1-i])
 		if isOuter && isElem {
-			return Key{outer, elem, test.Name == "same", test}, true
+			return outer, elem, i == 1
 		}
 	}
-	return Key{}, false
+	return nil, nil, false
 }
 
 // separate splits a set in a Join's space into a set in its parent and a set in its elements' space.

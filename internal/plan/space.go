@@ -65,6 +65,7 @@ type (
 		ElemTests  []*Column // in the elements' space
 		Keys       []Key
 		PairTests  []*Column // in Space
+		Bounds     []Bound   // at most two of the PairTests
 		At         nrc.Origin
 	}
 

@@ -54,6 +54,7 @@ type test struct {
 	selectivity float64
 
 	sides        []side    // of an equality
+	ordered      []reach   // what each operand of <, <=, > or >= reads
 	alternatives [][]*test // of an OR of plain tests: the conjuncts of each
 	class        int       // equalities in one class say the same thing once the others hold
 }
@@ -67,11 +68,18 @@ type side struct {
 
 // isKey reports whether the test can be a hash key of loop i, once everything else that it reads is bound.
 func (t *test) isKey(i int) bool {
-	if t.sides == nil || t.heavy.has(i) || t.reads.only(i) {
-		return false
-	}
-	a, b := t.sides[0].reads, t.sides[1].reads
-	return a.only(i) && !b.has(i) || b.only(i) && !a.has(i)
+	return t.sides != nil && t.parts(i, t.sides[0].reads, t.sides[1].reads)
+}
+
+// isBound is isKey for an inequality, by which the engine can search the sorted elements.
+func (t *test) isBound(i int) bool {
+	return t.ordered != nil && t.parts(i, t.ordered[0], t.ordered[1])
+}
+
+// parts reports whether one of the test's operands, which read a and b, is of loop i alone and the
+// other of all else.
+func (t *test) parts(i int, a, b reach) bool {
+	return !t.heavy.has(i) && !t.reads.only(i) && (a.only(i) && !b.has(i) || b.only(i) && !a.has(i))
 }
 
 // hasKeys reports whether the test is an OR in which each alternative has a key of loop i.
@@ -157,6 +165,8 @@ func (p *planner) test(c *chain, at terms.At, e nrc.Expr) *test {
 		for _, arg := range call.Args {
 			t.sides = append(t.sides, side{arg, p.reach(c, arg), p.describe(arg).values()})
 		}
+	} else if ok && slices.Contains([]string{"<", "<=", ">", ">="}, call.Name) {
+		t.ordered = []reach{p.reach(c, call.Args[0]), p.reach(c, call.Args[1])}
 	}
 	if disjuncts := terms.Operands(e, "or"); len(disjuncts) > 1 && len(disjuncts) <= maxProbes && len(terms.Free(e)) > 1 &&
 		plainTest(e) && !t.fallible && !heavy(e) {

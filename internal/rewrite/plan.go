@@ -179,16 +179,17 @@ func (c *chain) reliesOn(k int) bool {
 // The rest follow in their written order.
 //
 // The engine computes keys after the tests of one side, and before those of pairs. So a key that can
-// fail overtakes a test of pairs only if there would be far too many pairs without it.
+// fail overtakes a test of pairs only if there would be far too many pairs without it. Likewise a bound
+// that can fail, or has an If, is worth its wider dependency only then.
 func (c *chain) guard(i int, tests []*test, iterations float64) (guard, rest []*test) {
 	rows := c.loops[i].rows
 	pairs, tooMany := iterations*rows, 8*(iterations+rows)+1000*negligibleCost
 	afterPairTest, afterLateTest := false, false
 	for k, t := range tests {
-		local, key := t.reads.only(i), t.isKey(i)
-		fits := t.reads.has(i) && !t.heavy.has(i) && !contains[*nrc.Exists](t.expr) && (local || key || !contains[*nrc.If](t.expr))
+		local, key, bound := t.reads.only(i), t.isKey(i), t.isBound(i) && pairs > tooMany
+		fits := t.reads.has(i) && !t.heavy.has(i) && !contains[*nrc.Exists](t.expr) && (local || key || bound || !contains[*nrc.If](t.expr))
 		ofPairs := t.reads.has(i) && !local
-		if fits && (!t.fallible || k == 0 || key && !afterLateTest && (!afterPairTest || pairs > tooMany)) {
+		if fits && (!t.fallible || k == 0 || bound && rest == nil || key && !afterLateTest && (!afterPairTest || pairs > tooMany)) {
 			guard = append(guard, t)
 		} else {
 			rest, afterLateTest = append(rest, t), afterLateTest || !ofPairs

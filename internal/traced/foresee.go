@@ -9,7 +9,7 @@ import (
 )
 
 // bytesPerPair is the least memory that a match takes while a join runs.
-const bytesPerPair = 16
+const bytesPerPair = 8
 
 // refuseHopeless stops a join whose matches cannot fit, without first filling the memory with them.
 func (p *prober) refuseHopeless(s side) {

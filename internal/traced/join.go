@@ -47,7 +47,11 @@ func (x executor) join(op *plan.Join, outer, elems label.Rows) *extent {
 	}
 	err := attempt(func() {
 		p.build(sides[p.built])
-		found = x.inOrder(p.probe(sides[1-p.built]), x.size(op.Space.Parent))
+		if parts := p.probe(sides[1-p.built]); p.counts != nil {
+			found = x.counted(parts, p.counts)
+		} else {
+			found = x.inOrder(parts, x.size(op.Space.Parent))
+		}
 	})
 	if err != nil {
 		fail(blameJoin(err, op, sides))
@@ -77,7 +81,12 @@ type prober struct {
 	coder        *coder
 	table        *numbering.Table
 	starts, rows []int32 // the rows of each key
-	found        atomic.Int64
+	bounded      *boundIndex
+
+	found atomic.Int64
+	// counts, where outer iterations may have many matches each, stands in for their side of the pairs.
+	// It has the number of matches of each, one place further on.
+	counts []int32
 }
 
 func (p *prober) build(s side) {
@@ -104,7 +113,12 @@ func (p *prober) probe(s side) []pairs {
 	if len(p.rows) == 0 {
 		return nil
 	}
+	parents := p.size(p.op.Space.Parent)
+	if p.built == elemSide && s.rows.Len()*(len(p.rows)/p.table.Len()) > 4*parents {
+		p.counts = p.ints(parents + 1)
+	}
 	p.refuseHopeless(s)
+	p.bounded = p.indexBounds(s.rows.Len())
 	// A task should be about a morsel of candidates, but there should not be a great many tasks.
 	morsel := max(p.morsel()/(len(p.rows)/p.table.Len()), 1)
 	morsel = max(morsel, min(p.morsel(), s.rows.Len()/256))
@@ -138,8 +152,9 @@ func (p *prober) probeBatch(c *cursor, s side) {
 		c, numbers = p.lookUp(c, s.keys)
 	}
 	probes, matches, n := c.w.ints(p.options.Batch), c.w.ints(p.options.Batch), 0
+	candidates := p.narrower(c)
 	for i, probe := range c.positions() {
-		for _, match := range p.candidates(numbers[i]) {
+		for _, match := range candidates(i, numbers[i]) {
 			probes[n], matches[n] = probe, match
 			if n++; n == len(probes) {
 				p.keep(c.w, probes, matches)
@@ -168,6 +183,10 @@ func (p *prober) keep(w *worker, probes, matches []int32) {
 		fail(errTooMany)
 	}
 	for i, c := range passed.sides {
+		if i == outerSide && p.counts != nil {
+			tally(p.counts[1:], c.at)
+			continue
+		}
 		// A task's findings are copied twice more, and append may double them.
 		if grown := len(w.output[i]) + c.n; grown > cap(w.output[i]) {
 			p.reserve(8 * grown)

@@ -51,6 +51,33 @@ func (x executor) inOrder(parts []pairs, parents int) *extent {
 	return e
 }
 
+// tally adds to the count of each number in a sorted list how often it occurs.
+func tally(counts, sorted []int32) {
+	for len(sorted) > 0 {
+		run := 1
+		for run < len(sorted) && sorted[run] == sorted[0] {
+			run++
+		}
+		counts[sorted[0]] += int32(run)
+		sorted = sorted[run:]
+	}
+}
+
+// counted returns the extent of matches that were found in order, from their elements and the number
+// that each outer iteration has. It takes counts over.
+func (x executor) counted(parts []pairs, counts []int32) *extent {
+	for i := 1; i < len(counts); i++ {
+		counts[i] += counts[i-1]
+	}
+	e, starts := withStarts(counts), make([]int, len(parts)+1)
+	for i, part := range parts {
+		starts[i+1] = starts[i] + len(part[elemSide])
+	}
+	e.sources[0] = x.ints(e.n)
+	x.parallel(len(parts), func(_ *worker, i int) { copy(e.sources[0][starts[i]:], parts[i][elemSide]) })
+	return e
+}
+
 func withPairs(all pairs, parents int) *extent {
 	e := withUps(all[outerSide], parents)
 	e.sources[0] = all[elemSide]

@@ -56,29 +56,33 @@ func (s *sorter) least(buffer []ranked, lo, hi int32, n int) []ranked {
 // A depth is a place in the keys: a key and, in a text, an offset.
 type depth struct{ key, offset int }
 
-func (s *sorter) prefix(i int, at depth) (prefix uint64) {
-	v, key := s.values[at.key], s.keys[at.key]
-	switch {
+func (s *sorter) prefix(i int, at depth) uint64 {
+	switch v, key := s.values[at.key], s.keys[at.key]; {
 	case v.IsNull(i) && key.NullsFirst:
 		return 0
 	case v.IsNull(i):
 		return math.MaxUint64
+	case key.Descending:
+		return ^prefixOf(v, i, at.offset)
+	default:
+		return prefixOf(v, i, at.offset)
+	}
+}
+
+// prefixOf returns a number that never falls as a value, which is not NULL, rises. A text is read from an offset.
+func prefixOf(v *scalar.Vector, i, offset int) uint64 {
+	switch {
 	case len(v.Texts) > 0:
 		var next [8]byte
-		copy(next[:], v.Texts[i][min(at.offset, len(v.Texts[i])):])
-		prefix = binary.BigEndian.Uint64(next[:])
+		copy(next[:], v.Texts[i][min(offset, len(v.Texts[i])):])
+		return binary.BigEndian.Uint64(next[:])
 	case len(v.Floats) > 0:
 		bits := math.Float64bits(v.Floats[i] + 0)
-		prefix = bits ^ (uint64(int64(bits)>>63) | 1<<63)
+		return bits ^ (uint64(int64(bits)>>63) | 1<<63)
 	case len(v.Bigs) > 0 && v.Bigs[i] != nil:
-		prefix = uint64(max(v.Bigs[i].Sign(), 0)) * math.MaxUint64
-	default:
-		prefix = uint64(v.Ints[i]) ^ 1<<63
+		return uint64(max(v.Bigs[i].Sign(), 0)) * math.MaxUint64
 	}
-	if key.Descending {
-		return ^prefix
-	}
-	return prefix
+	return uint64(v.Ints[i]) ^ 1<<63
 }
 
 func (s *sorter) compare(a, b ranked) int {
