@@ -159,3 +159,20 @@ func TestConcurrentQueries(t *testing.T) {
 	}
 	queries.Wait()
 }
+
+func TestAddRefusesANameTwice(t *testing.T) {
+	db := open(t, provq.Options{}, t.TempDir())
+	expect(t, "the first error", db.Add("t", strings.NewReader("a\n1\n")), nil)
+	expect(t, "the second error", fmt.Sprint(db.Add("t", strings.NewReader("a\n2\n"))), `there is already a table "t"`)
+}
+
+func TestACorrelatedLimitGetsOneNote(t *testing.T) {
+	text := []byte("k,x\n")
+	for i := range 5000 {
+		text = fmt.Appendf(text, "%d,%d\n", i%5, i)
+	}
+	db := open(t, provq.Options{}, t.TempDir())
+	expect(t, "the error", db.Add("t", strings.NewReader(string(text))), nil)
+	result := query(t, db, "SELECT top.x FROM t, LATERAL (SELECT x FROM t u WHERE u.k = t.k ORDER BY x LIMIT 1) top")
+	expect(t, "the notes", strings.Join(result.Notes(), "\n"), "how is not exact: LIMIT (line 1, column 76) keeps rows by their rank, which only dependency shows")
+}

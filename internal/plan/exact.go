@@ -61,5 +61,8 @@ func (s *Shape) inexact() []Cause {
 	if s.Bag != nil {
 		all = merge(all, usedAs(Tested, nrc.Origin{}, s.unstable), s.Bag.Elem.inexact())
 	}
-	return all
+	// A rewrite may test rows against the last that a limit keeps. The user wrote only the limit.
+	return slices.DeleteFunc(slices.Clone(all), func(c Cause) bool {
+		return c.Reason == Tested && c.At.End > 0 && slices.Contains(all, Cause{Limit, c.At})
+	})
 }

@@ -87,7 +87,7 @@ func (f *File) examine(ctx context.Context, r io.ReaderAt) error {
 	if err := f.cutEnd(r, "\x1a"); err != nil { // the end-of-file mark of DOS
 		return err
 	}
-	for size := int64(sampleSize); size <= 2*scan.MaxRow; size *= 4 {
+	for size := int64(sampleSize); size <= 2*int64(maxRow); size *= 4 {
 		if err := limit.Reserve(ctx, min(size, f.end)); err != nil {
 			return err
 		}
@@ -109,10 +109,15 @@ func (f *File) examine(ctx context.Context, r io.ReaderAt) error {
 		}
 		return err
 	}
-	return errLongRow
+	return longRow()
 }
 
-var errLongRow = &scan.Error{Problem: fmt.Sprintf("a row is longer than %d MiB, the limit", scan.MaxRow>>20)}
+// maxRow is a variable so that tests can reach it.
+var maxRow = scan.MaxRow
+
+func longRow() error {
+	return &scan.Error{Problem: fmt.Sprintf("a row is longer than %d MiB, the limit", maxRow>>20)}
+}
 
 // cutEnd makes the data end before a closing mark, if the file has it.
 func (f *File) cutEnd(r io.ReaderAt, mark string) error {

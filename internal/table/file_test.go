@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -18,6 +19,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/provq/provq/internal/limit"
+	"github.com/provq/provq/internal/table/scan"
 )
 
 func open(ctx context.Context, text string, o Options) (*File, error) {
@@ -294,5 +296,28 @@ func TestMemoryLimit(t *testing.T) {
 	}
 	if table, err := loadAll(t.Context(), f); err != nil || table.Rows() != 300_000 {
 		t.Errorf("the next load failed: %v", err)
+	}
+}
+
+func TestLimitOnTheLengthOfARow(t *testing.T) {
+	defer func(was int) { maxRow = was }(maxRow)
+	maxRow = 1 << 20
+	short := strings.Repeat("1,2\n", 100_000)
+	for _, before := range []string{"a,b\n", "a,b\n" + short} {
+		fits := mustRead(t, before+"3,"+strings.Repeat("x", maxRow-3)+"\n")
+		if want := strings.Count(before, "\n"); fits.Rows() != want {
+			t.Errorf("a row at the limit: %d rows, want %d", fits.Rows(), want)
+		}
+		_, _, _, err := outcome(t.Context(), before+"3,"+strings.Repeat("x", 8*maxRow)+"\n", Options{}, chunkSize)
+		if !strings.Contains(fmt.Sprint(err), "a row is longer than 1 MiB") {
+			t.Errorf("a row far past the limit: the error is %v", err)
+		}
+	}
+}
+
+func TestLimitOnTheNumberOfRows(t *testing.T) {
+	s := survey{rows: math.MaxInt32 - 1}
+	if err := s.add(chunkText{Rows: &scan.Rows{N: 2}}); !strings.Contains(fmt.Sprint(err), "more than 2147483647 rows") {
+		t.Errorf("the error is %v", err)
 	}
 }

@@ -158,8 +158,8 @@ func (w *worker) scanChunk(ctx context.Context, chunk, lo, hi int64) (rows *scan
 		err = scan.ErrMore
 	}
 	for ; errors.Is(err, scan.ErrMore); extra *= 4 {
-		if extra > 4*scan.MaxRow {
-			err = errLongRow
+		if extra > 4*int64(maxRow) {
+			err = longRow()
 		} else if data, final, err = w.read(ctx, start, hi+extra); err == nil {
 			text, err = w.scan(ctx, data, hi-start, final)
 		}

@@ -90,8 +90,11 @@ func (c *Catalog) add(arg string, stdin io.Reader) error {
 func (c *Catalog) Add(s Source) error {
 	s.Name = norm.NFC.String(s.Name)
 	for _, other := range c.given {
-		if other.Name == s.Name && samePath(other.Path, s.Path) {
+		if other.Name == s.Name && s.Reader == nil && other.Reader == nil && samePath(other.Path, s.Path) {
 			return nil
+		}
+		if other.Name == s.Name && s.Path == "" {
+			return fmt.Errorf("there is already a table %q", s.Name)
 		}
 		if other.Name == s.Name {
 			return clash(s.Name, other, s)

@@ -42,16 +42,6 @@ func (c *Column) HasNulls() bool {
 	return c.nulls != nil || c.typ.Kind == scalar.Null || c.patches.nulls
 }
 
-// Bounds returns a range, both ends included, that holds every value but NULL. There is none for
-// text and floats, for a column without values, and when a value does not fit 64 bits.
-func (c *Column) Bounds() (lo, hi int64, ok bool) {
-	s := c.span.union(c.patches.span)
-	if !s.any || c.bigs != nil || c.patches.bigs || c.typ.Kind == scalar.Text || c.typ.Kind == scalar.Float {
-		return 0, 0, false
-	}
-	return s.lo, s.hi, true
-}
-
 // At returns the value of one row.
 func (c *Column) At(row int) scalar.Value {
 	if v, ok := c.patches.find(row); ok {

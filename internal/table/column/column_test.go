@@ -26,13 +26,12 @@ func check(t *testing.T, c *Column, want []scalar.Value, rng *rand.Rand) {
 	c.Slice(0, c.Len(), &whole)
 	c.Slice(lo, hi, &part)
 	c.Gather(at, &gathered)
-	least, most, bounded := c.Bounds()
 	for i, v := range want {
 		if !same(c.At(i), v) || !same(whole.At(i), v) || !same(gathered.At(i), want[at[i]]) || lo <= i && i < hi && !same(part.At(i-lo), v) {
 			t.Fatalf("%v row %d: want %v; At gives %v and Slice %v", c.Type(), i, v, c.At(i), whole.At(i))
 		}
-		if !v.Valid && !c.HasNulls() || v.Valid && bounded && (v.Int < least || v.Int > most || v.Big != nil) {
-			t.Fatalf("%v row %d holds %v, but HasNulls is %v and the bounds are %d to %d", c.Type(), i, v, c.HasNulls(), least, most)
+		if !v.Valid && !c.HasNulls() {
+			t.Fatalf("%v row %d holds %v, but HasNulls is false", c.Type(), i, v)
 		}
 	}
 }
@@ -93,9 +92,6 @@ func TestBuildInAnyOrder(t *testing.T) {
 		t.Fatal(err)
 	}
 	check(t, c, want, rng)
-	if lo, hi, ok := c.Bounds(); !ok || lo != 1 || hi != 1<<59+size-1 {
-		t.Errorf("the bounds are %d to %d, %v", lo, hi, ok)
-	}
 }
 
 func TestDistinct(t *testing.T) {

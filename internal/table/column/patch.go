@@ -8,18 +8,16 @@ import (
 
 // patches are the edited and appended rows of a column, which override its store.
 type patches struct {
-	rows        []int32 // increasing
-	values      []scalar.Value
-	filter      [8]uint64 // a bit for each remainder of a row by 512
-	span        span
-	nulls, bigs bool
+	rows   []int32 // increasing
+	values []scalar.Value
+	filter [8]uint64 // a bit for each remainder of a row by 512
+	nulls  bool
 }
 
 func (p *patches) add(row int32, v scalar.Value) {
 	p.rows, p.values = append(p.rows, row), append(p.values, v)
 	p.filter[row>>6&7] |= 1 << (row & 63)
-	p.span = p.span.union(span{v.Int, v.Int, v.Valid})
-	p.nulls, p.bigs = p.nulls || !v.Valid, p.bigs || v.Big != nil
+	p.nulls = p.nulls || !v.Valid
 }
 
 func (p *patches) end() int {
