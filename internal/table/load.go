@@ -2,6 +2,7 @@ package table
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -148,8 +149,8 @@ func (f *File) checkDeclared(l *load, v spell.Verdict) error {
 	if declared.Kind == scalar.Null || declared.Kind == scalar.Text || v.Type.Kind != scalar.Text {
 		return nil
 	}
-	if c := v.DoubtfulDate; c.Found() {
-		return fmt.Errorf("%s, which could be day first or month first; %s", f.holds(c), dateOrderAdvice)
+	if doubt := f.dateDoubt(v); doubt != "" {
+		return errors.New(doubt)
 	}
 	name := declared.String()
 	if declared.Scale == spell.AnyScale {

@@ -38,7 +38,9 @@ func (f *File) noteLayout() {
 		f.source, delimiterName(l.Delimiter), delimiterName(l.Rival)))
 	add(l.Titles > 0, note("%s: skipped %s above the table, which starts on line %d; --skip N sets how many",
 		f.source, count(l.HeaderLine, "line"), l.HeaderLine+1))
-	add(l.Numeric, warning("%s: the header holds only numbers or dates; if it is data, use --no-header", f.at(l.HeaderLine)))
+	add(l.Numeric, warning("%s: the header holds numbers or dates, as a row would; if it is one, use --no-header", f.at(l.HeaderLine)))
+	add(l.Doubtful > 0, warning("%s: read as a row; if it is the header, use --skip %d", f.at(l.Doubtful), l.Doubtful))
+	add(l.Spaced, warning("%s: read as one column; if spaces separate its columns, use --delimiter space", f.source))
 	add(l.Spare > 0, note("%s: ignored %s at the end of each row", f.source, count(l.Spare, "empty field")))
 }
 
@@ -75,14 +77,28 @@ func (f *File) surveyNotes(s *survey) (notes []Note) {
 	if t := s.requoted; t.Count > 0 {
 		notes = append(notes, note("%s: kept the quotes of a field that goes on after them%s", f.at(t.Line), andMore(t.Count)))
 	}
-	if s.total != "" && s.rows > 1 {
+	if t := s.swallowing; t.Found() {
+		notes = append(notes, warning("%s: the quotes of %s enclose lines that look like rows; if they are rows, write each of those quotes as \"\" within quotes",
+			f.at(s.line(t.Row)), quote(t.Text)))
+	}
+	if t := s.total; t.Found() && t.Row > 0 {
 		notes = append(notes, warning("%s: the last row looks like a total (%s) and is kept as data; leave it out with WHERE",
-			f.at(s.line(s.rows-1)), quote(s.total)))
+			f.at(s.line(t.Row)), quote(t.Text)))
 	}
 	return notes
 }
 
-const dateOrderAdvice = "say which with --date-order dmy or --date-order mdy"
+// dateDoubt names a cell whose date could be read in two ways, if that is what made its column text.
+func (f *File) dateDoubt(v spell.Verdict) string {
+	const flags = "--date-order dmy or --date-order mdy"
+	switch {
+	case v.DoubtfulDate.Found():
+		return f.holds(v.DoubtfulDate) + ", which could be day first or month first; say which with " + flags
+	case v.DoubtfulYear.Found():
+		return f.holds(v.DoubtfulYear) + ", whose year could be first or last; if it is last, use " + flags
+	}
+	return ""
+}
 
 // describe says why a column has its type, and what was guessed in reading it.
 func (f *File) describe(l *load, v spell.Verdict) (why string, notes []Note) {
@@ -92,11 +108,11 @@ func (f *File) describe(l *load, v spell.Verdict) (why string, notes []Note) {
 		why = fmt.Sprintf("%s is %s because of --type", name, v.Type)
 	case v.Type.Kind == scalar.Null:
 		why = fmt.Sprintf("%s has no values in %s", name, f.source)
-	case v.DoubtfulDate.Found():
-		why = fmt.Sprintf("%s is text because %s, which could be day first or month first; %s", name, f.holds(v.DoubtfulDate), dateOrderAdvice)
+	case f.dateDoubt(v) != "":
+		why = fmt.Sprintf("%s is text because %s", name, f.dateDoubt(v))
 		return why, []Note{warning("%s", why)}
 	case v.DoubtfulComma.Found():
-		why = fmt.Sprintf("%s is text because %s, whose comma could mark decimals or thousands; say which with --decimal-comma or --type %s.%s=decimal",
+		why = fmt.Sprintf("%s is text because %s, whose comma could mark decimals or thousands; use --decimal-comma for decimals, or --type %s.%s=decimal for thousands",
 			name, f.holds(v.DoubtfulComma), f.source.Name, name)
 		return why, []Note{warning("%s", why)}
 	case v.Stray.Found():
@@ -118,13 +134,30 @@ func (f *File) spellingNotes(name string, rules spell.Rules, v spell.Verdict) (n
 	add(v.Marker, false, "is read as NULL")
 	add(v.DecimalComma, rules.DecimalComma, "is read with a decimal comma")
 	add(v.Grouped, rules.DecimalComma, "is read with thousands marks")
-	add(v.DoubtfulPoint, f.layout.Delimiter != ';', "is read with a decimal point; if the point marks thousands, use --decimal-comma")
+	if v.DoubtfulPoint.Found() {
+		usual := f.layout.Delimiter != ';' && rules.Declared.Kind != scalar.Int && !f.hasDecimalCommas()
+		add(v.DoubtfulPoint, usual, "is read with a decimal point; if the point marks thousands, use --decimal-comma")
+	}
+	add(v.ShortYear, false, "has a year of two digits, read as one from 1969 to 2068")
 	add(v.DayFirst, rules.DayFirst, "is read day first, the only order that fits the whole column")
 	add(v.MonthFirst, rules.MonthFirst, "is read month first, the only order that fits the whole column")
 	add(v.Zoned, false, "is converted to UTC")
 	add(v.Rounded, v.Type.Kind != scalar.Float || rules.Declared.Kind == scalar.Float, "is rounded, because other cells make the column float")
 	add(v.Rounded, v.Type.Kind == scalar.Float, "is cut to microseconds")
 	return notes
+}
+
+// hasDecimalCommas reports whether one of the file's first cells is a number such as 7,5.
+func (f *File) hasDecimalCommas() bool {
+	for c := range f.names {
+		cells := f.sample.Column(c)
+		for i := range min(cells.N, sampleRows/10) {
+			if cell, _ := f.cleaner.value(cells.At(i), f.sample.ASCII); spell.NeedsDecimalComma(cell) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // mostlyValues reports whether at least half of a column's first cells are numbers or dates, or would

@@ -4,13 +4,12 @@ import (
 	"bytes"
 	"fmt"
 	"math"
-	"slices"
 	"sort"
-	"strings"
 	"unicode/utf8"
 
 	"github.com/provq/provq/internal/table/input"
 	"github.com/provq/provq/internal/table/scan"
+	"github.com/provq/provq/internal/table/spell"
 )
 
 // survey is what a pass learns about a file's rows, whichever columns it converts. Lines count from
@@ -23,7 +22,8 @@ type survey struct {
 	blank, short, requoted scan.Tally
 	undecoded              scan.Tally // of chunks that have bytes which their encoding does not allow
 	strict                 bool       // such bytes are an error
-	total                  string     // the label of the last row, if that looks like a total
+	total                  spell.Cell // the label of the last row, footnotes aside, if that looks like a total
+	swallowing             spell.Cell // the first field whose quotes may be strays
 }
 
 func newSurvey(f *File) survey {
@@ -39,11 +39,14 @@ func newSurvey(f *File) survey {
 type chunkText struct {
 	*scan.Rows
 	undecoded scan.Tally
-	total     string
+	ending    bool // it has a row that is no footnote
+
+	total, swallowing spell.Cell
 }
 
 func inspect(rows *scan.Rows, data []byte, f *File) chunkText {
-	text := chunkText{Rows: rows, total: totalLabel(rows, len(f.names))}
+	text := chunkText{Rows: rows, swallowing: swallowing(rows, f.layout.Format)}
+	text.total, text.ending = lastTotal(rows, len(f.names))
 	bad := -1
 	switch {
 	case rows.ASCII:
@@ -68,26 +71,6 @@ func firstInvalid(data []byte) int {
 	}
 }
 
-var totalWords = []string{"total", "totals", "subtotal", "sum", "gesamt", "summe", "totaal", "totale", "totalt", "итого", "合计", "合計"}
-
-// totalLabel returns the first text of the last row if that is a word such as "Total".
-func totalLabel(rows *scan.Rows, columns int) string {
-	for c := 0; c < columns && rows.N > 0 && columns > 1; c++ {
-		cells := rows.Column(c)
-		text, _ := scan.Unquote(cells.At(rows.N - 1))
-		if text = scan.Trim(text); len(text) == 0 {
-			continue
-		}
-		word := strings.ToLower(string(text[:min(len(text), 40)]))
-		word, _, _ = strings.Cut(strings.TrimPrefix(word, "grand "), " (")
-		if slices.Contains(totalWords, strings.TrimRight(word, ":")) {
-			return string(text)
-		}
-		break
-	}
-	return ""
-}
-
 // add takes in the next chunk.
 func (s *survey) add(text chunkText) error {
 	if s.rows+text.N > math.MaxInt32 {
@@ -104,8 +87,11 @@ func (s *survey) add(text chunkText) error {
 	if s.strict && s.undecoded.Count > 0 {
 		return &scan.Error{Line: s.undecoded.Line, Problem: "this is not UTF-8; name another encoding with --encoding"}
 	}
-	if text.N > 0 {
-		s.total = text.total
+	if text.ending {
+		s.total = spell.Cell{Row: s.rows + text.total.Row, Text: text.total.Text}
+	}
+	if !s.swallowing.Found() {
+		s.swallowing = spell.Cell{Row: s.rows + text.swallowing.Row, Text: text.swallowing.Text}
 	}
 	s.offset, s.rows, s.lines = s.offset+int64(text.Bytes), s.rows+text.N, s.lines+text.Lines
 	return nil

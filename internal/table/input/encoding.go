@@ -63,6 +63,9 @@ func detect(head []byte, named string) (charset, error) {
 			return charset{}, errors.New("it is " + f.advice)
 		}
 	}
+	if bytes.HasPrefix(head[min(len(head), 256):], []byte("\x00ustar")) {
+		return charset{}, errors.New("it is a tar archive; unpack it")
+	}
 	for _, m := range marks {
 		if bytes.HasPrefix(head, []byte(m.prefix)) {
 			return m.charset, nil
@@ -79,7 +82,7 @@ func detect(head []byte, named string) (charset, error) {
 	// Text in UTF-8 has no zero bytes, or only as padding; UTF-16 has one beside each line end.
 	ends := bytes.Count(head, []byte("\n")) + bytes.Count(head, []byte("\r"))
 	paired := bytes.Count(head, []byte("\n\x00")) + bytes.Count(head, []byte("\r\x00")) + bytes.Count(head, []byte("\x00\n"))
-	if n := max(little, big); n > len(head)/4 || n >= 2 && paired > 0 && (paired > ends || !utf8.Valid(head)) && !hasControls(head, guess) {
+	if n := max(little, big); n > len(head)/4 || n >= 2 && paired > 0 && (paired > ends || !utf8.Valid(head) || hasControls(head, utf8Set)) && !hasControls(head, guess) {
 		guess.guessed = true
 		return guess, nil
 	}

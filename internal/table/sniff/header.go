@@ -3,68 +3,102 @@ package sniff
 import (
 	"slices"
 	"strings"
+
+	"github.com/provq/provq/internal/table/spell"
 )
 
 // findHeader returns the position of the table's first row. That is 0 unless the rows above look
-// like titles and the row itself looks like a header, since taking data for a title loses it.
-func findHeader(records []record, noHeader bool) int {
+// like titles and the row itself looks like a header, since taking data for a title loses it. A row
+// that may be the header but gives too little proof is returned as doubtful.
+func findHeader(records []record, noHeader bool) (header, doubtful int) {
 	width := usualWidth(records)
+	if width == 1 {
+		return headerOfOneColumn(records, noHeader)
+	}
 	h := 0
 	for h < len(records) && isTitle(records, h, width) {
 		h++
 	}
 	if h == 0 || h == len(records) || len(records[h].cells) < width-1 {
-		return 0
+		return 0, 0
 	}
-	titles, header, below := records[:h], records[h], records[h+1:]
-	narrow := all(titles, func(r record) bool { return len(r.cells) == 1 })
-	marked := all(titles, isComment)
-	if noHeader {
-		if marked || narrow && header.afterBlank {
-			return h
-		}
-		return 0
+	c := cut{records[:h], records[h], records[h+1:], width}
+	switch {
+	case noHeader && (all(c.titles, isComment) || all(c.titles, isBare) && c.header.afterBlank):
+		return h, 0
+	case noHeader:
+		return 0, 0
+	case c.convincing():
+		return h, 0
+	case couldBeHeader(c.header) && !c.recurs() && !slices.ContainsFunc(c.titles, isBare):
+		return 0, h
 	}
-	if !couldBeHeader(header) {
-		return 0
-	}
-	// A lone word above rows of text could as well be the header of a single column.
-	prose := narrow && !header.spaced && len(below) > 0 && slices.ContainsFunc(titles, func(r record) bool { return strings.Contains(r.cells[0], " ") })
-	if marked || prose || slices.ContainsFunc(records[1:h+1], func(r record) bool { return r.afterBlank }) || headsValues(header, below) {
-		return h
-	}
-	return 0
+	return 0, 0
 }
 
-// usualWidth returns the commonest number of fields in the later half of the records.
+// headerOfOneColumn looks for a title set off by a blank line, which in one column could also be a NULL.
+func headerOfOneColumn(records []record, noHeader bool) (header, doubtful int) {
+	if noHeader || len(records) < 3 || !isPhrase(records[0]) || !records[1].afterBlank || !couldBeHeader(records[1]) {
+		return 0, 0
+	}
+	switch {
+	case len(records[0].cells) > 1:
+	case headsValues(records[1], records[2:]):
+		return 1, 0
+	case !slices.ContainsFunc(records[2:], followsBlank):
+		return 0, 1
+	}
+	return 0, 0
+}
+
+// usualWidth returns how many columns most rows of the table have, those that no row fills left out.
+// Titles are at the start, and footnotes are lone cells after a blank row at the end.
 func usualWidth(records []record) int {
-	counts, best := map[int]int{}, 0
+	for i := len(records) - 1; i > 1 && records[i].filled == 1; i-- {
+		if records[i].afterBlank && records[i-1].filled > 1 && records[i-2].filled > 1 {
+			records = records[:i]
+		}
+	}
+	counts, best, filled := map[int]int{}, 0, 0
 	for _, r := range records[len(records)/2:] {
 		n := len(r.cells)
 		if counts[n]++; counts[n] > counts[best] || counts[n] == counts[best] && n > best {
 			best = n
 		}
 	}
-	return best
+	for _, r := range records {
+		filled = max(filled, used(r))
+	}
+	return min(best, max(filled, 2))
 }
 
 func isComment(r record) bool {
-	return strings.HasPrefix(r.cells[0], "#") || strings.HasPrefix(r.cells[0], "```")
+	return strings.HasPrefix(r.cells[0], "#") && (r.cells[0] != "#" || r.filled == 1) || strings.HasPrefix(r.cells[0], "```")
 }
 
-// isTitle reports whether record i is too sparse to be the header of a table of the given width.
+func isBare(r record) bool       { return len(r.cells) == 1 }
+func followsBlank(r record) bool { return r.afterBlank }
+
+func isPhrase(r record) bool {
+	return r.spaced || slices.ContainsFunc(r.cells, func(cell string) bool { return strings.Contains(cell, " ") })
+}
+
+// isTitle reports whether record i is unfit to be the header of a table of the given width.
 func isTitle(records []record, i, width int) bool {
-	r := records[i]
+	r, rest := records[i], records[i+1:]
 	switch {
-	case width == 1:
-		return false
 	case len(r.cells) == 2 && r.cells[0] == "" && width == 2: // the header of an index and one column
 		return false
 	case 2*r.filled <= width || isComment(r) && len(r.cells) != width:
 		return true
+	case len(rest) > 1 && (isComment(r) || r.spaced && rest[0].afterBlank && !rest[0].spaced):
+		// A sentence that happens to have as many commas as the table.
+		if isComment(rest[0]) && isComment(r) || couldBeHeader(rest[0]) && headsValues(rest[0], rest[1:]) {
+			return true
+		}
 	}
 	// Export details: a block of rows, all narrower than the row after the next blank one.
-	for _, next := range records[i+1:] {
+	for _, next := range rest {
 		if next.afterBlank {
 			return next.filled > r.filled && next.filled >= width-1 && used(r) < width
 		}
@@ -84,31 +118,128 @@ func used(r record) int {
 	return n
 }
 
-// couldBeHeader reports whether a row holds only names. Years and dates after the first count as names.
-func couldBeHeader(r record) bool {
-	return !isValue(r.cells[0]) && all(r.cells, func(cell string) bool {
-		year := len(cell) == 4 && "1800" <= cell && cell < "2200" && strings.Trim(cell, "0123456789") == ""
-		date := len(cell) >= 8 && strings.Count(cell, "-")+strings.Count(cell, "/") == 2
-		return year || date || !isValue(cell)
+// A cut divides records into titles, a header and the rows of a table of some width.
+type cut struct {
+	titles []record
+	header record
+	below  []record
+	width  int
+}
+
+// convincing reports whether the titles can be dropped.
+func (c cut) convincing() bool {
+	setOff := c.header.afterBlank || slices.ContainsFunc(c.titles[1:], followsBlank)
+	// Details have several cells, and so could be the first rows of the table.
+	details := slices.DeleteFunc(slices.Clone(c.titles), func(r record) bool {
+		return r.filled == 1 || isComment(r) || strings.HasSuffix(r.cells[0], ":") || r.spaced && !c.header.spaced
+	})
+	// Were a lone cell the header, the table would have extra fields, or most of its columns no name.
+	phrase := slices.ContainsFunc(c.titles, isPhrase) && (c.width > 2 || all(c.titles, isBare))
+	switch {
+	case len(details) > 0:
+		few := len(details) <= 2
+		return couldBeHeader(c.header) && c.widens(details) &&
+			(headsValues(c.header, c.below) && (setOff || few) || setOff && (few || 2*used(details[0]) <= c.width) && !c.recurs())
+	case !couldBeHeader(c.header):
+		return setOff && phrase && len(c.below) > 0 && c.header.filled > 1
+	case all(c.titles, isComment) || headsValues(c.header, c.below):
+		return true
+	case c.recurs():
+		return false
+	}
+	// A lone word above rows of text could as well be the header of a single column.
+	return setOff || phrase && !c.header.spaced && len(c.below) > 0 && c.header.filled >= c.width-1 && !isBare(c.below[0])
+}
+
+// widens reports whether most rows below the header fill more columns than the details do.
+func (c cut) widens(details []record) bool {
+	filled, wider := 0, 0
+	for _, r := range details {
+		filled = max(filled, r.filled)
+	}
+	for _, r := range c.below {
+		if r.filled > filled {
+			wider++
+		}
+	}
+	return 2*wider > len(c.below)
+}
+
+// recurs reports whether a cell of the header is also one of a row below, other than a repeated header.
+func (c cut) recurs() bool {
+	names := map[string]bool{}
+	for _, name := range c.header.cells {
+		names[name] = name != ""
+	}
+	return slices.ContainsFunc(c.below, func(r record) bool {
+		return !slices.Equal(r.cells, c.header.cells) && slices.ContainsFunc(r.cells, func(cell string) bool { return names[cell] })
 	})
 }
 
-// headsValues reports whether some column has a name above mostly numbers or dates.
-func headsValues(header record, below []record) bool {
-	for c, name := range header.cells {
-		values, others := 0, 0
-		for _, r := range below {
-			switch {
-			case c >= len(r.cells) || r.cells[c] == "":
-			case isValue(r.cells[c]):
-				values++
-			default:
-				others++
-			}
-		}
-		if name != "" && !isValue(name) && values > 4*others {
-			return true
+// A kind is what a cell looks like.
+type kind uint8
+
+const (
+	missing kind = iota
+	word
+	year
+	date
+	number // or a truth value
+	kinds
+)
+
+func kindOf(cell string) kind {
+	switch {
+	case cell == "" || spell.IsMarker([]byte(cell)):
+		return missing
+	case !isValue(cell):
+		return word
+	case len(cell) == 4 && "1800" <= cell && cell < "2200" && strings.Trim(cell, "0123456789") == "":
+		return year
+	case spell.IsDate([]byte(cell)):
+		return date
+	}
+	return number
+}
+
+// kindsIn counts the cells of each kind in one column.
+func kindsIn(records []record, column int) (counts [kinds]int) {
+	for _, r := range records {
+		if column < len(r.cells) {
+			counts[kindOf(r.cells[column])]++
 		}
 	}
-	return false
+	return counts
+}
+
+// couldBeHeader reports whether a row holds only names. Years and dates after the first count as names.
+func couldBeHeader(r record) bool {
+	return !isValue(r.cells[0]) && all(r.cells, func(cell string) bool { return kindOf(cell) != number })
+}
+
+// headsValues reports whether some column has a name above mostly numbers or dates, or two have a
+// year or date above other numbers.
+func headsValues(header record, below []record) bool {
+	periods := 0
+	for c, name := range header.cells {
+		k, counts := kindOf(name), kindsIn(below, c)
+		if k == word && counts[year]+counts[date]+counts[number] > 4*counts[word] {
+			return true
+		}
+		if (k == year || k == date) && counts[number] > 4*(counts[word]+counts[k]) {
+			periods++
+		}
+	}
+	return periods > 1
+}
+
+// looksLikeData reports whether a header holds only values, or a value above others of its kind and
+// no name above values.
+func looksLikeData(header record, below []record) bool {
+	alike := false
+	for c, name := range header.cells {
+		k, counts := kindOf(name), kindsIn(below, c)
+		alike = alike || k > word && 2*counts[k] > len(below)-counts[missing]
+	}
+	return all(header.cells, isValue) || alike && !headsValues(header, below)
 }

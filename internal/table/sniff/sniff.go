@@ -7,7 +7,6 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/provq/provq/internal/table/input"
 	"github.com/provq/provq/internal/table/scan"
 	"github.com/provq/provq/internal/table/spell"
 )
@@ -23,14 +22,16 @@ type Known struct {
 // Layout is where a file's table is and how its rows are split. Lines count from 0.
 type Layout struct {
 	scan.Format
-	Rival byte // another delimiter that fits as well, or 0
+	Rival  byte // another delimiter that fits as well, or 0
+	Spaced bool // the one column looks like several with spaces between
 
 	Header     []string // the first row of the table, even if that is data
 	HeaderLine int
 	LineEnd    string
 	Titles     int   // rows above the table that were found not to be part of it
 	Fenced     bool  // the first of them opens a Markdown code block
-	Numeric    bool  // the header holds only numbers and dates, as data would
+	Doubtful   int   // the line of a later row that may be the real header, or 0
+	Numeric    bool  // the header holds numbers or dates, as data would
 	Mended     bool  // the header is not UTF-8, and was read as Windows-1252
 	Start      int64 // of the data
 	Line       int   // of the data
@@ -55,23 +56,29 @@ func Find(head []byte, final bool, known Known) (Layout, error) {
 		known.Delimiter = declared
 	}
 	var best *trial
-	var rival byte
+	var trials []*trial
 	for _, in.Delimiter = range candidates(head, known) {
 		t := try(in, known)
-		switch {
-		case t.short:
+		if t.short {
 			return Layout{}, scan.ErrMore
-		case best == nil || t.better(best):
-			best, rival = t, 0
-		case t.fit == 1 && !best.better(t):
-			rival = t.delimiter
+		}
+		if trials = append(trials, t); best == nil || t.beats(best) {
+			best = t
 		}
 	}
 	if len(best.records) == 0 {
 		return Layout{}, best.err
 	}
 	l := best.layout(head, known)
-	l.Rival = rival
+	for _, t := range trials {
+		if t != best && t.even == 1 && !t.faulty && t.first().line <= best.first().line {
+			l.Rival = t.delimiter
+		}
+	}
+	if in.Delimiter = ' '; l.Columns == 1 && known.Delimiter == 0 {
+		t := try(in, known)
+		l.Spaced = t.plausible() && t.typed() && !best.typed()
+	}
 	return l, nil
 }
 
@@ -104,93 +111,8 @@ func candidates(head []byte, known Known) []byte {
 	return list
 }
 
-const sampleRecords = 100
-
-// record is a row that is not blank.
-type record struct {
-	cells          []string
-	filled         int  // cells that are not empty
-	spaced         bool // a delimiter is followed by a space, as in prose
-	afterBlank     bool
-	start, end     int
-	line, nextLine int
-}
-
-// trial is the start of a file as read with one delimiter.
-type trial struct {
-	delimiter byte
-	records   []record
-	err       error // what ended the records early
-	short     bool  // more data is needed to judge
-	header    int
-	fit       float64 // the share of rows as wide as the header; about 0 for one column
-}
-
-func try(in scan.Reader, known Known) *trial {
-	t := &trial{delimiter: in.Delimiter, err: ErrEmpty}
-	faulty := t.read(&in)
-	if len(t.records) == 0 {
-		t.fit = -1
-		return t
-	}
-	if known.Skip == nil {
-		t.header = findHeader(t.records, known.NoHeader)
-	}
-	rows := t.records[t.header:]
-	width := len(rows[0].cells)
-	if width == 1 {
-		// One column is read as comma-separated, unless its commas are known to be decimal marks.
-		if t.delimiter == ',' && !known.DecimalComma || t.delimiter == ';' && known.DecimalComma {
-			t.fit = 1e-6
-		}
-		return t
-	}
-	for _, r := range rows {
-		switch {
-		case len(r.cells) == width || len(r.cells) == width+1 && r.cells[width] == "":
-			t.fit++
-		case 1 < len(r.cells) && len(r.cells) < width:
-			t.fit += 0.75
-		}
-	}
-	if t.fit /= float64(len(rows)); faulty {
-		t.fit /= 2
-	}
-	return t
-}
-
-// read collects the first records, and reports whether a fault ended them.
-func (t *trial) read(in *scan.Reader) (faulty bool) {
-	for afterBlank := false; len(t.records) < sampleRecords && (in.Pos < len(in.Data) || !in.Final); {
-		r := record{start: in.Pos, line: in.Line, afterBlank: afterBlank}
-		fields, err := in.Next()
-		if errors.Is(err, scan.ErrMore) {
-			t.short = len(t.records) < 3
-			return false
-		} else if err != nil {
-			t.err = err
-			return true
-		}
-		if afterBlank = scan.Blank(fields); afterBlank {
-			continue
-		}
-		r.end, r.nextLine, r.cells = in.Pos, in.Line, make([]string, len(fields))
-		for i, f := range fields {
-			text, _ := scan.Unquote(f)
-			if r.cells[i] = strings.TrimSpace(string(input.Normalize(text))); r.cells[i] != "" {
-				r.filled++
-			}
-			r.spaced = r.spaced || i > 0 && len(f) > 0 && f[0] == ' '
-		}
-		t.records = append(t.records, r)
-	}
-	return false
-}
-
-func (t *trial) better(u *trial) bool { return t.fit > u.fit || t.fit == u.fit && t.header < u.header }
-
 func (t *trial) layout(head []byte, known Known) Layout {
-	first, below := t.records[t.header], t.records[t.header+1:]
+	first, below := t.first(), t.rows()
 	l := Layout{
 		Format: scan.Format{Delimiter: t.delimiter, Columns: len(first.cells)},
 		Header: first.cells, HeaderLine: first.line, LineEnd: lineEnd(head[:first.end]),
@@ -201,10 +123,16 @@ func (t *trial) layout(head []byte, known Known) Layout {
 		l.Start, l.Line = int64(first.start), first.line
 		return l
 	}
-	l.Numeric, l.Mended = all(first.cells, isValue), !utf8.Valid(head[first.start:first.end])
-	// Some programs end every row of data with a delimiter, but not the header.
-	if len(below) > 0 && all(below, func(r record) bool { return len(r.cells) == l.Columns+1 && r.cells[l.Columns] == "" }) {
-		l.Spare++
+	if t.doubtful > 0 {
+		l.Doubtful = t.records[t.doubtful].line
+	}
+	l.Numeric, l.Mended = looksLikeData(first, below), !utf8.Valid(head[first.start:first.end])
+	// Some programs end every row of data with delimiters, but not the header or a footer.
+	for len(below) > 1 && len(below[len(below)-1].cells) <= l.Columns {
+		below = below[:len(below)-1]
+	}
+	if len(below) > len(t.rows())/2 && all(below, func(r record) bool { return len(r.cells) == len(below[0].cells) && used(r) <= l.Columns }) {
+		l.Spare = max(len(below[0].cells)-l.Columns, 0)
 	}
 	return l
 }

@@ -11,7 +11,7 @@ import (
 type dateParser struct {
 	rest     []byte
 	dayFirst bool
-	lenient  bool // the column is known to hold dates: 20240131 and two-digit years are read too
+	lenient  bool // the column is known to hold dates: 20240131 and 3-4-12 are read too
 	traits   traits
 }
 
@@ -44,7 +44,7 @@ func (p *dateParser) date() (year, month, day int) {
 		if !p.skipAny(", -") {
 			return 0, 0, 0
 		}
-		return p.year(), month, day
+		return p.year(true, true), month, day
 	}
 	switch digits := countDigits(p.rest); {
 	case digits == 8 && p.lenient:
@@ -61,26 +61,38 @@ func (p *dateParser) date() (year, month, day int) {
 		}
 		return year, month, p.number(1, 2)
 	}
+	start, padded := len(p.rest), countDigits(p.rest) == 2
 	day = p.number(1, 2)
 	mark := p.oneOf("-/. ")
 	p.skipAny(" ")
 	if month = p.monthName(); month > 0 { // 31 Jan 2024
 		p.skipAny(", -/")
-		return p.year(), month, day
+		return p.year(true, true), month, day
 	}
 	month = p.number(1, 2) // 31/01/2024 or 01/31/2024
 	if mark == 0 || mark == ' ' || p.oneOf("-/.") != mark {
 		return 0, 0, 0
 	}
+	// 3-4-12 is as likely a code, and 1.2.10 a version.
+	short := mark == '/' || mark == '.' && start-len(p.rest) == len("31.01.")
+	year = p.year(short, !padded || month > 12)
+	if p.traits&shortYear != 0 && (year%100 == 0 || year%100 > 31) {
+		p.traits |= yearLast
+	}
 	if p.traits |= ordered; !p.dayFirst {
 		day, month = month, day
 	}
-	return p.year(), month, day
+	return year, month, day
 }
 
-func (p *dateParser) year() int {
-	if !p.lenient || countDigits(p.rest) != 2 {
+// year reads the year that ends a date. It may be short, of two digits; last says that what came
+// before it cannot be a year and a month.
+func (p *dateParser) year(short, last bool) int {
+	if !short && !p.lenient || countDigits(p.rest) != 2 {
 		return p.number(4, 4)
+	}
+	if p.traits |= shortYear; last {
+		p.traits |= yearLast
 	}
 	const firstYear = 1969 // as in POSIX
 	return firstYear + (p.number(2, 2)+100-firstYear%100)%100

@@ -43,10 +43,10 @@ type Evidence struct {
 type styleCase struct {
 	misfit   Cell // once there is one, the style is ruled out and the rest is not kept up
 	typ      scalar.Type
-	examples [8]Cell // for each trait
+	examples [traitCount]Cell // for each trait
 }
 
-func (c *styleCase) example(t traits) Cell { return c.examples[bits.TrailingZeros8(uint8(t))] }
+func (c *styleCase) example(t traits) Cell { return c.examples[bits.TrailingZeros16(uint16(t))] }
 
 // NewEvidence returns the evidence of no cells.
 func NewEvidence(rules Rules) Evidence { return Evidence{rules: rules} }
@@ -72,7 +72,7 @@ func (e *Evidence) Read(cell []byte, row int, r Reading) (value scalar.Value) {
 		e.empty = true
 		return value
 	}
-	if isMarker(cell) {
+	if IsMarker(cell) {
 		e.marker.offer(cell, row)
 		return value
 	}
@@ -88,7 +88,7 @@ func (e *Evidence) Read(cell []byte, row int, r Reading) (value scalar.Value) {
 			continue
 		}
 		for ; t != 0; t &= t - 1 {
-			c.examples[bits.TrailingZeros8(uint8(t))].offer(cell, row)
+			c.examples[bits.TrailingZeros16(uint16(t))].offer(cell, row)
 		}
 		if other.Valid && (other.Type != v.Type || scalar.Compare(other, v) != 0) {
 			e.disputed.offer(cell, row)
@@ -123,6 +123,7 @@ type Verdict struct {
 	// For a text column, one of these says why it is no other.
 	Stray         Cell // the cell that ruled out the last style
 	DoubtfulDate  Cell // its day and month could be swapped
+	DoubtfulYear  Cell // its year of two digits could be its first number or its last
 	DoubtfulComma Cell // its comma could mark decimals or thousands
 
 	// For other columns, these are the first cells that took a decision to read.
@@ -134,6 +135,7 @@ type Verdict struct {
 	DayFirst      Cell
 	MonthFirst    Cell
 	Zoned         Cell
+	ShortYear     Cell
 }
 
 // Decide returns the reading that fits all cells seen. It is text when there is none, and when two
@@ -156,12 +158,16 @@ func (e *Evidence) Decide() Verdict {
 		if v = e.verdict(decimalPoint); fits(decimalComma) {
 			v.DoubtfulPoint = e.cases[decimalComma].example(grouped)
 		}
+	case fits(dayFirst) != fits(monthFirst) && e.doubtfulYear().Found():
+		v.DoubtfulYear = e.doubtfulYear()
 	case fits(dayFirst) && (r.DayFirst || !fits(monthFirst)):
 		return e.verdict(dayFirst)
 	case fits(monthFirst) && (r.MonthFirst || !fits(dayFirst)):
 		return e.verdict(monthFirst)
 	case fits(dayFirst) && e.disputed.Found():
 		v.DoubtfulDate = e.disputed
+	case fits(dayFirst) && e.doubtfulYear().Found():
+		v.DoubtfulYear = e.doubtfulYear()
 	case fits(dayFirst):
 		v = e.verdict(dayFirst)
 		v.DayFirst = Cell{}
@@ -171,9 +177,22 @@ func (e *Evidence) Decide() Verdict {
 	return v
 }
 
+// doubtfulYear returns a date such as 24/01/15, unless the user or another cell says where the year is.
+func (e *Evidence) doubtfulYear() Cell {
+	c := &e.cases[dayFirst]
+	if c.misfit.Found() {
+		c = &e.cases[monthFirst]
+	}
+	if e.rules.DayFirst || e.rules.MonthFirst || c.example(yearLast).Found() {
+		return Cell{}
+	}
+	return c.example(shortYear)
+}
+
 func (e *Evidence) verdict(s style) Verdict {
 	c := &e.cases[s]
 	v := Verdict{Reading: Reading{c.typ, s}, Marker: e.marker, Grouped: c.example(grouped), Zoned: c.example(zoned), Rounded: c.example(truncated)}
+	v.ShortYear = c.example(shortYear)
 	switch s {
 	case decimalComma:
 		v.DecimalComma = c.example(fraction)

@@ -22,16 +22,19 @@ const (
 )
 
 // traits are what is worth knowing about a cell's spelling.
-type traits uint8
+type traits uint16
 
 const (
-	plain     traits = 1 << iota // a value other than an infinity, which may be a mere word
-	fraction                     // it has a decimal mark
-	grouped                      // it has thousands marks
-	long                         // it has more digits than a float keeps
-	ordered                      // its day and month are told apart only by their order
-	zoned                        // it was converted to UTC
-	truncated                    // it has digits below a microsecond
+	plain      traits = 1 << iota // a value other than an infinity, which may be a mere word
+	fraction                      // it has a decimal mark
+	grouped                       // it has thousands marks
+	long                          // it has more digits than a float keeps
+	ordered                       // its day and month are told apart only by their order
+	zoned                         // it was converted to UTC
+	truncated                     // it has digits below a microsecond
+	shortYear                     // its year has two digits
+	yearLast                      // and could not be its first number instead
+	traitCount = iota
 )
 
 // Rules are what the user has said about a column.
@@ -106,8 +109,8 @@ func parseBool(cell []byte, lenient bool) (scalar.Value, bool) {
 	return scalar.Value{}, false
 }
 
-// isMarker reports whether cell is a usual way to write a missing number or date.
-func isMarker(cell []byte) bool {
+// IsMarker reports whether cell is a usual way to write a missing number or date.
+func IsMarker(cell []byte) bool {
 	if len(cell) > 4 || isDigit(cell[0]) {
 		return false
 	}
@@ -127,6 +130,23 @@ func IsValue(cell []byte) bool {
 		}
 	}
 	return false
+}
+
+// IsDate reports whether cell, taken alone, could be a date or a timestamp.
+func IsDate(cell []byte) bool {
+	_, _, dmy := parseDate(cell, true, false)
+	_, _, mdy := parseDate(cell, false, false)
+	return dmy || mdy
+}
+
+// NeedsDecimalComma reports whether cell is a number only if its comma marks decimals.
+func NeedsDecimalComma(cell []byte) bool {
+	if bytes.IndexByte(cell, ',') < 0 {
+		return false
+	}
+	_, _, comma := parseNumber(cell, ',', false)
+	_, _, point := parseNumber(cell, '.', false)
+	return comma && !point
 }
 
 // IsCode reports whether cell is digits that are kept as text on purpose, such as 007.
@@ -165,7 +185,7 @@ func (r Reading) Prefer(rules Rules) Rules {
 // Parse reads a new cell for a column that is not text. It tries the column's own style, and then
 // any that leaves no doubt. The value may need a wider type than the column has.
 func (r Reading) Parse(cell []byte, rules Rules) (scalar.Value, bool) {
-	if len(cell) == 0 || isMarker(cell) {
+	if len(cell) == 0 || IsMarker(cell) {
 		return scalar.Value{Type: r.Type}, true
 	}
 	var v scalar.Value

@@ -175,7 +175,7 @@ func FuzzEvidence(f *testing.F) {
 		}
 		v := e.Decide()
 		for i, cell := range cells {
-			if v.Type.Kind != scalar.Text && cell != "" && !isMarker([]byte(cell)) && !e.Read([]byte(cell), i, v.Reading).Valid {
+			if v.Type.Kind != scalar.Text && cell != "" && !IsMarker([]byte(cell)) && !e.Read([]byte(cell), i, v.Reading).Valid {
 				t.Fatalf("%q is no %v, the type of %q", cell, v.Type, text)
 			}
 		}

@@ -1,0 +1,141 @@
+package sniff
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/provq/provq/internal/table/input"
+	"github.com/provq/provq/internal/table/scan"
+)
+
+const sampleRecords = 100
+
+// record is a row that is not blank.
+type record struct {
+	cells          []string
+	filled         int  // cells that are not empty
+	spaced         bool // a delimiter is followed by a space, as in prose
+	afterBlank     bool
+	start, end     int
+	line, nextLine int
+}
+
+// trial is the start of a file as read with one delimiter.
+type trial struct {
+	delimiter        byte
+	records          []record
+	err              error // what ended the records early
+	faulty           bool  // that was a fault in them
+	short            bool  // more data is needed to judge
+	header, doubtful int
+	even             float64 // how well the rows of the table fit its header, from 0 to 1
+	fit              float64 // the same of all records; about 0 for one column
+}
+
+// aside is what a title or footnote adds to a fit, where a row as wide as the header adds 1.
+const aside = 0.5
+
+func try(in scan.Reader, known Known) *trial {
+	t := &trial{delimiter: in.Delimiter, err: ErrEmpty}
+	if t.read(&in); len(t.records) == 0 {
+		t.fit = -1
+		return t
+	}
+	if known.Skip == nil {
+		t.header, t.doubtful = findHeader(t.records, known.NoHeader)
+	}
+	rows := t.records[t.header:]
+	width := len(rows[0].cells)
+	if width == 1 {
+		// One column is read as comma-separated, unless its commas are known to be decimal marks.
+		if t.delimiter == ',' && !known.DecimalComma || t.delimiter == ';' && known.DecimalComma {
+			t.fit = 1e-6
+		}
+		return t
+	}
+	sum, pastBlank := 0.0, false
+	for i, r := range rows {
+		switch pastBlank = pastBlank || i > 0 && r.afterBlank; {
+		case len(r.cells) >= width && used(r) <= width:
+			sum++
+		case len(r.cells) > width:
+			sum += 0.25
+		case len(r.cells) > 1:
+			sum += 0.75
+		case pastBlank:
+			sum += aside
+		}
+	}
+	t.even = sum / float64(len(rows))
+	if rows[0].spaced {
+		sum -= aside
+	}
+	if t.fit = (sum + aside*float64(t.header)) / float64(len(t.records)); t.faulty {
+		t.fit /= 2
+	}
+	return t
+}
+
+// read collects the first records.
+func (t *trial) read(in *scan.Reader) {
+	for afterBlank := false; len(t.records) < sampleRecords && (in.Pos < len(in.Data) || !in.Final); {
+		r := record{start: in.Pos, line: in.Line, afterBlank: afterBlank}
+		fields, err := in.Next()
+		if errors.Is(err, scan.ErrMore) {
+			t.short = len(t.records) < 3
+			return
+		} else if err != nil {
+			t.err, t.faulty = err, true
+			return
+		}
+		if afterBlank = scan.Blank(fields); afterBlank {
+			continue
+		}
+		r.end, r.nextLine, r.cells = in.Pos, in.Line, make([]string, len(fields))
+		for i, f := range fields {
+			text, _ := scan.Unquote(f)
+			if r.cells[i] = strings.TrimSpace(string(input.Normalize(text))); r.cells[i] != "" {
+				r.filled++
+			}
+			r.spaced = r.spaced || i > 0 && len(f) > 0 && f[0] == ' '
+		}
+		t.records = append(t.records, r)
+	}
+}
+
+// plausible reports whether the trial found a table, perhaps with a few bad rows.
+func (t *trial) plausible() bool { return t.even >= 0.6 }
+
+func (t *trial) first() record  { return t.records[t.header] }
+func (t *trial) rows() []record { return t.records[t.header+1:] }
+
+// beats reports whether t is better than u, whose delimiter is less likely to be part of the text.
+//
+// A few bad rows must not hand the file to a delimiter that fits by accident, as a comma does where
+// each row has one decimal comma. So two plausible tables are judged by their headers.
+func (t *trial) beats(u *trial) bool {
+	if !t.plausible() || !u.plausible() {
+		return t.fit > u.fit
+	}
+	switch ours, theirs := t.first(), u.first(); {
+	case ours.line == theirs.line && (!u.faulty || len(u.rows()) > 0):
+		return theirs.spaced && !ours.spaced && t.typed() && !u.typed()
+	case t.hasRow(theirs) || theirs.spaced && !ours.spaced && ours.line > theirs.line:
+		return true
+	case u.hasRow(ours) || ours.spaced && !theirs.spaced && theirs.line > ours.line && (u.typed() || !t.typed()):
+		return false
+	case u.faulty && u.records[len(u.records)-1].line < ours.line:
+		return false
+	}
+	return t.fit > u.fit
+}
+
+func (t *trial) typed() bool { return headsValues(t.first(), t.rows()) }
+
+// hasRow reports whether the line of another trial's header is, to t, a row of data like any other.
+func (t *trial) hasRow(header record) bool {
+	return !t.first().spaced && slices.ContainsFunc(t.rows(), func(r record) bool {
+		return r.line == header.line && len(r.cells) > 1 && !r.afterBlank
+	})
+}
