@@ -3,6 +3,7 @@ package provq
 import (
 	"iter"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/provq/provq/internal/label"
@@ -13,6 +14,18 @@ type Label struct {
 	Table  string
 	Row    int    // from 1, the header not counted; 0 for the table itself
 	Column string // empty for a table or a row
+}
+
+// String returns the label as the command writes it without --key, such as R[1].C.
+func (l Label) String() string {
+	text := label.Quote(l.Table)
+	if l.Row > 0 {
+		text += "[" + strconv.Itoa(l.Row) + "]"
+	}
+	if l.Column != "" {
+		text += "." + label.Quote(l.Column)
+	}
+	return text
 }
 
 func exported(tables label.Tables, l label.Label) Label {

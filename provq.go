@@ -37,7 +37,7 @@ type Options struct {
 	Spaces       string // "trim" or "keep"
 
 	Keys        []string // each as TABLE.COLUMN: the columns that name rows
-	Annotations []string // each as [TABLE.]COLUMN: the columns that give rows their semiring values
+	Annotations []string // each as [MODEL=][TABLE.]COLUMN: the columns that give rows their semiring values
 	Levels      []string // of the security model, lowest first
 	Samples     int      // to estimate a probability that is too hard to compute
 	Seed        uint64   // of those samples
@@ -69,7 +69,7 @@ func Open(options Options, tables ...string) (*DB, error) {
 	}
 	db, err := pipeline.Open(tables, os.Stdin, pipeline.Config{
 		Read: read, Keys: options.Keys, Annotations: options.Annotations,
-		Levels: options.Levels, Samples: options.Samples, Seed: options.Seed,
+		Levels: options.Levels, Samples: options.Samples, Seed: options.Seed, ManyQueries: true,
 	})
 	if err != nil {
 		return nil, err

@@ -71,7 +71,7 @@ func TestLabels(t *testing.T) {
 	expect(t, "the set", set.String(), "S S[1-3] S[1-3].C S[1-2].D")
 	all := slices.Collect(set.All())
 	expect(t, "its size", fmt.Sprint(set.Len(), len(all)), "9 9")
-	expect(t, "its ends", fmt.Sprint(all[0], all[8]), "{S 0 } {S 2 D}")
+	expect(t, "its ends", fmt.Sprint(all[0], all[8]), "S S[2].D")
 	for _, l := range all {
 		expect(t, fmt.Sprint("whether it has ", l), set.Has(l), true)
 	}
@@ -175,4 +175,16 @@ func TestACorrelatedLimitGetsOneNote(t *testing.T) {
 	expect(t, "the error", db.Add("t", strings.NewReader(string(text))), nil)
 	result := query(t, db, "SELECT top.x FROM t, LATERAL (SELECT x FROM t u WHERE u.k = t.k ORDER BY x LIMIT 1) top")
 	expect(t, "the notes", strings.Join(result.Notes(), "\n"), "how is not exact: LIMIT (line 1, column 76) keeps rows by their rank, which only dependency shows")
+}
+
+func TestKeysAndAnnotationsNeedNotApplyToEveryQuery(t *testing.T) {
+	db := open(t, provq.Options{Annotations: []string{"trust"}}, "fixtures/shop", "fixtures/paper")
+	expect(t, "the rows", query(t, db, "SELECT A FROM R").Len(), 3)
+	_, err := open(t, provq.Options{Annotations: []string{"trsut"}}, "fixtures/shop").Query(t.Context(), "SELECT id FROM orders")
+	expect(t, "a misspelt annotation is refused", strings.Contains(fmt.Sprint(err), "trsut"), true)
+}
+
+func TestLabelString(t *testing.T) {
+	labels := []provq.Label{{Table: "R"}, {Table: "R", Row: 2}, {Table: "my sales", Row: 1, Column: "C"}}
+	expect(t, "the labels", fmt.Sprint(labels), `[R R[2] "my sales"[1].C]`)
 }

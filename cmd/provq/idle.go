@@ -30,14 +30,19 @@ func (r *reportFlags) idleFlags(flags *pflag.FlagSet, program *pipeline.Program)
 			notes = append(notes, fmt.Sprintf("--%s has no effect without %s", flag.name, flag.needs))
 		}
 	}
+	annotated := map[string]bool{}
 	for _, spec := range r.config.Annotations {
-		if name, unread := program.UnreadTable(spec); unread {
+		model, column := pipeline.SplitAnnotation(spec)
+		annotated[model] = true
+		if name, unread := program.UnreadTable(column); unread {
 			notes = append(notes, fmt.Sprintf("--annotation %s has no effect, as the query does not read %s", spec, name))
+		} else if model != "" && !slices.Contains(r.models, model) {
+			notes = append(notes, fmt.Sprintf("--annotation %s has no effect without -p %s", spec, model))
 		}
 	}
 	for _, model := range r.models {
 		// Plain counting, of one copy of each row, is useful as it is.
-		if semiring.Valued(model) && model != "counting" && r.config.Annotations == nil {
+		if semiring.Valued(model) && model != "counting" && !annotated[""] && !annotated[model] {
 			notes = append(notes, fmt.Sprintf("without --annotation, %s gives every input row the same value", model))
 		}
 	}

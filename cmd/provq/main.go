@@ -32,6 +32,9 @@ func main() {
 	ctx, interrupt := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
 	go func() {
 		<-signals
 		interrupt(errInterrupted)
@@ -60,7 +63,6 @@ func (f fault) Unwrap() error { return f.error }
 func (a *app) run(ctx context.Context, args []string) int {
 	root := a.rootCommand()
 	root.SetArgs(keepCommentedQueries(args))
-	root.SetOut(a.stdout)
 	cmd, err := root.ExecuteContextC(ctx)
 	a.console.Unwatch()
 	f, isFault := errors.AsType[fault](err)
@@ -105,12 +107,31 @@ what it depends on and how its row was derived.
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	root.SetOut(a.stdout)
 	root.AddCommand(a.queryCommand(), a.compareCommand(), a.explainCommand(), a.traceCommand(), a.sliceCommand(), a.whatifCommand(), a.verifyCommand(), a.schemaCommand())
 	for _, cmd := range root.Commands() {
 		cmd.SetUsageFunc(a.usage)
 		cmd.Flags().SortFlags = false
 	}
+	refuseUnknownTopics(root)
 	return root
+}
+
+// refuseUnknownTopics makes wrong usage of what cobra's own commands would answer with help and success.
+func refuseUnknownTopics(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Args = func(_ *cobra.Command, args []string) error {
+				_, _, err := root.Find(args)
+				return err
+			}
+		case "completion":
+			cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+		}
+	}
 }
 
 func version() string {

@@ -58,3 +58,26 @@ func TestClosedPipeEndsQuietly(t *testing.T) {
 		t.Errorf("it began with %q, ended with %v and said %q", line, err, &stderr)
 	}
 }
+
+func TestOutputNeverReplacesStandardInput(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "t.csv")
+	check(t, os.WriteFile(path, []byte("a,b\n1,2\n"), 0o600))
+	stdin, err := os.Open(path)
+	check(t, err)
+	cmd := exec.CommandContext(t.Context(), "provq", "query", "-o", path, "SELECT a FROM t", "t=-")
+	cmd.Stdin = stdin
+	output, _ := cmd.CombinedOutput()
+	check(t, stdin.Close())
+	if after, err := os.ReadFile(path); err != nil || string(after) != "a,b\n1,2\n" || !bytes.Contains(output, []byte("inputs are never overwritten")) {
+		t.Errorf("the file holds %q (%v), and it said %q", after, err, output)
+	}
+}
+
+func TestOutputToDevStdoutSharesItsPlaceInAFile(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "log")
+	script := "(echo before; provq query -p none --format csv -o /dev/stdout 'SELECT 1 AS n'; echo after) > \"$0\""
+	check(t, exec.CommandContext(t.Context(), "sh", "-c", script, path).Run())
+	if log, err := os.ReadFile(path); err != nil || string(log) != "before\nn\n1\nafter\n" {
+		t.Errorf("the file holds %q (%v)", log, err)
+	}
+}

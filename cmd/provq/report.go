@@ -31,7 +31,7 @@ func (r *reportFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&o.Caption, "caption", "", "give the figure this `text` as its caption")
 	flags.BoolVar(&o.Standalone, "standalone", false, "latex, tikz: a whole document rather than a fragment")
 	flags.BoolVar(&o.RawCSV, "raw-csv", false, "csv: leave text that a spreadsheet would run as a formula as it is")
-	flags.StringArrayVar(&config.Annotations, "annotation", nil, "rows take their semiring value from this `[TABLE.]COLUMN` (repeatable)")
+	flags.StringArrayVar(&config.Annotations, "annotation", nil, "rows take their semiring value from this `[TABLE.]COLUMN`; after MODEL= for that model alone (repeatable)")
 	flags.StringSliceVar(&config.Levels, "levels", nil, "the `levels` of security, lowest first")
 	flags.IntVar(&config.Samples, "samples", 0, "estimate a probability that is too hard to compute from `N` samples")
 	flags.Uint64Var(&config.Seed, "seed", 0, "the `seed` of those samples")

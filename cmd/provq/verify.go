@@ -10,12 +10,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/provq/provq/internal/pipeline"
+	"github.com/provq/provq/internal/report"
 	"github.com/provq/provq/internal/saved"
 )
 
 func (a *app) verifyCommand() *cobra.Command {
 	var limits limitFlags
 	var strict bool
+	var output outputFlags
 	cmd := &cobra.Command{
 		Use:   "verify [flags] FILE [TABLE...]",
 		Short: "Check that a saved trace still holds on these tables",
@@ -23,7 +25,8 @@ func (a *app) verifyCommand() *cobra.Command {
 records, in order, and then every value of the result. The tables are read with
 the recorded options. The exit code is 1 if the trace does not hold. A table
 whose bytes differ is named, but fails the check only if a decision or a value
-differs, or under --strict.
+differs, or under --strict. If the trace holds, the first rows of the recorded
+result are shown; -o writes all of it to a file.
 
 ` + tablesHelp + `
 Failing that, they are looked for where they were when the trace was saved.`,
@@ -33,20 +36,39 @@ Failing that, they are looked for where they were when the trace was saved.`,
 			if len(args) == 0 {
 				return errors.New(`no file: give one that "provq trace --save FILE" wrote`)
 			}
+			if err := output.settle(); err != nil {
+				return err
+			}
 			return a.within(cmd.Context(), limits, "", func(ctx context.Context) error {
 				verdict, err := pipeline.Verify(ctx, args[0], args[1:], a.stdin)
 				if err != nil {
 					return err
 				}
-				_, err = io.WriteString(quieting{a}, verdict.Text())
+				if _, err = io.WriteString(quieting{a}, verdict.Text()); err == nil && refusal(verdict, strict) == nil {
+					err = a.showVerified(ctx, verdict, args[0], &output)
+				}
 				// A closed pipe must not turn a failed check into success.
 				return cmp.Or(refusal(verdict, strict), err)
 			})
 		},
 	}
 	cmd.Flags().BoolVar(&strict, "strict", false, "fail if a table's bytes differ, even if the trace holds")
+	output.register(cmd, []string{"table", "csv", "json"})
 	limits.register(cmd)
 	return cmd
+}
+
+func (a *app) showVerified(ctx context.Context, v *saved.Verdict, trace string, output *outputFlags) error {
+	inputs := []string{trace}
+	for _, in := range v.Inputs {
+		inputs = append(inputs, in.File)
+	}
+	options := report.Options{Format: output.format, Note: a.console.Note}
+	if output.toFile() {
+		options.MaxRows = report.AllRows
+	}
+	options.Width, options.Terminal, options.Color = a.terminal(output)
+	return a.write(output, inputs, func(w io.Writer) error { return report.Write(ctx, w, pipeline.Verified(ctx, v), options) })
 }
 
 // refusal sums up a verdict that fails the command, and is nil for any other.

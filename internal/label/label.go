@@ -69,6 +69,16 @@ func (s Set) Equal(t Set) bool {
 // Union returns the labels in s or t.
 func (s Set) Union(t Set) Set { return s.UnionWith(t, Rows.Union) }
 
+// Minus returns the labels of s that are not in t.
+func (s Set) Minus(t Set) (rest Set) {
+	for _, p := range s {
+		if p.Rows = p.Rows.Minus(t.Rows(p.Table, p.Column)); p.Rows.Len() > 0 {
+			rest = append(rest, p)
+		}
+	}
+	return rest
+}
+
 // UnionWith is Union with the caller's way to unite rows, which may remember its answers.
 func (s Set) UnionWith(t Set, unite func(a, b Rows) Rows) Set {
 	if len(s) == 0 {

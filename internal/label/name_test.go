@@ -36,7 +36,7 @@ func TestFormatSet(t *testing.T) {
 	}{
 		{Set{part(0, WholeTable, 0), part(0, WholeRow, 0), part(0, 2, 0, 1, 2, 6)}, Complete, "R, R[1], R[1-3,7].C", "r, r₁, r₁₃, r₂₃, r₃₃, r₇₃"},
 		{Set{part(1, 2, 0, 3)}, Complete, `people[ada,"a-b"]."first name"`, `p[ada,3], p["a-b",3]`},
-		{Set{{1, 0, Range(0, len(keys))}}, 4, "people[*].age", "p[ada,1], …, p[Łódź,1]"},
+		{Set{{1, 0, Range(0, len(keys))}}, 4, "people[*].age", "p[ada,1], p[Ada,1], p₁₀₀₁,₁, p[\"a-b\",1], … 5 more"},
 		{Set{{2, 0, Range(0, 1e6)}}, 4, `"my.table"[1-1000000].x`, "m₁,₁, …, m₁₀₀₀₀₀₀,₁"},
 		{Set{part(0, WholeRow, 0, 2, 4, 6, 7, 8)}, 3, "R[1,3,5,… 3 more]", "r₁, r₃, r₅, … 3 more"},
 		{Set{part(0, 0, 0), part(0, 1, 0), part(0, 2, 0, 5)}, 2, "R[1].A, R[1].B, … 2 more", "r₁₁, r₁₂, … 2 more"},

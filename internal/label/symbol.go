@@ -71,7 +71,7 @@ func (ts Tables) Variable(l Label) Symbol {
 }
 
 // Symbols returns a set in the paper's style, under a budget as FormatSet has, and how many labels
-// were cut. A run of more than three rows is its first label, Ellipsis and its last.
+// were cut. A run of more than three rows is its first label, Ellipsis and its last, unless keys name them.
 func (ts Tables) Symbols(s Set, budget int) (symbols []Symbol, more int) {
 	shown, each := s.share(budget)
 	for _, p := range shown {
@@ -79,7 +79,7 @@ func (ts Tables) Symbols(s Set, budget int) (symbols []Symbol, more int) {
 		i := 0
 		for items := 0; i < p.Rows.Len() && items < each; items++ {
 			symbols = append(symbols, at(i))
-			if end := p.Rows.runEnd(i); end-i > 3 {
+			if end := p.Rows.runEnd(i); end-i > 3 && ts[p.Table].Key == nil {
 				symbols = append(symbols, Ellipsis, at(end-1))
 				i = end - 1
 			}

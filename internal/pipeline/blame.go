@@ -1,98 +1,136 @@
 package pipeline
 
 import (
-	"slices"
+	"context"
+	"fmt"
 	"sync"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/traced"
 )
 
-// A blamer finds the edits behind a change of the result, from the provenance before and after.
+// A blamer finds the edits behind each change of a result by adapting the old trace to fewer edits. An
+// edit is behind a change that does not come about without it, or that it brings about alone.
 type blamer struct {
-	edits    []applied
-	old, new traced.Bag
-	ofTable  func() dependencies
-	broadly  func() []int // the suspects of ofTable, which every added or removed row shares
+	*changes
+	ctx context.Context
+	now *traced.Run
 }
 
-// dependencies are sets that stand for their union, which may be too large to make for each change.
-type dependencies []label.Set
-
-func newBlamer(edits []applied, old, new traced.Bag) *blamer {
-	b := &blamer{edits: edits, old: old, new: new}
-	b.ofTable = sync.OnceValue(func() dependencies { return dependencies{old.TableDependency(), new.TableDependency()} })
-	b.broadly = sync.OnceValue(func() []int { return b.suspects(b.ofTable()) })
-	return b
+// An effect identifies a change in whichever adaptation of one trace it occurs.
+type effect struct {
+	old int    // the row before, or -1
+	now string // its values after, and the lineage of an added row
 }
 
-// behind returns the edits behind a change, as positions in edits. It asks the most telling evidence
-// first, and settles for the weaker only if that names no edit.
-func (b *blamer) behind(change traced.Change) []int {
-	if len(b.edits) == 1 {
-		return []int{0}
+func effectOf(result traced.Bag, change traced.Change) effect {
+	e := effect{old: change.Old}
+	if change.New >= 0 {
+		e.now = result.RowText(change.New)
 	}
-	var lineage label.Set
-	var cells dependencies
-	for bag, row := range map[*traced.Bag]int{&b.old: change.Old, &b.new: change.New} {
-		if row < 0 {
+	if change.Old < 0 {
+		for _, part := range result.Lineage(change.New) {
+			e.now += fmt.Sprint(part.Table, part.Rows.AppendTo(nil))
+		}
+	}
+	return e
+}
+
+// canTryEdits reports whether two more adaptations for each edit take no more than a few seconds.
+func (c *changes) canTryEdits() bool {
+	const budget, perAdaptation, perChange = 5e7, 1000, 50 // in steps
+	a := c.adaptation
+	each := a.Reused + a.Recomputed + perAdaptation + perChange*int64(len(a.Changes))
+	return len(c.edits) <= 2 || 2*int64(len(c.edits))*each <= budget
+}
+
+// blame returns a function that gives the edits behind a change, as positions in c.edits.
+func (c *changes) blame(ctx context.Context, now *traced.Run) func(traced.Change) []int {
+	if len(c.edits) == 1 {
+		return func(traced.Change) []int { return []int{0} }
+	}
+	guess := newSuspector(c.edits, c.old.Trace.Result(), now.Result())
+	if !c.canTryEdits() {
+		return guess.behind
+	}
+	causes := sync.OnceValue(blamer{c, ctx, now}.causes)
+	return func(change traced.Change) []int {
+		if found := causes()[effectOf(now.Result(), change)]; found != nil {
+			return found
+		}
+		return guess.behind(change)
+	}
+}
+
+func (b blamer) causes() map[effect][]int {
+	causes := map[effect][]int{}
+	for _, change := range b.adaptation.Changes {
+		causes[effectOf(b.now.Result(), change)] = nil
+	}
+	for i, edit := range b.edits {
+		if edit.parts.Len() == 0 {
 			continue
 		}
-		lineage = lineage.Union(bag.Lineage(row))
-		for _, column := range change.Columns {
-			cells = append(cells, bag.Dependency(row, column))
+		without, alone := b.effects(func(k int) bool { return k != i }), b.effects(func(k int) bool { return k == i })
+		for e, found := range causes {
+			if !without[e] || alone[e] {
+				causes[e] = append(found, i)
+			}
 		}
 	}
-	if change.Columns == nil {
-		cells = b.ofTable()
-	}
-	switch found := b.find(func(p label.Part) bool { return cells.within(p, lineage) }); {
-	case found != nil:
-		return found
-	case change.Columns == nil:
-		return b.broadly()
-	}
-	return b.suspects(cells)
+	return causes
 }
 
-// suspects returns the edits that touch d, or else those that reshape one of its tables.
-func (b *blamer) suspects(d dependencies) []int {
-	if found := b.find(d.touches); found != nil {
-		return found
+// effects returns what some of the edits do. If they make the query fail, that is nothing.
+func (b blamer) effects(made func(edit int) bool) map[effect]bool {
+	set, undone := b.undo(made)
+	tables := b.old.Tables()
+	for i, t := range b.now.Tables() {
+		cells := map[int]label.Rows{}
+		for _, part := range undone {
+			if part.Table == i && part.Column >= 0 {
+				cells[part.Column] = part.Rows
+			}
+		}
+		tables[i] = t.Undo(tables[i], cells, b.deleted(i, made))
 	}
-	return b.find(d.reshapes)
+	adapted, err := b.old.Trace.Adapt(b.ctx, tables, set)
+	if err != nil {
+		return nil
+	}
+	effects := map[effect]bool{}
+	for _, change := range adapted.Changes {
+		effects[effectOf(adapted.Run.Result(), change)] = true
+	}
+	return effects
 }
 
-// find returns the edits that have a telling part.
-func (b *blamer) find(telling func(label.Part) bool) (found []int) {
-	for i, e := range b.edits {
-		if slices.ContainsFunc(e.parts, telling) {
-			found = append(found, i)
+// undo divides the edited parts by whether the last edit of each is made.
+func (b blamer) undo(made func(edit int) bool) (kept, undone label.Set) {
+	for i, edit := range b.edits {
+		if made(i) {
+			kept, undone = kept.Union(edit.parts), undone.Minus(edit.parts)
+		} else {
+			kept, undone = kept.Minus(edit.parts), undone.Union(edit.parts)
 		}
 	}
-	return found
+	return kept, undone
 }
 
-func meet(a, b label.Rows) label.Rows {
-	if a.Len() > b.Len() {
-		a, b = b, a
+// deleted returns the rows that a table lacks under some of the edits. Those of an insertion that is not
+// made count as deleted, so that the others keep their numbers.
+func (b blamer) deleted(position int, made func(edit int) bool) label.Rows {
+	old := b.old.inputs[position].table
+	deleted, rows := old.Deleted(), old.Rows()
+	for i, edit := range b.edits {
+		edited := edit.parts.Rows(position, label.WholeRow)
+		_, end := edited.Bounds()
+		if made(i) {
+			deleted = deleted.Union(edited.Within(0, rows))
+		} else {
+			deleted = deleted.Union(edited.Within(rows, max(rows, end)))
+		}
+		rows = max(rows, end)
 	}
-	return a.Minus(a.Minus(b))
-}
-
-// within reports whether an edited part has a row of lineage, or a cell of such a row that is in d.
-func (d dependencies) within(p label.Part, lineage label.Set) bool {
-	p.Rows = meet(p.Rows, lineage.Rows(p.Table, label.WholeRow))
-	return p.Rows.Len() > 0 && (p.Column == label.WholeRow || d.touches(p))
-}
-
-// touches reports whether an edited part has a row or cell of d.
-func (d dependencies) touches(p label.Part) bool {
-	return slices.ContainsFunc(d, func(s label.Set) bool { return meet(p.Rows, s.Rows(p.Table, p.Column)).Len() > 0 })
-}
-
-// reshapes reports whether an edited part is rows added to or deleted from a table of d.
-func (d dependencies) reshapes(p label.Part) bool {
-	whole := label.Label{Table: p.Table, Column: label.WholeTable}
-	return p.Column == label.WholeRow && slices.ContainsFunc(d, func(s label.Set) bool { return s.Has(whole) })
+	return deleted
 }

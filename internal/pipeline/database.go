@@ -22,6 +22,7 @@ type Config struct {
 	Levels      []string // of the security semiring, lowest first
 	Samples     int      // for probabilities that are too hard to compute exactly
 	Seed        uint64   // of that sampling
+	ManyQueries bool     // Keys and Annotations need not apply to each query
 }
 
 // Database is a set of tables. Each is opened when a query first names it, and each column is read

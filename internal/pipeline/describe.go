@@ -20,10 +20,10 @@ func (db *Database) Describe(ctx context.Context, rows []string) (*schema.Descri
 		if file, err := db.File(ctx, name); err != nil {
 			d.Fail(err)
 		} else {
-			p.inputs = append(p.inputs, input{file: file, key: none, annotation: none})
+			p.inputs = append(p.inputs, input{file: file, key: none, annotations: map[string]int{}})
 		}
 	}
-	if err := p.checkFlags(); err != nil {
+	if err := p.checkFlags(ctx); err != nil {
 		return nil, err
 	}
 	opened := p.inputs

@@ -3,11 +3,13 @@ package pipeline
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"sync"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/semiring"
 	"github.com/provq/provq/internal/table"
 )
 
@@ -16,11 +18,12 @@ const none = table.NoKey
 
 // An input is one table of a program.
 type input struct {
-	file            *table.File
-	table           *table.Table // with the columns that the program uses, after any edits
-	key, annotation int
-	keys            *table.Keys // nil when rows are named by position
-	edits           *history
+	file        *table.File
+	table       *table.Table // with the columns that the program uses, after any edits
+	key         int
+	annotations map[string]int // by model; every input of a program has the same models
+	keys        *table.Keys    // nil when rows are named by position
+	edits       *history
 }
 
 // A history is the edits of a table, the latest first.
@@ -32,7 +35,7 @@ type history struct {
 func (in *input) name() string { return in.file.Source().Name }
 
 func (in *input) load(ctx context.Context, columns []int) (err error) {
-	for _, special := range []int{in.key, in.annotation} {
+	for _, special := range append(slices.Collect(maps.Values(in.annotations)), in.key) {
 		if special != none && !slices.Contains(columns, special) {
 			columns = append(columns, special)
 		}
@@ -42,6 +45,16 @@ func (in *input) load(ctx context.Context, columns []int) (err error) {
 		return err
 	}
 	return in.nameRows()
+}
+
+// anyModel stands for the models that have no annotation columns of their own.
+const anyModel = ""
+
+func (in *input) annotation(model string) semiring.Annotation {
+	if column, ok := in.annotations[model]; ok && column != none {
+		return semiring.Annotation{Column: column, Values: in.table.Column(column)}
+	}
+	return semiring.Annotation{}
 }
 
 func (in *input) nameRows() (err error) {

@@ -41,10 +41,10 @@ func (db *Database) Prepare(ctx context.Context, query Query) (*Program, error) 
 	columns := map[string][]string{}
 	for _, t := range nrc.Tables(p.untyped) {
 		file := names.files[t.Name]
-		p.inputs = append(p.inputs, input{file: file, key: none, annotation: none})
+		p.inputs = append(p.inputs, input{file: file, key: none, annotations: map[string]int{}})
 		columns[t.Name] = file.Columns()
 	}
-	if err := p.checkFlags(); err != nil {
+	if err := p.checkFlags(ctx); err != nil {
 		return nil, err
 	}
 	used := nrc.Demand(p.untyped, columns)

@@ -52,13 +52,13 @@ func (p *Program) ran(trace *traced.Run) *Run {
 	config := semiring.Config{
 		Tables: r.Labels, Name: func(l label.Label) string { return r.Labels.Format(l, label.Plain) },
 		Levels: p.db.config.Levels, Samples: p.db.config.Samples, Seed: p.db.config.Seed, HowExact: r.HowExact(),
+		Own: map[string][]semiring.Annotation{},
 	}
 	for _, in := range p.inputs {
-		var annotation semiring.Annotation
-		if in.annotation != none {
-			annotation = semiring.Annotation{Column: in.annotation, Values: in.table.Column(in.annotation)}
+		config.Annotations, config.Deleted = append(config.Annotations, in.annotation(anyModel)), append(config.Deleted, in.table.Deleted())
+		for model := range in.annotations {
+			config.Own[model] = append(config.Own[model], in.annotation(model))
 		}
-		config.Annotations, config.Deleted = append(config.Annotations, annotation), append(config.Deleted, in.table.Deleted())
 	}
 	r.semirings = semiring.New(trace.Circuit(), config)
 	return r
@@ -95,6 +95,12 @@ func (r *Run) Document(ctx context.Context, models []string) (*report.Document, 
 	}
 	if r.changes != nil {
 		doc.Changes, doc.Notes = r.Changes(ctx), append(doc.Notes, r.changes.notes...)
+		if !r.changes.canTryEdits() && len(doc.Changes.Rows) > 0 {
+			doc.Notes = append(doc.Notes, "the edits are too many to try one by one, so each change names those in its provenance; one that acts through a subquery or a limit may be missing")
+		}
+		if i := slices.IndexFunc(models, semiring.Valued); i >= 0 {
+			doc.Notes = append(doc.Notes, "the changes listed are those of values; provq query gives each row's old "+models[i])
+		}
 	}
 	return doc, nil
 }

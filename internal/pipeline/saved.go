@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/provq/provq/internal/report"
 	"github.com/provq/provq/internal/saved"
 	"github.com/provq/provq/internal/table"
 )
@@ -57,6 +58,12 @@ func Verify(ctx context.Context, path string, args []string, stdin io.Reader) (_
 		err = fmt.Errorf("cannot verify %s: %w", path, err)
 	}
 	return verdict, err
+}
+
+// Verified returns the bare result of a trace that holds.
+func Verified(ctx context.Context, v *saved.Verdict) *report.Document {
+	r := &Run{Program: &Program{Columns: v.Columns}, Trace: v.Run}
+	return &report.Document{Query: v.Query, Result: r.Result(ctx), HowExact: r.HowExact()}
 }
 
 func readSaved(ctx context.Context, path string) (file *saved.File, err error) {

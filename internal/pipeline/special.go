@@ -1,17 +1,20 @@
 package pipeline
 
 import (
+	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
 	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/semiring"
 	"github.com/provq/provq/internal/suggest"
 )
 
 // checkFlags finds the columns that the configuration names: those whose type it declares, those
 // that name rows and those that annotate them.
-func (p *Program) checkFlags() error {
+func (p *Program) checkFlags(ctx context.Context) error {
 	tables := p.db.names()
 	for _, in := range p.inputs {
 		tables = append(tables, in.name())
@@ -19,16 +22,42 @@ func (p *Program) checkFlags() error {
 	if err := p.db.config.Read.CheckTypes(tables, p.Files()); err != nil {
 		return err
 	}
-	if err := p.assign("--key", p.db.config.Keys, func(in *input) *int { return &in.key }); err != nil {
+	keys, err := p.assign(ctx, "--key", p.db.config.Keys)
+	if err != nil {
 		return err
 	}
-	return p.assign("--annotation", p.db.config.Annotations, func(in *input) *int { return &in.annotation })
+	for i := range p.inputs {
+		p.inputs[i].key = keys[i]
+	}
+	specs := map[string][]string{}
+	for _, text := range p.db.config.Annotations {
+		model, spec := SplitAnnotation(text)
+		specs[model] = append(specs[model], spec)
+	}
+	for _, model := range slices.Sorted(maps.Keys(specs)) {
+		columns, err := p.assign(ctx, "--annotation", specs[model])
+		if err != nil {
+			return err
+		}
+		for i, in := range p.inputs {
+			in.annotations[model] = columns[i]
+		}
+	}
+	return nil
 }
 
-// assign gives each table the column that specs name for it. TABLE.COLUMN overrides a bare COLUMN,
+// SplitAnnotation reads [MODEL=][TABLE.]COLUMN. The model is empty if none is named.
+func SplitAnnotation(text string) (model, column string) {
+	if model, column, ok := strings.Cut(text, "="); ok && semiring.Valued(strings.ToLower(model)) {
+		return strings.ToLower(model), column
+	}
+	return anyModel, text
+}
+
+// assign returns the column that specs name for each table. TABLE.COLUMN overrides a bare COLUMN,
 // which stands for that column of every table that has it.
-func (p *Program) assign(flag string, specs []string, slot func(*input) *int) error {
-	qualified := make([]bool, len(p.inputs))
+func (p *Program) assign(ctx context.Context, flag string, specs []string) ([]int, error) {
+	columns, qualified := slices.Repeat([]int{none}, len(p.inputs)), make([]bool, len(p.inputs))
 	for _, spec := range specs {
 		found := false
 		for i := range p.inputs {
@@ -38,18 +67,33 @@ func (p *Program) assign(flag string, specs []string, slot func(*input) *int) er
 				continue
 			}
 			switch found = true; {
-			case *slot(in) == none || own && !qualified[i]:
-				*slot(in), qualified[i] = column, own
-			case own == qualified[i] && *slot(in) != column:
-				names := in.file.Columns()
-				return fmt.Errorf("%s names two columns of %s, %s and %s; a table can have one", flag, in.name(), names[*slot(in)], names[column])
+			case columns[i] == none || own && !qualified[i]:
+				columns[i], qualified[i] = column, own
+			case own == qualified[i] && columns[i] != column:
+				names, hint := in.file.Columns(), ""
+				if flag == "--annotation" {
+					hint = "say which model each is for, as in --annotation probability=" + spec
+				}
+				return nil, suggest.Hinted(fmt.Sprintf("%s names two columns of %s, %s and %s; a table can have one", flag, in.name(), names[columns[i]], names[column]), hint)
 			}
 		}
-		if _, unread := p.UnreadTable(spec); !found && !unread {
-			return p.noSuchColumn(flag, spec)
+		if _, unread := p.UnreadTable(spec); !found && !unread && !p.db.servesOthers(ctx, spec) {
+			return nil, p.noSuchColumn(flag, spec)
 		}
 	}
-	return nil
+	return columns, nil
+}
+
+// servesOthers reports whether spec may be meant for another query, as some table has that column.
+func (db *Database) servesOthers(ctx context.Context, spec string) bool {
+	return db.config.ManyQueries && slices.ContainsFunc(db.names(), func(name string) bool {
+		file, err := db.File(ctx, name)
+		if err != nil {
+			return false
+		}
+		column, _ := (&input{file: file}).columnFor(spec)
+		return column != none
+	})
 }
 
 // spelled reports whether text is name, as it is or quoted, without regard to case.

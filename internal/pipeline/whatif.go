@@ -40,7 +40,7 @@ func (r *Run) WhatIf(ctx context.Context, edits []Edit) (*Run, error) {
 	adapted := e.program.ran(adaptation.Run)
 	before := *old
 	before.changes = nil // so that a chain of adaptations does not keep every earlier trace alive
-	adapted.changes = &changes{&before, adaptation, e.applied, e.notes}
+	adapted.changes = &changes{&before, adaptation, e.applied, append(e.notes, e.staleTypes(r)...)}
 	return adapted, nil
 }
 
@@ -54,7 +54,7 @@ func (e *editor) atNewTypes(ctx context.Context, r *Run) (*Run, error) {
 		for c, name := range in.table.Names() {
 			if before := in.table.Column(c); before != nil && before.Type() != edited.Column(c).Type() {
 				in.table, widened = in.table.Widened(c, edited.Column(c).Type()), true
-				e.notes = append(e.notes, fmt.Sprintf("the edits turn %s.%s from %s to %s, so the query was first run again at that type",
+				e.notes = append(e.notes, fmt.Sprintf("the edits turn %s.%s from %s to %s, so the old result is that of the query at that type",
 					label.Quote(in.name()), label.Quote(name), before.Type(), edited.Column(c).Type()))
 			}
 		}
@@ -66,6 +66,25 @@ func (e *editor) atNewTypes(ctx context.Context, r *Run) (*Run, error) {
 		return nil, err
 	}
 	return p.Run(ctx)
+}
+
+// staleTypes warns of each column that is text only because of cells that the edits took away.
+func (e *editor) staleTypes(r *Run) (notes []string) {
+	for i, in := range e.program.inputs {
+		before := r.inputs[i].table
+		for c, name := range in.table.Names() {
+			if in.table.Column(c) == nil || in.table.Column(c) == before.Column(c) && in.table.Deleted().Len() == before.Deleted().Len() {
+				continue
+			}
+			if t, other := in.table.TypeIfSaved(c); other {
+				if _, already := before.TypeIfSaved(c); !already {
+					notes = append(notes, fmt.Sprintf("%s%s.%s is still compared as text, though a file with these edits would make it %s; query that file, or use --null for its stray cells",
+						WarningPrefix, label.Quote(in.name()), label.Quote(name), t))
+				}
+			}
+		}
+	}
+	return notes
 }
 
 // ChangedRows returns the rows that the edits added, removed or changed, if WhatIf made the run.
@@ -86,8 +105,8 @@ func (r *Run) Changes(ctx context.Context) *report.Changes {
 	for _, edit := range c.edits {
 		out.Edits = append(out.Edits, edit.text)
 	}
-	blame := newBlamer(c.edits, c.old.Trace.Result(), r.Trace.Result())
-	out.Behind = func(change report.RowChange) []int { return blame.behind(traced.Change(change)) }
+	blame := c.blame(ctx, r.Trace)
+	out.Behind = func(change report.RowChange) []int { return blame(traced.Change(change)) }
 	out.Rows = make([]report.RowChange, len(c.adaptation.Changes))
 	for i, change := range c.adaptation.Changes {
 		out.Rows[i] = report.RowChange(change)

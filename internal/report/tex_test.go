@@ -71,14 +71,15 @@ func TestFragmentsFitAnArticle(t *testing.T) {
 			written(t, editedQ1("how"), Options{Format: format}),
 			compared(t, q1(threeModels...), Options{Format: format}),
 			compared(t, q1(threeModels...), Options{Format: format, Cell: "result[1].D"}),
+			compared(t, q1("where", "dependency", "how", "formula", "why", "lineage", "tropical", "probability"), Options{Format: format, Inputs: true, Caption: "Tall"}),
 		}
 		// The preamble is what the fragment's first line asks for.
 		needs, _, _ := strings.Cut(fragments[0], ".\n")
 		preamble := strings.NewReplacer("% Needs ", "", ", and with pdflatex", "").Replace(needs)
 		log, text := typeset(t, "pdflatex", `\documentclass{article}`+preamble+`\usepackage{lmodern}\begin{document}`+"\n\\noindent\n"+
 			strings.Join(fragments, "\n\\bigskip\\noindent\n")+`\end{document}`)
-		if strings.Contains(log, `Overfull \hbox`) {
-			t.Errorf("a fragment is wider than the line:\n%s", log)
+		if strings.Contains(log, "Overfull") || strings.Contains(log, "Float too large") {
+			t.Errorf("a fragment does not fit the page:\n%s", log)
 		}
 		wantAll(t, text, "1:Thefirstquery", "InputtableR", "R1S3", "removed", "Onlydependencynames", "result[1].D=7")
 	})

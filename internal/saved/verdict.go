@@ -7,16 +7,21 @@ import (
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/report/rich"
 	"github.com/provq/provq/internal/trace"
+	"github.com/provq/provq/internal/traced"
 )
 
 // Verdict is what Verify found.
 type Verdict struct {
 	Query   string
+	Options []string // the flags with which the tables were read
 	Inputs  []InputReport
 	Failure *Failure // nil if the trace holds
 
 	Decisions, Values int // how many were found to be as recorded
 	Rows              int // of the result
+
+	Run     *traced.Run // if the trace holds
+	Columns []string    // the names of the result's
 }
 
 // InputReport compares a table with the one that was recorded.
@@ -24,6 +29,7 @@ type InputReport struct {
 	Name, File  string // File is empty if none could be opened
 	Rows        int    // as recorded
 	Differences []string
+	Gained      bool // it has columns that the recorded one lacked
 }
 
 // Failure is the first step at which a trace is not consistent with the tables.
@@ -71,6 +77,7 @@ func (v *Verdict) Text() string {
 		field("", name, strings.ReplaceAll(strings.TrimRight(line, " \r\n"), "\t", "    "))
 		name = ""
 	}
+	field("", "read with", strings.Join(v.Options, " "))
 	for _, in := range v.Inputs {
 		field("", "input", in.summary())
 		for _, difference := range in.Differences {
@@ -82,6 +89,9 @@ func (v *Verdict) Text() string {
 		fmt.Fprintf(&b, "\nThe trace holds: %s and a result of %s are as recorded.\n", rich.Count(v.Decisions, "decision"), rich.Count(v.Rows, "row"))
 		if names := v.Differing(); names != nil {
 			fmt.Fprintf(&b, "What differs in %s changes no decision and no value of the result.\n", rich.Safe(strings.Join(names, ", ")))
+		}
+		if v.names(func(in InputReport) bool { return in.Gained }) != nil {
+			b.WriteString("The recorded program does not read the new columns; a * or NATURAL JOIN in the query now would.\n")
 		}
 		return b.String()
 	}

@@ -30,7 +30,7 @@ func Verify(ctx context.Context, f *File, open Opener) (*Verdict, error) {
 	if err != nil {
 		return nil, err
 	}
-	v := &Verdict{Query: f.Query}
+	v := &Verdict{Query: f.Query, Options: f.Options.Flags()}
 	inputs := make([]input, len(f.Inputs))
 	for i := range inputs {
 		in := &inputs[i]
@@ -112,6 +112,12 @@ func (in *input) compare() {
 	if t.Rows() != in.Rows {
 		in.differs("it has %s, recorded %s", rich.Count(t.Rows(), "row"), rich.Number(max(in.Rows, 0)))
 	}
+	for _, name := range t.Names() {
+		if !slices.ContainsFunc(in.Columns, func(c Column) bool { return c.Name == name }) {
+			in.report.Gained = true
+			in.differs("it has a new column %s", label.Quote(name))
+		}
+	}
 	in.changed = map[string]string{}
 	for _, c := range in.Columns {
 		switch i := slices.Index(t.Names(), c.Name); {
@@ -187,5 +193,12 @@ func (f *File) replay(ctx context.Context, e nrc.Expr, inputs []input, v *Verdic
 		return nil, err
 	}
 	c.outline, v.Rows = outlineOf(program), c.run.Result().Len()
-	return c.check()
+	failure, err := c.check()
+	if failure == nil && err == nil {
+		v.Run = c.run
+		for _, column := range f.Columns {
+			v.Columns = append(v.Columns, column.Name)
+		}
+	}
+	return failure, err
 }

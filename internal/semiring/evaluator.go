@@ -51,6 +51,7 @@ func Valued(name string) bool {
 type Config struct {
 	Tables      label.Tables
 	Annotations []Annotation             // by table; one that is absent or has no Values counts as 1
+	Own         map[string][]Annotation  // by model, in place of Annotations
 	Deleted     []label.Rows             // by table, and may be shorter; their annotations are not read
 	Name        func(label.Label) string // names a cell in an error
 	Levels      []string                 // of security, lowest first
@@ -100,7 +101,11 @@ func (e *Evaluator) answerer(ctx context.Context, model string) (answerer, error
 	e.preparing.Lock()
 	defer e.preparing.Unlock()
 	if e.answerers[i].Load() == nil {
-		answer, err := models[i].prepare(ctx, e)
+		config := e.config
+		if own, ok := config.Own[model]; ok {
+			config.Annotations = own
+		}
+		answer, err := models[i].prepare(ctx, New(e.circuit, config))
 		if err != nil {
 			return nil, err
 		}

@@ -18,9 +18,10 @@ import (
 
 // Change is what edits did to a table. A column whose type differs in the new table was widened.
 type Change struct {
-	Set      map[int]label.Rows // by column, the rows whose cell was set
-	Deleted  label.Rows
-	Appended label.Rows
+	Set       map[int]label.Rows // by column, the rows whose cell was set
+	Deleted   label.Rows
+	Appended  label.Rows
+	Reordered bool // a new version has its rows in another order than the table now does
 }
 
 // Set gives cells of a column the value of text, which is read as the column's cells are and may be
@@ -78,6 +79,41 @@ func (t *Table) Insert(line string) (*Table, Change, error) {
 		}
 	}
 	return out, Change{Appended: appended}, nil
+}
+
+// Undo returns the table as it would be with fewer of the edits that made it of old: the given cells,
+// by column, are as in old, and the deleted rows are those given.
+func (t *Table) Undo(old *Table, cells map[int]label.Rows, deleted label.Rows) *Table {
+	out := t.clone()
+	out.deleted = deleted
+	for c, rows := range cells {
+		if rows = rows.Within(0, old.rows); t.Column(c) == nil || rows.Len() == 0 {
+			continue
+		}
+		values := make([]scalar.Value, 0, rows.Len())
+		for row := range rows.All() {
+			values = append(values, old.Column(c).At(row))
+		}
+		out.fields[c].values = t.Column(c).Patched(rows.AppendTo(nil), values)
+	}
+	return out
+}
+
+// TypeIfSaved returns the type that a loaded text column would get in a file of the table as it is now,
+// if that is another.
+func (t *Table) TypeIfSaved(c int) (_ scalar.Type, other bool) {
+	values := t.Column(c)
+	if values.Type().Kind != scalar.Text || t.file == nil {
+		return scalar.Type{}, false
+	}
+	evidence := spell.NewEvidence(t.file.rules[c])
+	for row := 0; row < t.rows && !evidence.Settled(); row++ {
+		if v := values.At(row); v.Valid && !t.deleted.Has(row) {
+			evidence.Observe([]byte(v.Text), row)
+		}
+	}
+	found := evidence.Decide().Type
+	return found, found.Kind != scalar.Text && found.Kind != scalar.Null
 }
 
 // Widened returns the table with a loaded column converted to a type that an edit gave it. It is t

@@ -62,6 +62,32 @@ func (o Options) Validate() error {
 	return nil
 }
 
+// Flags returns the options as the command's flags.
+func (o Options) Flags() (flags []string) {
+	add := func(name string, values ...string) {
+		for _, value := range values {
+			flags = append(flags, "--"+name+" "+strconv.Quote(value))
+		}
+	}
+	for _, f := range [][2]string{{"delimiter", o.Delimiter}, {"encoding", o.Encoding}, {"date-order", o.DateOrder}, {"spaces", o.Spaces}} {
+		if f[1] != "" {
+			add(f[0], f[1])
+		}
+	}
+	add("null", o.Nulls...)
+	add("type", o.Types...)
+	if o.Skip != nil {
+		flags = append(flags, "--skip "+strconv.Itoa(*o.Skip))
+	}
+	if o.NoHeader {
+		flags = append(flags, "--no-header")
+	}
+	if o.DecimalComma {
+		flags = append(flags, "--decimal-comma")
+	}
+	return flags
+}
+
 func (o Options) delimiter() (byte, error) {
 	named := map[string]byte{"": 0, "tab": '\t', `\t`: '\t', "comma": ',', "semicolon": ';', "bar": '|', "pipe": '|', "space": ' '}
 	if c, ok := named[strings.ToLower(o.Delimiter)]; ok {

@@ -34,6 +34,7 @@ func (t *Table) Replace(ctx context.Context, file *File, key int) (*Table, Chang
 	}
 	out, change := t.clone(), Change{Set: map[int]label.Rows{}}
 	from, change.Deleted = withNewRows(from, t, next.rows)
+	change.Reordered = !slices.IsSorted(slices.DeleteFunc(slices.Clone(from), func(row int32) bool { return row == unmatched }))
 	out.rows, out.deleted = len(from), t.deleted.Union(change.Deleted)
 	out.notes = slices.Concat(t.notes, file.Notes())
 	change.Appended = label.Range(t.rows, out.rows)

@@ -23,8 +23,8 @@ import (
 // Adaptation is a run adapted to edits.
 type Adaptation struct {
 	Run *Run
-	// Reused and Recomputed count the recorded iterations and fold results that were taken from the
-	// old trace, and the iterations, tests and folds that were worked out.
+	// Reused and Recomputed count the iterations, operands of folds and rows of the result that were
+	// taken from the old trace, and those that were worked out, failed tests included.
 	Reused, Recomputed int64
 	Changes            []Change
 }
@@ -170,7 +170,8 @@ func (a *adapter) adaptFolds(op *plan.Folds) {
 	owners, touched := a.shifts[op.Nest.Owner.ID], a.touched(op.Nest)
 	for _, col := range op.Columns {
 		redo := a.ancestors(op.Nest.Elems, op.Nest.Owner, a.dirty(op.Nest.Elems, col.Args[0])).Union(touched).Union(owners.fresh)
-		a.count(a.size(op.Nest.Owner)-redo.Len(), redo.Len())
+		operands := a.descendants(op.Nest, redo).Len()
+		a.count(a.size(op.Nest.Elems)-operands, operands)
 		old := a.old.folds[col.Index]
 		if a.folds[col.Index] = old; redo.Len() == 0 && !owners.moved {
 			continue

@@ -25,11 +25,14 @@ func (a *adapter) changes() []Change {
 	}
 	rows := a.shifts[space.ID]
 	var suspect label.Rows
+	nested := false
 	for i, t := range after.Type().Fields {
-		if t.Form != nrc.ScalarForm {
-			suspect = a.all(space)
-		}
+		nested = nested || t.Form != nrc.ScalarForm
 		suspect = suspect.Union(a.dirty(space, after.cell(i).Value))
+	}
+	redone := suspect.Union(rows.fresh).Len()
+	if a.count(after.Len()-redone, redone); nested {
+		suspect = a.all(space)
 	}
 	var changes []Change
 	var removed []int
@@ -72,11 +75,11 @@ func (a *adapter) changes() []Change {
 func cancel(after Bag, fresh label.Rows, before Bag, gone []int) (added, removed []int) {
 	waiting := map[string][]int{}
 	for _, was := range gone {
-		text := before.rowText(was)
+		text := before.RowText(was)
 		waiting[text] = append(waiting[text], was)
 	}
 	for is := range fresh.All() {
-		if text := after.rowText(is); len(waiting[text]) > 0 {
+		if text := after.RowText(is); len(waiting[text]) > 0 {
 			waiting[text] = waiting[text][1:]
 		} else {
 			added = append(added, is)
@@ -100,13 +103,14 @@ func (b Bag) cellText(row, column int) string {
 	nested := b.Nested(row, column)
 	rows := make([]string, nested.Len())
 	for i := range rows {
-		rows[i] = nested.rowText(i)
+		rows[i] = nested.RowText(i)
 	}
 	slices.Sort(rows)
 	return "{" + strings.Join(rows, "") + "}"
 }
 
-func (b Bag) rowText(row int) string {
+// RowText returns a text that is equal for rows of equal values.
+func (b Bag) RowText(row int) string {
 	cells := make([]string, len(b.Type().Fields))
 	for i := range cells {
 		cells[i] = b.cellText(row, i)

@@ -259,10 +259,12 @@ func TestAdaptationRedoesOnlyWhatAnEditReaches(t *testing.T) {
 	run := must(traced.Evaluate(t.Context(), anf.Normalize(compile(t, query, largeTables())), read(t, largeTables()), traced.Options{}))(t)
 	row := run.Result().Lineage(0).Rows(0, label.WholeRow).At(0)
 	_, matching := partition(1, colSparse)
-	groups := len(matching[largeTables()[0].Rows[row][colSparse].String()])
+	_, summed := partition(0, colSparse)
+	key := largeTables()[0].Rows[row][colSparse].String()
+	groups := len(matching[key])
 	got := must(adapt(t, run, nrcgen.Edit{Row: row, Column: colAmount, Values: []scalar.Value{scalar.NewInt(1)}}))(t)
-	if got.Recomputed != int64(groups) || len(got.Changes) != groups {
-		t.Errorf("%d recomputed and %d changes, want the sums of %d groups", got.Recomputed, len(got.Changes), groups)
+	if got.Recomputed != int64(groups*(len(summed[key])+1)) || len(got.Changes) != groups {
+		t.Errorf("%d recomputed and %d changes, want the addends and rows of %d groups", got.Recomputed, len(got.Changes), groups)
 	}
 }
 

@@ -28,14 +28,16 @@ func (b Box) usePackages() string {
 	return `\usepackage{` + strings.Join(b.Packages, `} \usepackage{`) + "}"
 }
 
-// fragment returns b for \input, shrunk if it is wider than the line. With a caption it is a float.
+// fragment returns b for \input, shrunk if it is wider than the line or leaves no room on
+// the page for a caption. With a caption it is a float.
 func (b Box) fragment() string {
 	needs := `% Needs ` + b.usePackages() + `, and with pdflatex \usepackage[T1]{fontenc}.` + "\n"
 	if NeedsUnicode(b.Source + b.Caption) {
 		needs = `% Needs ` + b.usePackages() + `, and lualatex with \usepackage{fontspec} and a font that has its characters.` + "\n"
 	}
 	fitted := `\begingroup\setbox0=\hbox{%` + "\n" + b.Source + "}%\n" +
-		`\leavevmode\ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\box0}\else\box0\fi\endgroup` + "\n"
+		`\ifdim\wd0>\linewidth\setbox0=\hbox{\resizebox{\linewidth}{!}{\box0}}\fi` + "\n" +
+		`\leavevmode\ifdim\dimexpr\ht0+\dp0>.88\textheight\resizebox*{!}{.88\textheight}{\box0}\else\box0\fi\endgroup` + "\n"
 	if b.Caption == "" {
 		return needs + fitted
 	}
