@@ -188,3 +188,33 @@ func TestLabelString(t *testing.T) {
 	labels := []provq.Label{{Table: "R"}, {Table: "R", Row: 2}, {Table: "my sales", Row: 1, Column: "C"}}
 	expect(t, "the labels", fmt.Sprint(labels), `[R R[2] "my sales"[1].C]`)
 }
+
+func TestAllGetsOneNote(t *testing.T) {
+	result := query(t, open(t, provq.Options{}, "fixtures/paper"), "SELECT A FROM R WHERE A > ALL (SELECT C FROM S)")
+	expect(t, "the notes", strings.Join(result.Notes(), "\n"), "how is not exact: ALL (line 1, column 23) depends on rows being absent, which only dependency shows")
+}
+
+// One more distinct id, in a row that the filter stops, is enough to make the other loop order look cheaper.
+func TestAnUnreadCellDoesNotBreakATie(t *testing.T) {
+	for _, last := range []int{525, 526} {
+		text := []byte("id,g\n")
+		for i := 1; i <= 1000; i++ {
+			id := (i-1)%2 + 1
+			if i > 520 && i <= last {
+				id = i
+			}
+			text = fmt.Appendf(text, "%d,%t\n", id, i <= 520)
+		}
+		db := open(t, provq.Options{}, t.TempDir())
+		expect(t, "the error", errors.Join(db.Add("a", strings.NewReader(string(text))), db.Add("c", strings.NewReader("id,f\n2,1\n1,1\n1,0\n"))), nil)
+		result := query(t, db, "SELECT a.id FROM a JOIN c ON c.id = a.id WHERE c.f = 1 AND a.g = TRUE ORDER BY c.f LIMIT 1")
+		expect(t, "the id", result.Row(0).Value(0).String(), "1")
+	}
+}
+
+func TestPatternsFromATable(t *testing.T) {
+	db := open(t, provq.Options{}, t.TempDir())
+	expect(t, "the error", db.Add("t", strings.NewReader("s,p\nab,a%\nba,%a\naa,_b\n")), nil)
+	result := query(t, db, "SELECT string_agg(x.s || '~' || y.p, ' ') FROM t x JOIN t y ON x.s LIKE y.p")
+	expect(t, "the matches", result.Row(0).Value(0).String(), "ab~a% ab~_b ba~%a aa~a% aa~%a")
+}

@@ -173,14 +173,13 @@ func newRecord(at Origin, names []string, fields []Expr) *Record {
 const maxParts = 1 << 18
 
 func (c *checker) call(e *Call) Expr {
-	args, types := make([]Expr, len(e.Args)), make([]*Type, len(e.Args))
+	args := make([]Expr, len(e.Args))
 	for i, arg := range e.Args {
 		args[i] = c.scalar(arg)
-		types[i] = typeOf(args[i])
 	}
 	instance, err := prim.Resolve(e.Name, Operands(args))
 	if err != nil {
-		panic(mismatch(e.At, err.Error(), types...))
+		panic(badOperands(e, args, err))
 	}
 	for i, arg := range args {
 		args[i] = convert(arg, instance.Params[i])

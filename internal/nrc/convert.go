@@ -49,17 +49,51 @@ func convert(e Expr, to scalar.Type) Expr {
 
 // unite gives two checked terms one type. Sides names them for an error.
 func unite(at Origin, sides string, a, b Expr) (Expr, Expr) {
-	a, b = dateLiteral(a, typeOf(b)), dateLiteral(b, typeOf(a))
+	a, b = readLiteral(a, typeOf(b)), readLiteral(b, typeOf(a))
 	t := unify(at, sides, typeOf(a), typeOf(b))
 	return coerce(a, t), coerce(b, t)
 }
 
-// dateLiteral reads a text literal as a date or timestamp when it stands opposite one.
-func dateLiteral(e Expr, opposite *Type) Expr {
-	if _, ok := e.(*Const); ok && typeOf(e).Is(scalar.Text) && (opposite.Is(scalar.Date) || opposite.Is(scalar.Timestamp)) {
+// readLiteral reads a text literal as a number, date or timestamp when it stands opposite one, as a
+// comparison would.
+func readLiteral(e Expr, opposite *Type) Expr {
+	switch _, ok := e.(*Const); {
+	case !ok || !typeOf(e).Is(scalar.Text) || opposite.Form != ScalarForm:
+	case opposite.Is(scalar.Date) || opposite.Is(scalar.Timestamp):
 		return convert(e, opposite.Scalar)
+	case opposite.Scalar.Kind.Numeric():
+		if equal, err := prim.Resolve("=", append(Operands([]Expr{e}), prim.Arg{Type: opposite.Scalar})); err == nil {
+			return convert(e, equal.Params[0])
+		}
 	}
 	return e
+}
+
+// badOperands returns the error of a call that takes no such operands. Its hint is about those that
+// are alone at fault, if any is.
+func badOperands(e *Call, args []Expr, err error) *Error {
+	var all, faulty []*Type
+	const mostTried = 8
+	for i, arg := range args {
+		fits := func(t scalar.Type) bool {
+			if len(args) > mostTried {
+				return false
+			}
+			operands := Operands(args)
+			operands[i] = prim.Arg{Type: t}
+			_, err := prim.Resolve(e.Name, operands)
+			return err == nil
+		}
+		if all = append(all, typeOf(arg)); typeOf(arg).Scalar.Kind.Numeric() && !typeOf(arg).Is(scalar.Int) && fits(intType.Scalar) {
+			return &Error{At: e.At, Message: err.Error(), Hint: "a whole number is needed: divide with //, or use CAST(x AS INTEGER)"}
+		} else if fits(scalar.Type{}) {
+			faulty = append(faulty, typeOf(arg))
+		}
+	}
+	if faulty == nil {
+		faulty = all
+	}
+	return mismatch(e.At, err.Error(), faulty...)
 }
 
 // unify returns the narrowest type to which a and b widen. The Null type is also the element type

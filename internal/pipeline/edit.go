@@ -7,10 +7,8 @@ import (
 	"strings"
 
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/internal/nrc"
 	"github.com/provq/provq/internal/report/rich"
 	"github.com/provq/provq/internal/table"
-	"github.com/provq/provq/internal/terms"
 )
 
 // EditKind is what an Edit does.
@@ -94,22 +92,13 @@ func (e *editor) change(ctx context.Context, position int, edit tableEdit) (part
 	if rows := change.Deleted.Union(change.Appended); rows.Len() > 0 {
 		parts = parts.Union(label.Set{{Table: position, Column: label.WholeRow, Rows: rows}})
 	}
-	if change.Reordered && e.program.followsOrder() {
+	if change.Reordered && followsOrder(e.program.Expr) {
 		e.notes = append(e.notes, fmt.Sprintf("the rows of %s keep their old order, and new ones come last; in the new file's order, ties and limits could fall otherwise", label.Quote(in.name())))
 	}
 	if change.Appended.Len() > 0 || change.Set[in.key].Len() > 0 {
 		err = in.nameRows()
 	}
 	return parts, err
-}
-
-// followsOrder reports whether the order of input rows can decide which values the result has.
-func (p *Program) followsOrder() bool {
-	return terms.Any(p.Expr, func(e nrc.Expr) bool {
-		order, isOrder := e.(*nrc.Order)
-		fold, isFold := e.(*nrc.Fold)
-		return isOrder && (order.Limit != nil || order.Offset != nil) || isFold && fold.Kind == nrc.Concat
-	})
 }
 
 // shownLabels is how many labels the description of an edit lists.

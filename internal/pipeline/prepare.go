@@ -114,7 +114,7 @@ func (p *Program) compile() error {
 	}
 	e, err := nrc.Check(p.untyped, schema)
 	if err == nil && !p.Query.NRC {
-		e, err = rewrite.Rewrite(e, sizes)
+		e, err = rewrite.Rewrite(e, sizes.suiting(e))
 	}
 	if err == nil {
 		p.Expr, p.ANF = e, anf.Normalize(e)

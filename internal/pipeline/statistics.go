@@ -4,8 +4,11 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/provq/provq/internal/nrc"
+	"github.com/provq/provq/internal/rewrite"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/table"
+	"github.com/provq/provq/internal/terms"
 )
 
 // statistics tells the rewriter about loaded tables, by name.
@@ -43,3 +46,35 @@ func (s statistics) Sample(name, column string) *scalar.Vector {
 	}
 	return sample
 }
+
+// suiting returns the statistics by which to plan a query.
+//
+// The order of loops breaks ties. Where that can change the result, a plan chosen from the cells would
+// make the result depend on cells that its trace never read. So those are left out of account, unless
+// the tables are so large that a poor plan might not end.
+func (s statistics) suiting(e nrc.Expr) rewrite.Stats {
+	const mostRows = 10_000
+	rows := 0
+	for _, t := range s {
+		rows += t.Rows()
+	}
+	if rows <= mostRows && followsOrder(e) {
+		return sizesOnly{s}
+	}
+	return s
+}
+
+// followsOrder reports whether the order of input rows can decide which values the result has.
+func followsOrder(e nrc.Expr) bool {
+	return terms.Any(e, func(e nrc.Expr) bool {
+		order, isOrder := e.(*nrc.Order)
+		fold, isFold := e.(*nrc.Fold)
+		return isOrder && (order.Limit != nil || order.Offset != nil) || isFold && fold.Kind == nrc.Concat
+	})
+}
+
+// sizesOnly takes every column to have few values, which is when a subquery most needs rewriting.
+type sizesOnly struct{ statistics }
+
+func (s sizesOnly) Distinct(name, _ string) int       { return min(s.Rows(name), 10) }
+func (s sizesOnly) Sample(_, _ string) *scalar.Vector { return nil }

@@ -38,9 +38,12 @@ func merge(lists ...[]Cause) []Cause {
 	return all
 }
 
-// usedAs blames the place that uses an aggregate, rather than the aggregate itself.
+// usedAs blames the place that uses an aggregate, rather than the aggregate itself. One that only
+// serves a test of absence, as the maximum in ALL does, needs no cause of its own.
 func usedAs(reason Reason, at nrc.Origin, causes []Cause) []Cause {
-	out := slices.Clone(causes)
+	out := slices.DeleteFunc(slices.Clone(causes), func(c Cause) bool {
+		return c.Reason == aggregate && slices.Contains(causes, Cause{Absence, c.At})
+	})
 	for i, cause := range out {
 		if cause.Reason == aggregate {
 			out[i] = Cause{reason, at}

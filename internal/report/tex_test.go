@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -71,7 +72,7 @@ func TestFragmentsFitAnArticle(t *testing.T) {
 			written(t, editedQ1("how"), Options{Format: format}),
 			compared(t, q1(threeModels...), Options{Format: format}),
 			compared(t, q1(threeModels...), Options{Format: format, Cell: "result[1].D"}),
-			compared(t, q1("where", "dependency", "how", "formula", "why", "lineage", "tropical", "probability"), Options{Format: format, Inputs: true, Caption: "Tall"}),
+			written(t, selectAll("t", []string{"a"}, slices.Repeat([][]string{{"a\nb\nc\nd"}}, 20)), Options{Format: format, Caption: "Tall"}),
 		}
 		// The preamble is what the fragment's first line asks for.
 		needs, _, _ := strings.Cut(fragments[0], ".\n")

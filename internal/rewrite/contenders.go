@@ -29,7 +29,7 @@ func (p *planner) keepContenders(e *nrc.Order, iterations float64) nrc.Expr {
 		return nil
 	}
 	row := p.names.Fresh("t")
-	keys, values, probe := p.groupKeys(c, row)
+	keys, values, probe := p.groupKeys(c, row, terms.Names{})
 	if keys == nil {
 		return nil
 	}

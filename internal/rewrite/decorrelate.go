@@ -18,7 +18,12 @@ func (p *planner) decorrelate(e nrc.Expr, iterations float64) nrc.Expr {
 		return nil
 	}
 	switch e := e.(type) {
+	case *nrc.For:
+		return p.groupOnce(e, iterations)
 	case *nrc.Let:
+		if value := p.groupOnce(e.Value, iterations); value != nil {
+			return &nrc.Let{Info: e.Info, Name: e.Name, Value: value, Body: e.Body}
+		}
 		return p.groupAggregate(e, iterations)
 	case *nrc.Fold:
 		if let := p.nameRows(e); let != nil {

@@ -51,7 +51,7 @@ func (p *planner) groupAggregate(e *nrc.Let, iterations float64) nrc.Expr {
 		return nil
 	}
 	row := p.names.Fresh("t")
-	keys, values, probe := p.groupKeys(c, row)
+	keys, values, probe := p.groupKeys(c, row, terms.Names{})
 	if keys == nil {
 		return nil
 	}
@@ -132,8 +132,7 @@ func (s *summary) over(members, e nrc.Expr) nrc.Expr {
 
 // groupKeys names the subquery's side of each tying equality, and restates the tests over the
 // variable row that has those fields. It returns nothing if some other test reads the subquery's rows.
-func (p *planner) groupKeys(c *correlation, row string) (keys []string, values []nrc.Expr, probe []*test) {
-	stems := terms.Names{}
+func (p *planner) groupKeys(c *correlation, row string, stems terms.Names) (keys []string, values []nrc.Expr, probe []*test) {
 	for _, t := range c.tying {
 		if t.reads.loops == nil && !contains[*nrc.Exists](t.expr) {
 			probe = append(probe, t)

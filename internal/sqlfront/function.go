@@ -21,6 +21,15 @@ var conditionals = map[string]int{"coalesce": 0, "ifnull": 2, "nvl": 2, "nullif"
 
 var intervalSigns = map[string]int64{"date_add": 1, "adddate": 1, "date_sub": -1, "subdate": -1}
 
+// otherDialects has what to write for functions that people bring from other databases.
+var otherDialects = map[string]string{
+	"date_add": "d + INTERVAL 5 DAY", "adddate": "d + INTERVAL 5 DAY", "dateadd": "d + INTERVAL 5 DAY", "timestampadd": "d + INTERVAL 5 DAY",
+	"date_sub": "d - INTERVAL 5 DAY", "subdate": "d - INTERVAL 5 DAY", "timestampdiff": "date_diff('day', a, b)", "julianday": "date_diff('day', a, b)",
+	"to_char": "strftime(d, '%Y-%m-%d')", "date_format": "strftime(d, '%Y-%m-%d')",
+	"to_date": "strptime(s, '%d/%m/%Y')", "str_to_date": "strptime(s, '%d/%m/%Y')",
+	"std": "stddev_pop(x)", "stdev": "stddev(x)", "charindex": "locate(part, s)",
+}
+
 func (l *lowerer) function(at terms.At, e *ast.FuncCallExpr, sc *scope) nrc.Expr {
 	t := l.token(index(e.FnName))
 	name := strings.ToLower(t.text)
@@ -63,8 +72,11 @@ func checkFunction(at terms.At, written string) {
 		refuse(at, "the aggregate "+written, "use MIN or MAX, or ARG_MIN(value, rank)")
 	case slices.Contains(strings.Fields("mode quantile quantile_cont percentile_cont array_agg list corr covar_pop covar_samp"), name):
 		refuse(at, "the aggregate "+written, "")
+	case otherDialects[name] != "":
+		refuse(at, "this use of "+written, "write "+otherDialects[name])
 	default:
 		known := slices.Concat(prim.Names(), slices.Sorted(maps.Keys(aggregates)), slices.Sorted(maps.Keys(conditionals)))
+		known = slices.DeleteFunc(known, func(word string) bool { return slices.Contains([]string{"and", "or", "not", "in"}, word) })
 		failHint(at, suggest.Hint(name, known), "unknown function %q", written)
 	}
 }

@@ -161,7 +161,11 @@ func (l *lowerer) overGroups(g *grouping, value nrc.Expr, sc *scope) nrc.Expr {
 		}
 		if field, ok := e.(*nrc.Field); ok {
 			if row, ok := field.Of.(*nrc.Var); ok && sc.binds(row.Name) {
-				failHint(at, "add it to GROUP BY, or put it in an aggregate such as MIN", "the column %q has no single value for a group", field.Name)
+				name := field.Name
+				if i := slices.IndexFunc(sc.columns, func(c column) bool { return c.variable == row.Name && c.field == name }); i >= 0 {
+					name = sc.columns[i].name
+				}
+				failHint(at, "add it to GROUP BY, or put it in an aggregate such as MIN", "the column %q has no single value for a group", name)
 			}
 		}
 		return nil

@@ -89,11 +89,14 @@ func parseInterval(at terms.At, text string) []span {
 		if err != nil || !ok {
 			failHint(at, intervalHint, "cannot read the interval %q", text)
 		}
-		// Months add up first: a year and a month from 29 February are 13 months.
-		if last := len(spans) - 1; last >= 0 && spans[last].primitive == "add_months" && unit.primitive == "add_months" {
-			spans[last].units += n * unit.units
-		} else {
-			spans = append(spans, span{unit.primitive, n * unit.units})
+		// Months add up, and come first: a year, a day and a month from 29 February are 13 months and a day.
+		switch part := (span{unit.primitive, n * unit.units}); {
+		case part.primitive != "add_months":
+			spans = append(spans, part)
+		case len(spans) > 0 && spans[0].primitive == part.primitive:
+			spans[0].units += part.units
+		default:
+			spans = slices.Insert(spans, 0, part)
 		}
 	}
 	return spans

@@ -190,13 +190,16 @@ func (l *lowerer) combine(left result, right setOperand) result {
 		left.bag = at.For(a, distinct(at, left.bag), at.When(at.Empty(equalTo(at.Var(a), right.bag, at.Unit())), at.Single(at.Var(a))))
 	case ast.IntersectAll, ast.ExceptAll:
 		// Of a row's copies on the left, keep or skip as many as there are on the right.
-		g := l.vars.Fresh("g")
-		copies := at.Fold(nrc.Count, l.vars.Fresh("x"), equalTo(at.Path(g, nrc.GroupKey), right.bag, at.Unit()), at.Int(1))
+		g, matches := l.vars.Fresh("g"), l.vars.Fresh("matches")
+		copies := at.Fold(nrc.Count, l.vars.Fresh("x"), at.Var(matches), at.Int(1))
 		cut := &nrc.Order{Info: at.Info(), Of: at.Path(g, nrc.GroupRows), Limit: copies}
+		var kept nrc.Expr = cut
 		if right.operator == ast.ExceptAll {
 			cut.Limit, cut.Offset = nil, copies
+		} else { // the copies on the right are witnesses
+			kept = at.When(at.Exists(at.Var(matches)), cut)
 		}
-		left.bag = at.For(g, at.Group(left.bag, fields), cut)
+		left.bag = at.For(g, at.Group(left.bag, fields), at.Let(matches, equalTo(at.Path(g, nrc.GroupKey), right.bag, at.Unit()), kept))
 	}
 	return left
 }

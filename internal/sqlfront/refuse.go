@@ -19,7 +19,7 @@ type refusal struct{ phrase, construct, hint string }
 var refusals = []refusal{
 	{"WITH RECURSIVE", "WITH RECURSIVE", ""},
 	{"OVER (", "a window function", windowHint},
-	{"WITHIN GROUP", "WITHIN GROUP", "put ORDER BY inside the call, as in string_agg(x, ', ' ORDER BY x)"},
+	{"WITHIN GROUP", "WITHIN GROUP", "put ORDER BY inside the call, as in string_agg(x, ', ' ORDER BY x); the one percentile is median(x)"},
 	{"ROLLUP (", "ROLLUP", groupingHint},
 	{"WITH ROLLUP", "ROLLUP", groupingHint},
 	{"CUBE (", "CUBE", groupingHint},

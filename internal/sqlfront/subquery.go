@@ -37,6 +37,9 @@ func (l *lowerer) is(want bool, e ast.ExprNode, sc *scope) nrc.Expr {
 			}
 			return at.Or(tests...)
 		}
+		if truth, ok := l.truthValue(e.R); ok && (e.Op == opcode.EQ || e.Op == opcode.NE) && isSubqueryTest(e.L) {
+			return l.is(want == (truth == (e.Op == opcode.EQ)), e.L, sc)
+		}
 	case *ast.IsTruthExpr:
 		if want != e.Not {
 			return l.is(e.True != 0, e.Expr, sc)
@@ -55,6 +58,25 @@ func (l *lowerer) is(want bool, e ast.ExprNode, sc *scope) nrc.Expr {
 		return l.quantifiedIs(want, l.quantifiedComparison(e, sc))
 	}
 	return negated(at, !want, l.value(e, sc))
+}
+
+// truthValue returns the value of e if it is TRUE or FALSE.
+func (l *lowerer) truthValue(e ast.ExprNode) (truth, ok bool) {
+	if _, ok := e.(ast.ValueExpr); !ok {
+		return false, false
+	}
+	word := l.key(valueIndex(e))
+	return word == "TRUE", word == "TRUE" || word == "FALSE"
+}
+
+func isSubqueryTest(e ast.ExprNode) bool {
+	switch e := unparenthesised(e).(type) {
+	case *ast.ExistsSubqueryExpr, *ast.CompareSubqueryExpr:
+		return true
+	case *ast.PatternInExpr:
+		return subqueryOf(e) != nil
+	}
+	return false
 }
 
 // witnesses drops the DISTINCT, ORDER BY and LIMIT that cannot change whether a bag is empty.

@@ -179,22 +179,6 @@ func (c *cursor) unlessSettled(operand *plan.Column, earlier []*scalar.Vector, s
 	return out
 }
 
-func (c *cursor) chosen(col *plan.Column) *scalar.Vector {
-	test := c.eval(col.Args[0])
-	yes := c.w.places(test, 1)
-	switch len(yes) {
-	case c.n:
-		return c.eval(col.Args[1])
-	case 0:
-		return c.eval(col.Args[2])
-	}
-	no, out := c.w.places(test, 0), c.w.vectors.take()
-	out.Reset(col.Type, c.n)
-	out.Scatter(c.pick(yes).eval(col.Args[1]), yes)
-	out.Scatter(c.pick(no).eval(col.Args[2]), no)
-	return out
-}
-
 func (c *cursor) only(col *plan.Column) *scalar.Vector {
 	for _, count := range c.eval(col.Args[0]).Ints {
 		if count > 1 {
