@@ -140,6 +140,8 @@ func (g *generator) link(a, b columns) string {
 		return fmt.Sprintf("(%s = %s OR %[1]s IS NULL AND %[2]s IS NULL)", g.pick(a...), g.pick(b...))
 	case 4:
 		return fmt.Sprintf("%s IN (%s, %s)", g.pick(a...), g.pick(b...), g.pick(b...))
+	case 5:
+		return fmt.Sprintf("%s BETWEEN COALESCE(%s, 0) AND %s + 1", g.pick(a...), g.pick(b...), g.pick(b...))
 	}
 	return test
 }
@@ -175,6 +177,9 @@ func (g *generator) test(cs columns) string {
 
 // column returns a query with one column, which may or may not use the outer ones.
 func (g *generator) column(outer columns) string {
+	if g.oneIn(4) {
+		return fmt.Sprintf("SELECT %s FROM (%s) %s", g.pick("k", "v", "MAX(v)"), g.block(outer), g.name("x"))
+	}
 	from, own := g.rows(pick(g.random, nil, outer))
 	return "SELECT " + g.pick(own...) + " " + from
 }
