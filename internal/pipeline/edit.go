@@ -9,6 +9,7 @@ import (
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/report/rich"
 	"github.com/provq/provq/internal/table"
+	"github.com/provq/provq/internal/terms"
 )
 
 // EditKind is what an Edit does.
@@ -92,7 +93,7 @@ func (e *editor) change(ctx context.Context, position int, edit tableEdit) (part
 	if rows := change.Deleted.Union(change.Appended); rows.Len() > 0 {
 		parts = parts.Union(label.Set{{Table: position, Column: label.WholeRow, Rows: rows}})
 	}
-	if change.Reordered && followsOrder(e.program.Expr) {
+	if change.Reordered && terms.FollowsOrder(e.program.Expr) {
 		e.notes = append(e.notes, fmt.Sprintf("the rows of %s keep their old order, and new ones come last; in the new file's order, ties and limits could fall otherwise", label.Quote(in.name())))
 	}
 	if change.Appended.Len() > 0 || change.Set[in.key].Len() > 0 {

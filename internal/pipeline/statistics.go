@@ -58,19 +58,10 @@ func (s statistics) suiting(e nrc.Expr) rewrite.Stats {
 	for _, t := range s {
 		rows += t.Rows()
 	}
-	if rows <= mostRows && followsOrder(e) {
+	if rows <= mostRows && terms.FollowsOrder(e) {
 		return sizesOnly{s}
 	}
 	return s
-}
-
-// followsOrder reports whether the order of input rows can decide which values the result has.
-func followsOrder(e nrc.Expr) bool {
-	return terms.Any(e, func(e nrc.Expr) bool {
-		order, isOrder := e.(*nrc.Order)
-		fold, isFold := e.(*nrc.Fold)
-		return isOrder && (order.Limit != nil || order.Offset != nil) || isFold && fold.Kind == nrc.Concat
-	})
 }
 
 // sizesOnly takes every column to have few values, which is when a subquery most needs rewriting.

@@ -95,20 +95,11 @@ func agree(t *testing.T, name fmt.Stringer, e nrc.Expr, tables literal.Tables, s
 	return true
 }
 
-// usesOrder reports whether the order of a bag can decide a value of e.
-func usesOrder(e nrc.Expr) bool {
-	return terms.Any(e, func(e nrc.Expr) bool {
-		order, isOrder := e.(*nrc.Order)
-		fold, isFold := e.(*nrc.Fold)
-		return isOrder && (order.Limit != nil || order.Offset != nil) || isFold && fold.Kind == nrc.Concat
-	})
-}
-
 func TestRewritesKeepGeneratedNRC(t *testing.T) {
 	const cases = 500
 	compared := 0
 	for seed := range uint64(cases) {
-		if c := nrcgen.New(seed); !usesOrder(c.Program) && agree(t, c, c.Program, c.Tables, wildStats(seed)) {
+		if c := nrcgen.New(seed); !terms.FollowsOrder(c.Program) && agree(t, c, c.Program, c.Tables, wildStats(seed)) {
 			compared++
 		}
 	}
@@ -136,7 +127,7 @@ func TestRewritesKeepGeneratedSQL(t *testing.T) {
 	for seed := range uint64(cases) {
 		// Which of several equal rows a limit keeps, and so its provenance, follows the order of the loops.
 		c := sqlgen.New(seed)
-		if e := checked(t, c.SQL, c.Tables); !usesOrder(e) && agree(t, c, e, c.Tables, wildStats(seed)) {
+		if e := checked(t, c.SQL, c.Tables); !terms.FollowsOrder(e) && agree(t, c, e, c.Tables, wildStats(seed)) {
 			compared++
 		}
 	}

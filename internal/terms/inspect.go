@@ -141,3 +141,12 @@ func sameAttributes(a, b nrc.Expr) bool {
 	}
 	return true
 }
+
+// FollowsOrder reports whether the order of a bag can decide a value of e.
+func FollowsOrder(e nrc.Expr) bool {
+	return Any(e, func(e nrc.Expr) bool {
+		order, isOrder := e.(*nrc.Order)
+		fold, isFold := e.(*nrc.Fold)
+		return isOrder && (order.Limit != nil || order.Offset != nil) || isFold && fold.Kind == nrc.Concat
+	})
+}
