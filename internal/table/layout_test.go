@@ -40,9 +40,9 @@ func newSheet(random *rand.Rand) sheet {
 	names := []string{pick("name", "full name"), pick("amount", "price, net"), "tags", "day", "note"}[:columns]
 	s := sheet{header: strings.Join(names, "/"), rows: rows}
 	line(names...)
-	name, amount, tags := pick("ann%d", "Doe, Jo%d", "Doe,Jo%d"), pick("%d", "%d.5", "%d,50"), pick("x", "a;b", "a|b", "a,b")
+	name, amount, tags := pick("ann%d", "Doe%d, Jo%[1]d", "Doe%d,Jo%[1]d"), pick("%d", "%d.5", "%d,50"), pick("x%d", "a%d;b%[1]d", "a%d|b%[1]d", "a%d,b%[1]d")
 	for i := range rows {
-		cells := []string{fmt.Sprintf(name, i), fmt.Sprintf(amount, random.IntN(900)), tags, "13.01.2024", pick("", "new")}[:columns]
+		cells := []string{fmt.Sprintf(name, i), fmt.Sprintf(amount, random.IntN(900)), fmt.Sprintf(tags, i), "13.01.2024", pick("", "new")}[:columns]
 		switch random.IntN(12) {
 		case 0:
 			line("")
@@ -61,7 +61,7 @@ func newSheet(random *rand.Rand) sheet {
 }
 
 func TestGeneratedLayouts(t *testing.T) {
-	for seed := range uint64(1500) {
+	for seed := range uint64(2000) {
 		s := newSheet(rand.New(rand.NewPCG(seed, 9)))
 		f, err := open(t.Context(), s.text, Options{})
 		var table *Table

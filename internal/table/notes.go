@@ -40,7 +40,7 @@ func (f *File) noteLayout() {
 		f.source, count(l.HeaderLine, "line"), l.HeaderLine+1))
 	add(l.Numeric, warning("%s: the header holds numbers or dates, as a row would; if it is one, use --no-header", f.at(l.HeaderLine)))
 	add(l.Doubtful > 0, warning("%s: read as a row; if it is the header, use --skip %d", f.at(l.Doubtful), l.Doubtful))
-	add(l.Spaced, warning("%s: read as one column; if spaces separate its columns, use --delimiter space", f.source))
+	add(l.Within != 0, warning("%s: read as one column; if it has several, use --delimiter %s, and --skip N for any titles", f.source, delimiterName(l.Within)))
 	add(l.Spare > 0, note("%s: ignored %s at the end of each row", f.source, count(l.Spare, "empty field")))
 }
 
@@ -81,7 +81,7 @@ func (f *File) surveyNotes(s *survey) (notes []Note) {
 		notes = append(notes, warning("%s: the quotes of %s enclose lines that look like rows; if they are rows, write each of those quotes as \"\" within quotes",
 			f.at(s.line(t.Row)), quote(t.Text)))
 	}
-	if t := s.total; t.Found() && t.Row > 0 {
+	if t := s.total; t.Found() && t.Row > 0 && f.believable(t) {
 		notes = append(notes, warning("%s: the last row looks like a total (%s) and is kept as data; leave it out with WHERE",
 			f.at(s.line(t.Row)), quote(t.Text)))
 	}

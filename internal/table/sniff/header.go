@@ -3,8 +3,6 @@ package sniff
 import (
 	"slices"
 	"strings"
-
-	"github.com/provq/provq/internal/table/spell"
 )
 
 // findHeader returns the position of the table's first row. That is 0 unless the rows above look
@@ -19,25 +17,30 @@ func findHeader(records []record, noHeader bool) (header, doubtful int) {
 	for h < len(records) && isTitle(records, h, width) {
 		h++
 	}
-	if h == 0 || h == len(records) || len(records[h].cells) < width-1 {
-		return 0, 0
+	if h > 0 && h < len(records) && len(records[h].cells) >= width-1 {
+		switch c := (cut{records[:h], records[h], records[h+1:], width}); {
+		case noHeader && (all(c.titles, isComment) || all(c.titles, isBare) && c.header.afterBlank):
+			return h, 0
+		case noHeader:
+		case c.convincing():
+			return h, 0
+		case couldBeHeader(c.header) && !slices.ContainsFunc(c.titles, isBare):
+			return 0, h
+		}
 	}
-	c := cut{records[:h], records[h], records[h+1:], width}
-	switch {
-	case noHeader && (all(c.titles, isComment) || all(c.titles, isBare) && c.header.afterBlank):
-		return h, 0
-	case noHeader:
-		return 0, 0
-	case c.convincing():
-		return h, 0
-	case couldBeHeader(c.header) && !c.recurs() && !slices.ContainsFunc(c.titles, isBare):
-		return 0, h
+	for h = 1; h < min(len(records), 20) && !noHeader; h++ {
+		if r := records[h]; r.afterBlank && r.filled > 1 && couldBeHeader(r) && headsValues(r, records[h+1:]) {
+			return 0, h
+		}
 	}
 	return 0, 0
 }
 
-// headerOfOneColumn looks for a title set off by a blank line, which in one column could also be a NULL.
+// headerOfOneColumn looks for comments, or a title set off by a blank line, which in one column could also be a NULL.
 func headerOfOneColumn(records []record, noHeader bool) (header, doubtful int) {
+	if h := slices.IndexFunc(records, func(r record) bool { return !isRemark(r) }); h > 0 && (noHeader || couldBeHeader(records[h])) {
+		return h, 0
+	}
 	if noHeader || len(records) < 3 || !isPhrase(records[0]) || !records[1].afterBlank || !couldBeHeader(records[1]) {
 		return 0, 0
 	}
@@ -59,6 +62,9 @@ func usualWidth(records []record) int {
 			records = records[:i]
 		}
 	}
+	for len(records) > 1 && isRemark(records[0]) {
+		records = records[1:]
+	}
 	counts, best, filled := map[int]int{}, 0, 0
 	for _, r := range records[len(records)/2:] {
 		n := len(r.cells)
@@ -76,6 +82,9 @@ func isComment(r record) bool {
 	return strings.HasPrefix(r.cells[0], "#") && (r.cells[0] != "#" || r.filled == 1) || strings.HasPrefix(r.cells[0], "```")
 }
 
+// isRemark is isComment for a row that could otherwise be data, such as #ff0000.
+func isRemark(r record) bool { return strings.HasPrefix(r.cells[0], "# ") }
+
 func isBare(r record) bool       { return len(r.cells) == 1 }
 func followsBlank(r record) bool { return r.afterBlank }
 
@@ -91,11 +100,12 @@ func isTitle(records []record, i, width int) bool {
 		return false
 	case 2*r.filled <= width || isComment(r) && len(r.cells) != width:
 		return true
-	case len(rest) > 1 && (isComment(r) || r.spaced && rest[0].afterBlank && !rest[0].spaced):
-		// A sentence that happens to have as many commas as the table.
-		if isComment(rest[0]) && isComment(r) || couldBeHeader(rest[0]) && headsValues(rest[0], rest[1:]) {
-			return true
-		}
+	case !r.spaced || len(rest) < 2:
+	// What remains are sentences that happen to have as many commas as the table.
+	case isRemark(r) && (isRemark(rest[0]) || !rest[0].spaced && couldBeHeader(rest[0])):
+		return true
+	case rest[0].afterBlank && !rest[0].spaced && couldBeHeader(rest[0]) && headsValues(rest[0], rest[1:]):
+		return true
 	}
 	// Export details: a block of rows, all narrower than the row after the next blank one.
 	for _, next := range rest {
@@ -137,32 +147,34 @@ func (c cut) convincing() bool {
 	phrase := slices.ContainsFunc(c.titles, isPhrase) && (c.width > 2 || all(c.titles, isBare))
 	switch {
 	case len(details) > 0:
-		few := len(details) <= 2
-		return couldBeHeader(c.header) && c.widens(details) &&
-			(headsValues(c.header, c.below) && (setOff || few) || setOff && (few || 2*used(details[0]) <= c.width) && !c.recurs())
-	case !couldBeHeader(c.header):
-		return setOff && phrase && len(c.below) > 0 && c.header.filled > 1
-	case all(c.titles, isComment) || headsValues(c.header, c.below):
+		return couldBeHeader(c.header) && c.outgrows(details, setOff)
+	case all(c.titles, isComment) && len(c.below) > 0:
 		return true
-	case c.recurs():
-		return false
+	case !couldBeHeader(c.header):
+		return phrase && len(c.below) > 0 && (setOff && c.header.filled > 1 || isSeries(c.header))
+	case setOff || headsValues(c.header, c.below):
+		return true
 	}
-	// A lone word above rows of text could as well be the header of a single column.
-	return setOff || phrase && !c.header.spaced && len(c.below) > 0 && c.header.filled >= c.width-1 && !isBare(c.below[0])
+	// Rows of text below a phrase could as well be lists in a single column.
+	return phrase && !c.header.spaced && len(c.below) > 0 && c.header.filled >= c.width-1 &&
+		!isBare(c.below[0]) && (!c.recurs() || c.width > 2 && !slices.ContainsFunc(c.below, isBare))
 }
 
-// widens reports whether most rows below the header fill more columns than the details do.
-func (c cut) widens(details []record) bool {
-	filled, wider := 0, 0
+// outgrows reports whether the table is so unlike the details above it that they are no part of it.
+func (c cut) outgrows(details []record, setOff bool) bool {
+	fields, filled, wider := 0, 0, 0
 	for _, r := range details {
-		filled = max(filled, r.filled)
+		fields, filled = max(fields, len(r.cells)), max(filled, used(r))
 	}
 	for _, r := range c.below {
-		if r.filled > filled {
+		if used(r) > filled {
 			wider++
 		}
 	}
-	return 2*wider > len(c.below)
+	// Details without padding cannot head the rows below, which would then have extra fields.
+	typed, few, unpadded := headsValues(c.header, c.below), len(details) <= 2, fields < len(c.header.cells)
+	return (unpadded || 3*wider > len(c.below)) &&
+		(typed && (setOff || few || unpadded) || setOff && (few || 2*filled <= c.width))
 }
 
 // recurs reports whether a cell of the header is also one of a row below, other than a repeated header.
@@ -174,72 +186,4 @@ func (c cut) recurs() bool {
 	return slices.ContainsFunc(c.below, func(r record) bool {
 		return !slices.Equal(r.cells, c.header.cells) && slices.ContainsFunc(r.cells, func(cell string) bool { return names[cell] })
 	})
-}
-
-// A kind is what a cell looks like.
-type kind uint8
-
-const (
-	missing kind = iota
-	word
-	year
-	date
-	number // or a truth value
-	kinds
-)
-
-func kindOf(cell string) kind {
-	switch {
-	case cell == "" || spell.IsMarker([]byte(cell)):
-		return missing
-	case !isValue(cell):
-		return word
-	case len(cell) == 4 && "1800" <= cell && cell < "2200" && strings.Trim(cell, "0123456789") == "":
-		return year
-	case spell.IsDate([]byte(cell)):
-		return date
-	}
-	return number
-}
-
-// kindsIn counts the cells of each kind in one column.
-func kindsIn(records []record, column int) (counts [kinds]int) {
-	for _, r := range records {
-		if column < len(r.cells) {
-			counts[kindOf(r.cells[column])]++
-		}
-	}
-	return counts
-}
-
-// couldBeHeader reports whether a row holds only names. Years and dates after the first count as names.
-func couldBeHeader(r record) bool {
-	return !isValue(r.cells[0]) && all(r.cells, func(cell string) bool { return kindOf(cell) != number })
-}
-
-// headsValues reports whether some column has a name above mostly numbers or dates, or two have a
-// year or date above other numbers.
-func headsValues(header record, below []record) bool {
-	periods := 0
-	for c, name := range header.cells {
-		k, counts := kindOf(name), kindsIn(below, c)
-		if k == word && counts[year]+counts[date]+counts[number] > 4*counts[word] {
-			return true
-		}
-		if (k == year || k == date) && counts[number] > 4*(counts[word]+counts[k]) {
-			periods++
-		}
-	}
-	return periods > 1
-}
-
-// looksLikeData reports whether a header holds only values, or a value above others of its kind and
-// no name above values.
-func looksLikeData(header record, below []record) bool {
-	alike := false
-	for c, name := range header.cells {
-		k, counts := kindOf(name), kindsIn(below, c)
-		alike = alike || k > word && 2*counts[k] > len(below)-counts[missing]
-	}
-	return all(header.cells, isValue) || alike && !headsValues(header, below)
 }

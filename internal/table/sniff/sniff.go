@@ -3,6 +3,7 @@ package sniff
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"strings"
 	"unicode/utf8"
@@ -23,7 +24,7 @@ type Known struct {
 type Layout struct {
 	scan.Format
 	Rival  byte // another delimiter that fits as well, or 0
-	Spaced bool // the one column looks like several with spaces between
+	Within byte // a delimiter at which the one column could be split, or 0
 
 	Header     []string // the first row of the table, even if that is data
 	HeaderLine int
@@ -74,10 +75,14 @@ func Find(head []byte, final bool, known Known) (Layout, error) {
 		if t != best && t.even == 1 && !t.faulty && t.first().line <= best.first().line {
 			l.Rival = t.delimiter
 		}
+		if l.Columns == 1 && t != best && len(t.records) > 0 && t.splits() {
+			l.Within = t.delimiter
+		}
 	}
 	if in.Delimiter = ' '; l.Columns == 1 && known.Delimiter == 0 {
-		t := try(in, known)
-		l.Spaced = t.plausible() && t.typed() && !best.typed()
+		if t := try(in, known); t.plausible() && t.typed() && !best.typed() {
+			l.Within = cmp.Or(l.Within, ' ')
+		}
 	}
 	return l, nil
 }

@@ -9,7 +9,8 @@ import (
 	"github.com/provq/provq/internal/table/scan"
 )
 
-const sampleRecords = 100
+// The records that a trial reads, and the comments above them that do not count.
+const sampleRecords, mostComments = 100, 2000
 
 // record is a row that is not blank.
 type record struct {
@@ -68,7 +69,7 @@ func try(in scan.Reader, known Known) *trial {
 		}
 	}
 	t.even = sum / float64(len(rows))
-	if rows[0].spaced {
+	if t.prose() {
 		sum -= aside
 	}
 	if t.fit = (sum + aside*float64(t.header)) / float64(len(t.records)); t.faulty {
@@ -79,7 +80,8 @@ func try(in scan.Reader, known Known) *trial {
 
 // read collects the first records.
 func (t *trial) read(in *scan.Reader) {
-	for afterBlank := false; len(t.records) < sampleRecords && (in.Pos < len(in.Data) || !in.Final); {
+	comments := 0
+	for afterBlank := false; len(t.records) < sampleRecords+comments && (in.Pos < len(in.Data) || !in.Final); {
 		r := record{start: in.Pos, line: in.Line, afterBlank: afterBlank}
 		fields, err := in.Next()
 		if errors.Is(err, scan.ErrMore) {
@@ -99,6 +101,9 @@ func (t *trial) read(in *scan.Reader) {
 				r.filled++
 			}
 			r.spaced = r.spaced || i > 0 && len(f) > 0 && f[0] == ' '
+		}
+		if comments == len(t.records) && comments < mostComments && isRemark(r) {
+			comments++
 		}
 		t.records = append(t.records, r)
 	}
@@ -120,10 +125,10 @@ func (t *trial) beats(u *trial) bool {
 	}
 	switch ours, theirs := t.first(), u.first(); {
 	case ours.line == theirs.line && (!u.faulty || len(u.rows()) > 0):
-		return theirs.spaced && !ours.spaced && t.typed() && !u.typed()
-	case t.hasRow(theirs) || theirs.spaced && !ours.spaced && ours.line > theirs.line:
+		return u.prose() && !t.prose() && t.typed() && !u.typed()
+	case t.hasRow(u) || u.prose() && !t.prose() && ours.line > theirs.line:
 		return true
-	case u.hasRow(ours) || ours.spaced && !theirs.spaced && theirs.line > ours.line && (u.typed() || !t.typed()):
+	case u.hasRow(t) || t.prose() && !u.prose() && theirs.line > ours.line && (u.typed() || !t.typed()):
 		return false
 	case u.faulty && u.records[len(u.records)-1].line < ours.line:
 		return false
@@ -133,9 +138,23 @@ func (t *trial) beats(u *trial) bool {
 
 func (t *trial) typed() bool { return headsValues(t.first(), t.rows()) }
 
-// hasRow reports whether the line of another trial's header is, to t, a row of data like any other.
-func (t *trial) hasRow(header record) bool {
-	return !t.first().spaced && slices.ContainsFunc(t.rows(), func(r record) bool {
-		return r.line == header.line && len(r.cells) > 1 && !r.afterBlank
+// prose reports whether the header reads as a sentence: a space follows a delimiter, and that is not
+// just how the table is written.
+func (t *trial) prose() bool {
+	return t.first().spaced && (t.even < 1 || !all(t.rows(), func(r record) bool { return r.spaced }) || len(t.first().cells) == 2 && !t.typed())
+}
+
+// splits reports whether the delimiter cuts most lines into the same number of fields.
+func (t *trial) splits() bool {
+	width := usualWidth(t.records)
+	even := slices.DeleteFunc(slices.Clone(t.records), func(r record) bool { return len(r.cells) != width })
+	return width > 1 && len(even) > 1 && 5*len(even) >= 4*(len(t.records)-1)
+}
+
+// hasRow reports whether the line of u's header is, to t, a row of data like any other. After a blank
+// line it could as well follow a title, unless only t finds a name above numbers.
+func (t *trial) hasRow(u *trial) bool {
+	return !t.prose() && slices.ContainsFunc(t.rows(), func(r record) bool {
+		return r.line == u.first().line && len(r.cells) > 1 && (!r.afterBlank || t.typed() && !u.typed())
 	})
 }

@@ -128,6 +128,7 @@ func (p *dateParser) clock() (time.Duration, bool) {
 		second, part = p.number(2, 2), p.partOfSecond()
 	}
 	p.skipAny(" ")
+	p.word("\u202f") // the narrow space that browsers put before PM
 	if am := p.word("am"); am || p.word("pm") {
 		if hour < 1 || hour > 12 {
 			return 0, false

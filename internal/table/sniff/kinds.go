@@ -1,0 +1,95 @@
+package sniff
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/provq/provq/internal/table/spell"
+)
+
+// A kind is what a cell looks like.
+type kind uint8
+
+const (
+	missing kind = iota
+	word
+	year
+	date
+	number // or a truth value
+	kinds
+)
+
+func kindOf(cell string) kind {
+	switch {
+	case cell == "" || spell.IsMarker([]byte(cell)):
+		return missing
+	case !isValue(cell):
+		return word
+	case len(cell) == 4 && "1800" <= cell && cell < "2200" && strings.Trim(cell, "0123456789") == "":
+		return year
+	case spell.IsDate([]byte(cell)):
+		return date
+	}
+	return number
+}
+
+// kindsIn counts the cells of each kind in one column.
+func kindsIn(records []record, column int) (counts [kinds]int) {
+	for _, r := range records {
+		if column < len(r.cells) {
+			counts[kindOf(r.cells[column])]++
+		}
+	}
+	return counts
+}
+
+// couldBeHeader reports whether a row holds only names. Years and dates after the first count as names.
+func couldBeHeader(r record) bool {
+	return !isValue(r.cells[0]) && all(r.cells, func(cell string) bool { return kindOf(cell) != number })
+}
+
+// headsValues reports whether some column has a name above mostly numbers or dates, or two have a
+// year or date above other numbers.
+func headsValues(header record, below []record) bool {
+	periods := 0
+	for c, name := range header.cells {
+		k, counts := kindOf(name), kindsIn(below, c)
+		if k == word && counts[year]+counts[date]+counts[number] > 4*counts[word] {
+			return true
+		}
+		if (k == year || k == date) && counts[number] > 4*(counts[word]+counts[k]) {
+			periods++
+		}
+	}
+	return periods > 1
+}
+
+// isSeries reports whether the cells after the first count up, as months or years across a pivot table do.
+func isSeries(r record) bool {
+	cells := r.cells[1:max(used(r), 1)]
+	if len(cells) < 2 || len(cells) == 2 && kindOf(cells[0]) != year || isValue(r.cells[0]) {
+		return false
+	}
+	first, err := strconv.Atoi(cells[0])
+	for i, cell := range cells {
+		if err != nil || cell != strconv.Itoa(first+i) {
+			return false
+		}
+	}
+	return true
+}
+
+// looksLikeData reports whether a header holds only values, or a value above others of its kind and
+// nothing that marks a header.
+func looksLikeData(header record, below []record) bool {
+	if header.cells[0] == "" || isSeries(header) {
+		return false
+	}
+	alike := false
+	for c, name := range header.cells {
+		k, counts := kindOf(name), kindsIn(below, c)
+		truth := strings.EqualFold(name, "true") || strings.EqualFold(name, "false")
+		alike = alike || k > word && !truth && 2*counts[k] > len(below)-counts[missing]
+	}
+	return all(header.cells, isValue) || alike && !headsValues(header, below)
+}
