@@ -218,3 +218,15 @@ func TestPatternsFromATable(t *testing.T) {
 	result := query(t, db, "SELECT string_agg(x.s || '~' || y.p, ' ') FROM t x JOIN t y ON x.s LIKE y.p")
 	expect(t, "the matches", result.Row(0).Value(0).String(), "ab~a% ab~_b ba~%a aa~a% aa~%a")
 }
+
+func TestALimitDoesNotSpoilTheJoinOrder(t *testing.T) {
+	text := []byte("id,dept,boss,mentor\n")
+	for i := range 3000 {
+		text = fmt.Appendf(text, "%d,%d,%d,%d\n", i, i%2, (i+2)%3000, (i+4)%3000)
+	}
+	db := open(t, provq.Options{}, t.TempDir())
+	expect(t, "the error", db.Add("t", strings.NewReader(string(text))), nil)
+	result := query(t, db, `WITH p AS (SELECT * FROM t) SELECT e.id FROM p a, p b, p c, p e
+		WHERE a.dept = b.dept AND b.dept = c.dept AND e.boss = a.id AND e.mentor = b.id AND e.id = c.id ORDER BY 1 DESC LIMIT 1`)
+	expect(t, "the id", result.Row(0).Value(0).String(), "2999")
+}

@@ -26,11 +26,10 @@ func (r *reportFlags) register(cmd *cobra.Command) {
 	flags.StringSliceVarP(&r.models, "provenance", "p", pipeline.DefaultModels, "the `models`, from the list below, separated by commas")
 	r.output.register(cmd, report.Formats())
 	flags.StringVar(&o.Labels, "labels", "", "the `style` of labels: plain, or paper (the default of latex, tikz and svg)")
-	flags.Var((*rowCount)(&o.MaxRows), "max-rows", "show at most `N` rows, or all (csv and json are always complete)")
+	registerExtent(cmd, o)
 	flags.BoolVar(&o.Inputs, "inputs", false, "draw the labelled input tables too")
 	flags.StringVar(&o.Caption, "caption", "", "give the figure this `text` as its caption")
 	flags.BoolVar(&o.Standalone, "standalone", false, "latex, tikz: a whole document rather than a fragment")
-	flags.BoolVar(&o.RawCSV, "raw-csv", false, "csv: leave text that a spreadsheet would run as a formula as it is")
 	flags.StringArrayVar(&config.Annotations, "annotation", nil, "rows take their semiring value from this `[TABLE.]COLUMN`; after MODEL= for that model alone (repeatable)")
 	flags.StringSliceVar(&config.Levels, "levels", nil, "the `levels` of security, lowest first")
 	flags.IntVar(&config.Samples, "samples", 0, "estimate a probability that is too hard to compute from `N` samples")
@@ -38,6 +37,13 @@ func (r *reportFlags) register(cmd *cobra.Command) {
 	r.queryFlags.register(cmd)
 	complete(cmd, "provenance", pipeline.ModelNames()...)
 	complete(cmd, "labels", "plain", "paper")
+}
+
+// registerExtent adds the flags that every command with a table of results has.
+func registerExtent(cmd *cobra.Command, o *report.Options) {
+	flags := cmd.Flags()
+	flags.Var((*rowCount)(&o.MaxRows), "max-rows", "show at most `N` rows, or all (csv and json are always complete)")
+	flags.BoolVar(&o.RawCSV, "raw-csv", false, "csv: leave text that a spreadsheet would run as a formula as it is")
 }
 
 type rowCount int

@@ -18,6 +18,7 @@ func (a *app) verifyCommand() *cobra.Command {
 	var limits limitFlags
 	var strict bool
 	var output outputFlags
+	var options report.Options
 	cmd := &cobra.Command{
 		Use:   "verify [flags] FILE [TABLE...]",
 		Short: "Check that a saved trace still holds on these tables",
@@ -44,8 +45,13 @@ Failing that, they are looked for where they were when the trace was saved.`,
 				if err != nil {
 					return err
 				}
-				if _, err = io.WriteString(quieting{a}, verdict.Text()); err == nil && refusal(verdict, strict) == nil {
-					err = a.showVerified(ctx, verdict, args[0], &output)
+				if output.format != "table" && !output.toFile() { // standard output is for the data
+					a.console.Print(verdict.Text())
+				} else {
+					_, err = io.WriteString(quieting{a}, verdict.Text())
+				}
+				if err == nil && refusal(verdict, strict) == nil {
+					err = a.showVerified(ctx, verdict, args[0], &output, options)
 				}
 				// A closed pipe must not turn a failed check into success.
 				return cmp.Or(refusal(verdict, strict), err)
@@ -54,17 +60,18 @@ Failing that, they are looked for where they were when the trace was saved.`,
 	}
 	cmd.Flags().BoolVar(&strict, "strict", false, "fail if a table's bytes differ, even if the trace holds")
 	output.register(cmd, []string{"table", "csv", "json"})
+	registerExtent(cmd, &options)
 	limits.register(cmd)
 	return cmd
 }
 
-func (a *app) showVerified(ctx context.Context, v *saved.Verdict, trace string, output *outputFlags) error {
+func (a *app) showVerified(ctx context.Context, v *saved.Verdict, trace string, output *outputFlags, options report.Options) error {
 	inputs := []string{trace}
 	for _, in := range v.Inputs {
 		inputs = append(inputs, in.File)
 	}
-	options := report.Options{Format: output.format, Note: a.console.Note}
-	if output.toFile() {
+	options.Format, options.Note = output.format, a.console.Note
+	if output.toFile() && options.MaxRows == 0 {
 		options.MaxRows = report.AllRows
 	}
 	options.Width, options.Terminal, options.Color = a.terminal(output)

@@ -55,10 +55,28 @@ func unite(at Origin, sides string, a, b Expr) (Expr, Expr) {
 }
 
 // readLiteral reads a text literal as a number, date or timestamp when it stands opposite one, as a
-// comparison would.
+// comparison would; and so all the literals that a choice ends in.
 func readLiteral(e Expr, opposite *Type) Expr {
+	if !typeOf(e).Is(scalar.Text) || opposite.Form != ScalarForm || opposite.Is(scalar.Text) || opposite.Is(scalar.Null) {
+		return e
+	}
+	switch e := e.(type) {
+	case *Let:
+		body := readLiteral(e.Body, opposite)
+		return &Let{Info{e.At, typeOf(body)}, e.Name, e.Value, body}
+	case *If:
+		then, otherwise := readLiteral(e.Then, opposite), readLiteral(e.Else, opposite)
+		if null, ok := otherwise.(*Const); ok && !null.Value.Valid { // a CASE without ELSE
+			otherwise = &Const{Info{null.At, nullType}, scalar.Value{}}
+		}
+		if typeOf(then).Is(scalar.Text) || typeOf(otherwise).Is(scalar.Text) {
+			return e
+		}
+		t := unify(e.At, "the branches", typeOf(then), typeOf(otherwise))
+		return &If{Info{e.At, t}, e.Test, coerce(then, t), coerce(otherwise, t)}
+	}
 	switch _, ok := e.(*Const); {
-	case !ok || !typeOf(e).Is(scalar.Text) || opposite.Form != ScalarForm:
+	case !ok:
 	case opposite.Is(scalar.Date) || opposite.Is(scalar.Timestamp):
 		return convert(e, opposite.Scalar)
 	case opposite.Scalar.Kind.Numeric():

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/provq/provq/internal/label"
@@ -39,9 +40,10 @@ func effectOf(result traced.Bag, change traced.Change) effect {
 // canTryEdits reports whether two more adaptations for each edit take no more than a few seconds.
 func (c *changes) canTryEdits() bool {
 	const budget, perAdaptation, perChange = 5e7, 1000, 50 // in steps
-	a := c.adaptation
-	each := a.Reused + a.Recomputed + perAdaptation + perChange*int64(len(a.Changes))
-	return len(c.edits) <= 2 || 2*int64(len(c.edits))*each <= budget
+	a, n := c.adaptation, int64(len(c.edits))
+	undoing := n * n // each edit that is undone copies the patches of all
+	each := a.Reused + a.Recomputed + perAdaptation + perChange*int64(len(a.Changes)) + undoing + n*int64(c.set.Len())
+	return n <= 2 || 2*n*each <= budget
 }
 
 // blame returns a function that gives the edits behind a change, as positions in c.edits.
@@ -73,7 +75,7 @@ func (b blamer) causes() map[effect][]int {
 		}
 		without, alone := b.effects(func(k int) bool { return k != i }), b.effects(func(k int) bool { return k == i })
 		for e, found := range causes {
-			if !without[e] || alone[e] {
+			if without != nil && !without[e] || alone[e] {
 				causes[e] = append(found, i)
 			}
 		}
@@ -81,20 +83,25 @@ func (b blamer) causes() map[effect][]int {
 	return causes
 }
 
-// effects returns what some of the edits do. If they make the query fail, that is nothing.
+// effects returns what some of the edits do. It is nil if they make the query fail.
 func (b blamer) effects(made func(edit int) bool) map[effect]bool {
-	set, undone := b.undo(made)
-	tables := b.old.Tables()
-	for i, t := range b.now.Tables() {
-		cells := map[int]label.Rows{}
-		for _, part := range undone {
-			if part.Table == i && part.Column >= 0 {
-				cells[part.Column] = part.Rows
+	tables := slices.Clone(b.now.Tables())
+	for i, t := range tables {
+		tables[i] = t.WithDeleted(b.deleted(i, made))
+	}
+	var settled label.Set // by a later edit that is made
+	for i, edit := range slices.Backward(b.edits) {
+		if made(i) {
+			settled = settled.Union(edit.parts)
+			continue
+		}
+		for _, part := range edit.parts.Minus(settled) {
+			if part.Column >= 0 {
+				tables[part.Table] = tables[part.Table].WithCellsOf(edit.before, part.Rows, part.Column)
 			}
 		}
-		tables[i] = t.Undo(tables[i], cells, b.deleted(i, made))
 	}
-	adapted, err := b.old.Trace.Adapt(b.ctx, tables, set)
+	adapted, err := b.old.Trace.Adapt(b.ctx, tables, b.set)
 	if err != nil {
 		return nil
 	}
@@ -105,23 +112,12 @@ func (b blamer) effects(made func(edit int) bool) map[effect]bool {
 	return effects
 }
 
-// undo divides the edited parts by whether the last edit of each is made.
-func (b blamer) undo(made func(edit int) bool) (kept, undone label.Set) {
-	for i, edit := range b.edits {
-		if made(i) {
-			kept, undone = kept.Union(edit.parts), undone.Minus(edit.parts)
-		} else {
-			kept, undone = kept.Minus(edit.parts), undone.Union(edit.parts)
-		}
-	}
-	return kept, undone
-}
-
 // deleted returns the rows that a table lacks under some of the edits. Those of an insertion that is not
-// made count as deleted, so that the others keep their numbers.
+// made count as deleted, so that the others keep their numbers; and so do those that never reach the table.
 func (b blamer) deleted(position int, made func(edit int) bool) label.Rows {
 	old := b.old.inputs[position].table
-	deleted, rows := old.Deleted(), old.Rows()
+	now, rows := b.now.Tables()[position], old.Rows()
+	deleted := old.Deleted().Union(now.Deleted().Within(rows, now.Rows()))
 	for i, edit := range b.edits {
 		edited := edit.parts.Rows(position, label.WholeRow)
 		_, end := edited.Bounds()

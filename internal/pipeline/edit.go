@@ -38,8 +38,9 @@ type tableEdit func(context.Context, *table.Table) (*table.Table, table.Change, 
 
 // applied is an edit that has been made.
 type applied struct {
-	text  string
-	parts label.Set // the cells that it set, and the rows that it deleted or added
+	text   string
+	parts  label.Set    // the cells that it set, and the rows that it deleted or added
+	before *table.Table // if it set cells
 }
 
 // An editor makes edits to its own copy of a program.
@@ -114,7 +115,8 @@ func (e *editor) setCells(ctx context.Context, labels label.Tables, text string)
 		return errors.New("name the cell to set, as in R[1].C=4")
 	}
 	part := target[0]
-	before := e.program.inputs[part.Table].table.Column(part.Column)
+	old := e.program.inputs[part.Table].table
+	before := old.Column(part.Column)
 	parts, err := e.change(ctx, part.Table, func(_ context.Context, t *table.Table) (*table.Table, table.Change, error) {
 		return t.Set(part.Rows, part.Column, value)
 	})
@@ -127,7 +129,7 @@ func (e *editor) setCells(ctx context.Context, labels label.Tables, text string)
 	} else if told = e.program.inputs[part.Table].table.Column(part.Column).At(row).Quoted(); part.Rows.Len() == 1 {
 		told += " (was " + before.At(row).Quoted() + ")"
 	}
-	e.applied = append(e.applied, applied{name + " = " + told, parts})
+	e.applied = append(e.applied, applied{name + " = " + told, parts, old})
 	return nil
 }
 
@@ -142,7 +144,7 @@ func (e *editor) deleteRows(ctx context.Context, labels label.Tables, text strin
 	parts, err := e.change(ctx, target[0].Table, func(_ context.Context, t *table.Table) (*table.Table, table.Change, error) {
 		return t.Delete(target[0].Rows)
 	})
-	e.applied = append(e.applied, applied{"delete " + labels.FormatSet(target, label.Plain, shownLabels), parts})
+	e.applied = append(e.applied, applied{"delete " + labels.FormatSet(target, label.Plain, shownLabels), parts, nil})
 	return err
 }
 
@@ -166,7 +168,7 @@ func (e *editor) insertRow(ctx context.Context, labels label.Tables, text string
 	parts, err := e.change(ctx, position, func(_ context.Context, t *table.Table) (*table.Table, table.Change, error) { return t.Insert(line) })
 	if err == nil {
 		name := e.program.labels().FormatSet(parts, label.Plain, shownLabels)
-		e.applied = append(e.applied, applied{"insert " + name + " = " + line, parts})
+		e.applied = append(e.applied, applied{"insert " + name + " = " + line, parts, nil})
 	}
 	return err
 }
@@ -200,13 +202,13 @@ func (e *editor) swapFile(ctx context.Context, labels label.Tables, text string)
 		if in.key != none {
 			differences += " in what the query reads"
 		}
-		e.applied = append(e.applied, applied{fmt.Sprintf("%s from %s (%s)", label.Quote(in.name()), source, differences), parts})
+		e.applied = append(e.applied, applied{fmt.Sprintf("%s from %s (%s)", label.Quote(in.name()), source, differences), parts, in.table})
 		return nil
 	}
 	for _, part := range parts {
 		for row := range part.Rows.All() {
 			l := label.Label{Table: position, Row: row, Column: part.Column}
-			e.applied = append(e.applied, applied{e.difference(in.table, l), label.Of(l)})
+			e.applied = append(e.applied, applied{e.difference(in.table, l), label.Of(l), in.table})
 		}
 	}
 	return nil

@@ -48,7 +48,7 @@ func (p *Program) checkFlags(ctx context.Context) error {
 
 // SplitAnnotation reads [MODEL=][TABLE.]COLUMN. The model is empty if none is named.
 func SplitAnnotation(text string) (model, column string) {
-	if model, column, ok := strings.Cut(text, "="); ok && semiring.Valued(strings.ToLower(model)) {
+	if model, column, ok := strings.Cut(text, "="); ok && column != "" && semiring.Valued(strings.ToLower(model)) {
 		return strings.ToLower(model), column
 	}
 	return anyModel, text
@@ -156,5 +156,10 @@ func (p *Program) noSuchColumn(flag, spec string) error {
 			candidates = append(candidates, column, label.Quote(in.name())+"."+label.Quote(column))
 		}
 	}
-	return suggest.Hinted(fmt.Sprintf("%s %s: no table of the query has that column", flag, spec), suggest.Hint(spec, candidates))
+	hint := suggest.Hint(spec, candidates)
+	if flag == "--annotation" && strings.Contains(spec, "=") {
+		models := slices.DeleteFunc(ModelNames(), func(name string) bool { return !semiring.Valued(name) })
+		hint = "before = comes a model that reads annotations: " + strings.Join(models, ", ")
+	}
+	return suggest.Hinted(fmt.Sprintf("%s %s: no table of the query has that column", flag, spec), hint)
 }

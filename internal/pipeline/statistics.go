@@ -50,22 +50,36 @@ func (s statistics) Sample(name, column string) *scalar.Vector {
 // suiting returns the statistics by which to plan a query.
 //
 // The order of loops breaks ties. Where that can change the result, a plan chosen from the cells would
-// make the result depend on cells that its trace never read. So those are left out of account, unless
-// the tables are so large that a poor plan might not end.
+// make the result depend on cells that its trace never read. So those are left out of account, if the
+// tables are so small that even the worst plan is quick.
 func (s statistics) suiting(e nrc.Expr) rewrite.Stats {
-	const mostRows = 10_000
-	rows := 0
-	for _, t := range s {
-		rows += t.Rows()
-	}
-	if rows <= mostRows && terms.FollowsOrder(e) {
+	const quick = 1e6
+	if terms.FollowsOrder(e) && s.combinations(e, map[string]float64{}) <= quick {
 		return sizesOnly{s}
 	}
 	return s
 }
 
-// sizesOnly takes every column to have few values, which is when a subquery most needs rewriting.
+// combinations returns the product of the sizes of all tables that e mentions, also through a let.
+func (s statistics) combinations(e nrc.Expr, lets map[string]float64) float64 {
+	switch e := e.(type) {
+	case *nrc.Table:
+		return float64(max(s.Rows(e.Name), 1))
+	case *nrc.Var:
+		return max(lets[e.Name], 1)
+	case *nrc.Let:
+		lets[e.Name] = s.combinations(e.Value, lets)
+		return s.combinations(e.Body, lets)
+	}
+	product := 1.0
+	for _, child := range nrc.Children(e) {
+		product *= s.combinations(child, lets)
+	}
+	return product
+}
+
+// sizesOnly takes every column to be a key.
 type sizesOnly struct{ statistics }
 
-func (s sizesOnly) Distinct(name, _ string) int       { return min(s.Rows(name), 10) }
+func (s sizesOnly) Distinct(name, _ string) int       { return s.Rows(name) }
 func (s sizesOnly) Sample(_, _ string) *scalar.Vector { return nil }

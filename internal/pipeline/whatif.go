@@ -15,6 +15,7 @@ type changes struct {
 	old        *Run
 	adaptation *traced.Adaptation
 	edits      []applied
+	set        label.Set // the cells that they set
 	notes      []string
 }
 
@@ -40,7 +41,7 @@ func (r *Run) WhatIf(ctx context.Context, edits []Edit) (*Run, error) {
 	adapted := e.program.ran(adaptation.Run)
 	before := *old
 	before.changes = nil // so that a chain of adaptations does not keep every earlier trace alive
-	adapted.changes = &changes{&before, adaptation, e.applied, append(e.notes, e.staleTypes(r)...)}
+	adapted.changes = &changes{&before, adaptation, e.applied, e.set, append(e.notes, e.staleTypes(r)...)}
 	return adapted, nil
 }
 

@@ -81,21 +81,23 @@ func (t *Table) Insert(line string) (*Table, Change, error) {
 	return out, Change{Appended: appended}, nil
 }
 
-// Undo returns the table as it would be with fewer of the edits that made it of old: the given cells,
-// by column, are as in old, and the deleted rows are those given.
-func (t *Table) Undo(old *Table, cells map[int]label.Rows, deleted label.Rows) *Table {
-	out := t.clone()
-	out.deleted = deleted
-	for c, rows := range cells {
-		if rows = rows.Within(0, old.rows); t.Column(c) == nil || rows.Len() == 0 {
-			continue
-		}
-		values := make([]scalar.Value, 0, rows.Len())
-		for row := range rows.All() {
-			values = append(values, old.Column(c).At(row))
-		}
-		out.fields[c].values = t.Column(c).Patched(rows.AppendTo(nil), values)
+// WithDeleted returns the table with just the given rows deleted.
+func (t *Table) WithDeleted(rows label.Rows) *Table {
+	out := *t
+	out.deleted = rows
+	return &out
+}
+
+// WithCellsOf returns the table with some cells of column c as they are in an earlier state of it.
+func (t *Table) WithCellsOf(earlier *Table, rows label.Rows, c int) *Table {
+	if t.Column(c) == nil {
+		return t
 	}
+	out, values := t.clone(), make([]scalar.Value, 0, rows.Len())
+	for row := range rows.All() {
+		values = append(values, column.Widen(earlier.Column(c).At(row), t.Column(c).Type()))
+	}
+	out.fields[c].values = t.Column(c).Patched(rows.AppendTo(nil), values)
 	return out
 }
 

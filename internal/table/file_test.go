@@ -161,6 +161,11 @@ var fileCases = []struct {
 	{text: strings.Repeat("# a remark\n", 120) + "item\tn\nnail\t3\nbolt\t4\n", want: stock, note: "skipped 120 lines"},
 	{text: "Model,X1\nSerial,12\n\nt,v\n0,1\n", want: "Model text: Serial|t|0; X1 text: 12|v|1", note: "t.csv:4: read as a row; if it is the header, use --skip 3"},
 
+	{text: "# gain,2\n# rate,100\nitem,n\nnail,3\nbolt,4\n", want: stock, note: "skipped 2 lines"},
+	{text: "# logger\nitem,n\n", want: "item null: ; n null: ", note: "skipped 1 line"},
+	{text: strings.Repeat("Key;v\n", 9) + "\na;b;c\n1;2;3\n", want: "a int: 1; b int: 2; c int: 3", note: "skipped 10 lines"},
+	{text: "tags,year,S|M\nC|D,1990,M\n", want: "tags text: C|D; year int: 1990; S|M text: M", note: "though a bar fits too"},
+
 	// Headers and last rows that need no warning.
 	{text: ",0\na,1\nb,2\n", want: "column1 text: a|b; 0 int: 1|2", note: "is named"},
 	{text: "sex,False,True\nf,10,20\n", want: "sex text: f; False int: 10; True int: 20"},

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/provq/provq/internal/bulk"
+	"github.com/provq/provq/internal/limit"
 	"github.com/provq/provq/internal/plan"
 )
 
@@ -25,7 +26,8 @@ type boundIndex struct {
 	lower  []int32  // the nearest place before each with a lower second rank, or one before its key's rows
 }
 
-// indexBounds returns nil where testing all candidates is as quick, or a bound cannot be computed.
+// indexBounds returns nil where testing all candidates is as quick, there is no room, or a bound
+// cannot be computed.
 func (p *prober) indexBounds(probes int) *boundIndex {
 	worthwhile, pairsOfRows := min(p.options.Batch, 32), 0
 	if len(p.op.Bounds) == 0 || probes < worthwhile {
@@ -38,7 +40,9 @@ func (p *prober) indexBounds(probes int) *boundIndex {
 	if pairsOfRows < worthwhile*len(p.rows) {
 		return nil
 	}
-	p.reserve(52 * len(p.rows))
+	if limit.Reserve(p.ctx, 52*int64(len(p.rows))) != nil {
+		return nil
+	}
 	index := &boundIndex{sorted: bulk.Make[ranked](len(p.rows))}
 	var second []uint64
 	if len(p.op.Bounds) > 1 {

@@ -65,6 +65,11 @@ func usualWidth(records []record) int {
 	for len(records) > 1 && isRemark(records[0]) {
 		records = records[1:]
 	}
+	// A list of names and values may be longer than the table below it.
+	if i := slices.IndexFunc(records, func(r record) bool { return len(r.cells) > 2 }); i > 0 && records[i].afterBlank &&
+		couldBeHeader(records[i]) && headsValues(records[i], records[i+1:]) {
+		records = records[i:]
+	}
 	counts, best, filled := map[int]int{}, 0, 0
 	for _, r := range records[len(records)/2:] {
 		n := len(r.cells)
@@ -100,12 +105,14 @@ func isTitle(records []record, i, width int) bool {
 		return false
 	case 2*r.filled <= width || isComment(r) && len(r.cells) != width:
 		return true
-	case !r.spaced || len(rest) < 2:
-	// What remains are sentences that happen to have as many commas as the table.
-	case isRemark(r) && (isRemark(rest[0]) || !rest[0].spaced && couldBeHeader(rest[0])):
+	case len(rest) > 0 && isRemark(r) && isRemark(rest[0]):
 		return true
-	case rest[0].afterBlank && !rest[0].spaced && couldBeHeader(rest[0]) && headsValues(rest[0], rest[1:]):
-		return true
+	case len(rest) > 0 && couldBeHeader(rest[0]):
+		// A comment or a sentence may happen to have as many commas as the table.
+		typed, sentence := headsValues(rest[0], rest[1:]), r.spaced && !rest[0].spaced
+		if isRemark(r) && (typed || sentence) || rest[0].afterBlank && typed && sentence {
+			return true
+		}
 	}
 	// Export details: a block of rows, all narrower than the row after the next blank one.
 	for _, next := range rest {
@@ -148,7 +155,7 @@ func (c cut) convincing() bool {
 	switch {
 	case len(details) > 0:
 		return couldBeHeader(c.header) && c.outgrows(details, setOff)
-	case all(c.titles, isComment) && len(c.below) > 0:
+	case all(c.titles, isComment) && (len(c.below) > 0 || couldBeHeader(c.header)):
 		return true
 	case !couldBeHeader(c.header):
 		return phrase && len(c.below) > 0 && (setOff && c.header.filled > 1 || isSeries(c.header))

@@ -125,7 +125,7 @@ func (t *trial) beats(u *trial) bool {
 	}
 	switch ours, theirs := t.first(), u.first(); {
 	case ours.line == theirs.line && (!u.faulty || len(u.rows()) > 0):
-		return u.prose() && !t.prose() && t.typed() && !u.typed()
+		return t.typed() && !u.typed() && t.even >= u.even && !t.faulty
 	case t.hasRow(u) || u.prose() && !t.prose() && ours.line > theirs.line:
 		return true
 	case u.hasRow(t) || t.prose() && !u.prose() && theirs.line > ours.line && (u.typed() || !t.typed()):
