@@ -26,11 +26,12 @@ figures:
 	go test ./cmd/provq -count=1 -run TestDocs -update
 
 # Runs each fuzz target on FUZZRUNS inputs, by default for some minutes. It is a count, because when a
-# duration ends Go's fuzzer now and then reports its own deadline as a failure.
+# duration ends Go's fuzzer now and then reports its own deadline as a failure. Minimising is
+# bounded too, or it takes a minute for each input that finds new code.
 fuzz:
 	@set -e; for package in $$(go list ./...); do \
 		for target in $$(go test $$package -list '^Fuzz' | grep '^Fuzz'); do \
-			go test $$package -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZRUNS)x; \
+			go test $$package -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZRUNS)x -fuzzminimizetime 200x; \
 		done; \
 	done
 
