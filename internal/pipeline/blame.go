@@ -69,11 +69,17 @@ func (b blamer) causes() map[effect][]int {
 	for _, change := range b.adaptation.Changes {
 		causes[effectOf(b.now.Result(), change)] = nil
 	}
+	only := func(i int) map[effect]bool { return b.effects(func(k int) bool { return k == i }) }
+	allBut := func(i int) map[effect]bool { return b.effects(func(k int) bool { return k != i }) }
+	if len(b.edits) == 2 { // leaving one out is making the other alone
+		trials := [2]map[effect]bool{only(0), only(1)}
+		only, allBut = func(i int) map[effect]bool { return trials[i] }, func(i int) map[effect]bool { return trials[1-i] }
+	}
 	for i, edit := range b.edits {
 		if edit.parts.Len() == 0 {
 			continue
 		}
-		without, alone := b.effects(func(k int) bool { return k != i }), b.effects(func(k int) bool { return k == i })
+		without, alone := allBut(i), only(i)
 		for e, found := range causes {
 			if without != nil && !without[e] || alone[e] {
 				causes[e] = append(found, i)

@@ -94,13 +94,7 @@ func (r *Run) Document(ctx context.Context, models []string) (*report.Document, 
 		}
 	}
 	if r.changes != nil {
-		doc.Changes, doc.Notes = r.Changes(ctx), append(doc.Notes, r.changes.notes...)
-		if !r.changes.canTryEdits() && len(doc.Changes.Rows) > 0 {
-			doc.Notes = append(doc.Notes, "the edits are too many to try one by one, so each change names those in its provenance; one that acts through a subquery or a limit may be missing")
-		}
-		if i := slices.IndexFunc(models, semiring.Valued); i >= 0 {
-			doc.Notes = append(doc.Notes, "the changes listed are those of values; provq query gives each row's old "+models[i])
-		}
+		doc.Changes, doc.Notes = r.Changes(ctx), append(doc.Notes, r.changeNotes(models)...)
 	}
 	return doc, nil
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/report"
+	"github.com/provq/provq/internal/semiring"
 	"github.com/provq/provq/internal/traced"
 )
 
@@ -41,7 +42,7 @@ func (r *Run) WhatIf(ctx context.Context, edits []Edit) (*Run, error) {
 	adapted := e.program.ran(adaptation.Run)
 	before := *old
 	before.changes = nil // so that a chain of adaptations does not keep every earlier trace alive
-	adapted.changes = &changes{&before, adaptation, e.applied, e.set, append(e.notes, e.staleTypes(r)...)}
+	adapted.changes = &changes{&before, adaptation, e.applied, e.set, e.notes}
 	return adapted, nil
 }
 
@@ -70,9 +71,9 @@ func (e *editor) atNewTypes(ctx context.Context, r *Run) (*Run, error) {
 }
 
 // staleTypes warns of each column that is text only because of cells that the edits took away.
-func (e *editor) staleTypes(r *Run) (notes []string) {
-	for i, in := range e.program.inputs {
-		before := r.inputs[i].table
+func (r *Run) staleTypes() (notes []string) {
+	for i, in := range r.inputs {
+		before := r.changes.old.inputs[i].table
 		for c, name := range in.table.Names() {
 			if in.table.Column(c) == nil || in.table.Column(c) == before.Column(c) && in.table.Deleted().Len() == before.Deleted().Len() {
 				continue
@@ -84,6 +85,20 @@ func (e *editor) staleTypes(r *Run) (notes []string) {
 				}
 			}
 		}
+	}
+	return notes
+}
+
+// changeNotes says what a reader of the changes should know. It may read whole columns, so it waits
+// until a report is asked for.
+func (r *Run) changeNotes(models []string) []string {
+	c := r.changes
+	notes := slices.Concat(c.notes, r.staleTypes())
+	if !c.canTryEdits() && len(c.adaptation.Changes) > 0 {
+		notes = append(notes, "the edits are too many to try one by one, so each change names those in its provenance; one that acts through a subquery or a limit may be missing")
+	}
+	if i := slices.IndexFunc(models, semiring.Valued); i >= 0 {
+		notes = append(notes, "the changes listed are those of values; provq query gives each row's old "+models[i])
 	}
 	return notes
 }

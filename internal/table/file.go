@@ -42,6 +42,8 @@ type File struct {
 	sample  *scan.Rows // the first rows, from which loading takes its first guesses
 	opening []Note
 
+	decimalCommas func() bool // hasDecimalCommas, worked out once
+
 	chunkSize int
 	loading   chan struct{} // holds a token while a Load runs
 
@@ -63,6 +65,7 @@ func Open(ctx context.Context, source Source, options Options) (*File, error) {
 		return nil, err
 	}
 	f := &File{source: source, options: options, chunkSize: chunkSize, loading: make(chan struct{}, 1)}
+	f.decimalCommas = sync.OnceValue(f.hasDecimalCommas)
 	var err error
 	if f.input, err = input.Open(ctx, source.String(), source.Path, source.Reader, options.Encoding); err != nil {
 		return nil, f.explain(ctx, err)

@@ -135,7 +135,7 @@ func (f *File) spellingNotes(name string, rules spell.Rules, v spell.Verdict) (n
 	add(v.DecimalComma, rules.DecimalComma, "is read with a decimal comma")
 	add(v.Grouped, rules.DecimalComma, "is read with thousands marks")
 	if v.DoubtfulPoint.Found() {
-		usual := f.layout.Delimiter != ';' && rules.Declared.Kind != scalar.Int && !f.hasDecimalCommas()
+		usual := f.layout.Delimiter != ';' && rules.Declared.Kind != scalar.Int && !f.decimalCommas()
 		add(v.DoubtfulPoint, usual, "is read with a decimal point; if the point marks thousands, use --decimal-comma")
 	}
 	add(v.ShortYear, false, "has a year of two digits, read as one from 1969 to 2068")

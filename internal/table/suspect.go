@@ -87,7 +87,7 @@ func swallowing(rows *scan.Rows, format scan.Format) spell.Cell {
 	for _, next := range append(slices.Clip(rows.Jumps), scan.Jump{Row: rows.N}) {
 		for c := 0; c < format.Columns && next.Row > 0; c++ {
 			cells := rows.Column(c)
-			if text, _ := scan.Unquote(cells.At(next.Row - 1)); holdsRows(text, c, format) {
+			if text, quoted := scan.Unquote(cells.At(next.Row - 1)); quoted && holdsRows(text, c, format) {
 				return spell.Cell{Row: next.Row - 1, Text: string(text)}
 			}
 		}

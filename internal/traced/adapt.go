@@ -170,7 +170,7 @@ func (a *adapter) adaptFolds(op *plan.Folds) {
 	owners, touched := a.shifts[op.Nest.Owner.ID], a.touched(op.Nest)
 	for _, col := range op.Columns {
 		redo := a.ancestors(op.Nest.Elems, op.Nest.Owner, a.dirty(op.Nest.Elems, col.Args[0])).Union(touched).Union(owners.fresh)
-		operands := a.descendants(op.Nest, redo).Len()
+		operands := a.countDescendants(op.Nest, redo)
 		a.count(a.size(op.Nest.Elems)-operands, operands)
 		old := a.old.folds[col.Index]
 		if a.folds[col.Index] = old; redo.Len() == 0 && !owners.moved {

@@ -100,15 +100,18 @@ func (r *Run) descendants(n *plan.Nest, owners label.Rows) label.Rows {
 	if lo, hi := owners.Bounds(); owners.Sparse() == nil {
 		return label.Range(r.start(n, lo), r.start(n, hi))
 	}
-	size := 0
-	for first, last := range owners.Runs() {
-		size += r.start(n, last+1) - r.start(n, first)
-	}
-	list := bulk.Make[int32](size)[:0]
+	list := bulk.Make[int32](r.countDescendants(n, owners))[:0]
 	for first, last := range owners.Runs() {
 		list = label.Range(r.start(n, first), r.start(n, last+1)).AppendTo(list)
 	}
 	return label.Sorted(list)
+}
+
+func (r *Run) countDescendants(n *plan.Nest, owners label.Rows) (count int) {
+	for first, last := range owners.Runs() {
+		count += r.start(n, last+1) - r.start(n, first)
+	}
+	return count
 }
 
 // ancestors returns the iterations of the space above from which rows of the space s descend.

@@ -109,8 +109,8 @@ func isTitle(records []record, i, width int) bool {
 		return true
 	case len(rest) > 0 && couldBeHeader(rest[0]):
 		// A comment or a sentence may happen to have as many commas as the table.
-		typed, sentence := headsValues(rest[0], rest[1:]), r.spaced && !rest[0].spaced
-		if isRemark(r) && (typed || sentence) || rest[0].afterBlank && typed && sentence {
+		remark, sentence := isRemark(r), r.spaced && !rest[0].spaced
+		if remark && sentence || (remark || sentence && rest[0].afterBlank) && headsValues(rest[0], rest[1:]) {
 			return true
 		}
 	}

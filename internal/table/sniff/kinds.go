@@ -85,11 +85,17 @@ func looksLikeData(header record, below []record) bool {
 	if header.cells[0] == "" || isSeries(header) {
 		return false
 	}
-	alike := false
-	for c, name := range header.cells {
-		k, counts := kindOf(name), kindsIn(below, c)
-		truth := strings.EqualFold(name, "true") || strings.EqualFold(name, "false")
-		alike = alike || k > word && !truth && 2*counts[k] > len(below)-counts[missing]
+	if all(header.cells, isValue) {
+		return true
 	}
-	return all(header.cells, isValue) || alike && !headsValues(header, below)
+	for c, name := range header.cells {
+		k := kindOf(name)
+		if k <= word || strings.EqualFold(name, "true") || strings.EqualFold(name, "false") {
+			continue
+		}
+		if counts := kindsIn(below, c); 2*counts[k] > len(below)-counts[missing] {
+			return !headsValues(header, below)
+		}
+	}
+	return false
 }
