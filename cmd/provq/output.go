@@ -53,21 +53,18 @@ func (o *outputFlags) toFile() bool {
 	return !slices.Contains([]string{"", "-", "/dev/stdout", "/dev/fd/1"}, o.path)
 }
 
-// withStdin adds to a command's input files the one that the shell may have opened as its standard input.
-func withStdin(inputs []string) []string { return append(slices.Clip(inputs), "/dev/stdin") }
-
 // refuseEarly reports, before the work is done, an output that write would refuse.
 func (o *outputFlags) refuseEarly(inputs []string) error {
 	if !o.toFile() {
 		return nil
 	}
-	return report.CheckOutput(o.path, withStdin(inputs))
+	return report.CheckOutput(o.path, inputs)
 }
 
 // write sends what produce writes to the output, which may not be one of the input files.
 func (a *app) write(o *outputFlags, inputs []string, produce func(io.Writer) error) error {
 	if o.toFile() {
-		return report.WriteFile(o.path, withStdin(inputs), produce)
+		return report.WriteFile(o.path, inputs, produce)
 	}
 	return produce(quieting{a})
 }

@@ -123,7 +123,7 @@ around it, as in x4#1.3.
 			}
 			return a.showTrace(cmd, args, &flags, func(ctx context.Context, run *pipeline.Run) (*show.Document, error) {
 				if save != "" {
-					err := report.WriteFile(save, withStdin(flags.inputFiles(run.Database())), func(w io.Writer) error { return run.Save(ctx, w) })
+					err := report.WriteFile(save, flags.inputFiles(run.Database()), func(w io.Writer) error { return run.Save(ctx, w) })
 					if err != nil {
 						return nil, err
 					}

@@ -50,11 +50,11 @@ Failing that, they are looked for where they were when the trace was saved.`,
 				} else {
 					_, err = io.WriteString(quieting{a}, verdict.Text())
 				}
-				if err == nil && refusal(verdict, strict) == nil {
-					err = a.showVerified(ctx, verdict, args[0], &output, options)
-				}
 				// A closed pipe must not turn a failed check into success.
-				return cmp.Or(refusal(verdict, strict), err)
+				if err = cmp.Or(refusal(verdict, strict), err); err != nil {
+					return err
+				}
+				return a.showVerified(ctx, verdict, args[0], &output, options)
 			})
 		},
 	}

@@ -90,22 +90,22 @@ func readLiteral(e Expr, opposite *Type) Expr {
 // badOperands returns the error of a call that takes no such operands. Its hint is about those that
 // are alone at fault, if any is.
 func badOperands(e *Call, args []Expr, err error) *Error {
-	var all, faulty []*Type
 	const mostTried = 8
+	fits := func(i int, t scalar.Type) bool {
+		operands := Operands(args)
+		operands[i] = prim.Arg{Type: t}
+		_, err := prim.Resolve(e.Name, operands)
+		return err == nil
+	}
+	var all, faulty []*Type
 	for i, arg := range args {
-		fits := func(t scalar.Type) bool {
-			if len(args) > mostTried {
-				return false
-			}
-			operands := Operands(args)
-			operands[i] = prim.Arg{Type: t}
-			_, err := prim.Resolve(e.Name, operands)
-			return err == nil
-		}
-		if all = append(all, typeOf(arg)); typeOf(arg).Scalar.Kind.Numeric() && !typeOf(arg).Is(scalar.Int) && fits(intType.Scalar) {
+		t := typeOf(arg)
+		switch all = append(all, t); {
+		case len(args) > mostTried:
+		case t.Scalar.Kind.Numeric() && !t.Is(scalar.Int) && fits(i, intType.Scalar):
 			return &Error{At: e.At, Message: err.Error(), Hint: "a whole number is needed: divide with //, or use CAST(x AS INTEGER)"}
-		} else if fits(scalar.Type{}) {
-			faulty = append(faulty, typeOf(arg))
+		case fits(i, scalar.Type{}):
+			faulty = append(faulty, t)
 		}
 	}
 	if faulty == nil {

@@ -9,11 +9,13 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
 // CheckOutput refuses a path that is a folder, lies in none, or is one of the input files under
-// any name. WriteFile checks the same; a command calls this first so as to fail before it works.
+// any name, or the file that the shell has opened as standard input. WriteFile checks the same; a
+// command calls this first so as to fail before it works.
 func CheckOutput(path string, inputs []string) error {
 	info, err := os.Stat(path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -26,7 +28,7 @@ func CheckOutput(path string, inputs []string) error {
 	if info.IsDir() {
 		return cannotWrite(path, errors.New("it is a folder"))
 	}
-	for _, input := range inputs {
+	for _, input := range append(slices.Clip(inputs), "/dev/stdin") {
 		if in, err := os.Stat(input); err == nil && info.Mode().IsRegular() && os.SameFile(info, in) {
 			return cannotWrite(path, fmt.Errorf("it is the input %s, and inputs are never overwritten", input))
 		}

@@ -77,14 +77,13 @@ func substituted(e nrc.Expr, values map[string]nrc.Expr) nrc.Expr {
 		return values[v.Name]
 	}
 	e = nrc.Map(e, func(child nrc.Expr, _ string) nrc.Expr { return substituted(child, values) })
-	if field, ok := e.(*nrc.Field); ok {
-		if record, ok := field.Of.(*nrc.Record); ok {
-			value := record.Fields[slices.Index(record.Names, field.Name)]
-			if part, ok := value.(*nrc.Field); ok {
-				return &nrc.Field{Info: field.Info, Of: part.Of, Name: part.Name}
-			}
-			return value
-		}
+	field, ok := e.(*nrc.Field)
+	if !ok {
+		return e
 	}
-	return e
+	value := project(field)
+	if part, ok := value.(*nrc.Field); ok { // it keeps the type and place of the field that it stands for
+		return &nrc.Field{Info: field.Info, Of: part.Of, Name: part.Name}
+	}
+	return value
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/pingcap/tidb/pkg/parser"
 	"github.com/pingcap/tidb/pkg/parser/ast"
-
 	// The parser's own value driver. It meets only the small numbers that the token pass writes.
 	_ "github.com/pingcap/tidb/pkg/parser/test_driver"
 

@@ -49,9 +49,7 @@ func (t *Table) Delete(rows label.Rows) (*Table, Change, error) {
 	if err := t.checkRows(rows); err != nil {
 		return nil, Change{}, err
 	}
-	out, change := *t, Change{Deleted: rows}
-	out.deleted = t.deleted.Union(change.Deleted)
-	return &out, change, nil
+	return t.WithDeleted(t.deleted.Union(rows)), Change{Deleted: rows}, nil
 }
 
 // Insert appends the row of a CSV line, whose fields are read as Set reads its text. They are

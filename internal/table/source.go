@@ -90,13 +90,13 @@ func (c *Catalog) add(arg string, stdin io.Reader) error {
 func (c *Catalog) Add(s Source) error {
 	s.Name = norm.NFC.String(s.Name)
 	for _, other := range c.given {
-		if other.Name == s.Name && s.Reader == nil && other.Reader == nil && samePath(other.Path, s.Path) {
+		switch {
+		case other.Name != s.Name:
+		case s.Reader == nil && other.Reader == nil && samePath(other.Path, s.Path):
 			return nil
-		}
-		if other.Name == s.Name && s.Path == "" {
+		case s.Path == "":
 			return fmt.Errorf("there is already a table %q", s.Name)
-		}
-		if other.Name == s.Name {
+		default:
 			return clash(s.Name, other, s)
 		}
 	}

@@ -13,7 +13,7 @@ import (
 // the same operand, so the iterations that are done stay in the batch for as long as that is harmless,
 // and the operand is not gathered again for each.
 func (c *cursor) chosen(col *plan.Column) *scalar.Vector {
-	yes := c.w.places(c.eval(col.Args[0]), 1)
+	yes := c.w.places(c.eval(col.Args[0]))
 	if len(yes) == c.n {
 		return c.eval(col.Args[1])
 	}
@@ -41,7 +41,7 @@ func (c *cursor) chosen(col *plan.Column) *scalar.Vector {
 			out.Scatter(c.eval(col), slots)
 			return out
 		}
-		yes = slices.DeleteFunc(c.w.places(c.eval(col.Args[0]), 1), func(place int32) bool { return slots[place] < 0 })
+		yes = slices.DeleteFunc(c.w.places(c.eval(col.Args[0])), func(place int32) bool { return slots[place] < 0 })
 	}
 }
 

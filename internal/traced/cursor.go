@@ -132,18 +132,18 @@ func (c *cursor) passing(tests []*plan.Column) *cursor {
 		if c.n == 0 {
 			break
 		}
-		c = c.pick(c.w.places(c.eval(test), 1))
+		c = c.pick(c.w.places(c.eval(test)))
 	}
 	return c
 }
 
-// places returns where a bool vector is true, for want 1, or is not true, for want 0.
-func (w *worker) places(truth *scalar.Vector, want int64) []int32 {
+// places returns where a bool vector is true.
+func (w *worker) places(truth *scalar.Vector) []int32 {
 	places, found := w.ints(len(truth.Ints)), 0
 	if len(truth.Nulls) == 0 {
 		for i, x := range truth.Ints {
 			places[found] = int32(i)
-			found += int(^(x ^ want) & 1)
+			found += int(x & 1)
 		}
 		return places[:found]
 	}
@@ -152,7 +152,7 @@ func (w *worker) places(truth *scalar.Vector, want int64) []int32 {
 			x = 0
 		}
 		places[found] = int32(i)
-		found += int(^(x ^ want) & 1)
+		found += int(x & 1)
 	}
 	return places[:found]
 }

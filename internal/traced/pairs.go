@@ -18,14 +18,13 @@ type pairs [2][]int32
 // inOrder returns the extent of the matches that tasks found, in a space with that many parents. Those
 // of any one outer iteration were found in order of element.
 func (x executor) inOrder(parts []pairs, parents int) *extent {
-	starts, sorted, last := make([]int, len(parts)+1), true, int32(0)
-	for i, part := range parts {
+	total, sorted, last := 0, true, int32(0)
+	for _, part := range parts {
 		outer := part[outerSide]
-		if starts[i+1] = starts[i] + len(outer); len(outer) > 0 {
+		if total += len(outer); len(outer) > 0 {
 			sorted, last = sorted && last <= outer[0] && slices.IsSorted(outer), outer[len(outer)-1]
 		}
 	}
-	total := starts[len(parts)]
 	if !sorted && total >= parents/64 {
 		pieces := make([]numbering.Piece, len(parts))
 		for i, part := range parts {
@@ -37,12 +36,7 @@ func (x executor) inOrder(parts []pairs, parents int) *extent {
 		e.sources[0] = elems
 		return e
 	}
-	all := pairs{x.ints(total), x.ints(total)}
-	x.parallel(len(parts), func(_ *worker, i int) {
-		copy(all[outerSide][starts[i]:], parts[i][outerSide])
-		copy(all[elemSide][starts[i]:], parts[i][elemSide])
-	})
-	e := withPairs(all, parents)
+	e := withPairs(pairs{x.concat(parts, outerSide), x.concat(parts, elemSide)}, parents)
 	if !sorted {
 		keys := pairKeys(nil, e)
 		slices.Sort(keys)
@@ -69,13 +63,20 @@ func (x executor) counted(parts []pairs, counts []int32) *extent {
 	for i := 1; i < len(counts); i++ {
 		counts[i] += counts[i-1]
 	}
-	e, starts := withStarts(counts), make([]int, len(parts)+1)
-	for i, part := range parts {
-		starts[i+1] = starts[i] + len(part[elemSide])
-	}
-	e.sources[0] = x.ints(e.n)
-	x.parallel(len(parts), func(_ *worker, i int) { copy(e.sources[0][starts[i]:], parts[i][elemSide]) })
+	e := withStarts(counts)
+	e.sources[0] = x.concat(parts, elemSide)
 	return e
+}
+
+// concat returns one side of all the matches that tasks found.
+func (x executor) concat(parts []pairs, side int) []int32 {
+	starts := make([]int, len(parts)+1)
+	for i, part := range parts {
+		starts[i+1] = starts[i] + len(part[side])
+	}
+	all := x.ints(starts[len(parts)])
+	x.parallel(len(parts), func(_ *worker, i int) { copy(all[starts[i]:], parts[i][side]) })
+	return all
 }
 
 func withPairs(all pairs, parents int) *extent {
