@@ -2,12 +2,14 @@ package provq_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 	"os"
 	"strings"
 
 	"github.com/provq/provq"
+	"github.com/provq/provq/report"
 )
 
 const join = "SELECT R.A, R.B, S.D FROM R, S WHERE R.C = S.C"
@@ -91,4 +93,53 @@ func ExampleEvaluate() {
 	years := must(provq.Evaluate(ctx, result, newest{}, func(row provq.Label) int { return checked[row.Table][row.Row-1] }))
 	fmt.Println(must(result.Row(0).How(ctx)), "was last confirmed in", years[0])
 	// Output: R[1]*S[3] + R[2]*S[3] was last confirmed in 2021
+}
+
+func ExampleResult_Forward() {
+	ctx := context.Background()
+	result := must(must(provq.Open(provq.Options{}, "fixtures/paper")).Query(ctx, "SELECT SUM(D) AS total FROM S"))
+	var text strings.Builder
+	must(must(result.Forward(ctx, "S[2].D")).Write(ctx, &text, report.TraceOptions{}))
+	fmt.Println(strings.Split(text.String(), "\n")[1])
+	// Output: -- cells reached: result[1].total
+}
+
+func ExampleVerify() {
+	ctx := context.Background()
+	result := must(must(provq.Open(provq.Options{}, "fixtures/paper")).Query(ctx, join))
+	file := must(os.CreateTemp("", "*.trace"))
+	defer func() { _ = os.Remove(file.Name()) }()
+	if err := errors.Join(result.Save(ctx, file), file.Close()); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(must(provq.Verify(ctx, file.Name(), "fixtures/paper")).Holds())
+	swapped := must(provq.Verify(ctx, file.Name(), "R=fixtures/paper/R.csv", "S=fixtures/paper/R.csv"))
+	fmt.Println(swapped.Holds(), swapped.Differing())
+	// Output:
+	// true
+	// false [S]
+}
+
+func ExampleResult_Compare() {
+	ctx := context.Background()
+	result := must(must(provq.Open(provq.Options{}, "fixtures/paper")).Query(ctx, join))
+	options := provq.WriteOptions{Format: "markdown", Models: []string{"where", "how"}}
+	var text strings.Builder
+	if err := result.Compare(ctx, &text, "result[1].D", options); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(strings.Contains(text.String(), "where"), strings.Contains(text.String(), "dependency"))
+	// Output: true false
+}
+
+func ExampleDB_WriteSchema() {
+	db := must(provq.Open(provq.Options{}, "fixtures/paper/S.csv"))
+	if err := db.WriteSchema(context.Background(), os.Stdout, "table"); err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// S: 3 rows in fixtures/paper/S.csv
+	//   UTF-8, comma-separated, LF line ends, header on line 1
+	//     C  int
+	//     D  int
 }

@@ -17,10 +17,11 @@ import (
 	"io"
 	"os"
 
+	"github.com/provq/provq/internal/database"
 	"github.com/provq/provq/internal/limit"
-	"github.com/provq/provq/internal/nrc"
-	"github.com/provq/provq/internal/pipeline"
 	"github.com/provq/provq/internal/table"
+	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/traced"
 )
 
 // Options correspond to the command's flags of the same names. The zero Options detect how each
@@ -49,7 +50,7 @@ type Options struct {
 
 // DB is a set of tables. A column is read when a query first uses it, and is then kept in memory.
 type DB struct {
-	tables *pipeline.Database
+	tables *database.Database
 	memory int64
 }
 
@@ -67,7 +68,7 @@ func Open(options Options, tables ...string) (*DB, error) {
 	if options.Samples < 0 || options.MaxMemory < 0 {
 		return nil, errors.New("the options Samples and MaxMemory cannot be negative")
 	}
-	db, err := pipeline.Open(tables, os.Stdin, pipeline.Config{
+	db, err := database.Open(tables, os.Stdin, database.Config{
 		Read: read, Keys: options.Keys, Annotations: options.Annotations,
 		Levels: options.Levels, Samples: options.Samples, Seed: options.Seed, ManyQueries: true,
 	})
@@ -88,16 +89,21 @@ func (db *DB) Close() error { return db.tables.Close() }
 
 // Query runs a SQL query. A fault with a place in the query is an [*Error].
 func (db *DB) Query(ctx context.Context, sql string) (*Result, error) {
-	return db.run(ctx, pipeline.Query{Text: sql})
+	return db.run(ctx, database.Query{Text: sql})
 }
 
 // QueryNRC runs a query in the nested relational calculus, written as `provq explain` prints it.
 func (db *DB) QueryNRC(ctx context.Context, text string) (*Result, error) {
-	return db.run(ctx, pipeline.Query{Text: text, NRC: true})
+	return db.run(ctx, database.Query{Text: text, NRC: true})
 }
 
-func (db *DB) run(ctx context.Context, query pipeline.Query) (*Result, error) {
-	run, err := db.tables.Query(db.bounded(ctx), query)
+func (db *DB) run(ctx context.Context, query database.Query) (*Result, error) {
+	ctx = db.bounded(ctx)
+	program, err := traced.Engine().Prepare(ctx, db.tables, query)
+	if err != nil {
+		return nil, place(err, query.Text)
+	}
+	run, err := program.Run(ctx)
 	if err != nil {
 		return nil, place(err, query.Text)
 	}

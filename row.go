@@ -4,10 +4,9 @@ import (
 	"context"
 	"strconv"
 
+	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/internal/notation"
-	"github.com/provq/provq/internal/nrc"
-	"github.com/provq/provq/internal/report/rich"
+	"github.com/provq/provq/nrc"
 )
 
 // Row is one row of a Result.
@@ -16,7 +15,7 @@ type Row struct {
 	index  int
 }
 
-func (r Row) labels(set label.Set) Labels { return Labels{set, r.result.run.Labels} }
+func (r Row) labels(set label.Set) Labels { return Labels{set, r.result.run.Labels()} }
 
 func (r Row) isScalar(column int) bool {
 	return r.result.rows.Type().Fields[column].Form == nrc.ScalarForm
@@ -62,7 +61,7 @@ func (r Row) Formula(column int) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	text := rich.ASCII{Tables: r.result.run.Labels}
+	text := notation.ASCII{Tables: r.result.run.Labels()}
 	text.Formula(&formula)
 	return string(text.Bytes), nil
 }
@@ -78,7 +77,7 @@ func (r Row) How(ctx context.Context) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	text, polynomial := rich.ASCII{Tables: r.result.run.Labels}, answer.(notation.Polynomial).Expr
+	text, polynomial := notation.ASCII{Tables: r.result.run.Labels()}, answer.(notation.Polynomial).Expr
 	text.Polynomial(&polynomial)
 	return string(text.Bytes), nil
 }

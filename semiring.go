@@ -3,8 +3,8 @@ package provq
 import (
 	"context"
 
+	"github.com/provq/provq/internal/answer/circuit/valuation"
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/internal/semiring"
 )
 
 // Semiring is a commutative semiring on T, and so a model of provenance. Plus combines alternative
@@ -26,13 +26,13 @@ type Semiring[T any] interface {
 // Evaluate returns the polynomial of each row of a result, evaluated in s. Value gives each input row its value.
 func Evaluate[T any](ctx context.Context, result *Result, s Semiring[T], value func(row Label) T) ([]T, error) {
 	ctx = result.db.bounded(ctx)
-	valuation := semiring.NewValuation(s, result.run.Trace.Circuit(), func(table, row int) (T, error) {
-		return value(exported(result.run.Labels, label.Label{Table: table, Row: row, Column: label.WholeRow})), nil
+	polynomials := valuation.New(s, result.run.Circuit(), func(table, row int) (T, error) {
+		return value(exported(result.run.Labels(), label.Label{Table: table, Row: row, Column: label.WholeRow})), nil
 	})
 	values := make([]T, result.Len())
 	for i := range values {
 		var err error
-		if values[i], err = valuation.Value(ctx, result.rows.How(i)); err != nil {
+		if values[i], err = polynomials.Value(ctx, result.rows.How(i)); err != nil {
 			return nil, err
 		}
 	}

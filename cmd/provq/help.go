@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/provq/provq/internal/console"
-	"github.com/provq/provq/internal/pipeline"
+	"github.com/provq/provq/cmd/provq/internal/console"
+	"github.com/provq/provq/internal/answer/provenance"
 )
 
 const tablesHelp = `A TABLE is path.csv (named after the file), NAME=path.csv, NAME=- (standard
@@ -55,7 +55,7 @@ func (a *app) usage(cmd *cobra.Command) error {
 	}
 	if cmd.Flags().Lookup("provenance") != nil {
 		text += "\nModels:\n"
-		for _, m := range pipeline.Models() {
+		for _, m := range provenance.All() {
 			text += fmt.Sprintf("  %-12s %s\n", m.Name, m.Description)
 		}
 	}

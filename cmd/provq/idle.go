@@ -6,13 +6,14 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/provq/provq/internal/answer/provenance"
+	"github.com/provq/provq/internal/database"
 	"github.com/provq/provq/internal/pipeline"
-	"github.com/provq/provq/internal/semiring"
 )
 
 // idleFlags returns a note for each flag that was given and has no effect, and for each model that has
 // nothing to read. Package report notes the flags that csv and json leave out.
-func (r *reportFlags) idleFlags(flags *pflag.FlagSet, program *pipeline.Program) []string {
+func (r *reportFlags) idleFlags(flags *pflag.FlagSet, program pipeline.Program) []string {
 	var notes []string
 	format, sampled := r.output.format, slices.Contains(r.models, "probability")
 	for _, flag := range []struct {
@@ -21,7 +22,7 @@ func (r *reportFlags) idleFlags(flags *pflag.FlagSet, program *pipeline.Program)
 	}{
 		{"standalone", "--format latex or tikz", slices.Contains([]string{"latex", "tikz", "svg", "html"}, format)},
 		{"raw-csv", "--format csv", format == "csv"},
-		{"annotation", "a model that reads it, such as -p probability", slices.ContainsFunc(r.models, semiring.Valued)},
+		{"annotation", "a model that reads it, such as -p probability", slices.ContainsFunc(r.models, provenance.Valued)},
 		{"levels", "-p security", slices.Contains(r.models, "security")},
 		{"samples", "-p probability", sampled},
 		{"seed", "--samples", r.config.Samples > 0},
@@ -32,9 +33,9 @@ func (r *reportFlags) idleFlags(flags *pflag.FlagSet, program *pipeline.Program)
 	}
 	annotated := map[string]bool{}
 	for _, spec := range r.config.Annotations {
-		model, column := pipeline.SplitAnnotation(spec)
+		model, column := database.SplitAnnotation(spec)
 		annotated[model] = true
-		if name, unread := program.UnreadTable(column); unread {
+		if name, unread := program.Source().UnreadTable(column); unread {
 			notes = append(notes, fmt.Sprintf("--annotation %s has no effect, as the query does not read %s", spec, name))
 		} else if model != "" && !slices.Contains(r.models, model) {
 			notes = append(notes, fmt.Sprintf("--annotation %s has no effect without -p %s", spec, model))
@@ -42,7 +43,7 @@ func (r *reportFlags) idleFlags(flags *pflag.FlagSet, program *pipeline.Program)
 	}
 	for _, model := range r.models {
 		// Plain counting, of one copy of each row, is useful as it is.
-		if semiring.Valued(model) && model != "counting" && !annotated[""] && !annotated[model] {
+		if provenance.Valued(model) && model != "counting" && !annotated[""] && !annotated[model] {
 			notes = append(notes, fmt.Sprintf("without --annotation, %s gives every input row the same value", model))
 		}
 	}

@@ -15,8 +15,10 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
+	"github.com/provq/provq/internal/database"
 	"github.com/provq/provq/internal/pipeline"
 	"github.com/provq/provq/internal/table"
+	"github.com/provq/provq/traced"
 )
 
 // readFlags say how to read files.
@@ -63,7 +65,7 @@ type queryFlags struct {
 	file   string
 	nrc    bool
 	swaps  []string // the files of whatif --with
-	config pipeline.Config
+	config database.Config
 	read   readFlags
 	limits limitFlags
 }
@@ -78,12 +80,12 @@ func (q *queryFlags) register(cmd *cobra.Command) {
 }
 
 // inputFiles returns the files that the command reads, which its output must not replace.
-func (q *queryFlags) inputFiles(db *pipeline.Database) []string {
+func (q *queryFlags) inputFiles(db *database.Database) []string {
 	return slices.DeleteFunc(slices.Concat(db.Paths(), q.swaps, []string{q.file}), func(path string) bool { return path == "" || path == "-" })
 }
 
 // withProgram compiles the query in args against the tables in args, and does work on it.
-func (a *app) withProgram(cmd *cobra.Command, args []string, q *queryFlags, work func(context.Context, *pipeline.Program) error) error {
+func (a *app) withProgram(cmd *cobra.Command, args []string, q *queryFlags, work func(context.Context, pipeline.Program) error) error {
 	query, tables, err := a.queryText(args, q)
 	if err != nil {
 		return err
@@ -91,8 +93,8 @@ func (a *app) withProgram(cmd *cobra.Command, args []string, q *queryFlags, work
 	if q.config.Read, err = q.read.parse(); err != nil {
 		return err
 	}
-	return a.withDatabase(cmd, tables, q.config, q.limits, query.Text, func(ctx context.Context, db *pipeline.Database) error {
-		program, err := db.Prepare(ctx, query)
+	return a.withDatabase(cmd, tables, q.config, q.limits, query.Text, func(ctx context.Context, db *database.Database) error {
+		program, err := traced.Engine().Prepare(ctx, db, query)
 		if err != nil {
 			return err
 		}
@@ -101,11 +103,11 @@ func (a *app) withProgram(cmd *cobra.Command, args []string, q *queryFlags, work
 }
 
 // withDatabase does work on tables, under limits. The places of its errors are in query.
-func (a *app) withDatabase(cmd *cobra.Command, tables []string, config pipeline.Config, limits limitFlags, query string,
-	work func(context.Context, *pipeline.Database) error,
+func (a *app) withDatabase(cmd *cobra.Command, tables []string, config database.Config, limits limitFlags, query string,
+	work func(context.Context, *database.Database) error,
 ) error {
 	return a.within(cmd.Context(), limits, query, func(ctx context.Context) error {
-		db, err := pipeline.Open(tables, a.stdin, config)
+		db, err := database.Open(tables, a.stdin, config)
 		if err != nil {
 			return err
 		}
@@ -113,7 +115,7 @@ func (a *app) withDatabase(cmd *cobra.Command, tables []string, config pipeline.
 	})
 }
 
-func (a *app) queryText(args []string, q *queryFlags) (query pipeline.Query, tables []string, err error) {
+func (a *app) queryText(args []string, q *queryFlags) (query database.Query, tables []string, err error) {
 	query.NRC = q.nrc || strings.EqualFold(filepath.Ext(q.file), ".nrc")
 	switch {
 	case q.file == "" && len(args) == 0:

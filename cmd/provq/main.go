@@ -17,7 +17,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/provq/provq/internal/console"
+	"github.com/provq/provq/cmd/provq/internal/console"
 )
 
 // The exit codes.

@@ -9,10 +9,11 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/provq/provq/internal/console"
-	"github.com/provq/provq/internal/report"
-
 	"github.com/spf13/cobra"
+
+	"github.com/provq/provq/cmd/provq/internal/console"
+	"github.com/provq/provq/cmd/provq/internal/outfile"
+	"github.com/provq/provq/report"
 )
 
 // outputFlags say where output goes and in which format.
@@ -58,13 +59,13 @@ func (o *outputFlags) refuseEarly(inputs []string) error {
 	if !o.toFile() {
 		return nil
 	}
-	return report.CheckOutput(o.path, inputs)
+	return outfile.Check(o.path, inputs)
 }
 
 // write sends what produce writes to the output, which may not be one of the input files.
 func (a *app) write(o *outputFlags, inputs []string, produce func(io.Writer) error) error {
 	if o.toFile() {
-		return report.WriteFile(o.path, inputs, produce)
+		return outfile.Write(o.path, inputs, produce)
 	}
 	return produce(quieting{a})
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/provq/provq/internal/pipeline"
-	"github.com/provq/provq/internal/report"
+	"github.com/provq/provq/report"
 )
 
 func (a *app) queryCommand() *cobra.Command {
@@ -21,7 +21,7 @@ func (a *app) queryCommand() *cobra.Command {
   provq query -p probability --annotation trust 'SELECT DISTINCT city FROM orders' fixtures/shop
   provq query -p where --inputs -o figure.svg -f fixtures/paper/q1.sql fixtures/paper`,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return a.report(cmd, args, &flags, (*pipeline.Program).Run, report.Write)
+			return a.report(cmd, args, &flags, pipeline.Program.Run, report.Write)
 		},
 	}
 	flags.register(cmd)
@@ -37,7 +37,7 @@ func (a *app) compareCommand() *cobra.Command {
 		Example: `  provq compare -f fixtures/paper/q1.sql fixtures/paper
   provq compare -p how,why,lineage --cell 'result[1].D' -f fixtures/paper/q3.sql fixtures/paper`,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return a.report(cmd, args, &flags, (*pipeline.Program).Run, report.Compare)
+			return a.report(cmd, args, &flags, pipeline.Program.Run, report.Compare)
 		},
 	}
 	cmd.Flags().StringVar(&flags.options.Cell, "cell", "", "put every model's answer for one `cell` or row together, such as result[1].D")
@@ -56,9 +56,9 @@ comments the A-normal form that runs. The output is a query for --nrc.
 ` + tablesHelp,
 		Example: "  provq explain -f fixtures/paper/q2.sql fixtures/paper",
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return a.withProgram(cmd, args, &flags, func(_ context.Context, program *pipeline.Program) error {
+			return a.withProgram(cmd, args, &flags, func(_ context.Context, program pipeline.Program) error {
 				_, err := io.WriteString(quieting{a}, program.Explain())
-				a.notes(program.Notes())
+				a.notes(program.Source().Notes())
 				return err
 			})
 		},

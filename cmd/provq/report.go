@@ -9,8 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/answer/provenance"
 	"github.com/provq/provq/internal/pipeline"
-	"github.com/provq/provq/internal/report"
+	"github.com/provq/provq/report"
 )
 
 // reportFlags are those of the commands that show a result with its provenance.
@@ -23,7 +25,7 @@ type reportFlags struct {
 
 func (r *reportFlags) register(cmd *cobra.Command) {
 	flags, o, config := cmd.Flags(), &r.options, &r.config
-	flags.StringSliceVarP(&r.models, "provenance", "p", pipeline.DefaultModels, "the `models`, from the list below, separated by commas")
+	flags.StringSliceVarP(&r.models, "provenance", "p", provenance.Defaults, "the `models`, from the list below, separated by commas")
 	r.output.register(cmd, report.Formats())
 	flags.StringVar(&o.Labels, "labels", "", "the `style` of labels: plain, or paper (the default of latex, tikz and svg)")
 	registerExtent(cmd, o)
@@ -35,7 +37,7 @@ func (r *reportFlags) register(cmd *cobra.Command) {
 	flags.IntVar(&config.Samples, "samples", 0, "estimate a probability that is too hard to compute from `N` samples")
 	flags.Uint64Var(&config.Seed, "seed", 0, "the `seed` of those samples")
 	r.queryFlags.register(cmd)
-	complete(cmd, "provenance", pipeline.ModelNames()...)
+	complete(cmd, "provenance", provenance.Names()...)
 	complete(cmd, "labels", "plain", "paper")
 }
 
@@ -63,7 +65,7 @@ func (n *rowCount) Set(text string) error {
 }
 
 func (r *reportFlags) check() (err error) {
-	if r.models, err = pipeline.ParseModels(r.models); err != nil {
+	if r.models, err = provenance.Parse(r.models); err != nil {
 		return err
 	}
 	if r.config.Samples < 0 {
@@ -78,9 +80,9 @@ func (r *reportFlags) check() (err error) {
 
 type (
 	// A runner gives the run to show.
-	runner func(*pipeline.Program, context.Context) (*pipeline.Run, error)
+	runner func(pipeline.Program, context.Context) (pipeline.Run, error)
 	// A writer is report.Write or report.Compare.
-	writer func(context.Context, io.Writer, *report.Document, report.Options) error
+	writer func(context.Context, io.Writer, *answer.Document, report.Options) error
 )
 
 // report runs the query in args and writes the result.
@@ -88,8 +90,8 @@ func (a *app) report(cmd *cobra.Command, args []string, r *reportFlags, run runn
 	if err := r.check(); err != nil {
 		return err
 	}
-	return a.withProgram(cmd, args, &r.queryFlags, func(ctx context.Context, program *pipeline.Program) error {
-		if err := r.output.refuseEarly(r.inputFiles(program.Database())); err != nil {
+	return a.withProgram(cmd, args, &r.queryFlags, func(ctx context.Context, program pipeline.Program) error {
+		if err := r.output.refuseEarly(r.inputFiles(program.Source().DB)); err != nil {
 			return err
 		}
 		result, err := run(program, ctx)
@@ -103,7 +105,7 @@ func (a *app) report(cmd *cobra.Command, args []string, r *reportFlags, run runn
 		notes, options := slices.Concat(doc.Notes, r.idleFlags(cmd.Flags(), program)), r.options
 		options.Width, options.Terminal, options.Color = a.terminal(&r.output)
 		options.Note = func(note string) { notes = append(notes, note) }
-		err = a.write(&r.output, r.inputFiles(program.Database()), func(w io.Writer) error { return write(ctx, w, doc, options) })
+		err = a.write(&r.output, r.inputFiles(program.Source().DB), func(w io.Writer) error { return write(ctx, w, doc, options) })
 		a.notes(notes)
 		return err
 	})

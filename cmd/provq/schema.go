@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/provq/provq/internal/pipeline"
-	"github.com/provq/provq/internal/schema"
+	"github.com/provq/provq/internal/database"
+	"github.com/provq/provq/internal/database/schema"
 )
 
 func (a *app) schemaCommand() *cobra.Command {
@@ -15,7 +15,7 @@ func (a *app) schemaCommand() *cobra.Command {
 		read   readFlags
 		limits limitFlags
 		output outputFlags
-		config pipeline.Config
+		config database.Config
 		lines  []string
 	)
 	cmd := &cobra.Command{
@@ -31,12 +31,12 @@ func (a *app) schemaCommand() *cobra.Command {
 			if err = output.settle(); err != nil {
 				return err
 			}
-			return a.withDatabase(cmd, args, config, limits, "", func(ctx context.Context, db *pipeline.Database) error {
+			return a.withDatabase(cmd, args, config, limits, "", func(ctx context.Context, db *database.Database) error {
 				description, err := db.Describe(ctx, lines)
 				if err != nil {
 					return err
 				}
-				write := map[string]func(io.Writer, *schema.Description) error{"table": schema.WriteText, "json": schema.WriteJSON}[output.format]
+				write := schema.Writers[output.format]
 				if err := a.write(&output, db.Paths(), func(w io.Writer) error { return write(w, description) }); err != nil {
 					return err
 				}

@@ -11,18 +11,17 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/cmd/provq/internal/outfile"
+	"github.com/provq/provq/internal/answer/trace"
 	"github.com/provq/provq/internal/pipeline"
-	"github.com/provq/provq/internal/report"
-	"github.com/provq/provq/internal/trace/show"
+	"github.com/provq/provq/report"
 )
 
 // traceFlags are those of the commands that show a trace or a slice.
 type traceFlags struct {
 	queryFlags
 	output  outputFlags
-	labels  string
-	options show.Options
+	options report.TraceOptions
 }
 
 func (t *traceFlags) register(cmd *cobra.Command) {
@@ -30,10 +29,10 @@ func (t *traceFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&o.Simplify, "simplify", false, "fold projections, copies and single-use scalar steps into the terms that use them")
 	flags.BoolVar(&o.Values, "values", false, "show the value of each scalar step")
 	flags.BoolVar(&o.Places, "places", false, "show each step's line, column and text in the query")
-	o.MaxSteps = show.DefaultSteps
+	o.MaxSteps = report.DefaultSteps
 	flags.Var((*stepCount)(&o.MaxSteps), "max-steps", "cut loops so as to show about `N` steps at most, or all")
-	flags.StringVar(&t.labels, "labels", "plain", "the `style` of input labels: plain or paper")
-	t.output.register(cmd, show.Formats())
+	flags.StringVar(&o.Labels, "labels", "plain", "the `style` of input labels: plain or paper")
+	t.output.register(cmd, report.TraceFormats())
 	t.queryFlags.register(cmd)
 	complete(cmd, "labels", "plain", "paper")
 }
@@ -45,16 +44,15 @@ func (n *stepCount) String() string { return strconv.Itoa(int(*n)) }
 
 func (n *stepCount) Set(text string) error {
 	if text == "all" {
-		*n = show.AllSteps
+		*n = report.AllSteps
 		return nil
 	}
 	return (*rowCount)(n).Set(text)
 }
 
 func (t *traceFlags) check() error {
-	style, known := map[string]label.Style{"plain": label.Plain, "paper": label.Paper}[t.labels]
-	if !known {
-		return fmt.Errorf("there is no style of labels %q: the styles are plain and paper", t.labels)
+	if err := t.options.Check(); err != nil {
+		return err
 	}
 	byExtension := map[string]string{".txt": "text", ".gv": "dot"}[strings.ToLower(filepath.Ext(t.output.path))]
 	switch t.output.format {
@@ -64,17 +62,17 @@ func (t *traceFlags) check() error {
 		t.output.format = byExtension
 	}
 	err := t.output.settle()
-	t.options.Format, t.options.Style = t.output.format, style
+	t.options.Format = t.output.format
 	return err
 }
 
 // showTrace runs the query in args and writes the part of its trace that pick gives.
-func (a *app) showTrace(cmd *cobra.Command, args []string, t *traceFlags, pick func(context.Context, *pipeline.Run) (*show.Document, error)) error {
+func (a *app) showTrace(cmd *cobra.Command, args []string, t *traceFlags, pick func(context.Context, pipeline.Run) (*trace.Document, error)) error {
 	if err := t.check(); err != nil {
 		return err
 	}
-	return a.withProgram(cmd, args, &t.queryFlags, func(ctx context.Context, program *pipeline.Program) error {
-		if err := t.output.refuseEarly(t.inputFiles(program.Database())); err != nil {
+	return a.withProgram(cmd, args, &t.queryFlags, func(ctx context.Context, program pipeline.Program) error {
+		if err := t.output.refuseEarly(t.inputFiles(program.Source().DB)); err != nil {
 			return err
 		}
 		run, err := program.Run(ctx)
@@ -86,11 +84,11 @@ func (a *app) showTrace(cmd *cobra.Command, args []string, t *traceFlags, pick f
 			return err
 		}
 		cut := false
-		err = a.write(&t.output, t.inputFiles(program.Database()), func(w io.Writer) (err error) {
-			cut, err = show.Write(ctx, w, doc, t.options)
+		err = a.write(&t.output, t.inputFiles(program.Source().DB), func(w io.Writer) (err error) {
+			cut, err = report.WriteTrace(ctx, w, doc, t.options)
 			return err
 		})
-		if t.options.Format == "json" && t.options.Style == label.Paper {
+		if t.options.Format == "json" && t.options.Labels == "paper" {
 			a.console.Note("json always has plain labels: --labels does not apply")
 		}
 		if a.notes(doc.Notes); cut {
@@ -121,9 +119,9 @@ around it, as in x4#1.3.
 			case save != "" && sameFile(save, flags.output.path):
 				return errors.New("--save and -o name the same file")
 			}
-			return a.showTrace(cmd, args, &flags, func(ctx context.Context, run *pipeline.Run) (*show.Document, error) {
+			return a.showTrace(cmd, args, &flags, func(ctx context.Context, run pipeline.Run) (*trace.Document, error) {
 				if save != "" {
-					err := report.WriteFile(save, flags.inputFiles(run.Database()), func(w io.Writer) error { return run.Save(ctx, w) })
+					err := outfile.Write(save, flags.inputFiles(run.Source().DB), func(w io.Writer) error { return run.Save(ctx, w) })
 					if err != nil {
 						return nil, err
 					}
@@ -167,7 +165,7 @@ part that a row or cell of the input reaches, with the outputs that it reaches.
 			if len(backward)+len(forward) != 1 {
 				return errors.New("give one label: --backward 'result[1].D' or --forward 'R[2].B'")
 			}
-			return a.showTrace(cmd, args, &flags, func(ctx context.Context, run *pipeline.Run) (*show.Document, error) {
+			return a.showTrace(cmd, args, &flags, func(ctx context.Context, run pipeline.Run) (*trace.Document, error) {
 				if backward != nil {
 					return run.BackwardSlice(ctx, backward[0])
 				}

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/provq/provq/internal/pipeline"
-	"github.com/provq/provq/internal/report"
-	"github.com/provq/provq/internal/saved"
+	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/report"
+	"github.com/provq/provq/traced"
 )
 
 func (a *app) verifyCommand() *cobra.Command {
@@ -41,7 +41,7 @@ Failing that, they are looked for where they were when the trace was saved.`,
 				return err
 			}
 			return a.within(cmd.Context(), limits, "", func(ctx context.Context) error {
-				verdict, err := pipeline.Verify(ctx, args[0], args[1:], a.stdin)
+				verdict, err := traced.Engine().Verify(ctx, args[0], args[1:], a.stdin)
 				if err != nil {
 					return err
 				}
@@ -65,7 +65,7 @@ Failing that, they are looked for where they were when the trace was saved.`,
 	return cmd
 }
 
-func (a *app) showVerified(ctx context.Context, v *saved.Verdict, trace string, output *outputFlags, options report.Options) error {
+func (a *app) showVerified(ctx context.Context, v *answer.Verdict, trace string, output *outputFlags, options report.Options) error {
 	inputs := []string{trace}
 	for _, in := range v.Inputs {
 		inputs = append(inputs, in.File)
@@ -75,11 +75,11 @@ func (a *app) showVerified(ctx context.Context, v *saved.Verdict, trace string, 
 		options.MaxRows = report.AllRows
 	}
 	options.Width, options.Terminal, options.Color = a.terminal(output)
-	return a.write(output, inputs, func(w io.Writer) error { return report.Write(ctx, w, pipeline.Verified(ctx, v), options) })
+	return a.write(output, inputs, func(w io.Writer) error { return report.Write(ctx, w, v.Result, options) })
 }
 
 // refusal sums up a verdict that fails the command, and is nil for any other.
-func refusal(v *saved.Verdict, strict bool) error {
+func refusal(v *answer.Verdict, strict bool) error {
 	differing := "every input is as recorded"
 	if names := v.Differing(); len(names) == 1 {
 		differing = "the input " + names[0] + " differs"

@@ -7,14 +7,15 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/provq/provq/internal/database"
 	"github.com/provq/provq/internal/pipeline"
-	"github.com/provq/provq/internal/report"
+	"github.com/provq/provq/report"
 )
 
 func (a *app) whatifCommand() *cobra.Command {
 	var flags reportFlags
-	var edits []pipeline.Edit
-	adapt := func(program *pipeline.Program, ctx context.Context) (*pipeline.Run, error) {
+	var edits []database.Edit
+	adapt := func(program pipeline.Program, ctx context.Context) (pipeline.Run, error) {
 		run, err := program.Run(ctx)
 		if err != nil {
 			return nil, err
@@ -37,19 +38,19 @@ made in the order given. They never renumber rows, and no file is written to.
 			return a.report(cmd, args, &flags, adapt, report.Write)
 		},
 	}
-	edit := func(name string, kind pipeline.EditKind, usage string) {
+	edit := func(name string, kind database.EditKind, usage string) {
 		cmd.Flags().Func(name, usage+" (repeatable)", func(text string) error {
-			edits = append(edits, pipeline.Edit{Kind: kind, Text: text})
-			if _, path, named := strings.Cut(text, "="); named && kind == pipeline.SwapFile {
+			edits = append(edits, database.Edit{Kind: kind, Text: text})
+			if _, path, named := strings.Cut(text, "="); named && kind == database.SwapFile {
 				flags.swaps = append(flags.swaps, path)
 			}
 			return nil
 		})
 	}
-	edit("set", pipeline.SetCells, "give a cell a value, as `R[1].C=4`; nothing or NULL after = is NULL")
-	edit("delete", pipeline.DeleteRows, "delete rows, as `S[2]` or S[2-4]")
-	edit("insert", pipeline.InsertRow, "add a row, as `S=3,9`")
-	edit("with", pipeline.SwapFile, "swap in a new version of a file, as `S=new.csv` or S=-; rows match by --key, else by content")
+	edit("set", database.SetCells, "give a cell a value, as `R[1].C=4`; nothing or NULL after = is NULL")
+	edit("delete", database.DeleteRows, "delete rows, as `S[2]` or S[2-4]")
+	edit("insert", database.InsertRow, "add a row, as `S=3,9`")
+	edit("with", database.SwapFile, "swap in a new version of a file, as `S=new.csv` or S=-; rows match by --key, else by content")
 	flags.register(cmd)
 	return cmd
 }

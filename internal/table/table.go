@@ -9,10 +9,10 @@ import (
 	"slices"
 
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/internal/nrc"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/table/column"
 	"github.com/provq/provq/internal/table/spell"
+	"github.com/provq/provq/nrc"
 )
 
 // Column is the values of one column of a table.

@@ -4,8 +4,8 @@ package terms
 import (
 	"strconv"
 
-	"github.com/provq/provq/internal/nrc"
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/nrc"
 )
 
 // At builds untyped nodes that have one origin.

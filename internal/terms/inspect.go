@@ -5,8 +5,8 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/provq/provq/internal/nrc"
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/nrc"
 )
 
 // Any reports whether e or a term inside it satisfies test.

@@ -1,0 +1,72 @@
+// Package answer holds the forms in which the evaluation stage answers and from which the report stage
+// writes, so that neither imports the other.
+package answer
+
+import (
+	"github.com/provq/provq/internal/answer/notation"
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/nrc"
+)
+
+// Result is a query's result, or a collection or record nested in one. Every answer is extracted
+// when asked for and costs time, so a format asks only for the rows it shows. The methods are
+// safe for concurrent use. Rows and columns count from 0.
+type Result interface {
+	// Type is a record type with one field per column. Names may repeat.
+	Type() *nrc.Type
+	Len() int
+	// Values fills out with rows lo to hi of a scalar column.
+	Values(column, lo, hi int, out *scalar.Vector)
+	// Nested returns a cell that holds a bag, or a record as a result of one row.
+	Nested(row, column int) Result
+
+	Where(row, column int) label.Set
+	Dependency(row, column int) label.Set
+	RowDependency(row int) label.Set
+	TableDependency() label.Set
+	Formula(row, column, budget int) (notation.Expr, error)
+	// Answer evaluates a model of rows, such as "how", "lineage" or "probability".
+	Answer(model string, row, budget int) (notation.Answer, error)
+}
+
+// Input gives the cells of an input table, for the formats that draw it.
+type Input interface {
+	// Cell returns a cell of any column, whether or not the query used it.
+	Cell(row, column int) (scalar.Value, error)
+	// Deleted reports whether an edit removed the row.
+	Deleted(row int) bool
+	// Place returns where the row stands in its file, such as "orders.csv:14", or "".
+	Place(row int) string
+}
+
+// Document is everything that a format may show.
+type Document struct {
+	Query    string // as the user wrote it
+	NRC      string // the program that ran
+	Result   Result
+	Models   []string // in the user's order; empty for none
+	HowExact bool
+	Notes    []string
+	Tables   label.Tables
+	Inputs   []Input  // one per table
+	Changes  *Changes // nil unless the result was adapted to edits
+}
+
+// Changes says how edits changed a result. Document.Result is the new result.
+type Changes struct {
+	Edits      []string // as people read them: "R[3].C = 2 (was 4)", "delete R[1]"
+	Old        Result
+	Rows       []RowChange
+	Reused     int64 // steps of the new trace that were taken from the old one
+	Recomputed int64 // steps that were evaluated
+
+	// Behind returns the edits behind a change, as positions in Edits. It costs an extraction of provenance.
+	Behind func(RowChange) []int
+}
+
+// RowChange is a row that was added (Old is -1), removed (New is -1) or changed.
+type RowChange struct {
+	Old, New int
+	Columns  []int // of a changed row, those that differ
+}

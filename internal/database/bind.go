@@ -1,0 +1,139 @@
+package database
+
+import (
+	"context"
+	"errors"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/table"
+	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/nrc/syntax"
+	"github.com/provq/provq/sqlfront"
+)
+
+// Query is the text of a query.
+type Query struct {
+	Text string
+	NRC  bool // the text is NRC rather than SQL, and runs as it is written
+
+	// Parsed, if not nil, is the term that Text stands for.
+	Parsed nrc.Expr
+}
+
+// Bound is a query lowered against its tables, which are in memory. It never changes.
+type Bound struct {
+	Query   Query
+	Term    nrc.Expr // untyped, as it was written
+	Columns []string // the names to show; nil for those of the result's type
+
+	DB     *Database
+	Inputs []Input // in the order in which labels count them
+}
+
+// Bind lowers a query and loads the columns that it uses. A fault in the query is, or wraps, an
+// *nrc.Error.
+func (db *Database) Bind(ctx context.Context, query Query) (*Bound, error) {
+	b := &Bound{Query: query, DB: db}
+	names := &catalog{ctx, db, map[string]*table.File{}}
+	if err := b.parse(names); err != nil {
+		return nil, err
+	}
+	columns := map[string][]string{}
+	for _, t := range nrc.Tables(b.Term) {
+		file := names.files[t.Name]
+		b.Inputs = append(b.Inputs, Input{File: file, Key: none, annotations: map[string]int{}})
+		columns[t.Name] = file.Columns()
+	}
+	if err := b.findRoles(ctx); err != nil {
+		return nil, err
+	}
+	used := nrc.Demand(b.Term, columns)
+	for i := range b.Inputs {
+		if err := b.Inputs[i].load(ctx, used[b.Inputs[i].Name()]); err != nil {
+			return nil, err
+		}
+	}
+	return b, nil
+}
+
+// A catalog opens the tables that one query names.
+type catalog struct {
+	ctx   context.Context
+	db    *Database
+	files map[string]*table.File
+}
+
+func (c *catalog) Table(name string) (canonical string, columns []string, err error) {
+	f, err := c.db.File(c.ctx, name)
+	if err != nil {
+		return "", nil, err
+	}
+	c.files[f.Source().Name] = f
+	return f.Source().Name, f.Columns(), nil
+}
+
+func (b *Bound) parse(names *catalog) error {
+	if b.Query.Parsed != nil {
+		return b.resolve(b.Query.Parsed, names)
+	}
+	if !b.Query.NRC {
+		lowered, err := sqlfront.Lower(b.Query.Text, names)
+		if err == nil {
+			b.Term, b.Columns = lowered.Expr, lowered.Columns
+		}
+		return err
+	}
+	e, err := syntax.Parse(b.Query.Text)
+	if err != nil {
+		return err
+	}
+	return b.resolve(e, names)
+}
+
+// resolve opens the tables of a term, and spells their names as the database does.
+func (b *Bound) resolve(e nrc.Expr, names *catalog) (err error) {
+	canonical := map[string]string{}
+	for _, t := range nrc.Tables(e) {
+		if canonical[t.Name], _, err = names.Table(t.Name); errors.Is(err, table.ErrNotFound) {
+			return &nrc.Error{At: t.At, Message: err.Error(), Cause: err}
+		} else if err != nil {
+			return err
+		}
+	}
+	b.Term = renameTables(e, canonical)
+	return nil
+}
+
+func renameTables(e nrc.Expr, names map[string]string) nrc.Expr {
+	if t, ok := e.(*nrc.Table); ok {
+		return &nrc.Table{Info: t.Info, Name: names[t.Name]}
+	}
+	return nrc.Map(e, func(child nrc.Expr, _ string) nrc.Expr { return renameTables(child, names) })
+}
+
+// Files returns the files of the program's tables, in the order in which labels count them.
+func (b *Bound) Files() []*table.File {
+	files := make([]*table.File, len(b.Inputs))
+	for i, in := range b.Inputs {
+		files[i] = in.File
+	}
+	return files
+}
+
+// Tables returns the tables, in that order.
+func (b *Bound) Tables() []*table.Table {
+	tables := make([]*table.Table, len(b.Inputs))
+	for i, in := range b.Inputs {
+		tables[i] = in.Table
+	}
+	return tables
+}
+
+// Labels returns the names of the tables' rows and columns.
+func (b *Bound) Labels() label.Tables {
+	tables := make(label.Tables, len(b.Inputs))
+	for i := range b.Inputs {
+		tables[i] = b.Inputs[i].Labels()
+	}
+	return tables
+}

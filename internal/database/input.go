@@ -1,0 +1,127 @@
+package database
+
+import (
+	"context"
+	"fmt"
+	"iter"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/table"
+)
+
+// none stands for a column that an input does not have.
+const none = table.NoKey
+
+// An Input is one table of a program.
+type Input struct {
+	File        *table.File
+	Table       *table.Table   // with the columns that the program uses, after any edits
+	Key         int            // the column that names rows, or table.NoKey
+	annotations map[string]int // by model; every input of a program has the same models
+	keys        *table.Keys    // nil when rows are named by position
+	edits       *history
+}
+
+// A history is the edits of a table, the latest first.
+type history struct {
+	apply   tableEdit
+	earlier *history
+}
+
+// Name returns the table's name.
+func (in *Input) Name() string { return in.File.Source().Name }
+
+func (in *Input) load(ctx context.Context, columns []int) (err error) {
+	for _, special := range append(slices.Collect(maps.Values(in.annotations)), in.Key) {
+		if special != none && !slices.Contains(columns, special) {
+			columns = append(columns, special)
+		}
+	}
+	slices.Sort(columns)
+	if in.Table, err = in.File.Load(ctx, columns); err != nil {
+		return err
+	}
+	return in.nameRows()
+}
+
+// AnyModel stands for the models that have no annotation columns of their own.
+const AnyModel = ""
+
+// Annotations yields the column that annotates the rows for each model, or table.NoKey.
+func (in *Input) Annotations() iter.Seq2[string, int] { return maps.All(in.annotations) }
+
+// Edited reports whether the table differs from its file.
+func (in *Input) Edited() bool { return in.edits != nil }
+
+func (in *Input) nameRows() (err error) {
+	if in.Key != none {
+		in.keys, err = in.Table.Keys(in.Key)
+	}
+	return err
+}
+
+// Labels returns the names of the table's rows and columns.
+func (in *Input) Labels() label.Table {
+	t := label.Table{Name: in.Name(), Columns: in.Table.Names(), Rows: in.Table.Rows()}
+	if in.keys != nil {
+		t.Key = in.keys.Name
+	}
+	return t
+}
+
+func everyColumn(f *table.File) []int {
+	all := make([]int, len(f.Columns()))
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}
+
+// whole returns the table with all its columns, by reading the others and making the edits again.
+func (in *Input) whole(ctx context.Context) (*table.Table, error) {
+	var edits []tableEdit
+	for h := in.edits; h != nil; h = h.earlier {
+		edits = append(edits, h.apply)
+	}
+	t, err := in.File.Load(ctx, everyColumn(in.File))
+	for i := len(edits) - 1; i >= 0 && err == nil; i-- {
+		t, _, err = edits[i](ctx, t)
+	}
+	return t, err
+}
+
+// cells presents an input to package report.
+type cells struct {
+	*Input
+	all func() (*table.Table, error)
+}
+
+// Cells returns all the table's cells. Columns that the query does not use are read on demand.
+func (in *Input) Cells(ctx context.Context) answer.Input {
+	return cells{in, sync.OnceValues(func() (*table.Table, error) { return in.whole(ctx) })}
+}
+
+func (c cells) Cell(row, column int) (scalar.Value, error) {
+	if values := c.Table.Column(column); values != nil {
+		return values.At(row), nil
+	}
+	t, err := c.all()
+	if err != nil {
+		return scalar.Value{}, err
+	}
+	return t.Column(column).At(row), nil
+}
+
+func (c cells) Deleted(row int) bool { return c.Table.Deleted().Has(row) }
+
+func (c cells) Place(row int) string {
+	if line := c.File.Line(row); line > 0 {
+		return fmt.Sprintf("%s:%d", c.File.Source(), line)
+	}
+	return ""
+}

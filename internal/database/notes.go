@@ -1,0 +1,25 @@
+package database
+
+import "github.com/provq/provq/internal/table"
+
+// WarningPrefix begins a note about something that may be wrong.
+const WarningPrefix = "warning: "
+
+// Notes returns what was guessed or skipped in reading the program's tables.
+func (b *Bound) Notes() []string {
+	var notes []string
+	for _, in := range b.Inputs {
+		notes = append(notes, noteTexts(in.Table.Notes())...)
+	}
+	return notes
+}
+
+func noteTexts(notes []table.Note) []string {
+	texts := make([]string, len(notes))
+	for i, note := range notes {
+		if texts[i] = note.Text; note.Warning {
+			texts[i] = WarningPrefix + note.Text
+		}
+	}
+	return texts
+}

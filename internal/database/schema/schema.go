@@ -1,0 +1,154 @@
+// Package schema describes how files were read, for people and for scripts.
+package schema
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/provq/provq/internal/display"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/table"
+)
+
+// Description is what `provq schema` shows. Its JSON is the command's.
+type Description struct {
+	Version int     `json:"version"`
+	Tables  []Table `json:"tables"`
+	Lines   []Line  `json:"lines,omitempty"`
+
+	failures []error
+}
+
+// Table is how one file was read.
+type Table struct {
+	Name    string        `json:"name"`
+	File    string        `json:"file"`
+	Rows    int           `json:"rows"`
+	Dialect table.Dialect `json:"dialect"`
+	Columns []Column      `json:"columns"`
+	Notes   []string      `json:"notes"`
+}
+
+// Column is how one column was read.
+type Column struct {
+	Name  string `json:"name"`
+	Type  string `json:"type"`
+	Scale int    `json:"scale,omitempty"`
+	Nulls int    `json:"nulls"`
+	Why   string `json:"why,omitempty"` // what keeps it from being another type
+}
+
+// Line says where a row stands in its file.
+type Line struct {
+	Row  string `json:"row"`
+	File string `json:"file"`
+	Line int    `json:"line"`
+}
+
+// New returns an empty description.
+func New() *Description { return &Description{Version: 1, Tables: []Table{}} }
+
+// Add describes a file, given its table with all columns loaded.
+func (d *Description) Add(file *table.File, loaded *table.Table, notes []string) {
+	t := Table{Name: loaded.Name(), File: file.Source().String(), Rows: loaded.Rows(), Dialect: file.Dialect(), Notes: notes}
+	for i, field := range loaded.Schema().Fields {
+		t.Columns = append(t.Columns, Column{loaded.Names()[i], field.Scalar.Kind.String(), field.Scalar.Scale, nulls(loaded.Column(i)), field.Why})
+	}
+	d.Tables = append(d.Tables, t)
+}
+
+// Fail records a file that could not be read. The others are still described.
+func (d *Description) Fail(err error) { d.failures = append(d.failures, err) }
+
+// Err returns the errors of the files that could not be read.
+func (d *Description) Err() error { return errors.Join(d.failures...) }
+
+func nulls(c *table.Column) (n int) {
+	const batch = 4096
+	var v scalar.Vector
+	for lo := 0; c.HasNulls() && lo < c.Len(); lo += batch {
+		c.Slice(lo, min(lo+batch, c.Len()), &v)
+		for _, null := range v.Nulls {
+			if null {
+				n++
+			}
+		}
+	}
+	return n
+}
+
+// Writers holds the writer of each format.
+var Writers = map[string]func(io.Writer, *Description) error{"table": WriteText, "json": WriteJSON}
+
+// WriteJSON writes a description for scripts.
+func WriteJSON(w io.Writer, d *Description) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(d)
+}
+
+// WriteText writes a description for people.
+func WriteText(w io.Writer, d *Description) error {
+	var blocks []string
+	for _, t := range d.Tables {
+		blocks = append(blocks, t.text())
+	}
+	if len(d.Lines) > 0 {
+		var b strings.Builder
+		for _, l := range d.Lines {
+			b.WriteString(display.Safe(fmt.Sprintf("%s is at %s:%d", l.Row, l.File, l.Line)) + "\n")
+		}
+		blocks = append(blocks, b.String())
+	}
+	_, err := io.WriteString(w, strings.Join(blocks, "\n"))
+	return err
+}
+
+func (t Table) text() string {
+	lines := []string{fmt.Sprintf("%s: %s in %s", t.Name, display.Count(t.Rows, "row"), t.File), "  " + dialectText(t.Dialect)}
+	width := 0
+	for _, c := range t.Columns {
+		width = max(width, display.Width(display.Safe(c.Name)))
+	}
+	for _, c := range t.Columns {
+		kind, nulls := c.Type, ""
+		if c.Scale > 0 {
+			kind += fmt.Sprintf("(%d)", c.Scale)
+		}
+		if c.Nulls > 0 {
+			nulls = display.Number(c.Nulls) + " NULL"
+		}
+		padding := strings.Repeat(" ", width-display.Width(display.Safe(c.Name)))
+		lines = append(lines, strings.TrimRight(fmt.Sprintf("    %s%s  %-10s  %s", c.Name, padding, kind, nulls), " "))
+	}
+	for _, note := range t.Notes {
+		lines = append(lines, "  "+note)
+	}
+	var b strings.Builder
+	for _, line := range lines {
+		b.WriteString(display.Safe(line) + "\n")
+	}
+	return b.String()
+}
+
+func dialectText(d table.Dialect) string {
+	delimiter, named := map[string]string{",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}[d.Delimiter]
+	if !named {
+		delimiter = d.Delimiter
+	}
+	parts := []string{d.Encoding, delimiter + "-separated"}
+	if d.Compressed {
+		parts = append([]string{"gzip"}, parts...)
+	}
+	if d.LineEnd != "" {
+		parts = append(parts, d.LineEnd+" line ends")
+	}
+	if d.HeaderLine == 0 {
+		return strings.Join(append(parts, "no header"), ", ")
+	}
+	return strings.Join(append(parts, fmt.Sprintf("header on line %d", d.HeaderLine)), ", ")
+}

@@ -1,0 +1,193 @@
+package report
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/display"
+	"github.com/provq/provq/report/internal/rich"
+	"github.com/provq/provq/report/internal/view"
+)
+
+// The kinds of change, in the order in which they are listed.
+const (
+	added   = "added"
+	removed = "removed"
+	changed = "changed"
+)
+
+func kindOf(c answer.RowChange) string {
+	switch {
+	case c.Old < 0:
+		return added
+	case c.New < 0:
+		return removed
+	}
+	return changed
+}
+
+func changesOfKind(c *answer.Changes, kind string) []answer.RowChange {
+	return slices.DeleteFunc(slices.Clone(c.Rows), func(r answer.RowChange) bool { return kindOf(r) != kind })
+}
+
+func pick(names []string, positions []int) []string {
+	picked := make([]string, len(positions))
+	for i, at := range positions {
+		picked[i] = names[at]
+	}
+	return picked
+}
+
+// listed joins the first few items and counts the rest.
+func listed(items []string, sep string) string {
+	const shown = 5
+	if len(items) > shown+1 {
+		items = append(items[:shown:shown], "… "+display.Count(len(items)-shown, "more edit"))
+	}
+	return strings.Join(items, sep)
+}
+
+func changeSentences(c *answer.Changes) []rich.Text {
+	effect := "No value of the result changes."
+	if len(c.Rows) > 0 {
+		counts := map[string]int{}
+		for _, row := range c.Rows {
+			counts[kindOf(row)]++
+		}
+		effect = fmt.Sprintf("%s added, %s removed, %s changed.",
+			display.Count(counts[added], "row"), display.Number(counts[removed]), display.Number(counts[changed]))
+	}
+	edits := "Edits: none."
+	if len(c.Edits) > 0 {
+		edits = "Edits: " + display.Safe(listed(c.Edits, "; ")) + "."
+	}
+	if steps := c.Reused + c.Recomputed; steps > 0 {
+		// Rounding down keeps 100% for a trace that was reused whole.
+		share := strconv.FormatFloat(float64(1000*c.Reused/steps)/10, 'f', -1, 64)
+		effect += fmt.Sprintf(" Reused %s of the trace's %s (%s%%).", display.Number(int(c.Reused)), display.Count(int(steps), "step"), share)
+	}
+	return []rich.Text{rich.Of(edits), rich.Of(effect)}
+}
+
+// changeList returns the table of changed rows, old beside new, each with the edits behind it.
+func (b *builder) changeList() *view.Panel {
+	changes, record := b.Changes, b.Result.Type()
+	columns, rows := b.columns(record), b.rowLimit(len(changes.Rows))
+	p := &view.Panel{
+		Title:   rich.Of("Changes"),
+		Columns: slices.Concat([]view.Column{{Name: "change"}, {Name: "row"}}, columns, []view.Column{{Name: "because of"}}),
+		Omitted: omitted(len(changes.Rows)-rows, len(record.Names)-len(columns)),
+		Total:   len(changes.Rows),
+	}
+	for i, change := range changes.Rows[:rows] {
+		if b.stopped() {
+			break
+		}
+		place := strconv.Itoa(change.New + 1)
+		if change.New < 0 {
+			place = "was " + strconv.Itoa(change.Old+1)
+		}
+		cells := textCells(kindOf(change), place)
+		before, after := b.plainRow(changes.Old, change.Old), b.plainRow(b.Result, change.New)
+		for c := range columns {
+			switch {
+			case after == nil:
+				cells = append(cells, before[c])
+			case before != nil && slices.Contains(change.Columns, c):
+				cells = append(cells, view.Cell{Value: rich.Join([]rich.Text{inline(before[c]), inline(after[c])}, " → ")})
+			default:
+				cells = append(cells, after[c])
+			}
+		}
+		cause := listed(pick(changes.Edits, changes.Behind(change)), "\n")
+		p.Rows = append(p.Rows, view.Row{Index: i, Cells: append(cells, textCells(cause)...)})
+	}
+	return p
+}
+
+func textCells(texts ...string) []view.Cell {
+	cells := make([]view.Cell, len(texts))
+	for i, s := range texts {
+		cells[i].Value = rich.Of(display.SafeLines(s))
+	}
+	return cells
+}
+
+// plainRow returns a row's values without marks, or nil for the row -1.
+func (b *builder) plainRow(r answer.Result, row int) []view.Cell {
+	if row < 0 {
+		return nil
+	}
+	var values batch
+	values.load(r, row, row+1)
+	cells := make([]view.Cell, b.columnLimit(len(values)))
+	for c := range cells {
+		cells[c] = b.cell(r, nil, row, c, &values[c], 0)
+	}
+	return cells
+}
+
+// inline writes a cell on one line, a nested table as {(1, 2), (3, 4)}.
+func inline(c view.Cell) rich.Text {
+	if c.Nested == nil {
+		return c.Value
+	}
+	var rows []rich.Text
+	for _, row := range c.Nested.Rows {
+		var cells []rich.Text
+		for _, cell := range row.Cells {
+			cells = append(cells, inline(cell))
+		}
+		if text := rich.Join(cells, ", "); len(cells) == 1 {
+			rows = append(rows, text)
+		} else {
+			rows = append(rows, append(rich.Of("("), text...).Add(")"))
+		}
+	}
+	if c.Nested.Omitted != "" {
+		rows = append(rows, rich.Of(c.Nested.Omitted))
+	}
+	return rich.Braced(rich.Join(rows, ", "))
+}
+
+func (e *jsonEncoder) changes(ctx context.Context, doc *answer.Document) {
+	c := doc.Changes
+	e.member("changes")
+	e.text("{\n    \"edits\": ")
+	e.strings(c.Edits)
+	e.models = nil
+	for _, kind := range []string{added, removed, changed} {
+		rows := changesOfKind(c, kind)
+		e.text(",\n    \"" + kind + "\": ")
+		e.list(len(rows), func(i int) { e.change(ctx, doc, rows[i]) })
+	}
+	e.text(fmt.Sprintf(",\n    \"reused\": %d,\n    \"recomputed\": %d\n  }", c.Reused, c.Recomputed))
+}
+
+func (e *jsonEncoder) change(ctx context.Context, doc *answer.Document, change answer.RowChange) {
+	side := func(prefix string, r answer.Result, row int) {
+		if row >= 0 {
+			var values batch
+			values.load(r, row, row+1)
+			e.text(fmt.Sprintf(`"%srow": %d, "%[1]svalues": `, prefix, row+1))
+			e.values(ctx, r, row, values, 0)
+			e.text(", ")
+		}
+	}
+	e.text("{")
+	side("", doc.Result, change.New)
+	side("old_", doc.Changes.Old, change.Old)
+	if kindOf(change) == changed {
+		e.text(`"columns": `)
+		e.strings(pick(doc.Result.Type().Names, change.Columns))
+		e.text(", ")
+	}
+	e.text(`"edits": `)
+	e.strings(pick(doc.Changes.Edits, doc.Changes.Behind(change)))
+	e.text("}")
+	e.spill()
+}

@@ -1,0 +1,92 @@
+// Package rich is text with the little typesetting that provenance needs (variables, subscripts and
+// powers), and the ways to make such text of labels, sets and expressions.
+package rich
+
+import (
+	"strings"
+
+	"github.com/provq/provq/internal/display"
+	"github.com/provq/provq/internal/label"
+)
+
+// Span is a piece of text in one face. It may hold any characters: each format escapes its own.
+type Span struct {
+	Text     string
+	Variable bool // set in italics, as mathematics
+	Sub, Sup string
+}
+
+// Text is a line or paragraph.
+type Text []Span
+
+// Of returns s as upright text.
+func Of(s string) Text { return Text{{Text: s}} }
+
+// Add returns t followed by upright s. Like append, it may reuse t.
+func (t Text) Add(s string) Text { return append(t, Span{Text: s}) }
+
+// Join puts sep between texts.
+func Join(texts []Text, sep string) Text {
+	var out Text
+	for i, t := range texts {
+		if i > 0 {
+			out = out.Add(sep)
+		}
+		out = append(out, t...)
+	}
+	return out
+}
+
+// String returns the text with Unicode's subscripts and superscripts.
+func (t Text) String() string {
+	if len(t) == 1 && t[0].plain() {
+		return t[0].Text
+	}
+	var b strings.Builder
+	for _, s := range t {
+		b.WriteString(label.Symbol{Name: s.Text, Index: s.Sub}.String())
+		for _, digit := range s.Sup {
+			b.WriteRune([]rune("⁰¹²³⁴⁵⁶⁷⁸⁹")[digit-'0'])
+		}
+	}
+	return b.String()
+}
+
+// Markup returns t in the tags that HTML and Markdown share, with all text passed through escape.
+func (t Text) Markup(escape func(string) string) string {
+	var b strings.Builder
+	tag := func(name, text string) {
+		if text != "" {
+			b.WriteString("<" + name + ">" + escape(text) + "</" + name + ">")
+		}
+	}
+	for _, s := range t {
+		if s.Variable {
+			tag("i", s.Text)
+		} else {
+			b.WriteString(escape(s.Text))
+		}
+		tag("sub", s.Sub)
+		tag("sup", s.Sup)
+	}
+	return b.String()
+}
+
+// Width returns how many columns the widest line of t takes in a terminal.
+func (t Text) Width() int {
+	widest := 0
+	for line := range strings.SplitSeq(t.String(), "\n") {
+		widest = max(widest, display.Width(line))
+	}
+	return widest
+}
+
+// OneLine returns t with its line breaks written as escapes.
+func (t Text) OneLine() Text {
+	out := make(Text, len(t))
+	for i, s := range t {
+		s.Text = display.Safe(s.Text)
+		out[i] = s
+	}
+	return out
+}

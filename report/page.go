@@ -1,0 +1,349 @@
+package report
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/display"
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/report/internal/rich"
+	"github.com/provq/provq/report/internal/view"
+)
+
+// builder makes the page that a format for people draws. It asks only for what the page shows.
+type builder struct {
+	*job
+	ctx    context.Context
+	size   size
+	labels rich.Labels
+	page   *view.Page
+	named  []label.Set // the sets of the legend
+	cited  []citation  // what the marks name, when the inputs are drawn
+	err    error       // the first failure
+}
+
+func (j *job) page(ctx context.Context, size size) (*view.Page, error) {
+	b := &builder{job: j, ctx: ctx, size: size, labels: rich.Labels{Tables: j.Tables, Style: j.opts.style()}}
+	b.page = &view.Page{Caption: display.Safe(j.opts.Caption), Query: code(j.Query), NRC: code(j.NRC), Models: j.Models}
+	switch {
+	case j.compared == nil:
+		b.page.Results = []*view.Panel{b.result(j.Models)}
+	case j.compared.cell != nil:
+		b.cellLists()
+	default:
+		b.modelPanels()
+	}
+	if j.Changes != nil && len(j.Changes.Rows) > 0 {
+		b.page.Lists = append(b.page.Lists, b.changeList())
+	}
+	if b.drawsInputs() {
+		b.inputs()
+	}
+	b.key()
+	b.page.Remarks = j.remarks(b.labels)
+	for _, note := range slices.Concat(j.Notes, j.notes) {
+		b.page.Notes = append(b.page.Notes, display.Safe(note))
+	}
+	b.fail(context.Cause(ctx))
+	return b.page, b.err
+}
+
+func code(s string) string {
+	return display.SafeLines(strings.ReplaceAll(strings.TrimSpace(s), "\t", "    "))
+}
+
+func (b *builder) fail(err error) {
+	if b.err == nil {
+		b.err = err
+	}
+}
+
+func (b *builder) stopped() bool {
+	b.fail(context.Cause(b.ctx))
+	return b.err != nil
+}
+
+func (b *builder) drawsInputs() bool { return b.opts.Inputs || b.size.pointable }
+
+// rowLimit returns how many of n rows to show.
+func (b *builder) rowLimit(n int) int {
+	switch {
+	case b.opts.MaxRows == 0:
+		n = min(n, b.size.rows)
+	case b.opts.MaxRows > 0:
+		n = min(n, b.opts.MaxRows)
+	}
+	if b.size.maxRows > 0 && n > b.size.maxRows {
+		b.note("this %s figure has room for only %d rows of a table", b.opts.Format, b.size.maxRows)
+		return b.size.maxRows
+	}
+	return n
+}
+
+func (b *builder) columnLimit(n int) int {
+	if b.size.columns > 0 && (b.size.figure || b.opts.MaxRows != AllRows) {
+		return min(n, b.size.columns)
+	}
+	return n
+}
+
+// omitted says how many rows and columns were left out, or is empty.
+func omitted(rows, columns int) string {
+	var parts []string
+	if rows > 0 {
+		parts = append(parts, display.Count(rows, "more row"))
+	}
+	if columns > 0 {
+		parts = append(parts, display.Count(columns, "more column"))
+	}
+	if parts == nil {
+		return ""
+	}
+	return "… " + strings.Join(parts, " and ")
+}
+
+// result returns the panel of the whole result under some of the models.
+func (b *builder) result(models []string) *view.Panel {
+	rows := b.rowLimit(b.Result.Len())
+	p := b.panel(prefetch(b.ctx, b.Result, models, rows, b.columnLimit(len(b.Result.Type().Names))), models, nrc.BagForm, rows)
+	if len(p.Rows) < p.Total {
+		more := "--max-rows shows more, and "
+		if rows == b.size.maxRows {
+			more = ""
+		}
+		b.note("showing %s of %s; %scsv and json hold them all", display.Number(len(p.Rows)), display.Count(p.Total, "row"), more)
+	}
+	if columns := len(b.Result.Type().Names); len(p.Columns) < columns {
+		advice := "--max-rows all shows every row and column"
+		if b.size.figure {
+			advice = "select fewer to choose which"
+		}
+		b.note("showing %d of %s; %s", len(p.Columns), display.Count(columns, "column"), advice)
+	}
+	if b.size.figure || b.drawsInputs() {
+		p.Title = rich.Of("Output table")
+	}
+	return p
+}
+
+// panel returns the first rows of a bag or, if form says so, the one row of a record.
+func (b *builder) panel(r answer.Result, models []string, form nrc.Form, rows int) *view.Panel {
+	record := r.Type()
+	p := &view.Panel{Columns: b.columns(record), Total: r.Len()}
+	p.Omitted = omitted(r.Len()-rows, len(record.Names)-len(p.Columns))
+	if p.Total == 0 {
+		p.Omitted = strings.TrimSpace("no rows " + p.Omitted)
+	}
+	ofCells, ofRows := splitModels(models)
+	dependent := slices.Contains(models, dependency)
+	if form != nrc.BagForm {
+		ofRows = nil
+	} else if dependent {
+		p.Mark = new(b.setMark(dependency, r.TableDependency(), 3*b.size.labels))
+	}
+	var values batch
+	if rows > 0 {
+		values.load(r, 0, rows)
+	}
+	for i := 0; i < rows && !b.stopped(); i++ {
+		row := view.Row{Index: i}
+		if dependent {
+			row.Mark = new(b.setMark(dependency, r.RowDependency(i), b.size.labels))
+		}
+		for c := range p.Columns {
+			cell := b.cell(r, models, i, c, &values[c], i)
+			for _, model := range ofCells {
+				m := b.cellMark(r, model, i, c)
+				if inner := cell.Nested; inner != nil && (m.Empty || inner.Mark != nil && inner.Mark.Sources.Equal(m.Sources)) {
+					m.Text = nil // the nested table's own marks say it
+				}
+				cell.Marks = append(cell.Marks, m)
+			}
+			row.Cells = append(row.Cells, cell)
+		}
+		for _, model := range ofRows {
+			row.Ends = append(row.Ends, b.rowMark(r, model, i))
+		}
+		p.Rows = append(p.Rows, row)
+	}
+	return p
+}
+
+func (b *builder) columns(record *nrc.Type) []view.Column {
+	columns := make([]view.Column, b.columnLimit(len(record.Names)))
+	for c := range columns {
+		t := record.Fields[c]
+		columns[c] = view.Column{Name: b.clip(display.Safe(record.Names[c])), Numeric: t.Form == nrc.ScalarForm && t.Scalar.Kind.Numeric()}
+	}
+	return columns
+}
+
+// nestedRows is how many rows of a nested bag are shown unless the user says otherwise.
+const nestedRows = 10
+
+// cell returns a cell without its marks. If it is a scalar, it is value at of values.
+func (b *builder) cell(r answer.Result, models []string, row, column int, values *scalar.Vector, at int) view.Cell {
+	form := r.Type().Fields[column].Form
+	if form == nrc.ScalarForm {
+		return b.value(values.At(at))
+	}
+	inner := r.Nested(row, column)
+	rows := b.rowLimit(inner.Len())
+	if b.opts.MaxRows == 0 {
+		rows = min(rows, nestedRows)
+	}
+	return view.Cell{Nested: b.panel(inner, models, form, rows)}
+}
+
+func (b *builder) value(v scalar.Value) view.Cell {
+	text := v.String()
+	if v.Type.Kind == scalar.Text {
+		text = display.SafeLines(b.clip(text))
+	}
+	return view.Cell{Value: rich.Of(text), Null: !v.Valid}
+}
+
+// clip cuts text that is too long for the format, and says how much is missing. A line break
+// counts as a line's worth of characters.
+func (b *builder) clip(s string) string {
+	const line, worthCutting = 20, 24
+	room := b.size.text
+	for i, r := range s {
+		if room <= 0 {
+			if rest := len([]rune(s[i:])); rest > worthCutting {
+				return s[:i] + "… (" + display.Count(rest, "more character") + ")"
+			}
+			break
+		}
+		if room--; r == '\n' {
+			room -= line
+		}
+	}
+	return s
+}
+
+func (b *builder) cellMark(r answer.Result, model string, row, column int) view.Mark {
+	switch {
+	case model == where:
+		m := b.setMark(where, r.Where(row, column), b.size.labels)
+		if m.Empty {
+			m.Text = rich.Of("⊥")
+		}
+		return m
+	case model == dependency:
+		return b.setMark(dependency, r.Dependency(row, column), b.size.labels)
+	case r.Type().Fields[column].Form != nrc.ScalarForm:
+		return view.Mark{Model: formula, Empty: true}
+	}
+	f, err := r.Formula(row, column, b.size.labels)
+	b.fail(err)
+	if err != nil {
+		return view.Mark{Model: formula}
+	}
+	m := view.Mark{Model: formula, Text: b.labels.Formula(f)}
+	if b.drawsInputs() {
+		m.Sources = b.cite(formula, b.sources(formulaSources(r, row, column, sourceBudget)))
+	}
+	return m
+}
+
+func (b *builder) rowMark(r answer.Result, model string, row int) view.Mark {
+	budget := 2 * b.size.labels
+	answer, err := r.Answer(model, row, budget)
+	b.fail(err)
+	if err != nil {
+		return view.Mark{Model: model}
+	}
+	m := view.Mark{Model: model, Text: b.labels.Answer(answer, budget)}
+	if b.drawsInputs() && namesRows(answer) {
+		answer, err = r.Answer(model, row, sourceBudget)
+		m.Sources = b.cite(model, b.sources(answerSources(answer), err))
+	}
+	return m
+}
+
+// sourceBudget is about how many labels of one answer are read to learn which inputs to draw and light up.
+const sourceBudget = 20_000
+
+func (b *builder) sources(s sources, err error) label.Set {
+	b.fail(err)
+	if s.partial && b.size.pointable {
+		b.note("an answer names more than %s labels; only those light up", display.Number(sourceBudget))
+	}
+	return s.set
+}
+
+// setMark writes a set in place or, if it is long and the format is a figure, by a name in the legend.
+func (b *builder) setMark(model string, s label.Set, budget int) view.Mark {
+	const longest = 14 // characters of a set that a figure writes in place
+	m := view.Mark{Model: model, Empty: len(s) == 0, Sources: b.cite(model, s)}
+	m.Text = b.labels.Set(s.Brief(), budget)
+	switch {
+	case !b.size.figure || m.Empty:
+	case s.Brief().Len() > 3 || s.Brief().Len() > 1 && m.Text.Width() > longest:
+		m.Text = b.name(s)
+	case model == dependency && (s.Brief().Len() > 1 || b.compared == nil && slices.Contains(b.Models, where)):
+		m.Text = rich.Braced(m.Text)
+	}
+	return m
+}
+
+// name returns a set's name in the legend, adding it if it is new.
+func (b *builder) name(s label.Set) rich.Text {
+	i := slices.IndexFunc(b.named, s.Equal)
+	if i < 0 {
+		i, b.named = len(b.named), append(b.named, s)
+		if b.labels.Style == label.Plain {
+			s = s.Brief()
+		}
+		b.page.Legend = append(b.page.Legend, view.Definition{
+			Name:  rich.Text{{Text: b.legendLetter(), Variable: true, Sub: strconv.Itoa(i + 1)}},
+			Value: rich.Braced(b.labels.Set(s, 3*b.size.labels)),
+		})
+	}
+	return slices.Clip(b.page.Legend[i].Name)
+}
+
+// legendLetter is A, unless A₁ would be a row of a table.
+func (b *builder) legendLetter() string {
+	for t := range b.Tables {
+		if strings.EqualFold(b.Tables.Letter(t), "a") {
+			return "Γ"
+		}
+	}
+	return "A"
+}
+
+// key says what the paper's letters stand for, and which mark is which in a figure.
+func (b *builder) key() {
+	var letters []rich.Text
+	for t, table := range b.Tables {
+		if b.labels.Style == label.Paper && !strings.EqualFold(b.Tables.Letter(t), table.Name) {
+			letters = append(letters, b.labels.Label(label.Label{Table: t, Column: label.WholeTable}).Add(" = "+display.Safe(table.Name)))
+		}
+	}
+	if letters != nil && (len(b.Models) > 0 || b.drawsInputs()) {
+		b.page.Key = append(b.page.Key, append(rich.Of("Tables: "), rich.Join(letters, ", ")...).Add("."))
+	}
+	if ofCells, _ := splitModels(b.Models); b.size.figure && b.compared == nil && len(ofCells) > 1 {
+		b.page.Key = append(b.page.Key, rich.Of(fmt.Sprintf("By each value, from the top: %s.", strings.Join(ofCells, ", "))))
+	}
+}
+
+// remarks returns what is said below the tables.
+func (j *job) remarks(labels rich.Labels) []rich.Text {
+	var remarks []rich.Text
+	if j.compared != nil {
+		remarks = j.compared.summary.sentences(labels)
+	}
+	if j.Changes != nil {
+		remarks = append(remarks, changeSentences(j.Changes)...)
+	}
+	return remarks
+}

@@ -1,0 +1,52 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/provq/provq/internal/answer/trace"
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/report/internal/show"
+)
+
+// TraceOptions say how to write a trace. The zero TraceOptions give text.
+type TraceOptions struct {
+	Format   string // one of TraceFormats; "" is "text"
+	Labels   string // "plain" or "paper"; "" is "plain"
+	MaxSteps int    // about how many steps to show: 0 for DefaultSteps, AllSteps for no limit
+	Simplify bool   // fold projections, copies and single-use scalar steps into the terms that use them
+	Values   bool   // show the values of scalar steps; JSON always does
+	Places   bool   // show each step's place in the query; JSON always does
+}
+
+// The budgets of steps.
+const (
+	DefaultSteps = show.DefaultSteps
+	AllSteps     = show.AllSteps
+)
+
+// TraceFormats returns the names of the formats of a trace, the default first.
+func TraceFormats() []string { return show.Formats() }
+
+// Check reports an unknown style of labels, so that a command can refuse it before any work.
+func (o TraceOptions) Check() error {
+	if !slices.Contains([]string{"", "plain", "paper"}, o.Labels) {
+		return fmt.Errorf("there is no style of labels %q: the styles are plain and paper", o.Labels)
+	}
+	return nil
+}
+
+// WriteTrace writes a trace or a slice, and reports whether it left out iterations to keep to MaxSteps.
+func WriteTrace(ctx context.Context, w io.Writer, doc *trace.Document, o TraceOptions) (cut bool, err error) {
+	if err := o.Check(); err != nil {
+		return false, err
+	}
+	options := show.Options{Format: cmp.Or(o.Format, "text"), MaxSteps: o.MaxSteps, Simplify: o.Simplify, Values: o.Values, Places: o.Places}
+	if o.Labels == "paper" {
+		options.Style = label.Paper
+	}
+	return show.Write(ctx, w, doc, options)
+}

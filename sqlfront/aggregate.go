@@ -1,0 +1,260 @@
+package sqlfront
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/pingcap/tidb/pkg/parser/ast"
+
+	"github.com/provq/provq/internal/terms"
+	"github.com/provq/provq/nrc"
+)
+
+// A sample is what an aggregate folds: one field of a bag's records.
+type sample struct {
+	at        terms.At
+	vars      terms.Names
+	bag       nrc.Expr
+	field     string // empty for COUNT(*), which reads nothing
+	rank      string // the field by which ARG_MAX and ARG_MIN choose
+	separator string
+}
+
+func (s sample) fold(kind nrc.FoldKind) nrc.Expr {
+	return s.foldOf(kind, func(x nrc.Expr) nrc.Expr { return x })
+}
+
+func (s sample) foldOf(kind nrc.FoldKind, body func(x nrc.Expr) nrc.Expr) nrc.Expr {
+	x, value := s.vars.Fresh("x"), s.at.Int(1)
+	if s.field != "" {
+		value = s.at.Path(x, s.field)
+	}
+	fold := s.at.Fold(kind, x, s.bag, body(value))
+	fold.Separator = s.separator
+	return fold
+}
+
+func (s sample) mean() nrc.Expr { return s.at.Call("/", s.fold(nrc.Total), s.fold(nrc.Count)) }
+
+// variance takes two passes, which loses no precision to cancellation. With too few values it
+// divides by zero, or a NULL, and so is NULL.
+func (s sample) variance(ofSample bool) nrc.Expr {
+	at, mean := s.at, s.vars.Fresh("mean")
+	squares := s.foldOf(nrc.Total, func(x nrc.Expr) nrc.Expr {
+		deviation := at.Call("-", x, at.Var(mean))
+		return at.Call("*", deviation, deviation)
+	})
+	n := s.fold(nrc.Count)
+	if ofSample {
+		n = at.Call("-", n, at.Int(1))
+	}
+	return at.Let(mean, s.mean(), at.Call("/", squares, n))
+}
+
+// median is the mean of the one or two values in the middle.
+func (s sample) median() nrc.Expr {
+	at, name, n := s.at, s.vars.Fresh("middle"), s.vars.Fresh("n")
+	middle := s
+	middle.bag = at.Var(name)
+	return at.Let(n, s.fold(nrc.Count), at.Let(name, &nrc.Order{
+		Info: at.Info(), Of: s.bag, Keys: []nrc.SortKey{{Field: s.field}}, // NULLs come last
+		Offset: at.Call("//", at.Call("-", at.Var(n), at.Int(1)), at.Int(2)),
+		Limit:  at.Call("-", at.Int(2), at.Call("%", at.Var(n), at.Int(2))),
+	}, middle.mean()))
+}
+
+func (s sample) countIf() nrc.Expr {
+	return s.foldOf(nrc.Count, func(x nrc.Expr) nrc.Expr { return s.at.If(x, s.at.Int(1), s.at.Null()) })
+}
+
+// best copies the value of the row with the greatest or least rank; among ties, the least value.
+func best(greatest bool) func(sample) nrc.Expr {
+	return func(s sample) nrc.Expr {
+		at, x := s.at, s.vars.Fresh("x")
+		incomplete := at.Or(at.Call("isnull", at.Path(x, s.field)), at.Call("isnull", at.Path(x, s.rank)))
+		s.bag = &nrc.Order{
+			Info: at.Info(), Of: at.For(x, s.bag, at.When(at.Call("not", incomplete), at.Single(at.Var(x)))),
+			Keys: []nrc.SortKey{{Field: s.rank, Descending: greatest}, {Field: s.field}}, Limit: at.Int(1),
+		}
+		return s.fold(nrc.Min)
+	}
+}
+
+var ranked = []string{"arg_max", "max_by", "arg_min", "min_by"}
+
+func folding(kind nrc.FoldKind) func(sample) nrc.Expr {
+	return func(s sample) nrc.Expr { return s.fold(kind) }
+}
+
+// ofTests folds values that must be tests, as "and" checks.
+func ofTests(kind nrc.FoldKind) func(sample) nrc.Expr {
+	return func(s sample) nrc.Expr {
+		return s.foldOf(kind, func(x nrc.Expr) nrc.Expr { return s.at.Call("and", x, s.at.Bool(true)) })
+	}
+}
+
+func variance(ofSample bool) func(sample) nrc.Expr {
+	return func(s sample) nrc.Expr { return s.variance(ofSample) }
+}
+
+func deviation(ofSample bool) func(sample) nrc.Expr {
+	return func(s sample) nrc.Expr { return s.at.Call("sqrt", s.variance(ofSample)) }
+}
+
+var aggregates = map[string]func(sample) nrc.Expr{
+	"count": folding(nrc.Count), "sum": folding(nrc.Total), "min": folding(nrc.Min), "max": folding(nrc.Max),
+	"avg": sample.mean, "mean": sample.mean, "median": sample.median, "count_if": sample.countIf,
+	"string_agg": folding(nrc.Concat), "group_concat": folding(nrc.Concat), "listagg": folding(nrc.Concat),
+	"bool_and": ofTests(nrc.Min), "every": ofTests(nrc.Min), "bool_or": ofTests(nrc.Max),
+	"arg_max": best(true), "max_by": best(true), "arg_min": best(false), "min_by": best(false),
+	"variance": variance(true), "var_samp": variance(true), "var_pop": variance(false),
+	"stddev": deviation(true), "stddev_samp": deviation(true), "stddev_pop": deviation(false),
+}
+
+// An aggregateCall is the parts of a call, lowered over the rows.
+type aggregateCall struct {
+	at        terms.At
+	name      string
+	arg       nrc.Expr   // nil for *
+	row       []nrc.Expr // what COUNT(DISTINCT (a, b)) tells apart
+	rank      nrc.Expr
+	order     []nrc.Expr
+	separator string
+}
+
+// aggregate lowers a call of an aggregate, with the test of its FILTER if it has one.
+func (l *lowerer) aggregate(e *ast.AggregateFuncExpr, filter ast.ExprNode, sc *scope) nrc.Expr {
+	call := l.aggregateParts(e, filter, sc)
+	at, owner := call.at, call.owner(sc)
+	g := owner.grouping
+	if g == nil {
+		hint := ""
+		if owner.clause == "WHERE" {
+			hint = "test it in HAVING, or compute it in a subquery"
+		}
+		failHint(at, hint, "an aggregate cannot be used in %s", owner.clause)
+	}
+	s := sample{at: at, vars: l.vars, bag: g.rows(l, at), separator: call.separator}
+	if call.arg != nil {
+		s.field = g.field(call.arg, "v")
+	}
+	if call.rank != nil {
+		s.rank = g.field(call.rank, "rank")
+	}
+	if e.Distinct {
+		fields := g.fieldsFor(append([]nrc.Expr{call.arg}, call.row...))
+		s.bag = at.Distinct(l.projected(s.bag, fields, fields))
+	}
+	if e.Order != nil {
+		order := &nrc.Order{Info: at.Info(), Of: s.bag}
+		for i, by := range e.Order.Items {
+			order.Keys = append(order.Keys, l.sortKey(by, g.field(call.order[i], "sort")))
+		}
+		s.bag = order
+	}
+	return aggregates[call.name](s)
+}
+
+func (l *lowerer) aggregateParts(e *ast.AggregateFuncExpr, filter ast.ExprNode, sc *scope) aggregateCall {
+	t := l.token(valueIndex(e.Args[0]))
+	call := aggregateCall{at: l.at(e).In(strings.ToUpper(t.text)), name: strings.ToLower(t.text)}
+	args := l.takeSeparator(&call, e)
+
+	g, clause := sc.grouping, sc.clause
+	if g != nil {
+		sc.grouping, sc.clause = nil, "another aggregate"
+	}
+	defer func() { sc.grouping, sc.clause = g, clause }()
+	l.takeOperands(&call, e, args, sc)
+	if e.Order != nil {
+		for _, by := range e.Order.Items {
+			key := l.value(by.Expr, sc)
+			if e.Distinct && !terms.Equal(key, call.arg) {
+				fail(l.at(by.Expr), "with DISTINCT, an aggregate can only be ordered by its own operand")
+			}
+			call.order = append(call.order, key)
+		}
+	}
+	if filter != nil { // every fold skips NULLs
+		at := l.at(filter).In("FILTER")
+		if call.arg == nil {
+			call.arg = at.Int(1)
+		}
+		if call.arg = at.If(l.value(filter, sc), call.arg, at.Null()); e.Distinct {
+			call.order = slices.Repeat([]nrc.Expr{call.arg}, len(call.order))
+		}
+	}
+	return call
+}
+
+func (l *lowerer) takeOperands(call *aggregateCall, e *ast.AggregateFuncExpr, args []ast.ExprNode, sc *scope) {
+	written := l.quote(l.span(l.first(e), l.first(e)))
+	switch countsDistinct := call.name == "count" && e.Distinct; {
+	case slices.Contains(ranked, call.name):
+		if len(args) != 2 || e.Distinct || e.Order != nil {
+			fail(call.at, "%s is written %[1]s(value, rank)", written)
+		}
+		call.arg, call.rank = l.value(args[0], sc), l.value(args[1], sc)
+	case len(args) == 1 && countsDistinct:
+		if values := l.tuple(args[0], sc); len(values) > 1 {
+			call.arg, call.row = call.at.Int(1), values
+		} else {
+			call.arg = values[0]
+		}
+	case len(args) == 1:
+		call.arg = l.value(args[0], sc)
+	case len(args) > 1 && countsDistinct:
+		failHint(call.at, "write COUNT(DISTINCT (a, b))", "%s takes one value", written)
+	case len(args) > 1 || call.name != "count" || e.Distinct:
+		fail(call.at, "%s takes one value", written)
+	}
+}
+
+// takeSeparator finds the separator of a string aggregate, and returns the other operands.
+func (l *lowerer) takeSeparator(call *aggregateCall, e *ast.AggregateFuncExpr) []ast.ExprNode {
+	args, end := e.Args[1:len(e.Args)-1], l.last(e) // the parser always adds a separator
+	keyword := l.key(end-2) == "SEPARATOR" && l.token(end-1).kind == textToken
+	if !slices.Contains([]string{"string_agg", "group_concat", "listagg"}, call.name) {
+		if keyword {
+			l.syntaxError(end - 2)
+		}
+		return args
+	}
+	switch call.separator = ","; {
+	case keyword:
+		call.separator = l.token(end - 1).composed()
+	case len(args) == 2:
+		call.separator = l.constantText(args[1])
+		return args[:1]
+	}
+	return args
+}
+
+// constantText reads a separator: a text in quotes.
+func (l *lowerer) constantText(e ast.ExprNode) string {
+	if _, ok := e.(ast.ValueExpr); !ok || l.token(l.first(e)).kind != textToken {
+		fail(l.at(e), "a separator must be a text in quotes")
+	}
+	return l.token(l.first(e)).composed()
+}
+
+// owner returns the block that the aggregate groups: the innermost whose columns it reads, or,
+// if it reads none, the one in which it stands.
+func (c aggregateCall) owner(sc *scope) *scope {
+	var read []string
+	for _, part := range slices.Concat([]nrc.Expr{c.arg, c.rank}, c.row, c.order) {
+		if part != nil {
+			checkSize(part)
+			read = append(read, terms.Free(part)...)
+		}
+	}
+	for s := sc; s != nil; s = s.parent {
+		if slices.ContainsFunc(read, s.binds) {
+			if s.clause == "" {
+				fail(c.at, "an aggregate in FROM cannot read only columns of the tables before it")
+			}
+			return s
+		}
+	}
+	return sc
+}

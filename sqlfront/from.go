@@ -1,0 +1,140 @@
+package sqlfront
+
+import (
+	"path"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/pingcap/tidb/pkg/parser/ast"
+
+	"github.com/provq/provq/internal/terms"
+	"github.com/provq/provq/nrc"
+)
+
+// A step is a loop of a comprehension or, when it has no variable, a filter.
+type step struct {
+	at       terms.At
+	variable string
+	expr     nrc.Expr // the loop's bag or the filter's test
+}
+
+// A relation is a lowered FROM clause: the steps that bind its rows, and the columns they provide.
+type relation struct {
+	steps   []step
+	columns []column
+}
+
+// around returns the comprehension that evaluates body for each row.
+func (r relation) around(body nrc.Expr) nrc.Expr {
+	for _, s := range slices.Backward(r.steps) {
+		if s.variable == "" {
+			body = s.at.When(s.expr, body)
+		} else {
+			body = s.at.For(s.variable, s.expr, body)
+		}
+	}
+	return body
+}
+
+// where keeps the rows that pass a test, if there is one.
+func (r relation) where(at terms.At, test nrc.Expr) relation {
+	if test != nil {
+		r.steps = append(slices.Clip(r.steps), step{at: at, expr: test})
+	}
+	return r
+}
+
+func cross(left, right relation) relation {
+	return relation{slices.Concat(left.steps, right.steps), slices.Concat(left.columns, right.columns)}
+}
+
+// from lowers a table or a join. Outer holds the names of enclosing queries and earlier tables.
+func (l *lowerer) from(n ast.ResultSetNode, outer *scope) relation {
+	switch n := n.(type) {
+	case *ast.Join:
+		if n.Right == nil {
+			return l.from(n.Left, outer)
+		}
+		return l.join(n, outer)
+	case *ast.TableSource:
+		return l.tableSource(n, outer)
+	}
+	refuse(l.extent(l.anchor(n)), "this kind of table", "")
+	return relation{}
+}
+
+func (l *lowerer) tableSource(n *ast.TableSource, outer *scope) relation {
+	var table result
+	name, at := l.spelling(n.AsName), l.span(l.anchor(n), l.anchor(n))
+	if named, ok := n.Source.(*ast.TableName); ok {
+		var own string
+		if table, own = l.table(named, outer); name == "" {
+			name = own
+		}
+	} else {
+		table, at = l.query(n.Source, outer), l.extent(l.anchor(n))
+	}
+	if n.AsName.O != "" {
+		table.columns = l.renameColumns(table.columns, l.token(index(n.AsName)).columns)
+	}
+	if l.tables++; l.tables > maxTables {
+		fail(at, "the query has more than %d tables", maxTables)
+	}
+	return table.rows(at, name, l.vars.Fresh(variableFor(name, n.AsName.O != "")))
+}
+
+// rows returns the relation that loops over a result, whose columns it qualifies with table.
+func (r result) rows(at terms.At, table, variable string) relation {
+	columns := make([]column, len(r.columns))
+	for i, name := range r.columns {
+		columns[i] = column{table: table, name: name, variable: variable, field: r.fields[i]}
+	}
+	return relation{[]step{{at, variable, r.bag}}, columns}
+}
+
+// variableFor names a table's rows: by its alias, or as the paper does, by its initial in lower case.
+func variableFor(table string, isAlias bool) string {
+	if isAlias && wordLength(table) == len(table) && table != "" && !isDigit(table[0]) {
+		return table
+	}
+	for _, r := range table {
+		if unicode.IsLetter(r) {
+			return string(unicode.ToLower(r))
+		}
+	}
+	return "t"
+}
+
+// table finds a WITH table or an input table. It also returns the name that qualifies its columns.
+func (l *lowerer) table(n *ast.TableName, sc *scope) (result, string) {
+	name, at := l.spelling(n.Name), l.span(l.anchor(n), index(n.Name))
+	own, isPath := name, l.token(index(n.Name)).kind == textToken
+	if n.Schema.O != "" { // FROM sales.csv
+		own, name, isPath = l.spelling(n.Schema), l.spelling(n.Schema)+"."+name, true
+	} else if isPath {
+		own, _, _ = strings.Cut(path.Base(strings.ReplaceAll(name, `\`, "/")), ".")
+	}
+	if with := sc.withTable(name); with != nil && !isPath {
+		table := with.result
+		table.bag = at.Var(with.bag.(*nrc.Var).Name)
+		return table, with.name
+	}
+	canonical, columns, err := l.catalog.Table(name)
+	if err != nil {
+		panic(&nrc.Error{At: nrc.Origin(at), Message: err.Error(), Cause: err})
+	}
+	return result{bag: &nrc.Table{Info: at.Info(), Name: canonical}, columns: columns, fields: columns}, own
+}
+
+// renameColumns applies a column list, which may be shorter than the table is wide.
+func (s *source) renameColumns(columns []string, list []int) []string {
+	if len(list) > len(columns) {
+		fail(s.span(list[0], list[len(list)-1]), "%d names are given, but the table has %s", len(list), columnCount(len(columns)))
+	}
+	columns = slices.Clone(columns)
+	for i, name := range list {
+		columns[i] = s.token(name).text
+	}
+	return columns
+}

@@ -1,0 +1,339 @@
+package sqlfront
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pingcap/tidb/pkg/parser/ast"
+
+	"github.com/provq/provq/internal/terms"
+	"github.com/provq/provq/nrc"
+)
+
+// An item is one column of a select list, with stars written out.
+type item struct {
+	name   string
+	at     terms.At
+	expr   ast.ExprNode // nil for a column of a star
+	column column
+}
+
+func (l *lowerer) itemValue(it item, sc *scope) nrc.Expr {
+	if it.expr == nil {
+		return it.column.value(it.at)
+	}
+	// An item's own alias does not count inside it.
+	if i := slices.IndexFunc(sc.aliases, func(a *alias) bool { return a.expr == it.expr }); i >= 0 {
+		sc.aliases[i].busy = true
+		defer func() { sc.aliases[i].busy = false }()
+	}
+	return l.value(it.expr, sc)
+}
+
+// output is the record that a block builds: its columns, then the sort keys that are none of them.
+type output struct {
+	columns []string
+	values  []nrc.Expr
+}
+
+func (o *output) fields() []string {
+	return fieldNames(append(slices.Clone(o.columns), slices.Repeat([]string{"sort"}, len(o.values)-len(o.columns))...))
+}
+
+// checkDistinctOrder makes sure that each sort key follows from the columns, so that rows that are
+// merged agree on it.
+func (o *output) checkDistinctOrder(sc *scope) {
+	selected := o.values[:len(o.columns)]
+	for _, key := range o.values[len(o.columns):] {
+		checkSize(key)
+		rest := terms.Replace(key, func(e nrc.Expr) nrc.Expr {
+			if slices.ContainsFunc(selected, func(v nrc.Expr) bool { return terms.Equal(v, e) }) {
+				return terms.Of(e).Null()
+			}
+			return nil
+		})
+		if slices.ContainsFunc(terms.Free(rest), func(name string) bool { return sc.binds(name) || name == sc.grouping.variable }) {
+			fail(terms.Of(key), "with SELECT DISTINCT, ORDER BY can only use what is selected")
+		}
+	}
+}
+
+// selectBlock lowers one SELECT. Every clause is first lowered over the rows of FROM; if the block
+// turns out to be grouped, finishGrouping then restates the later ones over the groups.
+func (l *lowerer) selectBlock(n *ast.SelectStmt, outer *scope) result {
+	at := l.extent(l.anchor(n))
+	var rows relation
+	if n.From != nil {
+		rows = l.from(n.From.TableRefs, outer)
+	}
+	sc := &scope{parent: outer, columns: rows.columns}
+	items := l.items(n.Fields.Fields, sc)
+	if sc.clause = "WHERE"; n.Where != nil {
+		rows = rows.where(l.at(n.Where).In("WHERE"), l.filter(n.Where, sc))
+	}
+	g := l.groupBy(at, n.GroupBy, items, sc)
+
+	sc.grouping, sc.clause = g, "SELECT"
+	var out output
+	for _, it := range items {
+		out.columns, out.values = append(out.columns, it.name), append(out.values, l.itemValue(it, sc))
+	}
+	if sc.clause = "HAVING"; n.Having != nil {
+		g.havingAt = l.at(n.Having.Expr).In("HAVING")
+		g.having = l.filter(n.Having.Expr, sc)
+	}
+	keys := l.sortKeys(n.OrderBy, &out, sc)
+	if n.Distinct {
+		out.checkDistinctOrder(sc)
+	}
+
+	var bag nrc.Expr
+	if g.grouped() || g.having != nil {
+		bag = l.finishGrouping(g, rows, &out, sc)
+	} else {
+		bag = rows.around(at.Row(out.fields(), out.values))
+	}
+	if n.Distinct {
+		bag = l.span(l.anchor(n), l.anchor(n)+1).In("DISTINCT").Distinct(bag)
+	}
+	r := l.ordered(bag, &out, keys, n.OrderBy, n.Limit)
+	r.synonyms = l.qualifiedNames(items, sc)
+	return r
+}
+
+// qualifiedNames returns table.name for each item that is a column of one of the block's tables.
+func (l *lowerer) qualifiedNames(items []item, sc *scope) []synonym {
+	var names []synonym
+	for i, it := range items {
+		c := it.column
+		if ref, ok := unparenthesised(it.expr).(*ast.ColumnNameExpr); ok {
+			if found := matching(sc.columns, l.spelling(ref.Name.Table), l.spelling(ref.Name.Name)); len(found) == 1 {
+				c = found[0]
+			}
+		}
+		if c.table != "" {
+			names = append(names, synonym{c.table, c.name, i})
+		}
+	}
+	return names
+}
+
+// items writes out the stars of a select list, names its columns and adds its aliases to the scope.
+func (l *lowerer) items(fields []*ast.SelectField, sc *scope) []item {
+	var items []item
+	for _, field := range fields {
+		if field.WildCard != nil {
+			items = append(items, l.star(field, sc)...)
+			continue
+		}
+		it := item{name: l.spelling(field.AsName), at: l.at(field.Expr), expr: field.Expr}
+		if field.AsName.O != "" {
+			sc.aliases = append(sc.aliases, &alias{name: it.name, expr: it.expr})
+		} else {
+			it.name = l.defaultName(field.Expr, sc)
+		}
+		items = append(items, it)
+	}
+	return items
+}
+
+// defaultName is a column's name as its table spells it, or else the expression's text on one line.
+func (l *lowerer) defaultName(e ast.ExprNode, sc *scope) string {
+	if ref, ok := unparenthesised(e).(*ast.ColumnNameExpr); ok {
+		if found := matching(sc.columns, l.spelling(ref.Name.Table), l.spelling(ref.Name.Name)); len(found) > 0 {
+			return found[0].name
+		}
+		return l.spelling(ref.Name.Name)
+	}
+	var name strings.Builder
+	first, last := l.first(e), l.last(e)
+	for i := first; i <= last; i++ {
+		if i > first && l.token(i).start > l.token(i-1).end {
+			name.WriteByte(' ')
+		}
+		name.WriteString(l.quote(l.span(i, i)))
+	}
+	return name.String()
+}
+
+func (l *lowerer) star(field *ast.SelectField, sc *scope) []item {
+	first, table := l.starts[field.Offset], l.spelling(field.WildCard.Table)
+	at := l.span(first, first+2*count(table != ""))
+	if field.WildCard.Schema.O != "" {
+		refuse(at, "a name with a schema", "write table.*")
+	}
+	var items []item
+	var tables []string
+	for _, c := range sc.columns {
+		if tables = append(tables, c.table); table == "" && !c.merged || table != "" && sameName(c.table, table) {
+			items = append(items, item{name: c.name, at: at, column: c})
+		}
+	}
+	switch l.lowered += len(items); {
+	case l.lowered > maxTerms:
+		tooLarge(at)
+	case len(items) > 0:
+	case table != "":
+		unknownTable(at, table, tables)
+	default:
+		fail(at, "* needs a FROM clause")
+	}
+	return items
+}
+
+// position returns the column that an item of GROUP BY or ORDER BY names by number, or -1.
+func (l *lowerer) position(e ast.ExprNode, columns int, clause string) int {
+	e = unparenthesised(e)
+	first, last := l.first(e), l.last(e)
+	if l.token(last).kind != numberToken || first < last && (first+1 < last || l.key(first) != "-") {
+		return -1
+	}
+	text := l.quote(l.at(e))
+	n, err := strconv.Atoi(text)
+	if err != nil || n < 1 || n > columns {
+		fail(l.at(e), "%s %s names no column: the query selects %s", clause, text, columnCount(columns))
+	}
+	return n - 1
+}
+
+// byAll reports whether the items of a GROUP BY or ORDER BY are the word ALL.
+func (l *lowerer) byAll(items []*ast.ByItem) bool {
+	all := l.first(items[0].Expr)
+	if l.key(all) == "ALL" && (len(items) > 1 || l.last(items[0].Expr) > all) {
+		fail(l.span(all, all), "ALL stands for every column, so nothing can be added to it")
+	}
+	return l.key(all) == "ALL"
+}
+
+// bareName returns the name that e is, or "".
+func (l *lowerer) bareName(e ast.ExprNode) string {
+	if ref, ok := unparenthesised(e).(*ast.ColumnNameExpr); ok && ref.Name.Table.O == "" {
+		return l.spelling(ref.Name.Name)
+	}
+	return ""
+}
+
+// sortKeys lowers ORDER BY. A key that is no column of the output is added to it.
+func (l *lowerer) sortKeys(n *ast.OrderByClause, out *output, sc *scope) []nrc.SortKey {
+	if n == nil {
+		return nil
+	}
+	sc.clause = "ORDER BY"
+	if l.byAll(n.Items) {
+		var keys []nrc.SortKey
+		for _, field := range out.fields() {
+			keys = append(keys, l.sortKey(n.Items[0], field))
+		}
+		return keys
+	}
+	positions := make([]int, len(n.Items))
+	for k, by := range n.Items {
+		positions[k] = l.sortColumn(by.Expr, out, sc)
+	}
+	keys, fields := make([]nrc.SortKey, len(n.Items)), out.fields()
+	for k, by := range n.Items {
+		keys[k] = l.sortKey(by, fields[positions[k]])
+	}
+	return keys
+}
+
+func (l *lowerer) sortColumn(e ast.ExprNode, out *output, sc *scope) int {
+	if i := l.position(e, len(out.columns), "ORDER BY"); i >= 0 {
+		return i
+	}
+	name := l.bareName(e)
+	if sc.grouping == nil && name == "" { // after a finished query
+		if ref, ok := unparenthesised(e).(*ast.ColumnNameExpr); !ok {
+			name = l.defaultName(e, sc) // as in ... UNION ... ORDER BY COUNT(*)
+		} else if matching(sc.columns, l.spelling(ref.Name.Table), l.spelling(ref.Name.Name)) == nil {
+			failHint(l.at(e), "write a column's name or position", "this ORDER BY sees only what the query selects")
+		}
+	}
+	if name != "" {
+		named := -1
+		for i, column := range out.columns {
+			switch {
+			case !sameName(column, name):
+			case named < 0 || column == name && out.columns[named] != name:
+				named = i
+			case column == out.columns[named] && !terms.Equal(out.values[i], out.values[named]):
+				failHint(l.at(e), "use its position", "ORDER BY %s is ambiguous: several columns have this name", name)
+			}
+		}
+		if named >= 0 {
+			return named
+		}
+	}
+	value := l.value(e, sc)
+	if c, ok := value.(*nrc.Const); ok && l.token(l.first(e)).kind == textToken {
+		failHint(l.at(e), `for a column write "`+c.Value.Text+`"`, "ORDER BY a text sorts nothing")
+	}
+	if i := slices.IndexFunc(out.values, func(v nrc.Expr) bool { return terms.Equal(v, value) }); i >= 0 {
+		return i
+	}
+	out.values = append(out.values, value)
+	return len(out.values) - 1
+}
+
+func (s *source) sortKey(by *ast.ByItem, field string) nrc.SortKey {
+	after := s.last(by.Expr) + 1
+	if s.key(after) == "ASC" || s.key(after) == "DESC" {
+		after++
+	}
+	return nrc.SortKey{Field: field, Descending: by.Desc, NullsFirst: s.spells(after, "NULLS FIRST")}
+}
+
+// ordered sorts and cuts a bag of out's records, and then drops the extra sort keys.
+func (l *lowerer) ordered(bag nrc.Expr, out *output, keys []nrc.SortKey, by *ast.OrderByClause, limit *ast.Limit) result {
+	order := &nrc.Order{Of: bag, Keys: keys}
+	if by != nil {
+		order.Info = l.span(l.first(by.Items[0].Expr)-2, l.last(by.Items[len(by.Items)-1].Expr)).In("ORDER BY").Info()
+	}
+	if limit != nil {
+		i := valueIndex(limit.Count)
+		t, at := l.token(i), l.span(i, l.token(i).last)
+		if t.offset != nil && t.offset.Valid && t.offset.Int > 0 {
+			order.Info, order.Offset = at.In("OFFSET").Info(), at.Const(*t.offset)
+		}
+		if t.limit != nil && t.limit.Valid {
+			order.Info, order.Limit = at.In("LIMIT").Info(), at.Const(*t.limit)
+		}
+	}
+	if keys != nil || order.Limit != nil || order.Offset != nil {
+		bag = order
+	}
+	fields := out.fields()[:len(out.columns)]
+	if len(out.values) > len(fields) {
+		bag = l.projected(bag, fields, fields)
+	}
+	return result{bag: bag, columns: out.columns, fields: fields}
+}
+
+// sorted applies ORDER BY and LIMIT to a finished query, such as a UNION. The keys see only its columns.
+func (l *lowerer) sorted(r result, by *ast.OrderByClause, limit *ast.Limit, outer *scope) result {
+	if by == nil && limit == nil {
+		return r
+	}
+	at := terms.Of(r.bag).In("")
+	rows := r.rows(at, "", l.vars.Fresh("row"))
+	out := output{r.columns, columnValues(at, rows.columns)}
+	keys := l.sortKeys(by, &out, &scope{parent: outer, columns: withSynonyms(rows.columns, r.synonyms)})
+	if !slices.Equal(out.fields(), r.fields) {
+		r.bag = rows.around(at.Row(out.fields(), out.values))
+	}
+	return l.ordered(r.bag, &out, keys, by, limit)
+}
+
+// withSynonyms adds the names that are not taken yet, so that the leftmost query decides.
+func withSynonyms(columns []column, synonyms []synonym) []column {
+	columns = slices.Clip(columns)
+	for _, s := range synonyms {
+		if matching(columns, s.table, s.name) == nil {
+			c := columns[s.position]
+			c.table, c.name, c.merged = s.table, s.name, s.table != ""
+			columns = append(columns, c)
+		}
+	}
+	return columns
+}

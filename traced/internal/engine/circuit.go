@@ -1,0 +1,66 @@
+package engine
+
+import (
+	"github.com/provq/provq/internal/answer/circuit"
+	"github.com/provq/provq/traced/internal/plan"
+)
+
+// howCircuit reads the trace as a circuit: a node is a gate of the plan in one iteration.
+type howCircuit struct{ *Run }
+
+// Circuit returns the circuit of which Bag.How gives nodes.
+func (r *Run) Circuit() circuit.Circuit { return howCircuit{r} }
+
+// resolve passes the gates that only lead elsewhere.
+func (r *Run) resolve(g *plan.Gate, p point) (*plan.Gate, point) {
+	for {
+		switch {
+		case g.Kind == plan.Follow:
+			g, p = g.Args[0], r.across(g.Link, p)
+		case g.Kind == plan.Root:
+			g, p = g.Args[0], point{}
+		case g.Kind == plan.Choice && r.holds(g.Test, p):
+			g = g.Args[0]
+		case g.Kind == plan.Choice:
+			g = g.Args[1]
+		default:
+			return g, p
+		}
+	}
+}
+
+func (r *Run) node(g *plan.Gate, iteration int) circuit.Node {
+	g, p := r.resolve(g, point{index: iteration})
+	return circuit.Node{Gate: int32(g.ID), Index: int32(p.index)}
+}
+
+func (c howCircuit) Node(n circuit.Node) (circuit.Kind, int) {
+	switch g := c.plan.Gates[n.Gate]; g.Kind {
+	case plan.Leaf:
+		return circuit.Row, 0
+	case plan.Over:
+		lo, hi := c.span(g.Nest, int(n.Index))
+		return circuit.Sum, hi - lo
+	case plan.Sum:
+		return circuit.Sum, len(g.Args)
+	case plan.Delta:
+		return circuit.Delta, 1
+	case plan.Summary:
+		return circuit.Folded, 1
+	default:
+		return circuit.Product, len(g.Args)
+	}
+}
+
+func (c howCircuit) Child(n circuit.Node, i int) circuit.Node {
+	g := c.plan.Gates[n.Gate]
+	if g.Kind == plan.Over {
+		return c.node(g.Args[0], c.start(g.Nest, int(n.Index))+i)
+	}
+	return c.node(g.Args[i], int(n.Index))
+}
+
+func (c howCircuit) Row(n circuit.Node) (table, row int) {
+	g := c.plan.Gates[n.Gate]
+	return g.Table, c.extent(g.Space).row(int(n.Index))
+}

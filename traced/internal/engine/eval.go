@@ -1,0 +1,192 @@
+package engine
+
+import (
+	"fmt"
+
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/table"
+	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/traced/internal/plan"
+)
+
+// eval computes a column in the cursor's iterations, of which there is at least one. The result must
+// not be modified.
+func (c *cursor) eval(col *plan.Column) *scalar.Vector {
+	if col.Kind == plan.Constant {
+		return c.uniform(col) // not remembered: a list of thousands would slow every search
+	}
+	for _, known := range c.computed {
+		if known.column == col {
+			return known.values
+		}
+	}
+	values := c.compute(col)
+	c.computed = append(c.computed, computed{col, values})
+	return values
+}
+
+func (c *cursor) compute(col *plan.Column) *scalar.Vector {
+	if entries := c.overDictionary(col); entries != nil {
+		return c.w.listed(c.codes(col.Base)).gather(entries)
+	}
+	switch col.Kind {
+	case plan.Global:
+		return c.uniform(col)
+	case plan.Input:
+		return c.input(col)
+	case plan.Position:
+		return c.integers(col.Type, c.positions(), func(i int32) int64 { return int64(i) })
+	case plan.Linked:
+		return c.integers(col.Type, c.follow(col.Link).at, func(to int32) int64 { return int64(^uint32(to) >> 31) })
+	case plan.Followed:
+		return c.follow(col.Link).eval(col.Args[0])
+	case plan.Call:
+		return c.call(col)
+	case plan.Chosen:
+		return c.chosen(col)
+	case plan.Folded:
+		return c.gather(c.w.run.folds[col.Index])
+	case plan.Only:
+		return c.only(col)
+	}
+	panic(fmt.Sprintf("engine: unknown kind of column %d", col.Kind))
+}
+
+// gather returns the values of v at the cursor's iterations.
+func (c *cursor) gather(v *scalar.Vector) *scalar.Vector {
+	if c.at == nil {
+		return c.w.window(v, c.lo, c.lo+c.n)
+	}
+	out := c.w.vectors.take()
+	out.Gather(v, c.at)
+	return out
+}
+
+func (c *cursor) integers(t scalar.Type, from []int32, f func(int32) int64) *scalar.Vector {
+	out := c.w.vectors.take()
+	out.Reset(t, c.n)
+	for i, x := range from {
+		out.Ints[i] = f(x)
+	}
+	return out
+}
+
+// uniform repeats a value that all iterations share. The worker keeps the filled vector.
+func (c *cursor) uniform(col *plan.Column) *scalar.Vector {
+	filled := c.w.uniforms[col]
+	if filled == nil || filled.Len() < c.n {
+		value := col.Value
+		if col.Kind == plan.Global {
+			value = c.w.ranged(0, 1).eval(col.Args[0]).At(0)
+		}
+		filled = new(scalar.Vector)
+		filled.Fill(value, c.n)
+		c.w.uniforms[col] = filled
+	}
+	return c.w.window(filled, 0, c.n)
+}
+
+func (r *Run) stored(input *plan.Column) *table.Column {
+	return r.tables[input.Table].Column(input.Index)
+}
+
+func (c *cursor) input(col *plan.Column) *scalar.Vector {
+	if c.dictionary != nil {
+		return c.gather(c.dictionary)
+	}
+	out, stored := c.w.vectors.take(), c.w.run.stored(col)
+	switch rows := c.tableRows(col); {
+	case stored == nil:
+		out.Reset(col.Type, c.n)
+	case rows.at == nil:
+		stored.Slice(rows.lo, rows.lo+rows.n, out)
+	default:
+		stored.Gather(rows.at, out)
+	}
+	return out
+}
+
+// dictionary returns the distinct values of an input, if it is stored as codes into them.
+func (r *Run) dictionary(input *plan.Column) *scalar.Vector {
+	if input.Type.Kind != scalar.Text {
+		return nil
+	}
+	return r.stored(input).Dictionary()
+}
+
+func (c *cursor) codes(input *plan.Column) []int32 {
+	codes, stored := c.w.ints(c.n), c.w.run.stored(input)
+	if rows := c.tableRows(input); rows.at == nil {
+		stored.SliceCodes(rows.lo, rows.lo+rows.n, codes)
+	} else {
+		stored.GatherCodes(rows.at, codes)
+	}
+	return codes
+}
+
+// overDictionary returns a function of one coded input as computed once for each distinct value, or nil.
+func (c *cursor) overDictionary(col *plan.Column) *scalar.Vector {
+	if col.Base == nil || col.Base == col || col.Fallible || c.dictionary != nil || c.n == 1 {
+		return nil
+	}
+	r := c.w.run
+	dictionary := r.dictionary(col.Base)
+	if dictionary == nil {
+		return nil
+	}
+	return r.dictionaries.get(col, func() *scalar.Vector {
+		// A worker of its own is never released, so the result keeps its memory.
+		entries := newWorker(r).ranged(0, dictionary.Len())
+		entries.dictionary = dictionary
+		return entries.eval(col)
+	})
+}
+
+func (c *cursor) call(col *plan.Column) *scalar.Vector {
+	args := make([]*scalar.Vector, len(col.Args))
+	for i, arg := range col.Args {
+		if i > 0 && arg.Fallible && (col.Name == "and" || col.Name == "or") {
+			args[i] = c.unlessSettled(arg, args[:i], col.Name == "or")
+		} else {
+			args[i] = c.eval(arg)
+		}
+	}
+	out := c.w.vectors.take()
+	if err := col.Prim.Eval(out, args, c.n); err != nil {
+		fail(nrc.Errorf(col.At, "%v", err))
+	}
+	return out
+}
+
+// unlessSettled computes an operand of "and" or "or" only where no earlier operand settles the answer,
+// so that one test can keep the next from failing. Elsewhere it repeats the settling value.
+func (c *cursor) unlessSettled(operand *plan.Column, earlier []*scalar.Vector, settling bool) *scalar.Vector {
+	value, open := scalar.NewBool(settling), c.w.ints(c.n)[:0]
+	for i := range c.n {
+		settled := false
+		for _, v := range earlier {
+			settled = settled || !v.IsNull(i) && v.Ints[i] == value.Int
+		}
+		if !settled {
+			open = append(open, int32(i))
+		}
+	}
+	out := c.w.vectors.take()
+	out.Fill(value, c.n)
+	if out.Const = false; len(open) > 0 {
+		out.Scatter(c.pick(open).eval(operand), open)
+	}
+	return out
+}
+
+func (c *cursor) only(col *plan.Column) *scalar.Vector {
+	for _, count := range c.eval(col.Args[0]).Ints {
+		if count > 1 {
+			fail(&nrc.Error{
+				At: col.At, Message: fmt.Sprintf("a subquery used as a value gave %d rows, and may give at most one", count),
+				Hint: "use an aggregate, LIMIT 1 or IN",
+			})
+		}
+	}
+	return c.eval(col.Args[1])
+}

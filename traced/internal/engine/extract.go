@@ -1,0 +1,161 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/traced/internal/plan"
+)
+
+// Extraction runs backwards. It starts from a gate and the iterations asked about, and moves that set
+// of iterations over the links and nests of the trace until it reaches input rows. The cost is that
+// of the iterations passed on the way, whatever the size of the rest of the trace.
+
+// A demand asks for the union of a gate over some iterations.
+type demand struct {
+	gate *plan.Gate
+	rows label.Rows
+}
+
+// demands is a queue in order of gate. Taking the highest first visits each gate once, with all that
+// is asked of it.
+type demands []demand
+
+func (r *Run) push(queue demands, g *plan.Gate, rows label.Rows) demands {
+	if g == nil || rows.Len() == 0 {
+		return queue
+	}
+	i := len(queue)
+	for i > 0 && queue[i-1].gate.ID > g.ID {
+		i--
+	}
+	if i > 0 && queue[i-1].gate == g {
+		queue[i-1].rows = r.unite(queue[i-1].rows, rows)
+		return queue
+	}
+	return slices.Insert(queue, i, demand{g, rows})
+}
+
+// propagate answers demands. It calls reached on each Leaf, Mark and Root that they lead to, and goes
+// on past a Root if reached says so.
+func (r *Run) propagate(queue demands, reached func(g *plan.Gate, rows label.Rows) (goOn bool)) {
+	for len(queue) > 0 {
+		g, rows := queue[len(queue)-1].gate, queue[len(queue)-1].rows
+		queue = queue[:len(queue)-1]
+		switch g.Kind {
+		case plan.Leaf, plan.Mark:
+			reached(g, rows)
+		case plan.Root:
+			if reached(g, rows) {
+				queue = r.push(queue, g.Args[0], label.Range(0, 1))
+			}
+		case plan.Follow:
+			queue = r.push(queue, g.Args[0], r.sharedImage(g.Link, rows))
+		case plan.Over:
+			queue = r.push(queue, g.Args[0], r.sharedDescendants(g.Nest, rows))
+		case plan.Choice:
+			parts := [2]label.Rows{rows, rows}
+			if !sortsItself(g) {
+				parts = r.sharedSplit(g.Test, rows)
+			}
+			queue = r.push(r.push(queue, g.Args[0], parts[0]), g.Args[1], parts[1])
+		case plan.Sum, plan.Product, plan.Delta, plan.Summary:
+			for _, arg := range g.Args {
+				queue = r.push(queue, arg, rows)
+			}
+		}
+	}
+}
+
+// sortsItself reports whether a Choice is between the two sides of a union, each over its own link. The
+// image under each link then leaves out the other side's iterations, and no test is needed.
+func sortsItself(g *plan.Gate) bool {
+	if g.Test.Kind != plan.Linked || g.Test.Link.Kind != plan.Source {
+		return false
+	}
+	for side, arg := range g.Args {
+		if arg != nil && (arg.Kind != plan.Follow || arg.Link != g.Test.Link.From.Sources[side]) {
+			return false
+		}
+	}
+	return true
+}
+
+// extract returns the input labels of a gate in one iteration.
+func (r *Run) extract(g *plan.Gate, iteration int) label.Set {
+	var room [8]demand
+	var found [8]label.Part
+	own, shared := found[:0], label.Set(nil)
+	r.propagate(r.push(room[:0], g, label.Range(iteration, iteration+1)), func(g *plan.Gate, rows label.Rows) bool {
+		if g.Kind == plan.Root {
+			shared = shared.UnionWith(r.rootSet(g), r.unite)
+		} else {
+			own = append(own, label.Part{Table: g.Table, Column: g.Column, Rows: r.tableRows(g.Space, rows)})
+		}
+		return false
+	})
+	if len(own) == 0 {
+		return shared
+	}
+	set := label.Set(slices.Clone(own))
+	slices.SortFunc(set, label.Compare)
+	return set.UnionWith(shared, r.unite)
+}
+
+// rootSet returns the labels of a Root gate, which every iteration shares.
+func (r *Run) rootSet(g *plan.Gate) label.Set {
+	return r.sets.roots.get(g, func() label.Set { return r.extract(g.Args[0], 0) })
+}
+
+// setMemo remembers work on large sets. The cells of a row mostly ask for the same iterations, and
+// the rows of a result for the same grouping keys.
+type setMemo struct {
+	roots       memo[*plan.Gate, label.Set]
+	images      memo[setKey[*plan.Link], label.Rows]
+	descendants memo[setKey[*plan.Nest], label.Rows]
+	splits      memo[setKey[*plan.Column], [2]label.Rows]
+	unions      memo[setKey[label.Identity], label.Rows]
+}
+
+type setKey[T comparable] struct {
+	with T
+	rows label.Identity
+}
+
+// large is the size from which work on a set is remembered.
+const large = 1024
+
+func remembered[T comparable, V any](m *memo[setKey[T], V], with T, rows label.Rows, compute func(T, label.Rows) V) V {
+	if rows.Len() < large {
+		return compute(with, rows)
+	}
+	return m.get(setKey[T]{with, rows.Identity()}, func() V { return compute(with, rows) })
+}
+
+func (r *Run) sharedImage(l *plan.Link, rows label.Rows) label.Rows {
+	if rows.Len() < large {
+		return r.image(l, rows)
+	}
+	return remembered(&r.sets.images, l, rows, r.image)
+}
+
+func (r *Run) sharedDescendants(n *plan.Nest, rows label.Rows) label.Rows {
+	if rows.Sparse() == nil {
+		return r.descendants(n, rows)
+	}
+	return remembered(&r.sets.descendants, n, rows, r.descendants)
+}
+
+func (r *Run) sharedSplit(test *plan.Column, rows label.Rows) [2]label.Rows {
+	return remembered(&r.sets.splits, test, rows, func(test *plan.Column, rows label.Rows) [2]label.Rows {
+		yes, no := r.split(test, rows)
+		return [2]label.Rows{yes, no}
+	})
+}
+
+func (r *Run) unite(a, b label.Rows) label.Rows {
+	if min(a.Len(), b.Len()) < large {
+		return a.Union(b)
+	}
+	return remembered(&r.sets.unions, a.Identity(), b, func(label.Identity, label.Rows) label.Rows { return a.Union(b) })
+}

@@ -1,0 +1,116 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/traced/internal/plan"
+	"github.com/provq/provq/traced/internal/reduce"
+)
+
+// The elements of a bag are consecutive, so a fold reduces stretches of each batch. A bag that lies
+// within one batch is finished there. Any other leaves a partial result for each batch that it
+// touches, and these are reduced in turn, in order.
+
+// emptyFolds returns the fold of an empty bag for each owner.
+func (x executor) emptyFolds(col *plan.Column) *scalar.Vector {
+	n := x.size(col.Nest.Owner)
+	x.reserve(17 * n)
+	out := new(scalar.Vector)
+	out.Fill(reduce.Empty(col.Fold, col.Type), n)
+	out.Const = false
+	return out
+}
+
+type partial struct {
+	owner int
+	value scalar.Value
+}
+
+// A stretch is the part of a bag that lies in one batch.
+type stretch struct {
+	owner, lo, hi int
+	whole         bool
+}
+
+// fold computes the folds of op for the given owners, whose results hold the fold of an empty bag.
+func (x executor) fold(op *plan.Folds, owners label.Rows) {
+	elems, starts := x.descendants(op.Nest, owners), x.startsAmong(op.Nest, owners)
+	tasks := tasksFor(elems.Len(), x.morsel())
+	partials := make([][][]partial, len(op.Columns))
+	for i := range partials {
+		partials[i] = make([][]partial, tasks)
+	}
+	x.batches(elems, func(c *cursor, task, at int) {
+		stretches := c.w.stretchesOf(owners, starts, at, c.n)
+		for i, col := range op.Columns {
+			partials[i][task] = x.foldBatch(col, c.eval(col.Args[0]), stretches, partials[i][task])
+		}
+	})
+	for i, col := range op.Columns {
+		x.finishFolds(col, slices.Concat(partials[i]...))
+		out := x.folds[col.Index]
+		if !slices.Contains(out.Nulls, true) {
+			out.Nulls = nil
+		}
+	}
+}
+
+// startsAmong returns where the bag of each of owners starts among their elements.
+func (x executor) startsAmong(n *plan.Nest, owners label.Rows) []int32 {
+	if owners.Len() == x.size(n.Owner) {
+		return x.starts(n)
+	}
+	starts := x.ints(owners.Len() + 1)
+	for k := range owners.Len() {
+		lo, hi := x.span(n, owners.At(k))
+		starts[k+1] = starts[k] + int32(hi-lo)
+	}
+	return starts
+}
+
+// stretchesOf cuts the n elements from at on into bags.
+func (w *worker) stretchesOf(owners label.Rows, starts []int32, at, n int) []stretch {
+	w.stretches = w.stretches[:0]
+	k, _ := slices.BinarySearch(starts, int32(at+1))
+	for k--; k < owners.Len() && int(starts[k]) < at+n; k++ {
+		if lo, hi := int(starts[k])-at, int(starts[k+1])-at; lo < hi {
+			w.stretches = append(w.stretches, stretch{owners.At(k), max(lo, 0), min(hi, n), lo >= 0 && hi <= n})
+		}
+	}
+	return w.stretches
+}
+
+func (x executor) foldBatch(col *plan.Column, body *scalar.Vector, stretches []stretch, partials []partial) []partial {
+	out := x.folds[col.Index]
+	if col.Fold == nrc.Concat {
+		x.reserve(2 * reduce.ConcatSize(body, col.Separator))
+	}
+	for _, s := range stretches {
+		if s.whole && reduce.Store(col.Fold, body, s.lo, s.hi, out, s.owner) {
+			continue
+		}
+		for _, value := range reduce.Partials(col.Fold, body, s.lo, s.hi, col.Separator) {
+			partials = append(partials, partial{s.owner, value})
+		}
+	}
+	return partials
+}
+
+func (x executor) finishFolds(col *plan.Column, partials []partial) {
+	var values []scalar.Value
+	for i, p := range partials {
+		if values = append(values, p.value); i+1 < len(partials) && partials[i+1].owner == p.owner {
+			continue
+		}
+		x.reserve(len(values) * len(p.value.Text))
+		value, err := reduce.Merge(col.Fold, values, col.Separator)
+		if err != nil {
+			fail(nrc.Errorf(col.At, "%v", err))
+		}
+		x.folds[col.Index].Set(p.owner, value)
+		values = values[:0]
+	}
+}

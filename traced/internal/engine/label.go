@@ -1,0 +1,62 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/provq/provq/internal/answer/trace"
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/traced/internal/plan"
+)
+
+// label returns the label that a value has at a point.
+func (v view) label(s *plan.Shape, at point) trace.Label {
+	g, at := v.resolve(s.Self, at)
+	switch {
+	case g.Kind == plan.Leaf && g.Column == label.WholeTable:
+		return trace.Label{Input: label.Label{Table: g.Table, Column: g.Column}}
+	case g.Kind == plan.Leaf:
+		return trace.Label{Input: label.Label{Table: g.Table, Row: v.extent(g.Space).row(at.index), Column: g.Column}}
+	case g.Part == plan.Result:
+		return v.written(v.sites[g.Step.ID], at)
+	}
+	groups := v.extent(g.Space)
+	owner := groups.up(at.index)
+	l := v.written(v.sites[g.Step.ID], point{index: owner})
+	l.Group = at.index - groups.start(owner) + 1
+	l.Field = map[plan.Part]string{plan.GroupKey: nrc.GroupKey, plan.GroupRows: nrc.GroupRows}[g.Part]
+	return l
+}
+
+// written returns the label that a step writes at a point.
+func (r *Run) written(site *plan.Site, at point) trace.Label {
+	l := trace.Label{Path: r.path(site, at, nil)}
+	for site.Outer != nil && site.Outer.Step.Var == nil && site.Outer.Step.Blocks[site.Branch].Result() == site.Step {
+		site = site.Outer
+	}
+	l.Step = site.Step
+	return l
+}
+
+// path returns, in buffer, the ordinal of the iteration in each loop around a step.
+func (r *Run) path(site *plan.Site, at point, buffer []int) []int {
+	path := buffer[:0]
+	for ; site.Outer != nil; site = site.Outer {
+		outer, inner := site.Outer, at
+		switch {
+		case outer.Step.Var == nil && site.Space == outer.Space:
+			continue
+		case outer.Step.Var == nil:
+			at = r.across(site.Space.Up, at)
+			continue
+		case paired(outer):
+			at, inner = r.across(site.Space.Up, at), r.across(site.Space.Sources[0], at)
+		default:
+			at = point{index: r.ancestor(site.Space, outer.Space, at.index)}
+		}
+		lo, _ := r.elements(outer.Args[0].Bag, at)
+		path = append(path, inner.index-lo+1)
+	}
+	slices.Reverse(path)
+	return path
+}

@@ -1,0 +1,71 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/traced/internal/plan"
+)
+
+func (x executor) order(op *plan.Order) {
+	s := sorter{executor: x, keys: op.Keys}
+	for _, key := range op.Keys {
+		s.values = append(s.values, x.materialize(key.Column, x.all(op.Input.Elems)))
+	}
+	bags, owners := x.starts(op.Input), x.all(op.Space.Parent)
+	limits, offsets := x.counts(op.Limit, owners, math.MaxInt32), x.counts(op.Offset, owners, 0)
+	starts := x.ints(len(bags))
+	for owner := range owners.Len() {
+		kept := min(limits(owner), max(int(bags[owner+1]-bags[owner])-offsets(owner), 0))
+		starts[owner+1] = starts[owner] + int32(kept)
+	}
+	sources := x.ints(int(starts[owners.Len()]))
+	morsel := max(owners.Len()/64, 1)
+	x.parallel(tasksFor(owners.Len(), morsel), func(_ *worker, task int) {
+		var buffer []ranked
+		for owner := task * morsel; owner < min((task+1)*morsel, owners.Len()); owner++ {
+			out, skip := sources[starts[owner]:starts[owner+1]], offsets(owner)
+			if len(out) == 0 {
+				continue
+			}
+			buffer = s.least(buffer[:0], bags[owner], bags[owner+1], skip+len(out))
+			for i := range out {
+				out[i] = buffer[skip+i].elem
+			}
+		}
+	})
+	x.extents[op.Space.ID] = withStarts(starts)
+	x.extent(op.Space).sources[0] = sources
+}
+
+// materialize computes a column in all of rows.
+func (x executor) materialize(col *plan.Column, rows label.Rows) *scalar.Vector {
+	x.reserve(16 * rows.Len())
+	out, w := new(scalar.Vector), x.hire()
+	defer x.dismiss(w)
+	out.Reset(col.Type, rows.Len())
+	w.batches(rows, 0, rows.Len(), func(c *cursor, at int) {
+		x.reserve(0)
+		out.Scatter(c.eval(col), w.ranged(at, c.n).positions())
+	})
+	return out
+}
+
+// counts returns the limit or offset of each bag.
+func (x executor) counts(col *plan.Column, owners label.Rows, absent int) func(owner int) int {
+	if col == nil {
+		return func(int) int { return absent }
+	}
+	values := x.materialize(col, owners)
+	return func(owner int) int {
+		switch v := values.At(owner); {
+		case !v.Valid:
+			return absent
+		case v.Big != nil:
+			return max(v.Big.Sign(), 0) * math.MaxInt32
+		default:
+			return int(min(max(v.Int, 0), math.MaxInt32))
+		}
+	}
+}

@@ -1,0 +1,106 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/provq/provq/traced/internal/numbering"
+)
+
+// The two sides of a join.
+const (
+	outerSide = 0
+	elemSide  = 1
+)
+
+// pairs lists matches: an outer iteration and an element for each.
+type pairs [2][]int32
+
+// inOrder returns the extent of the matches that tasks found, in a space with that many parents. Those
+// of any one outer iteration were found in order of element.
+func (x executor) inOrder(parts []pairs, parents int) *extent {
+	total, sorted, last := 0, true, int32(0)
+	for _, part := range parts {
+		outer := part[outerSide]
+		if total += len(outer); len(outer) > 0 {
+			sorted, last = sorted && last <= outer[0] && slices.IsSorted(outer), outer[len(outer)-1]
+		}
+	}
+	if !sorted && total >= parents/64 {
+		pieces := make([]numbering.Piece, len(parts))
+		for i, part := range parts {
+			pieces[i] = numbering.Piece{Numbers: part[outerSide], Values: part[elemSide]}
+		}
+		x.reserve(4 * (parents + 2*total))
+		starts, elems := numbering.Bucket(pieces, parents, x.threads())
+		e := withStarts(starts)
+		e.sources[0] = elems
+		return e
+	}
+	e := withPairs(pairs{x.concat(parts, outerSide), x.concat(parts, elemSide)}, parents)
+	if !sorted {
+		keys := pairKeys(nil, e)
+		slices.Sort(keys)
+		return x.withKeys(keys, parents)
+	}
+	return e
+}
+
+// tally adds to the count of each number in a sorted list how often it occurs.
+func tally(counts, sorted []int32) {
+	for len(sorted) > 0 {
+		run := 1
+		for run < len(sorted) && sorted[run] == sorted[0] {
+			run++
+		}
+		counts[sorted[0]] += int32(run)
+		sorted = sorted[run:]
+	}
+}
+
+// counted returns the extent of matches that were found in order, from their elements and the number
+// that each outer iteration has. It takes counts over.
+func (x executor) counted(parts []pairs, counts []int32) *extent {
+	for i := 1; i < len(counts); i++ {
+		counts[i] += counts[i-1]
+	}
+	e := withStarts(counts)
+	e.sources[0] = x.concat(parts, elemSide)
+	return e
+}
+
+// concat returns one side of all the matches that tasks found.
+func (x executor) concat(parts []pairs, side int) []int32 {
+	starts := make([]int, len(parts)+1)
+	for i, part := range parts {
+		starts[i+1] = starts[i] + len(part[side])
+	}
+	all := x.ints(starts[len(parts)])
+	x.parallel(len(parts), func(_ *worker, i int) { copy(all[starts[i]:], parts[i][side]) })
+	return all
+}
+
+func withPairs(all pairs, parents int) *extent {
+	e := withUps(all[outerSide], parents)
+	e.sources[0] = all[elemSide]
+	return e
+}
+
+// pairKey packs a pair into a number that sorts as the pair does, and is negative if either side is.
+func pairKey(outer, elem int) int64 { return int64(outer)<<32 | int64(elem) }
+
+// pairKeys appends those of the iterations of a join.
+func pairKeys(keys []int64, of *extent) []int64 {
+	for i, outer := range of.allUps() {
+		keys = append(keys, pairKey(int(outer), int(of.sources[0][i])))
+	}
+	return keys
+}
+
+// withKeys returns the extent of the pairs in a sorted list of keys.
+func (x executor) withKeys(keys []int64, parents int) *extent {
+	all := pairs{x.ints(len(keys)), x.ints(len(keys))}
+	for i, key := range keys {
+		all[outerSide][i], all[elemSide][i] = int32(key>>32), int32(key)
+	}
+	return withPairs(all, parents)
+}

@@ -1,0 +1,161 @@
+// Package engine evaluates a plan, keeps its trace, and reads every provenance model off that trace.
+//
+// Evaluation runs the plan's ops in order, each over all its iterations, in batches and on all
+// cores. What it keeps is the trace: for each space, its iterations and where their links lead (an
+// extent), and the result of each fold. No other value and no annotation is stored. Values are
+// recomputed from the tables when someone looks (cursor.go); annotations are extracted backwards
+// from the labels asked for (extract.go, circuit.go, formula.go); the paper's tree is a view
+// (view.go, slice.go); and adaptation builds a new trace from the parts of the old that an edit
+// does not reach (adapt.go).
+package engine
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"sync"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/table"
+	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/nrc/anf"
+	"github.com/provq/provq/traced/internal/plan"
+)
+
+// Options tune evaluation. Results, their order and their labels do not depend on them.
+type Options struct {
+	Threads int // 0 for one per core
+	Batch   int // iterations per batch; 0 for the default
+}
+
+const defaultBatch = 2048
+
+// Run is a program evaluated on tables: its result and its trace. It is safe for concurrent use.
+type Run struct {
+	plan      *plan.Plan
+	explained func() *plan.Plan
+	tables    []*table.Table
+	options   Options
+
+	extents []*extent        // by space
+	folds   []*scalar.Vector // by fold
+
+	workers      sync.Pool
+	dictionaries memo[*plan.Column, *scalar.Vector]
+	sets         setMemo
+}
+
+// Evaluate runs a program. Labels count tables by their position in tables.
+func Evaluate(ctx context.Context, program *anf.Program, tables []*table.Table, options Options) (*Run, error) {
+	positions := map[string]int{}
+	for i, t := range tables {
+		positions[t.Name()] = i
+	}
+	if options.Threads == 0 {
+		options.Threads = runtime.GOMAXPROCS(0)
+	}
+	if options.Batch == 0 {
+		options.Batch = defaultBatch
+	}
+	explained := sync.OnceValue(func() *plan.Plan { return plan.Explain(program, positions) })
+	x := executor{newRun(plan.Compile(program, positions), explained, tables, options), ctx}
+	if err := attempt(x.evaluate); err != nil {
+		return nil, err
+	}
+	return x.Run, nil
+}
+
+func newRun(p *plan.Plan, explained func() *plan.Plan, tables []*table.Table, options Options) *Run {
+	r := &Run{plan: p, explained: explained, tables: tables, options: options}
+	r.extents, r.folds = make([]*extent, len(p.Spaces)), make([]*scalar.Vector, p.Folds)
+	r.extents[p.Root.ID] = &extent{n: 1}
+	return r
+}
+
+// Program returns the program that ran.
+func (r *Run) Program() *anf.Program { return r.plan.Program }
+
+// Tables returns the tables that it ran on.
+func (r *Run) Tables() []*table.Table { return r.tables }
+
+// Inexact says why how-provenance is not exact. It is empty if it is.
+func (r *Run) Inexact() []plan.Cause { return r.plan.Inexact }
+
+// An executor does work that a context can stop. It reports a fault by calling fail.
+type executor struct {
+	*Run
+	ctx context.Context
+}
+
+func (x executor) evaluate() {
+	for _, op := range x.plan.Ops {
+		x.execute(op)
+	}
+	x.checkValues(x.plan.Result, label.Range(0, 1))
+}
+
+func (x executor) execute(op plan.Op) {
+	switch op := op.(type) {
+	case *plan.Scan:
+		x.scan(op)
+	case *plan.Void:
+		x.extents[op.Space.ID] = withUps(nil, x.size(op.Space.Parent))
+	case *plan.Filter:
+		x.setFiltered(op.Space, x.filter(x.all(op.Space.Parent), op.Tests))
+	case *plan.Join:
+		x.extents[op.Space.ID] = x.join(op, x.all(op.Space.Parent), x.all(op.Space.Sources[0].To))
+	case *plan.Union:
+		x.union(op)
+	case *plan.Group:
+		x.group(op)
+	case *plan.Order:
+		x.order(op)
+	case *plan.Folds:
+		for _, col := range op.Columns {
+			x.folds[col.Index] = x.emptyFolds(col)
+		}
+		x.fold(op, x.all(op.Nest.Owner))
+	default:
+		panic(fmt.Sprintf("engine: unknown op %T", op))
+	}
+}
+
+// checkValues computes the parts of the result that are not plain copies, so that reading them later cannot fail.
+func (x executor) checkValues(s *plan.Shape, rows label.Rows) {
+	switch s.Type.Form {
+	case nrc.ScalarForm:
+		if origin(s.Value) == nil {
+			x.batches(rows, func(c *cursor, _, _ int) { c.eval(s.Value) })
+		}
+	case nrc.RecordForm:
+		for i := range s.Type.Fields {
+			x.checkValues(s.Field(i), rows)
+		}
+	case nrc.BagForm:
+		for _, l := range s.Bag.Via {
+			rows = x.image(l, rows)
+		}
+		x.checkValues(s.Bag.Elem, x.descendants(s.Bag.Nest, rows))
+	}
+}
+
+// A memo computes a value once for each key.
+type memo[K comparable, V any] struct {
+	mu     sync.Mutex
+	values map[K]func() V
+}
+
+func (m *memo[K, V]) get(key K, compute func() V) V {
+	m.mu.Lock()
+	value := m.values[key]
+	if value == nil {
+		if m.values == nil {
+			m.values = map[K]func() V{}
+		}
+		value = sync.OnceValue(compute)
+		m.values[key] = value
+	}
+	m.mu.Unlock()
+	return value()
+}

@@ -1,0 +1,69 @@
+package engine
+
+import (
+	"sort"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/traced/internal/plan"
+)
+
+// The iterations of a Scan are the rows of its table that are not deleted. Only the deleted ones are
+// listed, so that an edit costs nothing in proportion to the table.
+
+func (r *Run) scan(op *plan.Scan) {
+	t := r.tables[op.Table]
+	r.extents[op.Space.ID] = withStarts([]int32{0, int32(t.Rows() - t.Deleted().Len())})
+	r.extent(op.Space).deleted = t.Deleted()
+}
+
+// row returns the table's row in iteration i of a Scan.
+func (e *extent) row(i int) int {
+	if e.deleted.Len() == 0 {
+		return i
+	}
+	return i + sort.Search(e.deleted.Len(), func(k int) bool { return e.deleted.At(k)-k > i })
+}
+
+// tableRows turns iterations of a Scan into rows of its table.
+func (r *Run) tableRows(scan *plan.Space, iterations label.Rows) label.Rows {
+	e := r.extent(scan)
+	switch lo, hi := iterations.Bounds(); {
+	case e.deleted.Len() == 0:
+		return iterations
+	case iterations.Sparse() == nil:
+		return label.Range(e.row(lo), e.row(hi-1)+1).Minus(e.deleted)
+	}
+	return mapRows(iterations, e.row)
+}
+
+// scanned turns rows of a table into iterations of its Scan, leaving out those that are deleted or
+// were added later.
+func (r *Run) scanned(scan *plan.Space, rows label.Rows) label.Rows {
+	e := r.extent(scan)
+	return mapRows(rows.Within(0, e.n+e.deleted.Len()), func(row int) int { return without(e.deleted, row) })
+}
+
+// without returns the number that i has once the numbers in gone are left out, or -1 if it is one of them.
+func without(gone label.Rows, i int) int {
+	below := gone.Rank(i)
+	if below < gone.Len() && gone.At(below) == i {
+		return -1
+	}
+	return i - below
+}
+
+// tableRows moves a cursor from the iterations of an input's Scan to the rows of its table.
+func (c *cursor) tableRows(input *plan.Column) *cursor {
+	e := c.w.run.extent(input.Scan)
+	if e.deleted.Len() == 0 {
+		return c
+	}
+	if first := e.row(c.lo); c.at == nil && e.row(c.lo+c.n-1) == first+c.n-1 {
+		return c.w.ranged(first, c.n)
+	}
+	rows := c.w.ints(c.n)
+	for i, at := range c.positions() {
+		rows[i] = int32(e.row(int(at)))
+	}
+	return c.w.listed(rows)
+}

@@ -1,0 +1,196 @@
+package engine
+
+import (
+	"cmp"
+	"encoding/binary"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/provq/provq/internal/bulk"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/traced/internal/plan"
+)
+
+// ranked is an element with a prefix of its keys: where prefixes differ, they give the order.
+type ranked struct {
+	prefix uint64
+	elem   int32
+}
+
+type sorter struct {
+	executor
+	keys   []plan.SortKey
+	values []*scalar.Vector
+}
+
+// least appends to buffer, in order, at least the first n of the elements lo to hi.
+func (s *sorter) least(buffer []ranked, lo, hi int32, n int) []ranked {
+	if len(s.keys) == 0 {
+		for elem := lo; elem < lo+int32(n); elem++ {
+			buffer = append(buffer, ranked{elem: elem})
+		}
+		return buffer
+	}
+	// Whenever the buffer fills, its first n are kept, and the last of them bounds what may enter.
+	room, bounded := min(2*n+64, int(hi-lo)), false
+	s.reserve(32 * room)
+	if cap(buffer) < room {
+		buffer = bulk.Make[ranked](room)[:0]
+	}
+	for elem := lo; elem < hi; elem++ {
+		next := ranked{s.prefix(int(elem), depth{}), elem}
+		if bounded && s.compare(next, buffer[n-1]) > 0 {
+			continue
+		}
+		if len(buffer) == room {
+			s.sort(buffer, nil, depth{})
+			buffer, bounded = buffer[:n], true
+		}
+		buffer = append(buffer, next)
+	}
+	s.sort(buffer, nil, depth{})
+	return buffer
+}
+
+// A depth is a place in the keys: a key and, in a text, an offset.
+type depth struct{ key, offset int }
+
+func (s *sorter) prefix(i int, at depth) uint64 {
+	switch v, key := s.values[at.key], s.keys[at.key]; {
+	case v.IsNull(i) && key.NullsFirst:
+		return 0
+	case v.IsNull(i):
+		return math.MaxUint64
+	case key.Descending:
+		return ^prefixOf(v, i, at.offset)
+	default:
+		return prefixOf(v, i, at.offset)
+	}
+}
+
+// prefixOf returns a number that never falls as a value, which is not NULL, rises. A text is read from an offset.
+func prefixOf(v *scalar.Vector, i, offset int) uint64 {
+	switch {
+	case len(v.Texts) > 0:
+		var next [8]byte
+		copy(next[:], v.Texts[i][min(offset, len(v.Texts[i])):])
+		return binary.BigEndian.Uint64(next[:])
+	case len(v.Floats) > 0:
+		bits := math.Float64bits(v.Floats[i] + 0)
+		return bits ^ (uint64(int64(bits)>>63) | 1<<63)
+	case len(v.Bigs) > 0 && v.Bigs[i] != nil:
+		return uint64(max(v.Bigs[i].Sign(), 0)) * math.MaxUint64
+	}
+	return uint64(v.Ints[i]) ^ 1<<63
+}
+
+func (s *sorter) compare(a, b ranked) int {
+	if a.prefix != b.prefix {
+		return cmp.Compare(a.prefix, b.prefix)
+	}
+	for k, v := range s.values {
+		if order := compareAt(v, int(a.elem), int(b.elem), s.keys[k]); order != 0 {
+			return order
+		}
+	}
+	return cmp.Compare(a.elem, b.elem)
+}
+
+func compareAt(v *scalar.Vector, i, j int, key plan.SortKey) (order int) {
+	reversed := key.Descending
+	switch {
+	case v.IsNull(i) || v.IsNull(j):
+		order, reversed = scalar.Compare(v.At(i), v.At(j)), key.NullsFirst
+	case len(v.Texts) > 0:
+		order = strings.Compare(v.Texts[i], v.Texts[j])
+	case len(v.Ints) > 0 && len(v.Bigs) == 0:
+		order = cmp.Compare(v.Ints[i], v.Ints[j])
+	default:
+		order = scalar.Compare(v.At(i), v.At(j))
+	}
+	if reversed {
+		return -order
+	}
+	return order
+}
+
+// radixFrom is the length from which sorting by the bytes of the prefix pays.
+const radixFrom = 512
+
+// sort sorts elements that agree up to a depth, given their prefixes there. Spare is nil or as long as list.
+func (s *sorter) sort(list, spare []ranked, at depth) {
+	if len(list) < radixFrom {
+		slices.SortFunc(list, s.compare)
+		return
+	}
+	if s.reserve(0); spare == nil {
+		spare = bulk.Make[ranked](len(list))
+	}
+	sortByPrefix(list, spare)
+	for lo, hi := 0, 0; lo < len(list); lo = hi {
+		for hi < len(list) && list[hi].prefix == list[lo].prefix {
+			hi++
+		}
+		if hi-lo > 1 {
+			s.breakTies(list[lo:hi], spare[lo:hi], at)
+		}
+	}
+}
+
+// breakTies sorts elements with one prefix, by the next prefix if there is one.
+func (s *sorter) breakTies(list, spare []ranked, at depth) {
+	next, ok := s.deeper(list, at)
+	if !ok {
+		slices.SortFunc(list, s.compare)
+		return
+	}
+	shared := list[0].prefix
+	for i := range list {
+		list[i].prefix = s.prefix(int(list[i].elem), next)
+	}
+	s.sort(list, spare, next)
+	for i := range list {
+		list[i].prefix = shared
+	}
+}
+
+// maxOffset is how far into a text prefixes go.
+const maxOffset = 64
+
+// deeper returns the next place at which elements with one prefix may differ, if a prefix can be taken there.
+func (s *sorter) deeper(list []ranked, at depth) (depth, bool) {
+	v := s.values[at.key]
+	if !slices.ContainsFunc(list, func(r ranked) bool { return compareAt(v, int(r.elem), int(list[0].elem), s.keys[at.key]) != 0 }) {
+		return depth{key: at.key + 1}, at.key+1 < len(s.keys)
+	}
+	return depth{at.key, at.offset + 8}, len(v.Texts) > 0 && at.offset < maxOffset
+}
+
+// sortByPrefix is a stable radix sort that skips the bytes in which all prefixes agree.
+func sortByPrefix(list, spare []ranked) {
+	var varying uint64
+	for _, r := range list {
+		varying |= r.prefix ^ list[0].prefix
+	}
+	from, to := list, spare
+	for shift := 0; shift < 64; shift += 8 {
+		if byte(varying>>shift) == 0 {
+			continue
+		}
+		var next [257]int
+		for _, r := range from {
+			next[int(byte(r.prefix>>shift))+1]++
+		}
+		for b := range 256 {
+			next[b+1] += next[b]
+		}
+		for _, r := range from {
+			b := byte(r.prefix >> shift)
+			to[next[b]] = r
+			next[b]++
+		}
+		from, to = to, from
+	}
+	copy(list, from)
+}

@@ -1,0 +1,180 @@
+package engine
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/provq/provq/internal/answer/trace"
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/nrc/anf"
+	"github.com/provq/provq/traced/internal/plan"
+)
+
+// A view makes the nodes of the paper's tree from the trace, as they are visited. The iterations that
+// a probe left out are made like any other, at a point that is a pair rather than a number.
+type view struct {
+	*Run
+	sites []*plan.Site
+	keep  *selection // nil for the whole trace
+	first *selection // what to prefer when choosing among iterations; nil for those that passed a guard
+}
+
+// Trace returns the whole trace as the paper's tree.
+func (r *Run) Trace() trace.Trace { return r.view(nil, nil) }
+
+func (r *Run) view(keep, first *selection) trace.Trace {
+	p := r.explained()
+	return view{r, p.Sites, keep, first}.block(p.Program.Body, point{})
+}
+
+func (v view) block(b anf.Block, at point) trace.Trace {
+	return func(yield func(trace.Node) bool) {
+		for _, step := range b {
+			if site := v.sites[step.ID]; v.keep.has(site, at) && !yield(v.step(site, at)) {
+				return
+			}
+		}
+	}
+}
+
+func (v view) step(site *plan.Site, at point) trace.Node {
+	n := trace.Node{Step: site.Step, Out: v.written(site, at)}
+	for i, arg := range site.Step.Args {
+		if arg.Literal() {
+			n.Args = append(n.Args, trace.Label{Step: arg})
+		} else {
+			n.Args = append(n.Args, v.label(site.Args[i], at))
+		}
+	}
+	if col := site.Shape.Value; col != nil {
+		if value, ok := v.valueAt(col, at); ok {
+			n.Value = &value
+		}
+	}
+	switch term := site.Step.Term.(type) {
+	case *nrc.Field:
+		n.Source = v.label(site.Args[0].Field(site.Args[0].Type.Index(term.Name)), at)
+	case *nrc.If:
+		n.Taken, n.Branch = v.branch(site, at)
+	case *nrc.For, *nrc.Fold:
+		n.Loop = v.loop(site, at)
+	}
+	return n
+}
+
+func (v view) branch(site *plan.Site, at point) (bool, trace.Trace) {
+	taken, branch := v.taken(site, at), 1
+	if taken {
+		branch = 0
+	}
+	if inner := site.Inner[branch]; inner != site.Space {
+		at = point{index: v.extent(inner).start(at.index)}
+	}
+	return taken, v.block(site.Step.Blocks[branch], at)
+}
+
+// taken returns the outcome of an If: as recorded if it was, else as recomputed.
+func (r *Run) taken(site *plan.Site, at point) bool {
+	if site.Probed {
+		return at.index >= 0
+	}
+	if then := site.Inner[0]; then != site.Space {
+		return r.extent(then).start(at.index) < r.extent(then).start(at.index+1)
+	}
+	return r.holds(site.Args[0].Value, at)
+}
+
+func (v view) loop(site *plan.Site, at point) *trace.Loop {
+	all := label.Range(v.elements(site.Args[0].Bag, at))
+	kept := v.keep.iterations(site, at.index, all)
+	lo, _ := all.Bounds()
+	return &trace.Loop{Total: all.Len(), Len: kept.Len(), Pick: func(limit int) iter.Seq[trace.Iteration] {
+		return func(yield func(trace.Iteration) bool) {
+			for elem := range v.choose(site, at.index, all, kept, limit).All() {
+				inner := v.iteration(site, at.index, elem)
+				it := trace.Iteration{Ordinal: elem - lo + 1, Elem: v.label(site.Args[0].Bag.Elem, point{index: elem})}
+				if it.Body = v.block(site.Step.Blocks[0], inner); !yield(it) {
+					return
+				}
+			}
+		}
+	}}
+}
+
+// choose returns at most limit of the elements kept, the preferred ones first.
+func (v view) choose(site *plan.Site, at int, all, kept label.Rows, limit int) label.Rows {
+	if kept.Len() <= limit {
+		return kept
+	}
+	var preferred label.Rows
+	if v.first != nil {
+		preferred = v.first.iterations(site, at, all)
+	} else {
+		preferred = v.productive(site, at, all, limit)
+	}
+	var chosen []int32
+	for elem := range preferred.All() {
+		if len(chosen) == limit {
+			break
+		}
+		if kept.Has(elem) {
+			chosen = append(chosen, int32(elem))
+		}
+	}
+	picked := label.Sorted(chosen)
+	others := kept.Slice(0, limit).Minus(picked)
+	return picked.Union(others.Slice(0, min(others.Len(), limit-picked.Len())))
+}
+
+// productive returns up to limit elements on which a comprehension gave something.
+func (v view) productive(site *plan.Site, at int, all label.Rows, limit int) label.Rows {
+	result := site.Shape.Bag
+	if result == nil {
+		return label.Rows{}
+	}
+	var iterations []int32
+	// The elements that one iteration gave are consecutive, and so can be stepped over.
+	between := nestBetween(site.Inner[0], result.Nest.Elems)
+	for lo, hi := v.span(result.Nest, at); lo < hi && len(iterations) < limit; {
+		i := v.ancestor(result.Nest.Elems, site.Inner[0], lo)
+		iterations, lo = append(iterations, int32(i)), v.start(between, i+1)
+	}
+	return v.elementsOf(site, at, all, label.Sorted(iterations))
+}
+
+// nestBetween returns the nest of the descendants in elems of the iterations of owner.
+func nestBetween(owner, elems *plan.Space) *plan.Nest {
+	n := &plan.Nest{Owner: owner, Elems: elems}
+	for s := elems; s != owner; s = s.Parent {
+		n.Path = append(n.Path, s)
+	}
+	slices.Reverse(n.Path)
+	return n
+}
+
+// paired reports whether the iterations of a loop are pairs with a space of their own, rather than
+// the elements themselves.
+func paired(loop *plan.Site) bool { return len(loop.Args[0].Bag.Via) > 0 }
+
+// iteration returns the point at which a loop, in the iteration at, runs its body on an element.
+func (r *Run) iteration(loop *plan.Site, at, elem int) point {
+	if !paired(loop) {
+		return point{index: elem}
+	}
+	e := r.extent(loop.Inner[0])
+	lo, hi := e.start(at), e.start(at+1)
+	if i, found := slices.BinarySearch(e.sources[0][lo:hi], int32(elem)); found {
+		return point{index: lo + i}
+	}
+	return point{index: -1, outer: at, elem: elem}
+}
+
+// elementsOf returns those of all, a loop's elements in the iteration at, on which it runs one of iterations.
+func (r *Run) elementsOf(loop *plan.Site, at int, all, iterations label.Rows) label.Rows {
+	if !paired(loop) {
+		return iterations.Within(all.Bounds())
+	}
+	e := r.extent(loop.Inner[0])
+	return r.image(loop.Inner[0].Sources[0], iterations.Within(e.start(at), e.start(at+1)))
+}

@@ -1,0 +1,191 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"runtime/debug"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/provq/provq/internal/bulk"
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/limit"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/traced/internal/numbering"
+	"github.com/provq/provq/traced/internal/plan"
+)
+
+// A failure carries an error out of the depths of evaluation as a panic, up to attempt.
+type failure struct{ err error }
+
+func fail(err error) { panic(failure{err}) }
+
+func attempt(f func()) (err error) {
+	defer func() {
+		switch p := recover().(type) {
+		case nil:
+		case failure:
+			err = p.err
+		default:
+			panic(p)
+		}
+	}()
+	f()
+	return nil
+}
+
+// reserve stops the work if it has been cancelled or there is no room for that many more bytes.
+func (x executor) reserve(bytes int) {
+	if err := limit.Reserve(x.ctx, int64(bytes)); err != nil {
+		fail(err)
+	}
+}
+
+// ints allocates one index for each of n iterations.
+func (x executor) ints(n int) []int32 {
+	if n > math.MaxInt32 {
+		fail(errTooMany)
+	}
+	x.reserve(4 * n)
+	return bulk.Make[int32](n)
+}
+
+// unbounded is for reading a finished trace, which takes time and memory in proportion to it.
+func (r *Run) unbounded() executor { return executor{r, context.Background()} }
+
+// morsel is how many iterations a thread takes at a time.
+func (r *Run) morsel() int { return r.options.Batch * min(r.options.Batch, 16) }
+
+func tasksFor(n, morsel int) int { return (n + morsel - 1) / morsel }
+
+// parallel runs tasks on all threads. If several fail, the error is that of the first.
+func (x executor) parallel(tasks int, do func(w *worker, task int)) {
+	var next atomic.Int64
+	var bug atomic.Pointer[string]
+	errs := make([]error, tasks)
+	work := func() {
+		// A panic on another thread would end the process; the caller may be able to report it.
+		defer func() {
+			if p := recover(); p != nil {
+				bug.Store(new(fmt.Sprintf("%v\n%s", p, debug.Stack())))
+			}
+		}()
+		w := x.hire()
+		defer x.dismiss(w)
+		for task := int(next.Add(1)) - 1; task < tasks; task = int(next.Add(1)) - 1 {
+			if errs[task] = attempt(func() { x.reserve(0); do(w, task) }); errs[task] != nil {
+				next.Store(int64(tasks))
+			}
+		}
+	}
+	var others sync.WaitGroup
+	for range min(x.options.Threads, tasks) - 1 {
+		others.Go(work)
+	}
+	work()
+	others.Wait()
+	if report := bug.Load(); report != nil {
+		panic(*report)
+	}
+	if first := slices.IndexFunc(errs, func(err error) bool { return err != nil }); first >= 0 {
+		fail(errs[first])
+	}
+}
+
+// threads lends the executor's threads to package numbering.
+func (x executor) threads() numbering.Threads {
+	return numbering.Threads{Count: x.options.Threads, Run: func(tasks int, do func(task int)) {
+		x.parallel(tasks, func(_ *worker, task int) { do(task) })
+	}}
+}
+
+// batches visits rows in batches, on all threads. A batch begins at the rank at. The batches of one
+// task, a morsel of rows, are visited in order.
+func (x executor) batches(rows label.Rows, visit func(c *cursor, task, at int)) {
+	morsel := x.morsel()
+	x.parallel(tasksFor(rows.Len(), morsel), func(w *worker, task int) {
+		w.batches(rows, task*morsel, min((task+1)*morsel, rows.Len()), func(c *cursor, at int) { visit(c, task, at) })
+	})
+}
+
+// A worker holds one thread's buffers. What it hands out is valid until it is released.
+type worker struct {
+	run       *Run
+	vectors   arena[scalar.Vector] // own their memory
+	windows   arena[scalar.Vector] // look into the memory of others
+	indices   arena[[]int32]
+	words     arena[[]uint64]
+	cursors   arena[cursor]
+	uniforms  map[*plan.Column]*scalar.Vector
+	output    pairs // what a task has found so far
+	stretches []stretch
+}
+
+type arena[T any] struct {
+	items []*T
+	used  int
+}
+
+func (a *arena[T]) take() *T {
+	if a.used == len(a.items) {
+		a.items = append(a.items, new(T))
+	}
+	a.used++
+	return a.items[a.used-1]
+}
+
+func newWorker(r *Run) *worker { return &worker{run: r, uniforms: map[*plan.Column]*scalar.Vector{}} }
+
+func (r *Run) hire() *worker {
+	if w, ok := r.workers.Get().(*worker); ok {
+		return w
+	}
+	return newWorker(r)
+}
+
+func (r *Run) dismiss(w *worker) {
+	w.release(checkpoint{})
+	r.workers.Put(w)
+}
+
+// A checkpoint is how much of each arena is in use.
+type checkpoint [5]int
+
+func (w *worker) checkpoint() checkpoint {
+	return checkpoint{w.vectors.used, w.windows.used, w.indices.used, w.words.used, w.cursors.used}
+}
+
+// release takes back all that was handed out since a checkpoint.
+func (w *worker) release(to checkpoint) {
+	w.vectors.used, w.windows.used, w.indices.used, w.words.used, w.cursors.used = to[0], to[1], to[2], to[3], to[4]
+}
+
+func sized[T any](a *arena[[]T], n int) []T {
+	buffer := a.take()
+	*buffer = scalar.Sized(*buffer, n)
+	return *buffer
+}
+
+func (w *worker) ints(n int) []int32 { return sized(&w.indices, n) }
+
+func (w *worker) window(v *scalar.Vector, lo, hi int) *scalar.Vector {
+	out := w.windows.take()
+	*out = v.Window(lo, hi)
+	return out
+}
+
+// batches visits the rows of rank lo to hi, releasing the buffers of each batch after it.
+func (w *worker) batches(rows label.Rows, lo, hi int, visit func(c *cursor, at int)) {
+	before := w.checkpoint()
+	for at := lo; at < hi; at += w.run.options.Batch {
+		n := min(w.run.options.Batch, hi-at)
+		if list := rows.Sparse(); list != nil {
+			visit(w.listed(list[at:at+n]), at)
+		} else {
+			visit(w.ranged(rows.At(at), n), at)
+		}
+		w.release(before)
+	}
+}

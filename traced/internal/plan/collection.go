@@ -1,0 +1,123 @@
+package plan
+
+import (
+	"github.com/provq/provq/nrc"
+)
+
+// partition is a Group op with what its two rules share.
+type partition struct {
+	members *Shape // the bag of each group, owned by the groups
+	outer   *Shape // the bag of groups, without its Elem; an element's how is the sum of its members'
+}
+
+// partition groups the owned bag of by keys. Which groups there are depends on every key, and on
+// the dependency in also.
+func (c *compiler) partition(site *Site, of *Shape, keys []*Shape, also []*Gate) partition {
+	input := of.Bag.Nest
+	groups := c.space(site.Space)
+	op := &Group{Groups: groups, Members: c.space(groups, input.Elems), Input: input}
+	if site.Space != c.plan.Root {
+		op.Keys = []*Column{c.followed(c.position(site.Space), input.ups()...)}
+	}
+	unstable := of.unstable
+	for _, key := range keys {
+		op.Keys, also = append(op.Keys, key.Value), append(also, key.Dependency)
+		unstable = merge(unstable, usedAs(Merged, site.Step.At(), key.changes()))
+	}
+	c.emit(op)
+	site.Inner = [2]*Space{groups, op.Members}
+
+	members := c.through(of, groups, op.Members)
+	members.Bag.Path = c.follow(c.path(of), op.Members.Sources[0])
+	notes := Notes{Dependency: c.unite(of.Dependency, c.over(input, c.unite(also...))), Order: of.Order}
+	members.Notes = Notes{Dependency: c.follow(notes.Dependency, groups.Up), Order: c.follow(notes.Order, groups.Up)}
+	members.unstable = unstable
+	b := members.Bag
+	outer := &Bag{Nest: c.nest(site.Space, groups), How: c.over(b.Nest, b.How), Path: c.over(b.Nest, b.Path)}
+	return partition{members, &Shape{Type: site.Step.Type(), Notes: notes, Bag: outer, unstable: unstable}}
+}
+
+// merged is the one value that the members of each group have in s, a flat part of them. It has
+// the label of the first and the annotations of all.
+func (c *compiler) merged(n *Nest, s *Shape) *Shape {
+	notes := Notes{
+		Where: c.over(n, s.Where), Dependency: c.over(n, s.Dependency),
+		Flow: c.over(n, s.Flow), Self: c.follow(s.Self, n.First),
+	}
+	out := record(s.Type, notes, func(i int) *Shape { return c.merged(n, s.Field(i)) })
+	if s.Value != nil {
+		out.Value, out.unstable = c.followed(s.Value, n.First), s.changes()
+	}
+	return out
+}
+
+// parts lists the scalars of a flat value and the dependency of its records.
+func parts(s *Shape) (scalars []*Shape, records []*Gate) {
+	if s.Value != nil {
+		return []*Shape{s}, nil
+	}
+	records = append(records, s.Dependency)
+	for i := range s.fields {
+		moreScalars, moreRecords := parts(s.Field(i))
+		scalars, records = append(scalars, moreScalars...), append(records, moreRecords...)
+	}
+	return scalars, records
+}
+
+func (c *compiler) distinct(site *Site) *Shape {
+	of := c.own(site.Space, site.Args[0])
+	keys, records := parts(of.Bag.Elem)
+	p := c.partition(site, of, keys, records)
+	p.outer.Bag.Elem = c.merged(p.members.Bag.Nest, p.members.Bag.Elem)
+	return p.outer
+}
+
+func (c *compiler) group(site *Site, term *nrc.Group) *Shape {
+	of := c.own(site.Space, site.Args[0])
+	keys := make([]*Shape, len(term.Keys))
+	for i, name := range term.Keys {
+		keys[i] = c.project(of.Bag.Elem, name)
+	}
+	p := c.partition(site, of, keys, []*Gate{of.Bag.Elem.Dependency})
+	rows, groups, t := p.members, site.Inner[0], term.Type.Elem
+	key := record(t.Fields[0], Notes{Self: c.mark(groups, site.Step, GroupKey)}, func(i int) *Shape {
+		return c.merged(rows.Bag.Nest, c.project(rows.Bag.Elem, term.Keys[i]))
+	})
+	rows.Self = c.mark(groups, site.Step, GroupRows)
+	p.outer.Bag.Elem = &Shape{Type: t, Notes: Notes{Self: c.mark(groups, site.Step, GroupElem)}, fields: []*Shape{key, rows}}
+	p.outer.Bag.How = c.apply(Delta, p.outer.Bag.How)
+	return p.outer
+}
+
+// order is the rule for Order. Sorting alone changes no dependency; a limit makes the bag depend on
+// all that decides the order.
+func (c *compiler) order(site *Site, term *nrc.Order) *Shape {
+	of := c.own(site.Space, site.Args[0])
+	op := &Order{Input: of.Bag.Nest}
+	keys := []*Gate{of.Bag.Elem.Dependency}
+	for _, k := range term.Keys {
+		key := c.project(of.Bag.Elem, k.Field)
+		op.Keys, keys = append(op.Keys, SortKey{key.Value, k.Descending, k.NullsFirst}), append(keys, key.Dependency)
+	}
+	counts := site.Args[1:]
+	if term.Limit != nil {
+		op.Limit = counts[0].Value
+	}
+	if term.Offset != nil {
+		op.Offset = counts[len(counts)-1].Value
+	}
+	op.Space = c.space(site.Space, op.Input.Elems)
+	c.emit(op)
+	site.Inner[0] = op.Space
+
+	out := c.through(of, site.Space, op.Space)
+	out.Order = c.unite(of.Order, c.over(op.Input, c.unite(keys...)))
+	if len(counts) > 0 {
+		out = c.with(out, Notes{Dependency: out.Order})
+		out.unstable = merge(out.unstable, []Cause{{Limit, term.At}})
+	}
+	for _, count := range counts {
+		out = c.with(out, count.Notes)
+	}
+	return out
+}

@@ -1,0 +1,246 @@
+package plan
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/provq/provq/internal/prim"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/nrc"
+)
+
+// ColumnKind says how a Column is computed.
+type ColumnKind uint8
+
+// The kinds of column.
+const (
+	Constant ColumnKind = iota // Value
+	Input                      // column Index of table Table, in the space Scan
+	Position                   // the iteration's own number
+	Linked                     // whether Link leads anywhere
+	Followed                   // Args[0] where Link leads
+	Global                     // Args[0] in the root
+	Call                       // Prim applied to Args
+	Chosen                     // Args[1] where Args[0] is true, else Args[2]; only the one is computed
+	Folded                     // Fold of Args[0] over Nest: the Index-th fold of the plan
+	Only                       // Args[1], which it is an error to read where the count Args[0] exceeds 1
+)
+
+// Column is a scalar in each iteration of a space. Equal columns are the same pointer.
+//
+// Only folds are stored; any other column is computed when it is read, and only in the iterations
+// that are read. A Call whose operands all come over one link is moved to the far side of that
+// link, so the sides that a test reads can be told from its form.
+type Column struct {
+	ID    int
+	Kind  ColumnKind
+	Type  scalar.Type
+	Args  []*Column
+	At    nrc.Origin
+	Value scalar.Value
+	Prim  *prim.Instance
+	Name  string // of a Call: the primitive, or CastName or WidenName
+	Link  *Link
+
+	Table, Index int
+	Scan         *Space
+	Nest         *Nest
+	Fold         nrc.FoldKind
+	Separator    string
+
+	Fallible bool
+	// Base is the one Input of which this column is a function, if there is such.
+	Base *Column
+
+	uniform bool // the same in every iteration, and so at home in any space
+	rank    int  // how many ops must have run before it can be read
+}
+
+// The names of the Calls that convert.
+const (
+	CastName  = "cast"
+	WidenName = "widen"
+)
+
+type columnKey struct {
+	kind         ColumnKind
+	typ          scalar.Type
+	link         *Link
+	nest         *Nest
+	table, index int
+	args, detail string
+}
+
+func (c *compiler) column(col Column) *Column {
+	key := columnKey{col.Kind, col.Type, col.Link, col.Nest, col.Table, col.Index, "", col.Name + col.Separator}
+	var ids []byte
+	for _, arg := range col.Args {
+		ids = append(strconv.AppendInt(ids, int64(arg.ID), 36), ' ')
+		col.Fallible = col.Fallible || arg.Fallible && col.Kind != Folded
+		col.rank = max(col.rank, arg.rank)
+	}
+	key.args = string(ids)
+	if known := c.columns[key]; known != nil {
+		return known
+	}
+	if col.Link != nil {
+		col.rank = max(col.rank, c.filledAt[col.Link.From.ID], c.filledAt[col.Link.To.ID])
+	}
+	col.ID = len(c.columns)
+	c.columns[key] = &col
+	return &col
+}
+
+func (c *compiler) constant(v scalar.Value) *Column {
+	return c.column(Column{Kind: Constant, Type: v.Type, Value: v, Name: strconv.FormatBool(v.Valid) + v.String(), uniform: true})
+}
+
+func (c *compiler) input(scan *Space, table, index int, t scalar.Type) *Column {
+	col := c.column(Column{Kind: Input, Type: t, Scan: scan, Table: table, Index: index})
+	col.Base = col
+	return col
+}
+
+func (c *compiler) position(s *Space) *Column {
+	return c.column(Column{Kind: Position, Type: scalar.Of(scalar.Int), Index: s.ID})
+}
+
+func (c *compiler) linked(l *Link) *Column {
+	if l == nil {
+		return c.constant(scalar.NewBool(true))
+	}
+	return c.column(Column{Kind: Linked, Type: scalar.Of(scalar.Bool), Link: l})
+}
+
+// followed returns col as seen over a chain of links.
+func (c *compiler) followed(col *Column, links ...*Link) *Column {
+	for _, l := range slices.Backward(links) {
+		switch {
+		case col.uniform:
+			return col
+		case l.To == c.plan.Root:
+			col = c.column(Column{Kind: Global, Type: col.Type, Args: []*Column{col}, uniform: true})
+		default:
+			col = c.column(Column{Kind: Followed, Type: col.Type, Args: []*Column{col}, Link: l})
+		}
+	}
+	return col
+}
+
+// beyond returns col as it is on the far side of l, if that is all it reads.
+func beyond(l *Link, col *Column) (*Column, bool) {
+	if col.Kind == Followed && col.Link == l {
+		return col.Args[0], true
+	}
+	return col, col.uniform
+}
+
+// combine builds a Call or Chosen as far down the links of its operands as they all go. It stays
+// on this side of a First, which leads nowhere in the iterations that choose another operand.
+func (c *compiler) combine(col Column) *Column {
+	first := slices.IndexFunc(col.Args, func(arg *Column) bool { return !arg.uniform })
+	if first < 0 {
+		col.uniform = true
+		return c.column(col)
+	}
+	if l := col.Args[first].Link; col.Args[first].Kind == Followed && (col.Kind != Chosen || l.Kind != First) {
+		inner, all := make([]*Column, len(col.Args)), true
+		for i := 0; i < len(inner) && all; i++ {
+			inner[i], all = beyond(l, col.Args[i])
+		}
+		if all {
+			col.Args = inner
+			return c.followed(c.combine(col), l)
+		}
+	}
+	col.Base = col.Args[first].Base
+	if slices.ContainsFunc(col.Args, func(arg *Column) bool { return arg.Kind != Constant && arg.Base != col.Base }) {
+		col.Base = nil
+	}
+	return c.column(col)
+}
+
+func (c *compiler) call(name string, instance *prim.Instance, at nrc.Origin, args ...*Column) *Column {
+	if !slices.ContainsFunc(args, func(arg *Column) bool { return arg.Kind != Constant }) {
+		values := make([]scalar.Value, len(args))
+		for i, arg := range args {
+			values[i] = arg.Value
+		}
+		// A constant that fails is left to fail if it is ever read.
+		if v, err := prim.Apply(instance, values...); err == nil {
+			v.Type = instance.Result
+			return c.constant(v)
+		}
+	}
+	return c.combine(Column{Kind: Call, Type: instance.Result, Args: args, At: at, Prim: instance, Name: name, Fallible: instance.Fallible})
+}
+
+// must returns a primitive that type checking has already found.
+func must(instance *prim.Instance, err error) *prim.Instance {
+	if err != nil {
+		panic(fmt.Sprintf("plan: the program is not checked: %v", err))
+	}
+	return instance
+}
+
+// compare applies a comparison to two columns of one type.
+func (c *compiler) compare(name string, a, b *Column) *Column {
+	return c.call(name, must(prim.Resolve(name, []prim.Arg{{Type: a.Type}, {Type: b.Type}})), nrc.Origin{}, a, b)
+}
+
+func (c *compiler) chosen(test, then, otherwise *Column) *Column {
+	switch {
+	case test.Kind == Constant && test.Value.True():
+		return then
+	case test.Kind == Constant:
+		return otherwise
+	}
+	return c.combine(Column{Kind: Chosen, Type: then.Type, Args: []*Column{test, then, otherwise}})
+}
+
+// untrue is true where test is false or NULL.
+func (c *compiler) untrue(test *Column) *Column {
+	return c.chosen(test, c.constant(scalar.NewBool(false)), c.constant(scalar.NewBool(true)))
+}
+
+// folded returns a fold of body. It joins the latest pass over the nest if it can be computed by then.
+func (c *compiler) folded(n *Nest, kind nrc.FoldKind, body *Column, separator string, at nrc.Origin) *Column {
+	t := body.Type
+	if kind == nrc.Count {
+		t = scalar.Of(scalar.Int)
+	}
+	known := len(c.columns)
+	col := c.column(Column{Kind: Folded, Type: t, Args: []*Column{body}, At: at, Nest: n, Fold: kind, Name: kind.String(), Separator: separator})
+	if col.ID < known {
+		return col
+	}
+	pass := c.passes[n]
+	if pass == nil || body.rank >= pass.rank {
+		pass = &Folds{Nest: n, rank: len(c.plan.Ops) + 1}
+		c.passes[n] = pass
+		c.emit(pass)
+	}
+	col.Index, col.rank = c.plan.Folds, pass.rank
+	c.plan.Folds++
+	pass.Columns = append(pass.Columns, col)
+	return col
+}
+
+// conjuncts splits a test at its ands.
+func (c *compiler) conjuncts(test *Column) []*Column {
+	var all []*Column
+	switch {
+	case test.Kind == Call && test.Name == "and":
+		for _, arg := range test.Args {
+			all = append(all, c.conjuncts(arg)...)
+		}
+	case test.Kind == Followed:
+		for _, part := range c.conjuncts(test.Args[0]) {
+			all = append(all, c.followed(part, test.Link))
+		}
+	default:
+		all = append(all, test)
+	}
+	return all
+}

@@ -1,0 +1,196 @@
+package plan
+
+import (
+	"fmt"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/prim"
+	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/nrc/anf"
+)
+
+type compiler struct {
+	plan       *Plan
+	tables     map[string]int
+	explaining bool
+
+	links    int
+	filledAt []int // by space: how many ops must have run for it to be filled
+	nests    map[[2]*Space]*Nest
+	columns  map[columnKey]*Column
+	gates    map[gateKey]*Gate
+	passes   map[*Nest]*Folds // the latest over each nest
+	scans    map[*anf.Step]*Shape
+}
+
+func newCompiler(program *anf.Program, tables map[string]int, explaining bool) *compiler {
+	return &compiler{
+		plan: &Plan{Program: program, Sites: make([]*Site, len(program.Steps))}, tables: tables, explaining: explaining,
+		nests: map[[2]*Space]*Nest{}, columns: map[columnKey]*Column{}, gates: map[gateKey]*Gate{},
+		passes: map[*Nest]*Folds{}, scans: map[*anf.Step]*Shape{},
+	}
+}
+
+func (c *compiler) compile() *Plan {
+	p := c.plan
+	p.Root = c.space(nil)
+	c.filledAt[p.Root.ID] = 0
+	for _, step := range p.Program.Steps {
+		if table, ok := step.Term.(*nrc.Table); ok {
+			c.scans[step] = c.scan(c.tables[table.Name], table.Type)
+		}
+	}
+	p.Result = c.block(p.Program.Body, place{space: p.Root}).force()
+	p.One, p.Inexact = c.one(), p.Result.inexact()
+	return p
+}
+
+// scan is the rule for an input table: the table, each row and each cell start with their own label.
+func (c *compiler) scan(table int, t *nrc.Type) *Shape {
+	rows := c.space(c.plan.Root)
+	c.emit(&Scan{rows, table})
+	labelled := func(s *Space, column int) Notes {
+		own := c.leaf(s, table, column)
+		if c.explaining {
+			return Notes{Dependency: own, Self: own, Flow: own}
+		}
+		return Notes{Dependency: own}
+	}
+	row := record(t.Elem, labelled(rows, label.WholeRow), func(i int) *Shape {
+		cell := &Shape{Type: t.Elem.Fields[i], Notes: labelled(rows, i), Value: c.input(rows, table, i, t.Elem.Fields[i].Scalar)}
+		cell.Where = cell.Dependency
+		return cell
+	})
+	bag := &Bag{Nest: c.nest(c.plan.Root, rows), Elem: row, How: row.Dependency, Path: row.Flow}
+	return &Shape{Type: t, Notes: labelled(c.plan.Root, label.WholeTable), Bag: bag}
+}
+
+// place is where a block runs.
+type place struct {
+	space  *Space
+	outer  *Site
+	branch int
+}
+
+// inside notes that a block of site runs in the space s.
+func inside(site *Site, branch int, s *Space) place {
+	site.Inner[branch] = s
+	return place{s, site, branch}
+}
+
+func (c *compiler) block(b anf.Block, in place) (result *Shape) {
+	for _, step := range b {
+		site := c.open(step, in)
+		result = c.close(site, c.term(site))
+	}
+	return result
+}
+
+func (c *compiler) open(step *anf.Step, in place) *Site {
+	site := &Site{Step: step, Space: in.space, Outer: in.outer, Branch: in.branch}
+	c.plan.Sites[step.ID] = site
+	for _, arg := range step.Args {
+		site.Args = append(site.Args, c.operand(arg, in.space))
+	}
+	return site
+}
+
+// close gives a step's result the step's own label.
+func (c *compiler) close(site *Site, result *Shape) *Shape {
+	if own := c.mark(site.Space, site.Step, Result); own != nil {
+		result = c.with(result, Notes{Dependency: own, Flow: own})
+		result.Self = own
+		site.Touches = c.unite(site.Touches, c.touches(result))
+	}
+	site.Shape = result
+	return result
+}
+
+func (c *compiler) operand(step *anf.Step, from *Space) *Shape {
+	if step.Literal() {
+		return &Shape{Type: step.Type(), Value: c.constant(step.Term.(*nrc.Const).Value)}
+	}
+	if table := c.scans[step]; table != nil {
+		return c.seen(table, c.nest(c.plan.Root, from).ups()...)
+	}
+	site := c.plan.Sites[step.ID]
+	return c.seen(site.Shape, c.nest(site.Space, from).ups()...)
+}
+
+func (c *compiler) term(site *Site) *Shape {
+	t, args := site.Step.Type(), site.Args
+	switch term := site.Step.Term.(type) {
+	case *nrc.Var:
+		return args[0]
+	case *nrc.Const:
+		return &Shape{Type: t, Value: c.constant(term.Value)}
+	case *nrc.Record:
+		return &Shape{Type: t, fields: args}
+	case *nrc.Field:
+		return c.project(args[0], term.Name)
+	case *nrc.Call:
+		return c.primitive(site, term)
+	case *nrc.Cast:
+		return c.cast(args[0], term)
+	case *nrc.If:
+		return c.conditional(site)
+	case *nrc.None:
+		return c.blank(site.Space, t)
+	case *nrc.Single:
+		return c.single(site)
+	case *nrc.Union:
+		return c.concat(site.Space, c.own(site.Space, args[0]), c.own(site.Space, args[1]))
+	case *nrc.For:
+		return c.comprehension(site)
+	case *nrc.Fold:
+		return c.fold(site, term)
+	case *nrc.Empty:
+		return c.empty(site)
+	case *nrc.Exists:
+		return c.exists(site)
+	case *nrc.Distinct:
+		return c.distinct(site)
+	case *nrc.Group:
+		return c.group(site, term)
+	case *nrc.Order:
+		return c.order(site, term)
+	}
+	panic(fmt.Sprintf("plan: unknown step %T", site.Step.Term))
+}
+
+// computed is the rule for a new scalar: it is copied from nowhere and depends on all its operands.
+func (c *compiler) computed(t *nrc.Type, value *Column, operands ...*Shape) *Shape {
+	out := &Shape{Type: t, Value: value}
+	var dependencies, flows []*Gate
+	for _, arg := range operands {
+		dependencies, flows = append(dependencies, arg.Dependency), append(flows, arg.Flow)
+		out.unstable = merge(out.unstable, arg.changes())
+	}
+	out.Dependency, out.Flow = c.unite(dependencies...), c.unite(flows...)
+	return out
+}
+
+func (c *compiler) primitive(site *Site, term *nrc.Call) *Shape {
+	values := make([]*Column, len(site.Args))
+	for i, arg := range site.Args {
+		values[i] = arg.Value
+	}
+	instance := must(prim.Resolve(term.Name, nrc.Operands(term.Args)))
+	out := c.computed(term.Type, c.call(term.Name, instance, term.At, values...), site.Args...)
+	if term.Name == "and" || term.Name == "or" {
+		c.passWitnesses(out, term.Name, site.Args)
+	}
+	return out
+}
+
+func (c *compiler) cast(of *Shape, term *nrc.Cast) *Shape {
+	name := CastName
+	if term.Widen {
+		name = WidenName
+	}
+	out := c.computed(term.Type, c.call(name, must(prim.Cast(of.Value.Type, term.To)), term.At, of.Value), of)
+	if term.Widen {
+		out.Where = of.Where
+	}
+	return out
+}

@@ -1,0 +1,71 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/provq/provq/nrc"
+)
+
+// Cause is a place where how-provenance stops predicting what becomes of the result when input rows
+// are dropped or repeated.
+type Cause struct {
+	Reason Reason
+	At     nrc.Origin
+}
+
+// Reason is the kind of a Cause.
+type Reason uint8
+
+// The reasons.
+const (
+	Absence   Reason = iota // a test that a bag is empty
+	Presence                // a test that a bag has elements, used other than to let rows through
+	Limit                   // a limit or an offset
+	Tested                  // a test of an aggregate or scalar subquery
+	Merged                  // rows merged by the value of an aggregate or scalar subquery
+	aggregate               // such a value, not yet used in either way
+)
+
+func merge(lists ...[]Cause) []Cause {
+	var all []Cause
+	for _, list := range lists {
+		for _, cause := range list {
+			if !slices.Contains(all, cause) {
+				all = append(all, cause)
+			}
+		}
+	}
+	return all
+}
+
+// usedAs blames the place that uses an aggregate, rather than the aggregate itself. One that only
+// serves a test of absence, as the maximum in ALL does, needs no cause of its own.
+func usedAs(reason Reason, at nrc.Origin, causes []Cause) []Cause {
+	out := slices.DeleteFunc(slices.Clone(causes), func(c Cause) bool {
+		return c.Reason == aggregate && slices.Contains(causes, Cause{Absence, c.At})
+	})
+	for i, cause := range out {
+		if cause.Reason == aggregate {
+			out[i] = Cause{reason, at}
+		}
+	}
+	return merge(out)
+}
+
+// changes returns why a scalar may change, whether or not witnesses predict it.
+func (s *Shape) changes() []Cause { return merge(s.unstable, s.witnessed) }
+
+// inexact returns why the hows of the bags in s are not exact.
+func (s *Shape) inexact() []Cause {
+	var all []Cause
+	for _, field := range s.fields {
+		all = merge(all, field.inexact())
+	}
+	if s.Bag != nil {
+		all = merge(all, usedAs(Tested, nrc.Origin{}, s.unstable), s.Bag.Elem.inexact())
+	}
+	// A rewrite may test rows against the last that a limit keeps. The user wrote only the limit.
+	return slices.DeleteFunc(slices.Clone(all), func(c Cause) bool {
+		return c.Reason == Tested && c.At.End > 0 && slices.Contains(all, Cause{Limit, c.At})
+	})
+}

@@ -1,0 +1,217 @@
+package plan
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/nrc/anf"
+)
+
+// GateKind says what a Gate makes of its operands.
+type GateKind uint8
+
+// The kinds of gate. Read as sets of labels, Sum, Product, Delta and Summary all unite.
+const (
+	Leaf    GateKind = iota // the label of table Table and column Column in the iteration's row
+	Mark                    // the label of Step in this iteration
+	Follow                  // Args[0] where Link leads
+	Root                    // Args[0] in the root
+	Choice                  // Args[0] where Test is true, else Args[1]
+	Over                    // the sum of Args[0] over the iteration's bag in Nest
+	Sum                     // 0 without operands
+	Product                 // 1 without operands
+	Delta
+	Summary // 1, with the lineage of Args[0]
+)
+
+// Part says which of the things made by a step a Mark names.
+type Part uint8
+
+// The parts.
+const (
+	Result    Part = iota
+	Guards         // of a Probed For: the guard in every iteration, those that fail included
+	GroupElem      // of a Group, in the space of its groups: the record (key, rows)
+	GroupKey
+	GroupRows
+)
+
+// Gate is an annotation in each iteration of a space: a set of labels or a polynomial. A nil Gate is
+// the empty set. Equal gates are the same pointer, and a gate's ID is above those of its operands.
+type Gate struct {
+	ID   int
+	Kind GateKind
+	Args []*Gate
+	Link *Link
+	Nest *Nest
+	Test *Column
+
+	Table, Column int // of a Leaf, as in a label.Label
+	Step          *anf.Step
+	Part          Part
+	Space         *Space // of a Leaf or Mark
+
+	uniform bool // the same in every iteration, and so at home in any space
+}
+
+type gateKey struct {
+	kind          GateKind
+	link          *Link
+	nest          *Nest
+	test          *Column
+	table, column int
+	step          *anf.Step
+	part          Part
+	args          string
+}
+
+func (c *compiler) gate(g Gate) *Gate {
+	var ids []byte
+	for _, arg := range g.Args {
+		if arg != nil {
+			ids = strconv.AppendInt(ids, int64(arg.ID), 36)
+		}
+		ids = append(ids, ' ')
+	}
+	key := gateKey{g.Kind, g.Link, g.Nest, g.Test, g.Table, g.Column, g.Step, g.Part, string(ids)}
+	if known := c.gates[key]; known != nil {
+		return known
+	}
+	g.ID = len(c.plan.Gates)
+	c.plan.Gates = append(c.plan.Gates, &g)
+	c.gates[key] = &g
+	return &g
+}
+
+// apply returns a Sum, Product, Delta or Summary of args.
+func (c *compiler) apply(kind GateKind, args ...*Gate) *Gate {
+	return c.gate(Gate{Kind: kind, Args: args, uniform: !slices.ContainsFunc(args, func(g *Gate) bool { return !g.uniform })})
+}
+
+func (c *compiler) zero() *Gate { return c.apply(Sum) }
+func (c *compiler) one() *Gate  { return c.apply(Product) }
+
+func (c *compiler) times(factors ...*Gate) *Gate {
+	one := c.one()
+	factors = slices.DeleteFunc(slices.Clone(factors), func(g *Gate) bool { return g == nil || g == one })
+	if len(factors) == 1 {
+		return factors[0]
+	}
+	return c.apply(Product, factors...)
+}
+
+func (c *compiler) leaf(s *Space, table, column int) *Gate {
+	return c.gate(Gate{Kind: Leaf, Space: s, Table: table, Column: column})
+}
+
+// mark is nil unless the plan explains steps.
+func (c *compiler) mark(s *Space, step *anf.Step, part Part) *Gate {
+	if !c.explaining {
+		return nil
+	}
+	return c.gate(Gate{Kind: Mark, Space: s, Step: step, Part: part})
+}
+
+// follow returns g as seen over a chain of links.
+func (c *compiler) follow(g *Gate, links ...*Link) *Gate {
+	for _, l := range slices.Backward(links) {
+		switch {
+		case g == nil || g.uniform:
+			return g
+		case l.To == c.plan.Root:
+			g = c.gate(Gate{Kind: Root, Args: []*Gate{g}, uniform: true})
+		default:
+			g = c.gate(Gate{Kind: Follow, Args: []*Gate{g}, Link: l})
+		}
+	}
+	return g
+}
+
+func (c *compiler) over(n *Nest, g *Gate) *Gate {
+	if g == nil || n.First == nil {
+		return g
+	}
+	return c.gate(Gate{Kind: Over, Args: []*Gate{g}, Nest: n})
+}
+
+func (c *compiler) choice(test *Column, then, otherwise *Gate) *Gate {
+	switch {
+	case then == otherwise || test.Kind == Constant && test.Value.True():
+		return then
+	case test.Kind == Constant:
+		return otherwise
+	case otherwise != nil && otherwise.Kind == Choice && otherwise.Args[0] == then:
+		// Successive branches of a CASE that have the same annotation are told apart from the rest at once.
+		return c.choice(c.chosen(test, c.constant(scalar.NewBool(true)), otherwise.Test), then, otherwise.Args[1])
+	}
+	return c.gate(Gate{Kind: Choice, Args: []*Gate{then, otherwise}, Test: test})
+}
+
+// unite returns the union of sets. Operands that cross the same link or nest are united on its far
+// side, so that extraction crosses it once.
+func (c *compiler) unite(sets ...*Gate) *Gate {
+	var members []*Gate
+	for _, g := range sets {
+		members = append(members, membersOf(g)...)
+	}
+	slices.SortFunc(members, func(a, b *Gate) int { return cmp.Compare(a.ID, b.ID) })
+	members = c.mergeCrossings(slices.Compact(members))
+	switch len(members) {
+	case 0:
+		return nil
+	case 1:
+		return members[0]
+	}
+	return c.apply(Sum, members...)
+}
+
+func membersOf(g *Gate) []*Gate {
+	switch {
+	case g == nil:
+		return nil
+	case g.Kind == Sum:
+		return g.Args
+	}
+	return []*Gate{g}
+}
+
+// beside returns a set that, united with known, equals g united with known. It leaves out of g what it
+// can. Above all, the branches of a CASE on one column then add nothing to that column's dependency,
+// and extraction need not find out which was taken.
+func (c *compiler) beside(known, g *Gate) *Gate {
+	var rest []*Gate
+	for _, member := range membersOf(g) {
+		for _, k := range membersOf(known) {
+			if k == member {
+				member = nil
+			} else if member != nil && member.Kind == Follow && k.Kind == Follow && k.Link == member.Link {
+				member = c.follow(c.beside(k.Args[0], member.Args[0]), k.Link)
+			}
+		}
+		rest = append(rest, member)
+	}
+	return c.unite(rest...)
+}
+
+func (c *compiler) mergeCrossings(members []*Gate) []*Gate {
+	for i := 0; i < len(members); i++ {
+		g := members[i]
+		if g.Kind != Follow && g.Kind != Over {
+			continue
+		}
+		far := []*Gate{g.Args[0]}
+		rest := slices.DeleteFunc(members[i+1:], func(h *Gate) bool {
+			same := h.Kind == g.Kind && h.Link == g.Link && h.Nest == g.Nest
+			if same {
+				far = append(far, h.Args[0])
+			}
+			return same
+		})
+		if members = members[:i+1+len(rest)]; len(far) > 1 {
+			members[i] = c.gate(Gate{Kind: g.Kind, Args: []*Gate{c.unite(far...)}, Link: g.Link, Nest: g.Nest})
+		}
+	}
+	return members
+}

@@ -1,0 +1,143 @@
+package plan
+
+import (
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/nrc"
+)
+
+// A bag is owned by a space when its nest has a bag for each iteration of that space, with no link
+// between. Ops take owned bags. A loop over an owned bag needs no space of its own: its iterations
+// are the elements.
+
+// pairs returns a Join of each iteration of at with the elements of its bag b.
+func (c *compiler) pairs(at *Space, b *Bag, origin nrc.Origin) *Join {
+	j := &Join{Space: c.space(at, b.Nest.Elems), At: origin}
+	c.emit(j)
+	if owner := b.Nest.Owner; owner != c.plan.Root {
+		outer, elem := c.followed(c.position(owner), b.Via...), c.followed(c.position(owner), b.Nest.ups()...)
+		j.Keys = []Key{{Outer: outer, Elem: elem, Test: c.compare("=", c.followed(outer, j.Space.Up), c.followed(elem, j.Space.Sources[0]))}}
+	}
+	return j
+}
+
+// through returns the bag s with the elements that the iterations of space, a descendant of owner,
+// have as their Source.
+func (c *compiler) through(s *Shape, owner, space *Space) *Shape {
+	out, source := *s, space.Sources[0]
+	out.touches = nil
+	out.Bag = &Bag{
+		Nest: c.nest(owner, space), Elem: c.seen(s.Bag.Elem, source),
+		How: c.follow(s.Bag.How, source), Path: c.follow(s.Bag.Path, source), void: s.Bag.void,
+	}
+	return &out
+}
+
+// own returns the bag s as one that the space at owns.
+func (c *compiler) own(at *Space, s *Shape) *Shape {
+	if len(s.Bag.Via) == 0 {
+		return s
+	}
+	return c.through(s, at, c.pairs(at, s.Bag, nrc.Origin{}).Space)
+}
+
+// path returns all that put each element into the owned bag s.
+func (c *compiler) path(s *Shape) *Gate {
+	return c.unite(s.Bag.Path, c.follow(s.Flow, s.Bag.Nest.ups()...))
+}
+
+// flatten unites the bags s, which a descendant of at owns, into one for each iteration of at.
+func (c *compiler) flatten(at *Space, s *Shape) *Shape {
+	between, bag := c.nest(at, s.Bag.Nest.Owner), *s.Bag
+	bag.Nest, bag.Path = c.nest(at, bag.Nest.Elems), c.path(s)
+	notes := Notes{Dependency: c.over(between, s.Dependency), Order: c.over(between, s.Order)}
+	return &Shape{Type: s.Type, Notes: notes, Bag: &bag, unstable: s.unstable}
+}
+
+// concat is the rule for the union of two owned bags.
+func (c *compiler) concat(at *Space, a, b *Shape) *Shape {
+	notes := Notes{Dependency: c.unite(a.Dependency, b.Dependency), Order: c.unite(a.Order, b.Order)}
+	out := &Shape{Type: a.Type, Notes: notes, unstable: merge(a.unstable, b.unstable)}
+	if a.Bag.void {
+		a, b = b, a
+	}
+	if b.Bag.void {
+		bag := *a.Bag
+		bag.Path = c.path(a)
+		out.Bag = &bag
+		return out
+	}
+	both := c.space(at, a.Bag.Nest.Elems, b.Bag.Nest.Elems)
+	c.emit(&Union{both, [2]*Nest{a.Bag.Nest, b.Bag.Nest}})
+	left, right := both.Sources[0], both.Sources[1]
+	isLeft := c.linked(left)
+	either := func(a, b *Gate) *Gate { return c.choice(isLeft, c.follow(a, left), c.follow(b, right)) }
+	out.Bag = &Bag{
+		Nest: c.nest(at, both), Elem: c.choose(both, isLeft, nil, c.seen(a.Bag.Elem, left), c.seen(b.Bag.Elem, right)),
+		How: either(a.Bag.How, b.Bag.How), Path: either(c.path(a), c.path(b)),
+	}
+	return out
+}
+
+func (c *compiler) single(site *Site) *Shape {
+	out := &Shape{Type: site.Step.Type(), Bag: &Bag{Nest: c.nest(site.Space, site.Space), Elem: site.Args[0], How: c.one()}}
+	if len(site.Args) > 1 {
+		over := site.Args[1]
+		out.Bag.How, out.unstable = c.apply(Summary, c.overBag(over.Bag, over.Bag.How)), over.unstable
+		out.Bag.Path = c.unite(over.Flow, c.overBag(over.Bag, over.Bag.Path))
+	}
+	return out
+}
+
+// bind binds a loop's variable to the elements of the owned bag source, and returns the place of its body.
+func (c *compiler) bind(site *Site, source *Shape) place {
+	in := inside(site, 0, source.Bag.Nest.Elems)
+	variable := c.open(site.Step.Var, in)
+	variable.Shape, variable.Touches = source.Bag.Elem, source.Bag.Path
+	return in
+}
+
+// comprehension is the rule for For. The result depends on the source and on each body, and an
+// element's how is the product of its how in the body and that of the element it was made from.
+func (c *compiler) comprehension(site *Site) *Shape {
+	var source, body *Shape
+	var guard *Gate
+	if c.probes(site) {
+		source, body, guard = c.probe(site)
+	} else {
+		source = c.own(site.Space, site.Args[0])
+		in := c.bind(site, source)
+		body = c.own(in.space, c.block(site.Step.Blocks[0], in))
+	}
+	out, toIteration := c.flatten(site.Space, body), body.Bag.Nest.ups()
+	out.Bag.How = c.times(c.follow(source.Bag.How, toIteration...), out.Bag.How)
+	out.Bag.Path = c.unite(c.follow(c.path(source), toIteration...), out.Bag.Path)
+	out.Dependency, out.Order = c.unite(source.Dependency, guard, out.Dependency), c.unite(source.Order, out.Order)
+	out.unstable = merge(source.unstable, out.unstable)
+	return out
+}
+
+// fold is the rule for Σ and its kin. The result depends on the source and on each body.
+func (c *compiler) fold(site *Site, term *nrc.Fold) *Shape {
+	source := c.own(site.Space, site.Args[0])
+	n, body := source.Bag.Nest, c.block(site.Step.Blocks[0], c.bind(site, source))
+	out := &Shape{Type: term.Type, unstable: []Cause{{aggregate, term.At}}}
+	out.Dependency = c.unite(source.Dependency, c.over(n, body.Dependency))
+	out.Flow = c.unite(source.Flow, c.over(n, c.unite(source.Bag.Path, body.Flow)))
+	if term.Kind == nrc.Only {
+		count := c.folded(n, nrc.Count, c.constant(scalar.NewInt(1)), "", term.At)
+		args := []*Column{count, c.folded(n, nrc.Min, body.Value, "", term.At)}
+		out.Value = c.column(Column{Kind: Only, Type: body.Value.Type, Args: args, At: term.At, Fallible: true})
+		out.Where = c.over(n, body.Where)
+		return out
+	}
+	out.Value = c.folded(n, term.Kind, body.Value, term.Separator, term.At)
+	switch term.Kind {
+	case nrc.Min, nrc.Max:
+		ties := c.compare("=", body.Value, c.followed(out.Value, n.ups()...))
+		out.Where = c.over(n, c.choice(ties, body.Where, nil))
+	case nrc.Concat:
+		out.Dependency = c.unite(out.Dependency, source.Order)
+	case nrc.Sum, nrc.Total, nrc.Count, nrc.Only:
+	}
+	return out
+}

@@ -1,0 +1,192 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/nrc"
+)
+
+// Shape is a value in each iteration of a space, with its annotations.
+type Shape struct {
+	Type *nrc.Type
+	Notes
+	Value *Column // of a scalar
+	Bag   *Bag    // of a bag
+
+	// The fields of a record are built when first asked for: rows are wide and few fields are read.
+	fields []*Shape
+	build  func(i int) *Shape
+
+	// Of a scalar, why it may change when input rows are dropped or repeated; of a bag, why the hows
+	// of its elements do not predict that change.
+	unstable []Cause
+	// Of a test, the Exists whose witnesses predict such a change.
+	witnessed []Cause
+
+	touches *Gate // the memo of compiler.touches
+}
+
+// Notes are the annotations at the top of a value.
+type Notes struct {
+	Where, Dependency *Gate
+	// Order, of a bag, is what could reorder its elements. Limits and concatenation depend on it.
+	Order *Gate
+	// Witnesses and Factor, of a true test, are its alternatives and the factor by which it multiplies
+	// the rows that it lets through. Nil stands for 1.
+	Witnesses, Factor *Gate
+
+	// Only a plan from Explain has these. Self is the value's own label. Flow is the part of
+	// Dependency that took part in making the value, without what merely could have.
+	Self, Flow *Gate
+}
+
+// Bag is a bag in each iteration of a space: Via leads to the owner of the bag in Nest.
+type Bag struct {
+	Via  []*Link
+	Nest *Nest
+
+	// In the space of the elements:
+	Elem *Shape
+	How  *Gate
+	Path *Gate // with the bag's Flow, the steps and rows that put the element there
+
+	void bool // empty in every iteration
+}
+
+// Touches returns the dependency and flow of all parts of s, which is a row or cell of the Result
+// of a plan from Explain.
+func (s *Shape) Touches() *Gate { return s.touches }
+
+// Field returns a field of a record. For the parts of a plan's Result, and the fields that the
+// program reads, it is safe for concurrent use.
+func (s *Shape) Field(i int) *Shape {
+	if s.fields[i] == nil {
+		s.fields[i] = s.build(i)
+	}
+	return s.fields[i]
+}
+
+func record(t *nrc.Type, notes Notes, build func(i int) *Shape) *Shape {
+	return &Shape{Type: t, Notes: notes, fields: make([]*Shape, len(t.Fields)), build: build}
+}
+
+// force builds all parts of s.
+func (s *Shape) force() *Shape {
+	for i := range s.fields {
+		s.Field(i).force()
+	}
+	if s.Bag != nil {
+		s.Bag.Elem.force()
+	}
+	return s
+}
+
+// with returns s with more dependency at its top.
+func (c *compiler) with(s *Shape, more Notes) *Shape {
+	out := *s
+	out.Dependency, out.Flow, out.touches = c.unite(s.Dependency, more.Dependency), c.unite(s.Flow, more.Flow), nil
+	return &out
+}
+
+// project is the rule for a field: it depends on its record too.
+func (c *compiler) project(s *Shape, name string) *Shape {
+	return c.with(s.Field(s.Type.Index(name)), s.Notes)
+}
+
+func zip(a, b Notes, f func(a, b *Gate) *Gate) Notes {
+	return Notes{
+		f(a.Where, b.Where), f(a.Dependency, b.Dependency), f(a.Order, b.Order),
+		f(a.Witnesses, b.Witnesses), f(a.Factor, b.Factor), f(a.Self, b.Self), f(a.Flow, b.Flow),
+	}
+}
+
+// seen returns s as seen over a chain of links.
+func (c *compiler) seen(s *Shape, links ...*Link) *Shape {
+	if len(links) == 0 {
+		return s
+	}
+	notes := zip(s.Notes, s.Notes, func(g, _ *Gate) *Gate { return c.follow(g, links...) })
+	out := record(s.Type, notes, func(i int) *Shape { return c.seen(s.Field(i), links...) })
+	out.unstable, out.witnessed = s.unstable, s.witnessed
+	if s.Value != nil {
+		out.Value = c.followed(s.Value, links...)
+	}
+	if s.Bag != nil {
+		bag := *s.Bag
+		bag.Via = slices.Concat(links, bag.Via)
+		out.Bag = &bag
+	}
+	return out
+}
+
+// choose returns a where test is true and b elsewhere, for values in the space at. Unstable is why
+// the test may change.
+func (c *compiler) choose(at *Space, test *Column, unstable []Cause, a, b *Shape) *Shape {
+	notesA, notesB := a.Notes, b.Notes
+	if notesA.Factor != nil || notesB.Factor != nil {
+		notesA.Witnesses, notesA.Factor = c.times(notesA.Witnesses), c.times(notesA.Factor)
+		notesB.Witnesses, notesB.Factor = c.times(notesB.Witnesses), c.times(notesB.Factor)
+	}
+	notes := zip(notesA, notesB, func(a, b *Gate) *Gate { return c.choice(test, a, b) })
+	out := record(a.Type, notes, func(i int) *Shape { return c.choose(at, test, unstable, a.Field(i), b.Field(i)) })
+	switch a.Type.Form {
+	case nrc.ScalarForm:
+		out.Value = c.chosen(test, a.Value, b.Value)
+		out.unstable, out.witnessed = merge(unstable, a.unstable, b.unstable), merge(a.witnessed, b.witnessed)
+	case nrc.BagForm:
+		side := func(test *Column, s *Shape) *Shape {
+			taken := c.filter(at, test)
+			return c.flatten(at, c.own(taken, c.seen(s, taken.Up)))
+		}
+		both := c.concat(at, side(test, a), side(c.untrue(test), b))
+		out.Bag, out.unstable = both.Bag, merge(unstable, both.unstable)
+	case nrc.RecordForm:
+		// Choosing between bags emits ops, which cannot wait until a field is asked for.
+		for i, t := range a.Type.Fields {
+			if !t.Flat() {
+				out.Field(i)
+			}
+		}
+	}
+	return out
+}
+
+// blank returns some value of type t, for a space that has no iteration.
+func (c *compiler) blank(at *Space, t *nrc.Type) *Shape {
+	out := record(t, Notes{}, nil)
+	for i, field := range t.Fields {
+		out.fields[i] = c.blank(at, field)
+	}
+	switch t.Form {
+	case nrc.ScalarForm:
+		out.Value = c.constant(scalar.Value{Type: t.Scalar})
+	case nrc.BagForm:
+		elems := c.space(at)
+		c.emit(&Void{elems})
+		out.Bag = &Bag{Nest: c.nest(at, elems), Elem: c.blank(elems, t.Elem), How: c.one(), void: true}
+	case nrc.RecordForm:
+	}
+	return out
+}
+
+// touches returns the dependency and flow of all parts of s.
+func (c *compiler) touches(s *Shape) *Gate {
+	if s.touches == nil {
+		parts := []*Gate{s.Dependency, s.Flow}
+		for i := range s.fields {
+			parts = append(parts, c.touches(s.Field(i)))
+		}
+		if b := s.Bag; b != nil {
+			parts = append(parts, c.overBag(b, c.unite(b.Path, c.touches(b.Elem))))
+		}
+		s.touches = c.unite(parts...)
+	}
+	return s.touches
+}
+
+// overBag sums g over the elements of b.
+func (c *compiler) overBag(b *Bag, g *Gate) *Gate { return c.follow(c.over(b.Nest, g), b.Via...) }
+
+// occupied is true where b has an element.
+func (c *compiler) occupied(b *Bag) *Column { return c.followed(c.linked(b.Nest.First), b.Via...) }

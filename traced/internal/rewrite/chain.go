@@ -1,0 +1,312 @@
+package rewrite
+
+import (
+	"slices"
+
+	"github.com/provq/provq/internal/terms"
+	"github.com/provq/provq/nrc"
+)
+
+// A chain is a comprehension taken apart: a run of loops and filters, and the bag to which they
+// lead. Its loops can be put in any order that binds each variable before its use.
+type chain struct {
+	loops []*loop
+	tests []*test // the conjuncts of the filters in written order, then the implied ones
+	head  nrc.Expr
+
+	index map[string]int // of each loop, by its variable
+}
+
+// reach is what a term reads.
+type reach struct {
+	loops []int // of the chain, ascending
+	outer bool  // something that changes with a loop around the chain
+}
+
+func (r reach) with(other reach) reach {
+	loops := slices.Concat(r.loops, other.loops)
+	slices.Sort(loops)
+	return reach{slices.Compact(loops), r.outer || other.outer}
+}
+
+func (r reach) has(i int) bool  { return slices.Contains(r.loops, i) }
+func (r reach) only(i int) bool { return !r.outer && len(r.loops) == 1 && r.loops[0] == i }
+
+type loop struct {
+	at       terms.At
+	name     string
+	source   nrc.Expr
+	needs    reach // what must be bound first
+	fallible bool
+	rows     float64
+	tests    []*test // those that need this loop
+}
+
+type test struct {
+	at    terms.At // of its If
+	expr  nrc.Expr
+	reads reach
+	// needs is what must be bound first. For a test that can fail, that includes what the earlier ones need.
+	needs       reach
+	heavy       reach // what its subqueries read
+	fallible    bool
+	implied     bool // by other equalities
+	selectivity float64
+
+	sides        []side    // of an equality
+	ordered      []reach   // what each operand of <, <=, > or >= reads
+	alternatives [][]*test // of an OR of plain tests: the conjuncts of each
+	class        int       // equalities in one class say the same thing once the others hold
+}
+
+// A side is an operand of an equality.
+type side struct {
+	expr     nrc.Expr
+	reads    reach
+	distinct float64
+}
+
+// isKey reports whether the test can be a hash key of loop i, once everything else that it reads is bound.
+func (t *test) isKey(i int) bool {
+	return t.sides != nil && t.parts(i, t.sides[0].reads, t.sides[1].reads)
+}
+
+// isBound is isKey for an inequality, by which the engine can search the sorted elements.
+func (t *test) isBound(i int) bool {
+	return t.ordered != nil && t.parts(i, t.ordered[0], t.ordered[1])
+}
+
+// parts reports whether one of the test's operands, which read a and b, is of loop i alone and the
+// other of all else.
+func (t *test) parts(i int, a, b reach) bool {
+	return !t.heavy.has(i) && !t.reads.only(i) && (a.only(i) && !b.has(i) || b.only(i) && !a.has(i))
+}
+
+// hasKeys reports whether the test is an OR in which each alternative has a key of loop i.
+func (t *test) hasKeys(i int) bool {
+	return t.alternatives != nil && !slices.ContainsFunc(t.alternatives, func(conjuncts []*test) bool {
+		return !slices.ContainsFunc(conjuncts, func(t *test) bool { return t.isKey(i) })
+	})
+}
+
+func (p *planner) chain(e nrc.Expr) *chain {
+	c := &chain{index: map[string]int{}}
+	var earlier reach // what the tests so far need
+	for c.head == nil {
+		if filter := asFilter(e); filter != nil {
+			for _, conjunct := range terms.Operands(filter.Test, "and") {
+				t := p.test(c, terms.Of(filter), conjunct)
+				if earlier = earlier.with(t.reads); t.fallible {
+					t.needs = earlier
+				}
+				c.tests = append(c.tests, t)
+			}
+			e = filter.Then
+		} else if next, ok := e.(*nrc.For); ok {
+			p.addLoop(c, next, earlier)
+			e = next.Body
+		} else {
+			c.head = e
+		}
+	}
+	p.addTransitiveEqualities(c)
+	for _, t := range c.tests {
+		for _, i := range t.needs.loops {
+			c.loops[i].tests = append(c.loops[i].tests, t)
+		}
+	}
+	return c
+}
+
+func (p *planner) addLoop(c *chain, e *nrc.For, earlier reach) {
+	source := p.describe(e.Source)
+	l := &loop{at: terms.Of(e), name: e.Var, source: e.Source, needs: p.reach(c, e.Source), rows: source.size()}
+	if l.fallible = (l.needs.outer || len(l.needs.loops) > 0) && fallible(e.Source); l.fallible {
+		l.needs = l.needs.with(earlier)
+	}
+	p.vars[e.Var] = variable{source.element(), true}
+	c.index[e.Var] = len(c.loops)
+	c.loops = append(c.loops, l)
+}
+
+func (p *planner) reach(c *chain, e nrc.Expr) reach {
+	var r reach
+	for _, name := range terms.Free(e) {
+		if i, ok := c.index[name]; ok {
+			r.loops = append(r.loops, i)
+		} else if p.vars[name].varies {
+			r.outer = true
+		}
+	}
+	slices.Sort(r.loops)
+	return r
+}
+
+// heavyReach returns what the subqueries in e read. The others can be computed before a loop starts.
+func (p *planner) heavyReach(c *chain, e nrc.Expr) reach {
+	var r reach
+	switch e.(type) {
+	case *nrc.Call, *nrc.Cast, *nrc.If:
+		for _, operand := range nrc.Children(e) {
+			r = r.with(p.heavyReach(c, operand))
+		}
+	default:
+		if heavy(e) {
+			r = p.reach(c, e)
+		}
+	}
+	return r
+}
+
+func (p *planner) test(c *chain, at terms.At, e nrc.Expr) *test {
+	t := &test{at: at, expr: e, reads: p.reach(c, e), heavy: p.heavyReach(c, e), fallible: fallible(e), class: len(c.tests)}
+	t.needs, t.selectivity = t.reads, p.selectivity(e)
+	if call, ok := e.(*nrc.Call); ok && (call.Name == "=" || call.Name == "same") {
+		for _, arg := range call.Args {
+			t.sides = append(t.sides, side{arg, p.reach(c, arg), p.describe(arg).values()})
+		}
+	} else if ok && slices.Contains([]string{"<", "<=", ">", ">="}, call.Name) {
+		t.ordered = []reach{p.reach(c, call.Args[0]), p.reach(c, call.Args[1])}
+	}
+	if disjuncts := terms.Operands(e, "or"); len(disjuncts) > 1 && len(disjuncts) <= maxProbes && len(terms.Free(e)) > 1 &&
+		plainTest(e) && !t.fallible && !heavy(e) {
+		p.addAlternatives(c, t, disjuncts)
+	}
+	return t
+}
+
+// maxProbes is the most alternatives of an OR that get a probe each.
+const maxProbes = 8
+
+func (p *planner) addAlternatives(c *chain, t *test, disjuncts []nrc.Expr) {
+	t.selectivity = 0
+	for _, disjunct := range disjuncts {
+		var conjuncts []*test
+		passing := 1.0
+		for _, e := range terms.Operands(disjunct, "and") {
+			conjuncts = append(conjuncts, p.test(c, t.at, e))
+			passing *= conjuncts[len(conjuncts)-1].selectivity
+		}
+		t.alternatives, t.selectivity = append(t.alternatives, conjuncts), min(1, t.selectivity+passing)
+	}
+}
+
+// maxClass is the most columns among which all equalities are written out.
+const maxClass = 100
+
+// addTransitiveEqualities: a = b and b = c  implies  a = c
+// for columns of different rows, so that a and c can be joined before b is bound.
+func (p *planner) addTransitiveEqualities(c *chain) {
+	for _, class := range equalityClasses(c.tests) {
+		var columns []side
+		direct := map[[2]int]bool{}
+		position := func(s side) int {
+			i := slices.IndexFunc(columns, func(other side) bool { return columnName(other.expr) == columnName(s.expr) })
+			if i < 0 {
+				i, columns = len(columns), append(columns, s)
+			}
+			return i
+		}
+		for _, t := range class {
+			a, b := position(t.sides[0]), position(t.sides[1])
+			direct[[2]int{min(a, b), max(a, b)}], t.class = true, class[0].class
+		}
+		for j := 0; j < len(columns) && len(columns) <= maxClass; j++ {
+			for i, a := range columns[:j] {
+				if b, at := columns[j], class[0].at; !direct[[2]int{i, j}] && !slices.Equal(a.reads.loops, b.reads.loops) {
+					reads := a.reads.with(b.reads)
+					c.tests = append(c.tests, &test{at: at, expr: at.Call("=", a.expr, b.expr), reads: reads, needs: reads,
+						implied: true, selectivity: 1, sides: []side{a, b}, class: class[0].class})
+				}
+			}
+		}
+	}
+}
+
+// columnName identifies a field of a variable. It is empty for other terms.
+func columnName(e nrc.Expr) (name [2]string) {
+	if field, ok := e.(*nrc.Field); ok {
+		if of, ok := field.Of.(*nrc.Var); ok {
+			return [2]string{of.Name, field.Name}
+		}
+	}
+	return name
+}
+
+// equatesColumns reports whether the test is a = b for two different columns of rows that vary.
+func (t *test) equatesColumns() bool {
+	return t.sides != nil && t.expr.(*nrc.Call).Name == "=" && columnName(t.sides[0].expr) != columnName(t.sides[1].expr) &&
+		!slices.ContainsFunc(t.sides, func(s side) bool {
+			return columnName(s.expr) == [2]string{} || s.reads.loops == nil && !s.reads.outer
+		})
+}
+
+// equalityClasses groups the equalities between columns that are linked by shared columns.
+func equalityClasses(tests []*test) [][]*test {
+	var equalities []*test
+	byColumn, links := map[[2]string]int{}, newPartition(len(tests))
+	for _, t := range tests {
+		if !t.equatesColumns() {
+			continue
+		}
+		for _, s := range t.sides {
+			if other, ok := byColumn[columnName(s.expr)]; ok {
+				links.join(other, len(equalities))
+			}
+			byColumn[columnName(s.expr)] = len(equalities)
+		}
+		equalities = append(equalities, t)
+	}
+	var classes [][]*test
+	for _, members := range links.groups() {
+		class := make([]*test, len(members))
+		for k, i := range members {
+			class[k] = equalities[i]
+		}
+		classes = append(classes, class)
+	}
+	return classes
+}
+
+// comprehension writes loops and tests out again, the tests after all the loops.
+// It suits a term that is yet to be planned.
+func comprehension(loops []*loop, tests []*test, head nrc.Expr) nrc.Expr {
+	for _, t := range slices.Backward(tests) {
+		if !t.implied {
+			head = t.at.When(t.expr, head)
+		}
+	}
+	for _, l := range slices.Backward(loops) {
+		head = l.at.For(l.name, l.source, head)
+	}
+	return head
+}
+
+// A partition groups the numbers from 0. Each holds the least member of its group.
+type partition []int
+
+func newPartition(n int) partition {
+	p := make(partition, n)
+	for i := range p {
+		p[i] = i
+	}
+	return p
+}
+
+func (p partition) join(a, b int) {
+	keep, drop := min(p[a], p[b]), max(p[a], p[b])
+	for i := drop; i < len(p) && keep != drop; i++ {
+		if p[i] == drop {
+			p[i] = keep
+		}
+	}
+}
+
+// groups returns the groups of two or more, in order.
+func (p partition) groups() [][]int {
+	groups := make([][]int, len(p))
+	for i, least := range p {
+		groups[least] = append(groups[least], i)
+	}
+	return slices.DeleteFunc(groups, func(g []int) bool { return len(g) < 2 })
+}

@@ -1,0 +1,163 @@
+package rewrite
+
+import (
+	"slices"
+
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/terms"
+	"github.com/provq/provq/nrc"
+)
+
+// A probe with few distinct keys finds the same many rows again and again: a million employees
+// compared with the mean of their ten departments are 10¹¹ pairs. The rules here do the subquery's
+// own work once for each key instead.
+
+// decorrelate applies the rule that fits e, or returns nil.
+func (p *planner) decorrelate(e nrc.Expr, iterations float64) nrc.Expr {
+	if iterations == 1 {
+		return nil
+	}
+	switch e := e.(type) {
+	case *nrc.For:
+		return p.groupOnce(e, iterations)
+	case *nrc.Let:
+		if value := p.groupOnce(e.Value, iterations); value != nil {
+			return &nrc.Let{Info: e.Info, Name: e.Name, Value: value, Body: e.Body}
+		}
+		return p.groupAggregate(e, iterations)
+	case *nrc.Fold:
+		if let := p.nameRows(e); let != nil {
+			return p.groupAggregate(let, iterations)
+		}
+	case *nrc.Empty:
+		return p.extremeDecides(e, iterations)
+	case *nrc.Order:
+		return p.keepContenders(e, iterations)
+	}
+	return nil
+}
+
+// A correlation is a subquery split into what it does alone and the tests that tie it to the loops outside.
+type correlation struct {
+	*chain
+	own, tying []*test
+}
+
+// explosive splits a comprehension that ends in one element, if its pairs would cost far more than
+// running its own part once. Otherwise it returns nil.
+func (p *planner) explosive(e nrc.Expr, iterations float64) *correlation {
+	if _, ok := e.(*nrc.For); !ok || iterations == 1 {
+		return nil
+	}
+	c := &correlation{chain: p.chain(e)}
+	if head, ok := c.head.(*nrc.Single); !ok || head.Over != nil || slices.ContainsFunc(c.loops, func(l *loop) bool { return l.needs.outer }) {
+		return nil
+	}
+	for _, t := range c.tests {
+		switch {
+		case t.implied:
+		case t.needs.outer:
+			c.tying = append(c.tying, t)
+		default:
+			c.own = append(c.own, t)
+		}
+	}
+	once := p.chain(comprehension(c.loops, c.own, c.head)).search(1).cost
+	if c.tying == nil || c.search(iterations).cost < 4*(once+iterations)+10*negligibleCost {
+		return nil
+	}
+	return c
+}
+
+// mergeWitnesses: exists(for x in L: if p(x) and q(f(x), o) then {e})
+//
+//	→  exists(for t in distinct(for x in L: if p(x) then {f(x)}): if q(t, o) then {()})
+//
+// and the same for empty. Distinct adds up the hows, so the sum of the witnesses stays.
+func (p *planner) mergeWitnesses(bag nrc.Expr, iterations float64) nrc.Expr {
+	c := p.explosive(bag, iterations)
+	if c == nil {
+		return bag
+	}
+	at, name := terms.Of(bag), p.names.Fresh("witness")
+	var fields []string
+	var values []nrc.Expr
+	stems := terms.Names{}
+	tying := terms.Replace(comprehension(nil, c.tying, at.Unit()), func(e nrc.Expr) nrc.Expr {
+		if !p.ownScalar(c.chain, e) {
+			return nil
+		}
+		fields, values = append(fields, stems.Fresh("k")), append(values, e)
+		return standIn(e, name, fields[len(fields)-1])
+	})
+	if p.reach(c.chain, tying).loops != nil {
+		return bag
+	}
+	return at.For(name, at.Distinct(comprehension(c.loops, c.own, at.Row(fields, values))), tying)
+}
+
+// ownScalar reports whether e is a scalar that is safe to compute from the chain's rows alone.
+// A test is not, as it may carry witnesses.
+func (p *planner) ownScalar(c *chain, e nrc.Expr) bool {
+	t, free := e.Meta().Type, terms.Free(e)
+	outside := func(name string) bool { _, ok := c.index[name]; return !ok }
+	return t != nil && t.Form == nrc.ScalarForm && (!t.Is(scalar.Bool) || p.inputCell(e)) &&
+		len(free) > 0 && !slices.ContainsFunc(free, outside) && !heavy(e) && !fallible(e)
+}
+
+func (p *planner) inputCell(e nrc.Expr) bool {
+	row := p.vars[columnName(e)[0]].facts
+	return row != nil && row.table != ""
+}
+
+// extremeDecides: empty(for x in L: if p(x) and f(x) > o then {e})
+//
+//	→  let rows = (for x in L: if p(x) then {f(x)}) in empty(if max(rows) > o then {()})
+//
+// and likewise for the other orders and, with both extremes, for <>, if all else that ties the
+// subquery is keys. Then groupAggregate applies. It returns nil if the rule does not apply or pay.
+func (p *planner) extremeDecides(e *nrc.Empty, iterations float64) nrc.Expr {
+	c := p.explosive(e.Of, iterations)
+	if c == nil {
+		return nil
+	}
+	others := slices.DeleteFunc(slices.Clone(c.tying), func(t *test) bool { return t.reads.loops == nil || p.ownSide(c, t) >= 0 })
+	if len(others) != 1 || slices.ContainsFunc(c.tying, func(t *test) bool { return t.fallible }) {
+		return nil
+	}
+	order, ok := others[0].expr.(*nrc.Call)
+	if !ok || !slices.Contains([]string{"<", "<=", ">", ">=", "<>"}, order.Name) {
+		return nil
+	}
+	n := slices.IndexFunc(order.Args, func(arg nrc.Expr) bool { return p.ownScalar(c.chain, arg) })
+	if n < 0 || p.reach(c.chain, order.Args[1-n]).loops != nil {
+		return nil
+	}
+	at, rows := terms.Of(e), p.names.Fresh("rows")
+	with := func(kind nrc.FoldKind) nrc.Expr {
+		x, args := p.names.Fresh("x"), slices.Clone(order.Args)
+		extreme := at.Fold(kind, x, at.Var(rows), at.Var(x))
+		extreme.Type, args[n] = args[n].Meta().Type, extreme
+		return at.Call(order.Name, args...)
+	}
+	var some nrc.Expr
+	switch {
+	case order.Name == "<>":
+		some = at.Or(with(nrc.Min), with(nrc.Max))
+	case (order.Name[0] == '<') == (n == 0):
+		some = with(nrc.Min)
+	default:
+		some = with(nrc.Max)
+	}
+	rest := slices.DeleteFunc(slices.Clone(c.tests), func(t *test) bool { return t == others[0] })
+	return at.Let(rows, comprehension(c.loops, rest, at.Single(order.Args[n])), at.Empty(at.When(some, at.Unit())))
+}
+
+// ownSide returns which side of a tying equality is the subquery's, or -1 if the test is no such key.
+func (p *planner) ownSide(c *correlation, t *test) int {
+	n := slices.IndexFunc(t.sides, func(s side) bool { return p.ownScalar(c.chain, s.expr) })
+	if n < 0 || t.sides[1-n].reads.loops != nil {
+		return -1
+	}
+	return n
+}

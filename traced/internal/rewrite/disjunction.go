@@ -1,0 +1,182 @@
+package rewrite
+
+import (
+	"slices"
+
+	"github.com/provq/provq/internal/terms"
+	"github.com/provq/provq/nrc"
+)
+
+// maxAlternatives bounds the work on one OR, which is quadratic in its tests.
+const maxAlternatives = 100
+
+// splitDisjunctions draws conjuncts out of the ORs of a filter's test, so that they can be placed
+// early or serve as keys.
+func splitDisjunctions(test nrc.Expr) nrc.Expr {
+	var out []nrc.Expr
+	for _, conjunct := range terms.Operands(test, "and") {
+		if lookup := asLookup(conjunct); lookup != nil {
+			out = append(out, lookup)
+			continue
+		}
+		conjunct = nullSafeEquality(spelledOut(conjunct))
+		disjuncts := terms.Operands(conjunct, "or")
+		if len(disjuncts) < 2 || len(disjuncts) > maxAlternatives || !plainTest(conjunct) || heavy(conjunct) || fallible(conjunct) {
+			out = append(out, conjunct)
+			continue
+		}
+		alternatives := make([][]nrc.Expr, len(disjuncts))
+		for i, disjunct := range disjuncts {
+			alternatives[i] = terms.Operands(disjunct, "and")
+		}
+		out = append(out, factorCommon(alternatives)...)
+		if !slices.ContainsFunc(alternatives, func(tests []nrc.Expr) bool { return len(tests) == 0 }) {
+			at := terms.Of(conjunct)
+			out = append(append(out, impliedFilters(at, alternatives)...), disjunction(at, alternatives))
+		}
+	}
+	return terms.Of(test).And(out...)
+}
+
+// spelledOut: in(a, b, c)  →  a = b or a = c
+// if a short list reads other rows than a does, so that each equality can be a key.
+func spelledOut(test nrc.Expr) nrc.Expr {
+	in := callOf(test, "in")
+	if in == nil || len(in.Args) > maxProbes+1 || heavy(in) || fallible(in) || len(terms.Free(in)) < 2 {
+		return test
+	}
+	var equalities []nrc.Expr
+	for _, item := range in.Args[1:] {
+		equalities = append(equalities, &nrc.Call{Info: in.Info, Name: "=", Args: []nrc.Expr{in.Args[0], item}})
+	}
+	return terms.Of(in).Or(equalities...)
+}
+
+// nullSafeEquality: a = b or (isnull(a) and isnull(b))  →  same(a, b)
+// The two differ only in NULL for false, which a filter does not see.
+func nullSafeEquality(test nrc.Expr) nrc.Expr {
+	disjuncts := terms.Operands(test, "or")
+	if len(disjuncts) != 2 {
+		return test
+	}
+	for i, disjunct := range disjuncts {
+		equality, nulls := callOf(disjunct, "="), terms.Operands(disjuncts[1-i], "and")
+		isTested := func(side nrc.Expr) bool { return slices.ContainsFunc(nulls, testsForNull(side)) }
+		if equality != nil && len(nulls) == 2 && !terms.Equal(unwidened(equality.Args[0]), unwidened(equality.Args[1])) &&
+			isTested(equality.Args[0]) && isTested(equality.Args[1]) {
+			return &nrc.Call{Info: equality.Info, Name: "same", Args: equality.Args}
+		}
+	}
+	return test
+}
+
+func testsForNull(value nrc.Expr) func(test nrc.Expr) bool {
+	return func(test nrc.Expr) bool {
+		isNull := callOf(test, "isnull")
+		return isNull != nil && terms.Equal(unwidened(isNull.Args[0]), unwidened(value))
+	}
+}
+
+func unwidened(e nrc.Expr) nrc.Expr {
+	if cast, ok := e.(*nrc.Cast); ok && cast.Widen {
+		return unwidened(cast.Of)
+	}
+	return e
+}
+
+// callOf returns e if it calls the named primitive, and otherwise nil.
+func callOf(e nrc.Expr, name string) *nrc.Call {
+	if call, ok := e.(*nrc.Call); ok && call.Name == name {
+		return call
+	}
+	return nil
+}
+
+// plainTest reports whether e is made of primitives' results, which carry no witnesses. Only such
+// a test can be repeated or dropped without changing how-provenance.
+func plainTest(e nrc.Expr) bool {
+	call, ok := e.(*nrc.Call)
+	if ok && (call.Name == "and" || call.Name == "or") {
+		return !slices.ContainsFunc(call.Args, func(arg nrc.Expr) bool { return !plainTest(arg) })
+	}
+	return ok
+}
+
+func disjunction(at terms.At, alternatives [][]nrc.Expr) nrc.Expr {
+	disjuncts := make([]nrc.Expr, len(alternatives))
+	for i, tests := range alternatives {
+		disjuncts[i] = at.And(tests...)
+	}
+	return at.Or(disjuncts...)
+}
+
+// factorCommon: (c and a) or (c and b)  →  c and (a or b)
+// It removes the common tests from the alternatives and returns them.
+func factorCommon(alternatives [][]nrc.Expr) []nrc.Expr {
+	var common []nrc.Expr
+	for _, test := range slices.Clone(alternatives[0]) {
+		same := func(other nrc.Expr) bool { return sameTest(test, other) }
+		if slices.ContainsFunc(alternatives, func(tests []nrc.Expr) bool { return !slices.ContainsFunc(tests, same) }) {
+			continue
+		}
+		common = append(common, test)
+		for i := range alternatives {
+			alternatives[i] = slices.DeleteFunc(alternatives[i], same)
+		}
+	}
+	return common
+}
+
+// sameTest takes a = b and b = a for the same.
+func sameTest(a, b nrc.Expr) bool {
+	x, y := a.(*nrc.Call), b.(*nrc.Call)
+	return terms.Equal(x, y) || x.Name == "=" && y.Name == "=" && terms.Equal(x.Args[0], y.Args[1]) && terms.Equal(x.Args[1], y.Args[0])
+}
+
+// impliedFilters: (p(x) and a) or (q(x) and b)  implies  p(x) or q(x)
+// for each variable x of an OR that has several.
+func impliedFilters(at terms.At, alternatives [][]nrc.Expr) []nrc.Expr {
+	variables := terms.Free(disjunction(at, alternatives))
+	if len(variables) < 2 {
+		return nil
+	}
+	var filters []nrc.Expr
+	for _, x := range variables {
+		var own [][]nrc.Expr
+		for _, tests := range alternatives {
+			tests = slices.DeleteFunc(slices.Clone(tests), func(t nrc.Expr) bool { return !slices.Equal(terms.Free(t), []string{x}) })
+			if len(tests) == 0 {
+				break
+			}
+			own = append(own, tests)
+		}
+		if len(own) == len(alternatives) {
+			filters = append(filters, disjunction(at, own))
+		}
+	}
+	return filters
+}
+
+// splitProbe: for y in L: if a or b then e
+//
+//	→  for y in (for y in L: if a then {y}) ∪ (for y in L: if b then if a then {} else {y}): e
+//
+// if the loop has no key but each alternative has one, and the pairs would be many. It returns the
+// source of loop i and what is left of its tests.
+func (p *planner) splitProbe(c *chain, i int, tests []*test, iterations float64) (nrc.Expr, []*test) {
+	l := c.loops[i]
+	k := slices.IndexFunc(tests, func(t *test) bool { return t.hasKeys(i) })
+	if k < 0 || iterations*l.rows < 100*negligibleCost || slices.ContainsFunc(tests, func(t *test) bool { return t.isKey(i) }) {
+		return l.source, tests
+	}
+	at, source, disjuncts := tests[k].at, p.names.Fresh("source"), terms.Operands(tests[k].expr, "or")
+	probes := make([]nrc.Expr, len(disjuncts))
+	for n, disjunct := range disjuncts {
+		found := at.Single(at.Var(l.name))
+		if n > 0 {
+			found = at.If(at.Or(disjuncts[:n]...), &nrc.None{Info: at.Info()}, found)
+		}
+		probes[n] = l.at.For(l.name, at.Var(source), at.When(disjunct, found))
+	}
+	return at.Let(source, l.source, at.Union(probes...)), slices.Delete(slices.Clone(tests), k, k+1)
+}

@@ -1,0 +1,156 @@
+// Package rewrite turns a checked NRC program into one that is cheaper to run and has the same
+// value, where-provenance and how-provenance. Dependency is that of the new program.
+//
+// The engine runs for x in L: if G then ... as a hash probe when L is bound outside the loops and G
+// is straight-line code with an equality. The passes aim at that form:
+//
+//	simplify  merges nested comprehensions, folds constants and splits ORs
+//	prune     drops fields that nobody reads
+//	plan      orders each comprehension's loops and places its tests
+//	hoist     moves work out of the loops on which it does not depend
+//
+// A test that can fail never runs ahead of one written before it, except a key without which a join
+// is too large (see guard). Work that depends on no loop runs even if a loop around it has no
+// iteration. The order of a bag may change only where it has several loops, and with it the choice
+// among rows that tie under a limit.
+package rewrite
+
+import (
+	"github.com/provq/provq/internal/prim"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/terms"
+	"github.com/provq/provq/nrc"
+)
+
+// Stats describes the input tables. The figures may be estimates.
+type Stats interface {
+	Rows(table string) int
+	Distinct(table, column string) int
+	// Sample returns a column's values in up to about a thousand rows, the same rows for every
+	// column of the table, or nil.
+	Sample(table, column string) *scalar.Vector
+}
+
+// Rewrite returns a checked program that is equivalent to the checked program e.
+// The same program and statistics always give the same result.
+func Rewrite(e nrc.Expr, stats Stats) (nrc.Expr, error) {
+	schema := nrc.Schema{}
+	for _, table := range nrc.Tables(e) {
+		schema[table.Name] = table.Type.Elem
+	}
+	p := newPlanner(stats)
+	// Pruning first lets more sources merge, and merging leaves more fields unread.
+	for _, pass := range []func(nrc.Expr) nrc.Expr{prune, simplify, prune, p.program, p.hoist} {
+		var err error
+		if e, err = nrc.Check(pass(renamed(e)), schema); err != nil {
+			return nil, err
+		}
+	}
+	return e, nil
+}
+
+// renamed gives every binder a name of its own, so that a pass can move terms without capture and
+// keep what it knows of variables in one map.
+func renamed(e nrc.Expr) nrc.Expr {
+	names, current, seen := namesIn(e), map[string]string{}, map[string]bool{}
+	var rename func(e nrc.Expr) nrc.Expr
+	rename = func(e nrc.Expr) nrc.Expr {
+		fresh := terms.Binder(e)
+		if fresh != "" && seen[fresh] {
+			fresh = names.Fresh(fresh)
+		}
+		seen[fresh] = true
+		out := nrc.Map(e, func(child nrc.Expr, bound string) nrc.Expr {
+			if bound == "" {
+				return rename(child)
+			}
+			outer := current[bound]
+			current[bound] = fresh
+			defer func() { current[bound] = outer }()
+			return rename(child)
+		})
+		switch out := out.(type) {
+		case *nrc.Var:
+			out.Name = current[out.Name]
+		case *nrc.Let:
+			out.Name = fresh
+		case *nrc.For:
+			out.Var = fresh
+		case *nrc.Fold:
+			out.Var = fresh
+		}
+		return out
+	}
+	return rename(e)
+}
+
+// namesIn returns a supply of names that e does not bind.
+func namesIn(e nrc.Expr) terms.Names {
+	names := terms.Names{}
+	terms.Any(e, func(e nrc.Expr) bool {
+		names[terms.Binder(e)] = 1
+		return false
+	})
+	return names
+}
+
+// heavy reports whether e does more than straight-line code: it loops, or looks at a whole bag.
+func heavy(e nrc.Expr) bool {
+	return terms.Any(e, func(e nrc.Expr) bool {
+		switch e.(type) {
+		case *nrc.For, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Union:
+			return true
+		}
+		return false
+	})
+}
+
+func contains[Node nrc.Expr](e nrc.Expr) bool {
+	return terms.Any(e, func(e nrc.Expr) bool {
+		_, ok := e.(Node)
+		return ok
+	})
+}
+
+// instance returns what a Call or Cast with typed operands runs, and nil for anything else.
+func instance(e nrc.Expr) *prim.Instance {
+	var found *prim.Instance
+	switch e := e.(type) {
+	case *nrc.Call:
+		for _, arg := range e.Args {
+			if arg.Meta().Type == nil {
+				return nil
+			}
+		}
+		found, _ = prim.Resolve(e.Name, nrc.Operands(e.Args))
+	case *nrc.Cast:
+		found, _ = prim.Cast(e.Of.Meta().Type.Scalar, e.To)
+	}
+	return found
+}
+
+// fallible reports whether evaluating e can fail on some input.
+func fallible(e nrc.Expr) bool {
+	return terms.Any(e, func(e nrc.Expr) bool {
+		if fold, ok := e.(*nrc.Fold); ok {
+			return fold.Kind == nrc.Only
+		}
+		found := instance(e)
+		return found != nil && found.Fallible
+	})
+}
+
+// asFilter returns e if it is if ... then ... else {}, and otherwise nil.
+func asFilter(e nrc.Expr) *nrc.If {
+	if filter, ok := e.(*nrc.If); ok {
+		if _, ok := filter.Else.(*nrc.None); ok {
+			return filter
+		}
+	}
+	return nil
+}
+
+// standIn returns variable.field with the origin and type of the term that it replaces.
+func standIn(e nrc.Expr, variable, field string) nrc.Expr {
+	return &nrc.Field{Info: *e.Meta(), Of: terms.Of(e).Var(variable), Name: field}
+}

@@ -1,0 +1,45 @@
+package semiring
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/provq/provq/internal/answer/circuit"
+	"github.com/provq/provq/internal/answer/notation"
+	"github.com/provq/provq/traced/internal/semiring/chance"
+)
+
+// Probability is not a semiring: a row that occurs twice in a polynomial is one event, not two.
+func prepareProbability(ctx context.Context, e *Evaluator) (answerer, error) {
+	samples, seed := e.config.Samples, e.config.Seed
+	if !e.config.HowExact {
+		return nil, errors.New("probability needs an exact how, and this query has a test that how does not record, " +
+			"such as NOT EXISTS, EXCEPT, an outer join, LIMIT or a comparison with an aggregate; -p how names the clause")
+	}
+	if samples < 0 {
+		return nil, fmt.Errorf("--samples is %d, but must not be negative", samples)
+	}
+	chances, err := fractions("probability").readAll(ctx, &e.config)
+	if err != nil {
+		return nil, err
+	}
+	space := chance.NewSpace(e.circuit, chances)
+	return func(ctx context.Context, node circuit.Node, _ int) (notation.Answer, error) {
+		p, err := space.Exact(ctx, node)
+		if err == nil {
+			return fraction(p), nil
+		}
+		if _, tooHard := errors.AsType[*chance.BudgetError](err); !tooHard {
+			return nil, err
+		}
+		if samples == 0 {
+			return nil, fmt.Errorf("%w; --samples 10000 gives an estimate", err)
+		}
+		estimate, err := space.Estimate(ctx, node, samples, seed)
+		if err != nil {
+			return nil, err
+		}
+		return estimate, nil
+	}, nil
+}

@@ -1,0 +1,88 @@
+package provq
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/answer/provenance"
+	"github.com/provq/provq/internal/database/schema"
+	"github.com/provq/provq/report"
+)
+
+// WriteOptions correspond to the command's flags of the same names.
+type WriteOptions struct {
+	Format     string   // table (the default), csv, json, markdown, latex, tikz, svg or html
+	Models     []string // as for --provenance; nil for where, dependency and how
+	Labels     string   // plain or paper; "" for the format's own style
+	MaxRows    int      // 0 for the format's default, -1 for all
+	Inputs     bool
+	Caption    string
+	Standalone bool
+	RawCSV     bool
+}
+
+// Write writes the result with its provenance, as the command would.
+func (r *Result) Write(ctx context.Context, w io.Writer, options WriteOptions) error {
+	ctx = r.db.bounded(ctx)
+	doc, err := r.document(ctx, options.Models)
+	if err != nil {
+		return err
+	}
+	return report.Write(ctx, w, doc, options.forReport())
+}
+
+// Compare writes the models side by side. Cell is a row or cell to compare them on, such as
+// result[1].D, or empty for the whole result.
+func (r *Result) Compare(ctx context.Context, w io.Writer, cell string, options WriteOptions) error {
+	ctx = r.db.bounded(ctx)
+	doc, err := r.document(ctx, options.Models)
+	if err != nil {
+		return err
+	}
+	forReport := options.forReport()
+	forReport.Cell = cell
+	return report.Compare(ctx, w, doc, forReport)
+}
+
+func (r *Result) document(ctx context.Context, models []string) (*answer.Document, error) {
+	if models == nil {
+		models = provenance.Defaults
+	}
+	models, err := provenance.Parse(models)
+	if err != nil {
+		return nil, err
+	}
+	doc, err := r.run.Document(ctx, models)
+	if err != nil {
+		return nil, err
+	}
+	doc.Result = r.rows.Report(ctx)
+	if r.rows != r.run.Rows() {
+		doc.Changes = nil
+	}
+	return doc, nil
+}
+
+func (o WriteOptions) forReport() report.Options {
+	return report.Options{
+		Format: o.Format, Labels: o.Labels, MaxRows: o.MaxRows, Inputs: o.Inputs,
+		Caption: o.Caption, Standalone: o.Standalone, RawCSV: o.RawCSV,
+	}
+}
+
+// WriteSchema reads every table whole and says how it was read, in the format "table" or "json". If
+// some cannot be read, it describes the others and returns their errors.
+func (db *DB) WriteSchema(ctx context.Context, w io.Writer, format string) error {
+	write, known := schema.Writers[format]
+	if !known {
+		return fmt.Errorf("there is no format %q for a schema: the formats are table and json", format)
+	}
+	description, err := db.tables.Describe(db.bounded(ctx), nil)
+	if err != nil {
+		return err
+	}
+	return errors.Join(write(w, description), description.Err())
+}
