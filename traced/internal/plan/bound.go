@@ -10,8 +10,12 @@ type Bound struct {
 	test        *Column
 }
 
-// bounds picks at most two of a join's tests of pairs by which to narrow its search. Leaving a pair
-// untested must not hide an error, so no other test that can fail comes before them.
+// maxBounds is how many inequalities a join can search by: one for each end of a range.
+const maxBounds = 2
+
+// bounds picks the inequalities by which a join narrows its search. A pair that they rule out is
+// never tested, which would hide an error in an earlier test. So none is picked that comes after a
+// test that can fail.
 func bounds(j *Join) []Bound {
 	var all []Bound
 	for _, test := range j.PairTests {
@@ -23,7 +27,8 @@ func bounds(j *Join) []Bound {
 	var safe []Bound
 	for _, test := range j.PairTests {
 		if i := slices.IndexFunc(best, func(b Bound) bool { return b.test == test }); i >= 0 {
-			safe, best = append(safe, best[i]), slices.Delete(best, i, i+1)
+			safe = append(safe, best[i])
+			best = slices.Delete(best, i, i+1)
 		} else if test.Fallible {
 			break
 		}
@@ -31,6 +36,7 @@ func bounds(j *Join) []Bound {
 	return safe
 }
 
+// asBound reads a test as an inequality between the two sides of a join, if it is one.
 func asBound(test *Column, pairs *Space) (Bound, bool) {
 	if !slices.Contains([]string{"<", "<=", ">", ">="}, test.Name) {
 		return Bound{}, false
@@ -56,5 +62,5 @@ func narrowest(all []Bound) []Bound {
 	if opposite != nil {
 		return opposite
 	}
-	return all[:min(len(all), 2)]
+	return all[:min(len(all), maxBounds)]
 }

@@ -4,24 +4,26 @@ import (
 	"github.com/provq/provq/nrc"
 )
 
-// partition is a Group op with what its two rules share.
-type partition struct {
+// grouping is the result of a Group op, from which the rules for Distinct and Group each build theirs.
+type grouping struct {
 	members *Shape // the bag of each group, owned by the groups
 	outer   *Shape // the bag of groups, without its Elem; an element's how is the sum of its members'
 }
 
-// partition groups the owned bag of by keys. Which groups there are depends on every key, and on
-// the dependency in also.
-func (c *compiler) partition(site *Site, of *Shape, keys []*Shape, also []*Gate) partition {
+// partition divides the owned bag of into groups with equal keys. Which groups there are depends on
+// every key, and on the sets in also.
+func (c *compiler) partition(site *Site, of *Shape, keys []*Shape, also []*Gate) grouping {
 	input := of.Bag.Nest
 	groups := c.space(site.Space)
 	op := &Group{Groups: groups, Members: c.space(groups, input.Elems), Input: input}
 	if site.Space != c.plan.Root {
+		// Elements of different bags never share a group.
 		op.Keys = []*Column{c.followed(c.position(site.Space), input.ups()...)}
 	}
 	unstable := of.unstable
 	for _, key := range keys {
-		op.Keys, also = append(op.Keys, key.Value), append(also, key.Dependency)
+		op.Keys = append(op.Keys, key.Value)
+		also = append(also, key.Dependency)
 		unstable = merge(unstable, usedAs(Merged, site.Step.At(), key.changes()))
 	}
 	c.emit(op)
@@ -34,11 +36,11 @@ func (c *compiler) partition(site *Site, of *Shape, keys []*Shape, also []*Gate)
 	members.unstable = unstable
 	b := members.Bag
 	outer := &Bag{Nest: c.nest(site.Space, groups), How: c.over(b.Nest, b.How), Path: c.over(b.Nest, b.Path)}
-	return partition{members, &Shape{Type: site.Step.Type(), Notes: notes, Bag: outer, unstable: unstable}}
+	return grouping{members, &Shape{Type: site.Step.Type(), Notes: notes, Bag: outer, unstable: unstable}}
 }
 
-// merged is the one value that the members of each group have in s, a flat part of them. It has
-// the label of the first and the annotations of all.
+// merged returns, for each group in n, the value s on which its members agree. The value has the
+// label of the first member's and the annotations of all. It must hold no bag.
 func (c *compiler) merged(n *Nest, s *Shape) *Shape {
 	notes := Notes{
 		Where: c.over(n, s.Where), Dependency: c.over(n, s.Dependency),
@@ -46,7 +48,8 @@ func (c *compiler) merged(n *Nest, s *Shape) *Shape {
 	}
 	out := record(s.Type, notes, func(i int) *Shape { return c.merged(n, s.Field(i)) })
 	if s.Value != nil {
-		out.Value, out.unstable = c.followed(s.Value, n.First), s.changes()
+		out.Value = c.followed(s.Value, n.First)
+		out.unstable = s.changes()
 	}
 	return out
 }
@@ -59,11 +62,13 @@ func parts(s *Shape) (scalars []*Shape, records []*Gate) {
 	records = append(records, s.Dependency)
 	for i := range s.fields {
 		moreScalars, moreRecords := parts(s.Field(i))
-		scalars, records = append(scalars, moreScalars...), append(records, moreRecords...)
+		scalars = append(scalars, moreScalars...)
+		records = append(records, moreRecords...)
 	}
 	return scalars, records
 }
 
+// distinct is the rule for Distinct: equal elements become one, whose how is the sum of theirs.
 func (c *compiler) distinct(site *Site) *Shape {
 	of := c.own(site.Space, site.Args[0])
 	keys, records := parts(of.Bag.Elem)
@@ -72,6 +77,8 @@ func (c *compiler) distinct(site *Site) *Shape {
 	return p.outer
 }
 
+// group is the rule for Group: each group becomes a record (key, rows), whose how is delta of the
+// sum of its members'.
 func (c *compiler) group(site *Site, term *nrc.Group) *Shape {
 	of := c.own(site.Space, site.Args[0])
 	keys := make([]*Shape, len(term.Keys))
@@ -79,7 +86,9 @@ func (c *compiler) group(site *Site, term *nrc.Group) *Shape {
 		keys[i] = c.project(of.Bag.Elem, name)
 	}
 	p := c.partition(site, of, keys, []*Gate{of.Bag.Elem.Dependency})
-	rows, groups, t := p.members, site.Inner[0], term.Type.Elem
+	rows := p.members
+	groups := site.Inner[0]
+	t := term.Type.Elem
 	key := record(t.Fields[0], Notes{Self: c.mark(groups, site.Step, GroupKey)}, func(i int) *Shape {
 		return c.merged(rows.Bag.Nest, c.project(rows.Bag.Elem, term.Keys[i]))
 	})
@@ -97,7 +106,8 @@ func (c *compiler) order(site *Site, term *nrc.Order) *Shape {
 	keys := []*Gate{of.Bag.Elem.Dependency}
 	for _, k := range term.Keys {
 		key := c.project(of.Bag.Elem, k.Field)
-		op.Keys, keys = append(op.Keys, SortKey{key.Value, k.Descending, k.NullsFirst}), append(keys, key.Dependency)
+		op.Keys = append(op.Keys, SortKey{key.Value, k.Descending, k.NullsFirst})
+		keys = append(keys, key.Dependency)
 	}
 	counts := site.Args[1:]
 	if term.Limit != nil {

@@ -53,8 +53,8 @@ type Column struct {
 	// Base is the one Input of which this column is a function, if there is such.
 	Base *Column
 
-	uniform bool // the same in every iteration, and so at home in any space
-	rank    int  // how many ops must have run before it can be read
+	uniform bool // the same in every iteration, so it can be read in any space without a link
+	readyAt int  // how many ops must have run before it can be read
 }
 
 // The names of the Calls that convert.
@@ -63,6 +63,7 @@ const (
 	WidenName = "widen"
 )
 
+// columnKey is what tells two columns apart.
 type columnKey struct {
 	kind         ColumnKind
 	typ          scalar.Type
@@ -72,20 +73,24 @@ type columnKey struct {
 	args, detail string
 }
 
+// idBase is the base in which the IDs of operands are written into a key: the largest, for short keys.
+const idBase = 36
+
+// column returns the plan's one copy of col.
 func (c *compiler) column(col Column) *Column {
 	key := columnKey{col.Kind, col.Type, col.Link, col.Nest, col.Table, col.Index, "", col.Name + col.Separator}
 	var ids []byte
 	for _, arg := range col.Args {
-		ids = append(strconv.AppendInt(ids, int64(arg.ID), 36), ' ')
+		ids = append(strconv.AppendInt(ids, int64(arg.ID), idBase), ' ')
 		col.Fallible = col.Fallible || arg.Fallible && col.Kind != Folded
-		col.rank = max(col.rank, arg.rank)
+		col.readyAt = max(col.readyAt, arg.readyAt)
 	}
 	key.args = string(ids)
 	if known := c.columns[key]; known != nil {
 		return known
 	}
 	if col.Link != nil {
-		col.rank = max(col.rank, c.filledAt[col.Link.From.ID], c.filledAt[col.Link.To.ID])
+		col.readyAt = max(col.readyAt, c.filledAt[col.Link.From.ID], c.filledAt[col.Link.To.ID])
 	}
 	col.ID = len(c.columns)
 	c.columns[key] = &col
@@ -106,6 +111,8 @@ func (c *compiler) position(s *Space) *Column {
 	return c.column(Column{Kind: Position, Type: scalar.Of(scalar.Int), Index: s.ID})
 }
 
+// linked is true in the iterations from which l leads somewhere. A nil link is that of a nest of
+// singletons, whose bags all have an element.
 func (c *compiler) linked(l *Link) *Column {
 	if l == nil {
 		return c.constant(scalar.NewBool(true))
@@ -113,7 +120,7 @@ func (c *compiler) linked(l *Link) *Column {
 	return c.column(Column{Kind: Linked, Type: scalar.Of(scalar.Bool), Link: l})
 }
 
-// followed returns col as seen over a chain of links.
+// followed returns the column that has, in each iteration, the value of col where a chain of links leads.
 func (c *compiler) followed(col *Column, links ...*Link) *Column {
 	for _, l := range slices.Backward(links) {
 		switch {
@@ -128,7 +135,7 @@ func (c *compiler) followed(col *Column, links ...*Link) *Column {
 	return col
 }
 
-// beyond returns col as it is on the far side of l, if that is all it reads.
+// beyond undoes followed for the link l. It fails if col reads anything on this side of l.
 func beyond(l *Link, col *Column) (*Column, bool) {
 	if col.Kind == Followed && col.Link == l {
 		return col.Args[0], true
@@ -136,8 +143,9 @@ func beyond(l *Link, col *Column) (*Column, bool) {
 	return col, col.uniform
 }
 
-// combine builds a Call or Chosen as far down the links of its operands as they all go. It stays
-// on this side of a First, which leads nowhere in the iterations that choose another operand.
+// combine builds a Call or Chosen. If all its operands are fetched over one link, it computes the
+// result on the far side and fetches that. A Chosen is not moved across a First link, which leads
+// nowhere in the iterations that take the other operand.
 func (c *compiler) combine(col Column) *Column {
 	first := slices.IndexFunc(col.Args, func(arg *Column) bool { return !arg.uniform })
 	if first < 0 {
@@ -145,11 +153,7 @@ func (c *compiler) combine(col Column) *Column {
 		return c.column(col)
 	}
 	if l := col.Args[first].Link; col.Args[first].Kind == Followed && (col.Kind != Chosen || l.Kind != First) {
-		inner, all := make([]*Column, len(col.Args)), true
-		for i := 0; i < len(inner) && all; i++ {
-			inner[i], all = beyond(l, col.Args[i])
-		}
-		if all {
+		if inner, ok := allOnFarSide(l, col.Args); ok {
 			col.Args = inner
 			return c.followed(c.combine(col), l)
 		}
@@ -161,6 +165,20 @@ func (c *compiler) combine(col Column) *Column {
 	return c.column(col)
 }
 
+// allOnFarSide is beyond for several columns. It fails if it fails for any.
+func allOnFarSide(l *Link, columns []*Column) ([]*Column, bool) {
+	inner := make([]*Column, len(columns))
+	for i, col := range columns {
+		far, ok := beyond(l, col)
+		if !ok {
+			return nil, false
+		}
+		inner[i] = far
+	}
+	return inner, true
+}
+
+// call applies a primitive. One whose operands are all constants is computed now.
 func (c *compiler) call(name string, instance *prim.Instance, at nrc.Origin, args ...*Column) *Column {
 	if !slices.ContainsFunc(args, func(arg *Column) bool { return arg.Kind != Constant }) {
 		values := make([]scalar.Value, len(args))
@@ -189,6 +207,7 @@ func (c *compiler) compare(name string, a, b *Column) *Column {
 	return c.call(name, must(prim.Resolve(name, []prim.Arg{{Type: a.Type}, {Type: b.Type}})), nrc.Origin{}, a, b)
 }
 
+// chosen returns the column that is then where test is true, and otherwise elsewhere.
 func (c *compiler) chosen(test, then, otherwise *Column) *Column {
 	switch {
 	case test.Kind == Constant && test.Value.True():
@@ -204,7 +223,8 @@ func (c *compiler) untrue(test *Column) *Column {
 	return c.chosen(test, c.constant(scalar.NewBool(false)), c.constant(scalar.NewBool(true)))
 }
 
-// folded returns a fold of body. It joins the latest pass over the nest if it can be computed by then.
+// folded returns a fold of body over n. Folds over one nest share a pass over its elements, unless
+// body reads something that is computed only in or after that pass.
 func (c *compiler) folded(n *Nest, kind nrc.FoldKind, body *Column, separator string, at nrc.Origin) *Column {
 	t := body.Type
 	if kind == nrc.Count {
@@ -216,12 +236,13 @@ func (c *compiler) folded(n *Nest, kind nrc.FoldKind, body *Column, separator st
 		return col
 	}
 	pass := c.passes[n]
-	if pass == nil || body.rank >= pass.rank {
-		pass = &Folds{Nest: n, rank: len(c.plan.Ops) + 1}
+	if pass == nil || body.readyAt >= pass.readyAt {
+		pass = &Folds{Nest: n, readyAt: len(c.plan.Ops) + 1}
 		c.passes[n] = pass
 		c.emit(pass)
 	}
-	col.Index, col.rank = c.plan.Folds, pass.rank
+	col.Index = c.plan.Folds
+	col.readyAt = pass.readyAt
 	c.plan.Folds++
 	pass.Columns = append(pass.Columns, col)
 	return col

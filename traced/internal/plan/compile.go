@@ -9,6 +9,7 @@ import (
 	"github.com/provq/provq/nrc/anf"
 )
 
+// A compiler builds a Plan in one walk over the program. It keeps one copy of each nest, column and gate.
 type compiler struct {
 	plan       *Plan
 	tables     map[string]int
@@ -41,7 +42,8 @@ func (c *compiler) compile() *Plan {
 		}
 	}
 	p.Result = c.block(p.Program.Body, place{space: p.Root}).force()
-	p.One, p.Inexact = c.one(), p.Result.inexact()
+	p.One = c.one()
+	p.Inexact = p.Result.inexact()
 	return p
 }
 
@@ -78,6 +80,7 @@ func inside(site *Site, branch int, s *Space) place {
 	return place{s, site, branch}
 }
 
+// block compiles the steps of b in order, and returns the result of the last.
 func (c *compiler) block(b anf.Block, in place) (result *Shape) {
 	for _, step := range b {
 		site := c.open(step, in)
@@ -86,6 +89,7 @@ func (c *compiler) block(b anf.Block, in place) (result *Shape) {
 	return result
 }
 
+// open makes the site of a step, with its operands as they are seen from there.
 func (c *compiler) open(step *anf.Step, in place) *Site {
 	site := &Site{Step: step, Space: in.space, Outer: in.outer, Branch: in.branch}
 	c.plan.Sites[step.ID] = site
@@ -106,6 +110,7 @@ func (c *compiler) close(site *Site, result *Shape) *Shape {
 	return result
 }
 
+// operand returns the result of an earlier step as it is seen from a space at or below its own.
 func (c *compiler) operand(step *anf.Step, from *Space) *Shape {
 	if step.Literal() {
 		return &Shape{Type: step.Type(), Value: c.constant(step.Term.(*nrc.Const).Value)}
@@ -117,6 +122,7 @@ func (c *compiler) operand(step *anf.Step, from *Space) *Shape {
 	return c.seen(site.Shape, c.nest(site.Space, from).ups()...)
 }
 
+// term applies the rule for the step's form.
 func (c *compiler) term(site *Site) *Shape {
 	t, args := site.Step.Type(), site.Args
 	switch term := site.Step.Term.(type) {
@@ -154,22 +160,28 @@ func (c *compiler) term(site *Site) *Shape {
 		return c.group(site, term)
 	case *nrc.Order:
 		return c.order(site, term)
+	case *nrc.Let, *nrc.Table:
+		panic(fmt.Sprintf("plan: a %T is not a step of a block in A-normal form", term))
 	}
 	panic(fmt.Sprintf("plan: unknown step %T", site.Step.Term))
 }
 
 // computed is the rule for a new scalar: it is copied from nowhere and depends on all its operands.
+// These are the cases for arithmetic of where(t, h) and dep(t, h) in Figures 13 and 18.
 func (c *compiler) computed(t *nrc.Type, value *Column, operands ...*Shape) *Shape {
 	out := &Shape{Type: t, Value: value}
 	var dependencies, flows []*Gate
 	for _, arg := range operands {
-		dependencies, flows = append(dependencies, arg.Dependency), append(flows, arg.Flow)
+		dependencies = append(dependencies, arg.Dependency)
+		flows = append(flows, arg.Flow)
 		out.unstable = merge(out.unstable, arg.changes())
 	}
-	out.Dependency, out.Flow = c.unite(dependencies...), c.unite(flows...)
+	out.Dependency = c.unite(dependencies...)
+	out.Flow = c.unite(flows...)
 	return out
 }
 
+// primitive is the rule for Call.
 func (c *compiler) primitive(site *Site, term *nrc.Call) *Shape {
 	values := make([]*Column, len(site.Args))
 	for i, arg := range site.Args {
@@ -183,6 +195,7 @@ func (c *compiler) primitive(site *Site, term *nrc.Call) *Shape {
 	return out
 }
 
+// cast is the rule for Cast. A widening keeps the value, so it counts as a copy.
 func (c *compiler) cast(of *Shape, term *nrc.Cast) *Shape {
 	name := CastName
 	if term.Widen {

@@ -9,18 +9,22 @@ func (c *compiler) emptiness(site *Site, value *Column) *Shape {
 	return &Shape{Type: site.Step.Type(), Value: value, Notes: Notes{Dependency: of.Dependency, Flow: flow}}
 }
 
+// empty is the rule for Empty. No polynomial says that a row is absent, so how stops being exact.
 func (c *compiler) empty(site *Site) *Shape {
 	out := c.emptiness(site, c.untrue(c.occupied(site.Args[0].Bag)))
 	out.unstable = []Cause{{Absence, site.Step.At()}}
 	return out
 }
 
+// exists is the rule for Exists. The bag's elements are the witnesses that the test is true.
 func (c *compiler) exists(site *Site) *Shape {
 	of := site.Args[0]
 	out := c.emptiness(site, c.occupied(of.Bag))
 	witnesses := c.over(of.Bag.Nest, of.Bag.How)
-	out.Witnesses, out.Factor = c.follow(witnesses, of.Bag.Via...), c.follow(c.apply(Delta, witnesses), of.Bag.Via...)
-	out.unstable, out.witnessed = of.unstable, []Cause{{Presence, site.Step.At()}}
+	out.Witnesses = c.follow(witnesses, of.Bag.Via...)
+	out.Factor = c.follow(c.apply(Delta, witnesses), of.Bag.Via...)
+	out.unstable = of.unstable
+	out.witnessed = []Cause{{Presence, site.Step.At()}}
 	return out
 }
 
@@ -30,7 +34,8 @@ func (c *compiler) passWitnesses(out *Shape, connective string, operands []*Shap
 	var witnessed []*Shape
 	out.unstable = nil
 	for _, arg := range operands {
-		out.unstable, out.witnessed = merge(out.unstable, arg.unstable), merge(out.witnessed, arg.witnessed)
+		out.unstable = merge(out.unstable, arg.unstable)
+		out.witnessed = merge(out.witnessed, arg.witnessed)
 		if arg.Factor != nil {
 			witnessed = append(witnessed, arg)
 		}
@@ -45,7 +50,8 @@ func (c *compiler) passWitnesses(out *Shape, connective string, operands []*Shap
 		out.Witnesses = c.apply(Sum, alternatives...)
 		out.Factor = c.apply(Delta, out.Witnesses)
 	case len(witnessed) == 1:
-		out.Witnesses, out.Factor = witnessed[0].Witnesses, witnessed[0].Factor
+		out.Witnesses = witnessed[0].Witnesses
+		out.Factor = witnessed[0].Factor
 	default:
 		for _, arg := range witnessed {
 			out.Factor = c.times(out.Factor, arg.Factor)
@@ -54,13 +60,15 @@ func (c *compiler) passWitnesses(out *Shape, connective string, operands []*Shap
 	}
 }
 
+// filter returns a new space: the iterations of parent in which test is true.
 func (c *compiler) filter(parent *Space, test *Column) *Space {
 	s := c.space(parent)
 	c.emit(&Filter{s, c.conjuncts(test)})
 	return s
 }
 
-// conditional is the rule for If: the result is the branch's, and depends on the test too.
+// conditional is the rule for If: the result is the branch's, and depends on the test too (cond
+// in Figures 13, 18 and 22).
 //
 // A branch that loops runs in a space of its own, the iterations that take it. Straight-line code
 // stays in the If's space, since columns are computed only where they are read.
@@ -80,7 +88,8 @@ func (c *compiler) conditional(site *Site) *Shape {
 	}
 	for i, branch := range branches {
 		trimmed := *branch
-		trimmed.Dependency, trimmed.touches = c.beside(test.Dependency, branch.Dependency), nil
+		trimmed.Dependency = c.beside(branch.Dependency, test.Dependency)
+		trimmed.touches = nil
 		branches[i] = &trimmed
 	}
 	return c.with(c.choose(site.Space, test.Value, test.changes(), branches[0], branches[1]), test.Notes)
@@ -94,6 +103,8 @@ func (c *compiler) takes(test *Column, branch int) *Column {
 	return c.untrue(test)
 }
 
+// conditionalBag is conditional for bags: the union of the two branches, each of which is empty in
+// the iterations that take the other.
 func (c *compiler) conditionalBag(site *Site) *Shape {
 	test := site.Args[0]
 	var branches [2]*Shape
@@ -101,7 +112,8 @@ func (c *compiler) conditionalBag(site *Site) *Shape {
 		takes := c.takes(test.Value, i)
 		if block.None() {
 			none := *c.block(block, inside(site, i, site.Space))
-			none.Dependency, none.Flow = c.choice(takes, none.Dependency, nil), nil
+			none.Dependency = c.choice(takes, none.Dependency, nil)
+			none.Flow = nil
 			branches[i] = &none
 			continue
 		}
@@ -118,9 +130,12 @@ func (c *compiler) conditionalBag(site *Site) *Shape {
 
 // letThrough multiplies the elements of an If's first branch, an owned bag, by the test's factor.
 func (c *compiler) letThrough(site *Site, then *Shape) *Shape {
-	test, out, bag := site.Args[0], *then, *then.Bag
+	test := site.Args[0]
+	bag := *then.Bag
 	bag.How = c.times(bag.How, c.follow(test.Factor, bag.Nest.ups()...))
-	out.Bag, out.touches = &bag, nil
+	out := *then
+	out.Bag = &bag
+	out.touches = nil
 	out.unstable = merge(then.unstable, usedAs(Tested, site.Step.At(), test.unstable))
 	return &out
 }

@@ -26,6 +26,7 @@ const (
 	aggregate               // such a value, not yet used in either way
 )
 
+// merge returns the causes in any of the lists, each once, in order.
 func merge(lists ...[]Cause) []Cause {
 	var all []Cause
 	for _, list := range lists {
@@ -38,8 +39,9 @@ func merge(lists ...[]Cause) []Cause {
 	return all
 }
 
-// usedAs blames the place that uses an aggregate, rather than the aggregate itself. One that only
-// serves a test of absence, as the maximum in ALL does, needs no cause of its own.
+// usedAs turns the aggregates among causes into the given reason and place: an aggregate does no harm
+// to how-provenance until something uses it, so the use is to blame. An aggregate that only serves a
+// test of absence, as the maximum in ALL does, is dropped, since that test is already a cause.
 func usedAs(reason Reason, at nrc.Origin, causes []Cause) []Cause {
 	out := slices.DeleteFunc(slices.Clone(causes), func(c Cause) bool {
 		return c.Reason == aggregate && slices.Contains(causes, Cause{Absence, c.At})

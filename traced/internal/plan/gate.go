@@ -22,8 +22,8 @@ const (
 	Over                    // the sum of Args[0] over the iteration's bag in Nest
 	Sum                     // 0 without operands
 	Product                 // 1 without operands
-	Delta
-	Summary // 1, with the lineage of Args[0]
+	Delta                   // 1 if Args[0] is not 0
+	Summary                 // 1, with the lineage of Args[0]
 )
 
 // Part says which of the things made by a step a Mark names.
@@ -53,9 +53,10 @@ type Gate struct {
 	Part          Part
 	Space         *Space // of a Leaf or Mark
 
-	uniform bool // the same in every iteration, and so at home in any space
+	uniform bool // the same in every iteration, so it can be read in any space without a link
 }
 
+// gateKey is what tells two gates apart.
 type gateKey struct {
 	kind          GateKind
 	link          *Link
@@ -67,11 +68,12 @@ type gateKey struct {
 	args          string
 }
 
+// gate returns the plan's one copy of g.
 func (c *compiler) gate(g Gate) *Gate {
 	var ids []byte
 	for _, arg := range g.Args {
 		if arg != nil {
-			ids = strconv.AppendInt(ids, int64(arg.ID), 36)
+			ids = strconv.AppendInt(ids, int64(arg.ID), idBase)
 		}
 		ids = append(ids, ' ')
 	}
@@ -93,6 +95,7 @@ func (c *compiler) apply(kind GateKind, args ...*Gate) *Gate {
 func (c *compiler) zero() *Gate { return c.apply(Sum) }
 func (c *compiler) one() *Gate  { return c.apply(Product) }
 
+// times returns the product of factors. Among them nil stands for 1.
 func (c *compiler) times(factors ...*Gate) *Gate {
 	one := c.one()
 	factors = slices.DeleteFunc(slices.Clone(factors), func(g *Gate) bool { return g == nil || g == one })
@@ -114,7 +117,7 @@ func (c *compiler) mark(s *Space, step *anf.Step, part Part) *Gate {
 	return c.gate(Gate{Kind: Mark, Space: s, Step: step, Part: part})
 }
 
-// follow returns g as seen over a chain of links.
+// follow returns the gate that has, in each iteration, the annotation of g where a chain of links leads.
 func (c *compiler) follow(g *Gate, links ...*Link) *Gate {
 	for _, l := range slices.Backward(links) {
 		switch {
@@ -129,6 +132,7 @@ func (c *compiler) follow(g *Gate, links ...*Link) *Gate {
 	return g
 }
 
+// over returns the sum of g over the elements of each bag in n.
 func (c *compiler) over(n *Nest, g *Gate) *Gate {
 	if g == nil || n.First == nil {
 		return g
@@ -136,6 +140,7 @@ func (c *compiler) over(n *Nest, g *Gate) *Gate {
 	return c.gate(Gate{Kind: Over, Args: []*Gate{g}, Nest: n})
 }
 
+// choice returns the gate that is then where test is true, and otherwise elsewhere.
 func (c *compiler) choice(test *Column, then, otherwise *Gate) *Gate {
 	switch {
 	case then == otherwise || test.Kind == Constant && test.Value.True():
@@ -143,7 +148,7 @@ func (c *compiler) choice(test *Column, then, otherwise *Gate) *Gate {
 	case test.Kind == Constant:
 		return otherwise
 	case otherwise != nil && otherwise.Kind == Choice && otherwise.Args[0] == then:
-		// Successive branches of a CASE that have the same annotation are told apart from the rest at once.
+		// Two successive branches of a CASE have the same annotation: one test for "either" does for both.
 		return c.choice(c.chosen(test, c.constant(scalar.NewBool(true)), otherwise.Test), then, otherwise.Args[1])
 	}
 	return c.gate(Gate{Kind: Choice, Args: []*Gate{then, otherwise}, Test: test})
@@ -167,6 +172,7 @@ func (c *compiler) unite(sets ...*Gate) *Gate {
 	return c.apply(Sum, members...)
 }
 
+// membersOf returns the sets that g unites.
 func membersOf(g *Gate) []*Gate {
 	switch {
 	case g == nil:
@@ -177,17 +183,17 @@ func membersOf(g *Gate) []*Gate {
 	return []*Gate{g}
 }
 
-// beside returns a set that, united with known, equals g united with known. It leaves out of g what it
-// can. Above all, the branches of a CASE on one column then add nothing to that column's dependency,
-// and extraction need not find out which was taken.
-func (c *compiler) beside(known, g *Gate) *Gate {
+// beside removes from the set g the parts that known has too, as far as their forms show. It is for a
+// caller that goes on to unite the two. In CASE WHEN x > 0 THEN x ELSE -x END, nothing is left of
+// either branch once the test's x is removed, so extraction need not find out which was taken.
+func (c *compiler) beside(g, known *Gate) *Gate {
 	var rest []*Gate
 	for _, member := range membersOf(g) {
 		for _, k := range membersOf(known) {
 			if k == member {
 				member = nil
 			} else if member != nil && member.Kind == Follow && k.Kind == Follow && k.Link == member.Link {
-				member = c.follow(c.beside(k.Args[0], member.Args[0]), k.Link)
+				member = c.follow(c.beside(member.Args[0], k.Args[0]), k.Link)
 			}
 		}
 		rest = append(rest, member)
@@ -195,6 +201,8 @@ func (c *compiler) beside(known, g *Gate) *Gate {
 	return c.unite(rest...)
 }
 
+// mergeCrossings replaces the members of a union that cross the same link or nest by one that
+// crosses it, to the union of what they lead to.
 func (c *compiler) mergeCrossings(members []*Gate) []*Gate {
 	for i := 0; i < len(members); i++ {
 		g := members[i]
@@ -209,7 +217,8 @@ func (c *compiler) mergeCrossings(members []*Gate) []*Gate {
 			}
 			return same
 		})
-		if members = members[:i+1+len(rest)]; len(far) > 1 {
+		members = members[:i+1+len(rest)]
+		if len(far) > 1 {
 			members[i] = c.gate(Gate{Kind: g.Kind, Args: []*Gate{c.unite(far...)}, Link: g.Link, Nest: g.Nest})
 		}
 	}

@@ -5,25 +5,29 @@ import (
 	"github.com/provq/provq/nrc"
 )
 
-// A bag is owned by a space when its nest has a bag for each iteration of that space, with no link
-// between. Ops take owned bags. A loop over an owned bag needs no space of its own: its iterations
-// are the elements.
+// A space owns a bag when each of its iterations has elements of its own in the bag's nest, so that
+// Bag.Via is empty. In "for g in groups: for r in g.rows", the space of g owns g.rows. It does not own
+// a table S, whose rows all its iterations share. Ops take owned bags. A loop over an owned bag needs
+// no new space, since its iterations are the elements; a loop over any other needs a Join.
 
 // pairs returns a Join of each iteration of at with the elements of its bag b.
 func (c *compiler) pairs(at *Space, b *Bag, origin nrc.Origin) *Join {
 	j := &Join{Space: c.space(at, b.Nest.Elems), At: origin}
 	c.emit(j)
 	if owner := b.Nest.Owner; owner != c.plan.Root {
-		outer, elem := c.followed(c.position(owner), b.Via...), c.followed(c.position(owner), b.Nest.ups()...)
+		// There are many bags, and an iteration pairs only with the elements of the one that it sees.
+		outer := c.followed(c.position(owner), b.Via...)
+		elem := c.followed(c.position(owner), b.Nest.ups()...)
 		j.Keys = []Key{{Outer: outer, Elem: elem, Test: c.compare("=", c.followed(outer, j.Space.Up), c.followed(elem, j.Space.Sources[0]))}}
 	}
 	return j
 }
 
-// through returns the bag s with the elements that the iterations of space, a descendant of owner,
-// have as their Source.
+// through returns the bag s after an op has picked, repeated or reordered its elements. The op filled
+// space, a descendant of owner, and its Source link leads to the old elements.
 func (c *compiler) through(s *Shape, owner, space *Space) *Shape {
-	out, source := *s, space.Sources[0]
+	source := space.Sources[0]
+	out := *s
 	out.touches = nil
 	out.Bag = &Bag{
 		Nest: c.nest(owner, space), Elem: c.seen(s.Bag.Elem, source),
@@ -40,20 +44,22 @@ func (c *compiler) own(at *Space, s *Shape) *Shape {
 	return c.through(s, at, c.pairs(at, s.Bag, nrc.Origin{}).Space)
 }
 
-// path returns all that put each element into the owned bag s.
+// path returns, for each element of the owned bag s, the steps and rows that put it there.
 func (c *compiler) path(s *Shape) *Gate {
 	return c.unite(s.Bag.Path, c.follow(s.Flow, s.Bag.Nest.ups()...))
 }
 
 // flatten unites the bags s, which a descendant of at owns, into one for each iteration of at.
 func (c *compiler) flatten(at *Space, s *Shape) *Shape {
-	between, bag := c.nest(at, s.Bag.Nest.Owner), *s.Bag
-	bag.Nest, bag.Path = c.nest(at, bag.Nest.Elems), c.path(s)
+	between := c.nest(at, s.Bag.Nest.Owner)
+	bag := *s.Bag
+	bag.Nest = c.nest(at, bag.Nest.Elems)
+	bag.Path = c.path(s)
 	notes := Notes{Dependency: c.over(between, s.Dependency), Order: c.over(between, s.Order)}
 	return &Shape{Type: s.Type, Notes: notes, Bag: &bag, unstable: s.unstable}
 }
 
-// concat is the rule for the union of two owned bags.
+// concat is the rule for the union of two owned bags. Each element keeps its how (∪ in Figure 20).
 func (c *compiler) concat(at *Space, a, b *Shape) *Shape {
 	notes := Notes{Dependency: c.unite(a.Dependency, b.Dependency), Order: c.unite(a.Order, b.Order)}
 	out := &Shape{Type: a.Type, Notes: notes, unstable: merge(a.unstable, b.unstable)}
@@ -78,11 +84,13 @@ func (c *compiler) concat(at *Space, a, b *Shape) *Shape {
 	return out
 }
 
+// single is the rule for Single: the element has the how 1 ({l} in Figure 20).
 func (c *compiler) single(site *Site) *Shape {
 	out := &Shape{Type: site.Step.Type(), Bag: &Bag{Nest: c.nest(site.Space, site.Space), Elem: site.Args[0], How: c.one()}}
 	if len(site.Args) > 1 {
 		over := site.Args[1]
-		out.Bag.How, out.unstable = c.apply(Summary, c.overBag(over.Bag, over.Bag.How)), over.unstable
+		out.Bag.How = c.apply(Summary, c.overBag(over.Bag, over.Bag.How))
+		out.unstable = over.unstable
 		out.Bag.Path = c.unite(over.Flow, c.overBag(over.Bag, over.Bag.Path))
 	}
 	return out
@@ -92,12 +100,14 @@ func (c *compiler) single(site *Site) *Shape {
 func (c *compiler) bind(site *Site, source *Shape) place {
 	in := inside(site, 0, source.Bag.Nest.Elems)
 	variable := c.open(site.Step.Var, in)
-	variable.Shape, variable.Touches = source.Bag.Elem, source.Bag.Path
+	variable.Shape = source.Bag.Elem
+	variable.Touches = source.Bag.Path
 	return in
 }
 
 // comprehension is the rule for For. The result depends on the source and on each body, and an
-// element's how is the product of its how in the body and that of the element it was made from.
+// element's how is the product of its how in the body and that of the element it was made from
+// (comp in Figures 18 and 22).
 func (c *compiler) comprehension(site *Site) *Shape {
 	var source, body *Shape
 	var guard *Gate
@@ -108,22 +118,27 @@ func (c *compiler) comprehension(site *Site) *Shape {
 		in := c.bind(site, source)
 		body = c.own(in.space, c.block(site.Step.Blocks[0], in))
 	}
-	out, toIteration := c.flatten(site.Space, body), body.Bag.Nest.ups()
+	out := c.flatten(site.Space, body)
+	toIteration := body.Bag.Nest.ups()
 	out.Bag.How = c.times(c.follow(source.Bag.How, toIteration...), out.Bag.How)
 	out.Bag.Path = c.unite(c.follow(c.path(source), toIteration...), out.Bag.Path)
-	out.Dependency, out.Order = c.unite(source.Dependency, guard, out.Dependency), c.unite(source.Order, out.Order)
+	out.Dependency = c.unite(source.Dependency, guard, out.Dependency)
+	out.Order = c.unite(source.Order, out.Order)
 	out.unstable = merge(source.unstable, out.unstable)
 	return out
 }
 
-// fold is the rule for Σ and its kin. The result depends on the source and on each body.
+// fold is the rule for Σ and its kin. The result depends on the source and on each body (sum in
+// Figure 18).
 func (c *compiler) fold(site *Site, term *nrc.Fold) *Shape {
 	source := c.own(site.Space, site.Args[0])
-	n, body := source.Bag.Nest, c.block(site.Step.Blocks[0], c.bind(site, source))
+	n := source.Bag.Nest
+	body := c.block(site.Step.Blocks[0], c.bind(site, source))
 	out := &Shape{Type: term.Type, unstable: []Cause{{aggregate, term.At}}}
 	out.Dependency = c.unite(source.Dependency, c.over(n, body.Dependency))
 	out.Flow = c.unite(source.Flow, c.over(n, c.unite(source.Bag.Path, body.Flow)))
 	if term.Kind == nrc.Only {
+		// The least of one value is that value, and the count says whether there is just one.
 		count := c.folded(n, nrc.Count, c.constant(scalar.NewInt(1)), "", term.At)
 		args := []*Column{count, c.folded(n, nrc.Min, body.Value, "", term.At)}
 		out.Value = c.column(Column{Kind: Only, Type: body.Value.Type, Args: args, At: term.At, Fallible: true})

@@ -12,6 +12,11 @@
 // product of the rows that its two links lead to. A Shape gathers the columns and gates of a value.
 //
 // A plan depends on the program alone, so it serves every adaptation of a trace.
+//
+// The paper extracts annotations by walking a finished trace, with one rule for each kind of step:
+// Figure 13 for where-provenance, Figure 18 for dependency and Figure 22 for semirings. The compiler
+// applies the three rules of a step once, to gates in place of sets and polynomials. A function that
+// is "the rule for" a form does so, and also gives the form's value (Figure 8).
 package plan
 
 import "github.com/provq/provq/nrc/anf"

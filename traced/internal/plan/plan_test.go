@@ -43,9 +43,9 @@ func written(col *plan.Column) string {
 		return "#"
 	case plan.Followed:
 		return written(col.Args[0])
-	default:
-		return col.Name + list(col.Args)
+	case plan.Linked, plan.Global, plan.Call, plan.Chosen, plan.Folded, plan.Only:
 	}
+	return col.Name + list(col.Args)
 }
 
 func list(columns []*plan.Column) string {
@@ -120,7 +120,8 @@ func TestWhyHowIsNotExact(t *testing.T) {
 	} {
 		var got []plan.Reason
 		for _, cause := range compile(t, query).Inexact {
-			if got = append(got, cause.Reason); cause.At.End == 0 {
+			got = append(got, cause.Reason)
+			if cause.At.End == 0 {
 				t.Errorf("%s: the reason %d has no place", query, cause.Reason)
 			}
 		}

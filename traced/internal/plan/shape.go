@@ -67,6 +67,7 @@ func (s *Shape) Field(i int) *Shape {
 	return s.fields[i]
 }
 
+// record returns a shape whose fields, if t has any, build makes when they are asked for.
 func record(t *nrc.Type, notes Notes, build func(i int) *Shape) *Shape {
 	return &Shape{Type: t, Notes: notes, fields: make([]*Shape, len(t.Fields)), build: build}
 }
@@ -82,18 +83,21 @@ func (s *Shape) force() *Shape {
 	return s
 }
 
-// with returns s with more dependency at its top.
+// with returns s with the dependency and flow of more added at its top.
 func (c *compiler) with(s *Shape, more Notes) *Shape {
 	out := *s
-	out.Dependency, out.Flow, out.touches = c.unite(s.Dependency, more.Dependency), c.unite(s.Flow, more.Flow), nil
+	out.Dependency = c.unite(s.Dependency, more.Dependency)
+	out.Flow = c.unite(s.Flow, more.Flow)
+	out.touches = nil
 	return &out
 }
 
-// project is the rule for a field: it depends on its record too.
+// project is the rule for a field: it is a copy, and depends on its record too (proj in Figures 13 and 18).
 func (c *compiler) project(s *Shape, name string) *Shape {
 	return c.with(s.Field(s.Type.Index(name)), s.Notes)
 }
 
+// zip combines each annotation of a with the same one of b.
 func zip(a, b Notes, f func(a, b *Gate) *Gate) Notes {
 	return Notes{
 		f(a.Where, b.Where), f(a.Dependency, b.Dependency), f(a.Order, b.Order),
@@ -101,14 +105,15 @@ func zip(a, b Notes, f func(a, b *Gate) *Gate) Notes {
 	}
 }
 
-// seen returns s as seen over a chain of links.
+// seen returns the shape that has, in each iteration, the value of s where a chain of links leads.
 func (c *compiler) seen(s *Shape, links ...*Link) *Shape {
 	if len(links) == 0 {
 		return s
 	}
 	notes := zip(s.Notes, s.Notes, func(g, _ *Gate) *Gate { return c.follow(g, links...) })
 	out := record(s.Type, notes, func(i int) *Shape { return c.seen(s.Field(i), links...) })
-	out.unstable, out.witnessed = s.unstable, s.witnessed
+	out.unstable = s.unstable
+	out.witnessed = s.witnessed
 	if s.Value != nil {
 		out.Value = c.followed(s.Value, links...)
 	}
@@ -125,22 +130,27 @@ func (c *compiler) seen(s *Shape, links ...*Link) *Shape {
 func (c *compiler) choose(at *Space, test *Column, unstable []Cause, a, b *Shape) *Shape {
 	notesA, notesB := a.Notes, b.Notes
 	if notesA.Factor != nil || notesB.Factor != nil {
-		notesA.Witnesses, notesA.Factor = c.times(notesA.Witnesses), c.times(notesA.Factor)
-		notesB.Witnesses, notesB.Factor = c.times(notesB.Witnesses), c.times(notesB.Factor)
+		// In a Choice nil is the empty set, so the 1 that it stands for here must be written out.
+		for _, notes := range []*Notes{&notesA, &notesB} {
+			notes.Witnesses = c.times(notes.Witnesses)
+			notes.Factor = c.times(notes.Factor)
+		}
 	}
 	notes := zip(notesA, notesB, func(a, b *Gate) *Gate { return c.choice(test, a, b) })
 	out := record(a.Type, notes, func(i int) *Shape { return c.choose(at, test, unstable, a.Field(i), b.Field(i)) })
 	switch a.Type.Form {
 	case nrc.ScalarForm:
 		out.Value = c.chosen(test, a.Value, b.Value)
-		out.unstable, out.witnessed = merge(unstable, a.unstable, b.unstable), merge(a.witnessed, b.witnessed)
+		out.unstable = merge(unstable, a.unstable, b.unstable)
+		out.witnessed = merge(a.witnessed, b.witnessed)
 	case nrc.BagForm:
 		side := func(test *Column, s *Shape) *Shape {
 			taken := c.filter(at, test)
 			return c.flatten(at, c.own(taken, c.seen(s, taken.Up)))
 		}
 		both := c.concat(at, side(test, a), side(c.untrue(test), b))
-		out.Bag, out.unstable = both.Bag, merge(unstable, both.unstable)
+		out.Bag = both.Bag
+		out.unstable = merge(unstable, both.unstable)
 	case nrc.RecordForm:
 		// Choosing between bags emits ops, which cannot wait until a field is asked for.
 		for i, t := range a.Type.Fields {

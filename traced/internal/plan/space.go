@@ -97,7 +97,7 @@ type (
 	Folds struct {
 		Nest    *Nest
 		Columns []*Column
-		rank    int // how many ops must have run before its results can be read
+		readyAt int // how many ops must have run before its results can be read
 	}
 )
 
@@ -146,6 +146,8 @@ func (c *compiler) space(parent *Space, sources ...*Space) *Space {
 
 func (c *compiler) emit(op Op) { c.plan.Ops = append(c.plan.Ops, op) }
 
+// nest returns the bags that the iterations of elems form under those of owner, which is elems or an
+// ancestor of it.
 func (c *compiler) nest(owner, elems *Space) *Nest {
 	key := [2]*Space{owner, elems}
 	if n := c.nests[key]; n != nil {
