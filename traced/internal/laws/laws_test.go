@@ -84,7 +84,8 @@ func (t trial) rows(edited *provq.Label) (rows [][2]string) {
 	for row := range t.result.Rows() {
 		var values [2]string
 		for j := range values {
-			if values[j] = row.Value(j).String(); edited != nil && (row.Dependency(j).Has(*edited) || row.RowDependency().Has(*edited)) {
+			values[j] = row.Value(j).String()
+			if edited != nil && (row.Dependency(j).Has(*edited) || row.RowDependency().Has(*edited)) {
 				values[j] = anything
 			}
 		}
@@ -164,7 +165,8 @@ func (t trial) dependencyIsSound() {
 				if column == sqlgen.Unread && (t.result.TableDependency().Has(l) || !slices.Equal(t.rows(&l), t.rows(nil))) {
 					t.Errorf("%vdepends on %v, which it never reads", t.Case, l)
 				} else if column != "t" && column != sqlgen.Unread {
-					rows, values := slices.Clone(table.Rows), append(sqlgen.Domain(table.Types[j]), scalar.Value{Type: table.Types[j]})
+					rows := slices.Clone(table.Rows)
+					values := append(sqlgen.Domain(table.Types[j]), scalar.Value{Type: table.Types[j]})
 					rows[i] = slices.Clone(row)
 					rows[i][j] = values[random.IntN(len(values))]
 					check(l, t.withRows(n, rows))
@@ -191,12 +193,14 @@ func (t trial) howPredicts() {
 	if !t.result.HowExact() {
 		return
 	}
-	random, most := rand.New(rand.NewPCG(t.Seed, 2)), 2
+	random := rand.New(rand.NewPCG(t.Seed, 2))
+	most := 2
 	if merges.MatchString(t.SQL) {
 		most = 1
 	}
 	for range 4 {
-		copies, tables := map[provq.Label]int{}, slices.Clone(t.Tables)
+		copies := map[provq.Label]int{}
+		tables := slices.Clone(t.Tables)
 		for n, table := range t.Tables {
 			tables[n].Rows = nil
 			for i, row := range table.Rows {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/provq/provq/nrc/anf"
+	"github.com/provq/provq/traced/internal/probing"
 )
 
 // A guarded comprehension over a bag from further out,
@@ -15,13 +16,7 @@ import (
 // from outside (r.C) with what it reads from each element (s.C and s.D), and no pair is visited.
 //
 // That fails only if an If inside the guard reads both sides, so such a loop keeps all its pairs.
-
-type sides uint8
-
-const (
-	readsOuter sides = 1 << iota
-	readsElem
-)
+// Package probing has these rules, which the rewriter follows too.
 
 // probes reports whether the For at site runs as a probe.
 func (c *compiler) probes(site *Site) bool {
@@ -29,23 +24,24 @@ func (c *compiler) probes(site *Site) bool {
 	if guard == nil || len(site.Args[0].Bag.Via) == 0 {
 		return false
 	}
-	_, separable := c.reads(steps, map[*anf.Step]sides{site.Step.Var: readsElem})
+	_, separable := c.reads(steps, map[*anf.Step]probing.Sides{site.Step.Var: probing.Elem})
 	return separable
 }
 
 // reads returns the sides that straight-line steps read, and whether each If among them reads at most one.
-func (c *compiler) reads(steps anf.Block, known map[*anf.Step]sides) (all sides, separable bool) {
+func (c *compiler) reads(steps anf.Block, known map[*anf.Step]probing.Sides) (all probing.Sides, separable bool) {
 	for _, step := range steps {
-		var own sides
+		var own probing.Sides
 		for _, arg := range step.Args {
 			if site := c.plan.Sites[arg.ID]; site != nil && site.Space != c.plan.Root {
-				own |= readsOuter
+				own |= probing.Outer
 			}
 			own |= known[arg]
 		}
 		for _, block := range step.Blocks {
 			inner, ok := c.reads(block, known)
-			if own |= inner; !ok || own == readsOuter|readsElem {
+			own |= inner
+			if !ok || !probing.AllowsIf(own) {
 				return all, false
 			}
 		}
@@ -111,7 +107,7 @@ func (c *compiler) addTest(j *Join, test *Column, allReached bool) {
 }
 
 func asKey(test *Column, pairs *Space) (Key, bool) {
-	if test.Name != "=" && test.Name != "same" {
+	if probing.UseOf(test.Name) != probing.Key {
 		return Key{}, false
 	}
 	outer, elem, _ := compared(test, pairs)
@@ -125,13 +121,25 @@ func compared(test *Column, pairs *Space) (outer, elem *Column, swapped bool) {
 		return nil, nil, false
 	}
 	for i := range 2 {
-		outer, isOuter := beyond(pairs.Up, test.Args[i])
-		elem, isElem := beyond(pairs.Sources[0], test.Args[1-i])
-		if isOuter && isElem {
+		if probing.Opposite(sidesOf(test.Args[i], pairs), sidesOf(test.Args[1-i], pairs)) {
+			outer, _ = beyond(pairs.Up, test.Args[i])
+			elem, _ = beyond(pairs.Sources[0], test.Args[1-i])
 			return outer, elem, i == 1
 		}
 	}
 	return nil, nil, false
+}
+
+// sidesOf returns the sides that a column in a Join's space reads.
+func sidesOf(col *Column, pairs *Space) probing.Sides {
+	reads := probing.Both
+	if _, ok := beyond(pairs.Up, col); ok {
+		reads &^= probing.Elem
+	}
+	if _, ok := beyond(pairs.Sources[0], col); ok {
+		reads &^= probing.Outer
+	}
+	return reads
 }
 
 // separate splits a set in a Join's space into a set in its parent and a set in its elements' space.

@@ -7,6 +7,9 @@ import (
 	"github.com/provq/provq/nrc"
 )
 
+// bundlingGain is by what factor bundles must cut the cost, as their estimates are the least sure.
+const bundlingGain = 2
+
 // bundleLoops: for x in L: for y in M: if p(x, y) and q then e
 //
 //	→  for t in (for x in L: for y in M: if p(x, y) then {(x, y)}): if q then e
@@ -16,18 +19,19 @@ import (
 // join. It returns nil if the ordering o is as good.
 func (p *planner) bundleLoops(c *chain, o *ordering) nrc.Expr {
 	iterations := o.sizes[0]
-	if o.cost < 10*negligibleCost || o.crosses == 0 && iterations == 1 {
+	if o.cost < worthRestructuring || o.crosses == 0 && iterations == 1 {
 		return nil
 	}
 	var best nrc.Expr
-	least := o.cost / 2
+	least := o.cost / bundlingGain
 	for _, byTests := range []bool{true, false} {
 		groups := c.invariantGroups(byTests)
 		if len(groups) == 0 || len(groups[0]) == len(c.loops) && iterations == 1 {
 			continue
 		}
 		e, cost := p.bundled(c, groups)
-		if cost += p.chain(e).search(iterations).cost; cost < least {
+		cost += p.chain(e).search(iterations).cost
+		if cost < least {
 			best, least = e, cost
 		}
 	}
@@ -37,12 +41,14 @@ func (p *planner) bundleLoops(c *chain, o *ordering) nrc.Expr {
 // invariantGroups returns the sets of loops that are the same in every outer iteration and hang
 // together: by their sources, and if byTests also by tests.
 func (c *chain) invariantGroups(byTests bool) [][]int {
-	varies, links := make([]bool, len(c.loops)), newPartition(len(c.loops))
+	varies := make([]bool, len(c.loops))
+	links := newPartition(len(c.loops))
 	invariant := func(r reach) bool {
 		return !r.outer && !slices.ContainsFunc(r.loops, func(i int) bool { return varies[i] })
 	}
 	for i, l := range c.loops {
-		if varies[i] = !invariant(l.needs); !varies[i] {
+		varies[i] = !invariant(l.needs)
+		if !varies[i] {
 			for _, j := range l.needs.loops {
 				links.join(i, j)
 			}
@@ -60,18 +66,23 @@ func (c *chain) invariantGroups(byTests bool) [][]int {
 
 // bundled rewrites c with one loop for each group, and returns the cost of computing the groups.
 func (p *planner) bundled(c *chain, groups [][]int) (e nrc.Expr, cost float64) {
-	loops, tests := slices.Clone(c.loops), slices.Clone(c.tests)
+	loops := slices.Clone(c.loops)
+	tests := slices.Clone(c.tests)
 	bundleOf := map[string]string{}
 	var bundles []*loop
 	for _, group := range groups {
-		at, name := c.loops[group[0]].at, p.names.Fresh("joined")
+		at := c.loops[group[0]].at
+		name := p.names.Fresh("joined")
 		var members []*loop
 		var names []string
 		var rows []nrc.Expr
 		for _, i := range group {
 			l := c.loops[i]
-			members, names, rows = append(members, l), append(names, l.name), append(rows, at.Var(l.name))
-			loops[i], bundleOf[l.name] = nil, name
+			members = append(members, l)
+			names = append(names, l.name)
+			rows = append(rows, at.Var(l.name))
+			loops[i] = nil
+			bundleOf[l.name] = name
 		}
 		var inside []*test
 		tests = slices.DeleteFunc(tests, func(t *test) bool {
@@ -106,21 +117,23 @@ func (p *planner) precomputeKey(c *chain) nrc.Expr {
 			if len(key.reads.loops) != 1 || key.reads.outer || !t.heavy.has(key.reads.loops[0]) || k > 0 && t.fallible {
 				continue
 			}
-			i, other := key.reads.loops[0], t.sides[1-n]
+			i := key.reads.loops[0]
+			other := t.sides[1-n]
 			l := c.loops[i]
 			stuck := other.reads.outer && other.reads.loops == nil || other.reads.loops != nil && heavy(other.expr)
 			if !stuck || other.reads.has(i) || l.needs.outer || l.needs.loops != nil {
 				continue
 			}
-			name, loops := p.names.Fresh("keyed"), slices.Clone(c.loops)
+			name := p.names.Fresh("keyed")
+			loops := slices.Clone(c.loops)
 			loops[i] = &loop{at: l.at, name: name, source: l.at.For(l.name, l.source, l.at.Row([]string{"row", "key"}, []nrc.Expr{l.at.Var(l.name), key.expr}))}
 			return terms.Replace(comprehension(loops, c.tests, c.head), func(e nrc.Expr) nrc.Expr {
-				switch v, isVar := e.(*nrc.Var); {
+				switch {
 				case e == loops[i].source:
 					return e
 				case e == key.expr:
 					return standIn(e, name, "key")
-				case isVar && v.Name == l.name:
+				case isVar(e, l.name):
 					return standIn(e, name, "row")
 				}
 				return nil

@@ -5,6 +5,7 @@ import (
 
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/traced/internal/probing"
 )
 
 // A chain is a comprehension taken apart: a run of loops and filters, and the bag to which they
@@ -17,7 +18,7 @@ type chain struct {
 	index map[string]int // of each loop, by its variable
 }
 
-// reach is what a term reads.
+// A reach is the loops whose variables a term reads.
 type reach struct {
 	loops []int // of the chain, ascending
 	outer bool  // something that changes with a loop around the chain
@@ -32,6 +33,18 @@ func (r reach) with(other reach) reach {
 func (r reach) has(i int) bool  { return slices.Contains(r.loops, i) }
 func (r reach) only(i int) bool { return !r.outer && len(r.loops) == 1 && r.loops[0] == i }
 
+// sides returns what r reads of the join that binds loop i.
+func (r reach) sides(i int) probing.Sides {
+	switch {
+	case r.only(i):
+		return probing.Elem
+	case r.has(i):
+		return probing.Both
+	}
+	return probing.Outer
+}
+
+// A loop is one For of a chain.
 type loop struct {
 	at       terms.At
 	name     string
@@ -42,6 +55,7 @@ type loop struct {
 	tests    []*test // those that need this loop
 }
 
+// A test is one conjunct of a chain's filters.
 type test struct {
 	at    terms.At // of its If
 	expr  nrc.Expr
@@ -68,18 +82,19 @@ type side struct {
 
 // isKey reports whether the test can be a hash key of loop i, once everything else that it reads is bound.
 func (t *test) isKey(i int) bool {
-	return t.sides != nil && t.parts(i, t.sides[0].reads, t.sides[1].reads)
+	return t.sides != nil && t.separates(i, t.sides[0].reads, t.sides[1].reads)
 }
 
 // isBound is isKey for an inequality, by which the engine can search the sorted elements.
 func (t *test) isBound(i int) bool {
-	return t.ordered != nil && t.parts(i, t.ordered[0], t.ordered[1])
+	return t.ordered != nil && t.separates(i, t.ordered[0], t.ordered[1])
 }
 
-// parts reports whether one of the test's operands, which read a and b, is of loop i alone and the
-// other of all else.
-func (t *test) parts(i int, a, b reach) bool {
-	return !t.heavy.has(i) && !t.reads.only(i) && (a.only(i) && !b.has(i) || b.only(i) && !a.has(i))
+// separates reports whether one of the test's operands, which read a and b, is of loop i alone and
+// the other of all else.
+func (t *test) separates(i int, a, b reach) bool {
+	opposite := probing.Opposite(a.sides(i), b.sides(i)) || probing.Opposite(b.sides(i), a.sides(i))
+	return opposite && !t.heavy.has(i) && !t.reads.only(i)
 }
 
 // hasKeys reports whether the test is an OR in which each alternative has a key of loop i.
@@ -89,6 +104,7 @@ func (t *test) hasKeys(i int) bool {
 	})
 }
 
+// chain takes a comprehension apart.
 func (p *planner) chain(e nrc.Expr) *chain {
 	c := &chain{index: map[string]int{}}
 	var earlier reach // what the tests so far need
@@ -96,7 +112,8 @@ func (p *planner) chain(e nrc.Expr) *chain {
 		if filter := asFilter(e); filter != nil {
 			for _, conjunct := range terms.Operands(filter.Test, "and") {
 				t := p.test(c, terms.Of(filter), conjunct)
-				if earlier = earlier.with(t.reads); t.fallible {
+				earlier = earlier.with(t.reads)
+				if t.fallible {
 					t.needs = earlier
 				}
 				c.tests = append(c.tests, t)
@@ -121,7 +138,8 @@ func (p *planner) chain(e nrc.Expr) *chain {
 func (p *planner) addLoop(c *chain, e *nrc.For, earlier reach) {
 	source := p.describe(e.Source)
 	l := &loop{at: terms.Of(e), name: e.Var, source: e.Source, needs: p.reach(c, e.Source), rows: source.size()}
-	if l.fallible = (l.needs.outer || len(l.needs.loops) > 0) && fallible(e.Source); l.fallible {
+	l.fallible = (l.needs.outer || len(l.needs.loops) > 0) && fallible(e.Source)
+	if l.fallible {
 		l.needs = l.needs.with(earlier)
 	}
 	p.vars[e.Var] = variable{source.element(), true}
@@ -145,27 +163,25 @@ func (p *planner) reach(c *chain, e nrc.Expr) reach {
 // heavyReach returns what the subqueries in e read. The others can be computed before a loop starts.
 func (p *planner) heavyReach(c *chain, e nrc.Expr) reach {
 	var r reach
-	switch e.(type) {
-	case *nrc.Call, *nrc.Cast, *nrc.If:
+	if is[*nrc.Call](e) || is[*nrc.Cast](e) || is[*nrc.If](e) {
 		for _, operand := range nrc.Children(e) {
 			r = r.with(p.heavyReach(c, operand))
 		}
-	default:
-		if heavy(e) {
-			r = p.reach(c, e)
-		}
+	} else if heavy(e) {
+		r = p.reach(c, e)
 	}
 	return r
 }
 
 func (p *planner) test(c *chain, at terms.At, e nrc.Expr) *test {
 	t := &test{at: at, expr: e, reads: p.reach(c, e), heavy: p.heavyReach(c, e), fallible: fallible(e), class: len(c.tests)}
-	t.needs, t.selectivity = t.reads, p.selectivity(e)
-	if call, ok := e.(*nrc.Call); ok && (call.Name == "=" || call.Name == "same") {
+	t.needs = t.reads
+	t.selectivity = p.selectivity(e)
+	if call, ok := e.(*nrc.Call); ok && probing.UseOf(call.Name) == probing.Key {
 		for _, arg := range call.Args {
 			t.sides = append(t.sides, side{arg, p.reach(c, arg), p.describe(arg).values()})
 		}
-	} else if ok && slices.Contains([]string{"<", "<=", ">", ">="}, call.Name) {
+	} else if ok && probing.UseOf(call.Name) == probing.Bound {
 		t.ordered = []reach{p.reach(c, call.Args[0]), p.reach(c, call.Args[1])}
 	}
 	if disjuncts := terms.Operands(e, "or"); len(disjuncts) > 1 && len(disjuncts) <= maxProbes && len(terms.Free(e)) > 1 &&
@@ -187,7 +203,8 @@ func (p *planner) addAlternatives(c *chain, t *test, disjuncts []nrc.Expr) {
 			conjuncts = append(conjuncts, p.test(c, t.at, e))
 			passing *= conjuncts[len(conjuncts)-1].selectivity
 		}
-		t.alternatives, t.selectivity = append(t.alternatives, conjuncts), min(1, t.selectivity+passing)
+		t.alternatives = append(t.alternatives, conjuncts)
+		t.selectivity = min(1, t.selectivity+passing)
 	}
 }
 
@@ -203,17 +220,21 @@ func (p *planner) addTransitiveEqualities(c *chain) {
 		position := func(s side) int {
 			i := slices.IndexFunc(columns, func(other side) bool { return columnName(other.expr) == columnName(s.expr) })
 			if i < 0 {
-				i, columns = len(columns), append(columns, s)
+				i = len(columns)
+				columns = append(columns, s)
 			}
 			return i
 		}
 		for _, t := range class {
 			a, b := position(t.sides[0]), position(t.sides[1])
-			direct[[2]int{min(a, b), max(a, b)}], t.class = true, class[0].class
+			direct[[2]int{min(a, b), max(a, b)}] = true
+			t.class = class[0].class
 		}
 		for j := 0; j < len(columns) && len(columns) <= maxClass; j++ {
 			for i, a := range columns[:j] {
-				if b, at := columns[j], class[0].at; !direct[[2]int{i, j}] && !slices.Equal(a.reads.loops, b.reads.loops) {
+				b := columns[j]
+				at := class[0].at
+				if !direct[[2]int{i, j}] && !slices.Equal(a.reads.loops, b.reads.loops) {
 					reads := a.reads.with(b.reads)
 					c.tests = append(c.tests, &test{at: at, expr: at.Call("=", a.expr, b.expr), reads: reads, needs: reads,
 						implied: true, selectivity: 1, sides: []side{a, b}, class: class[0].class})
@@ -223,11 +244,14 @@ func (p *planner) addTransitiveEqualities(c *chain) {
 	}
 }
 
-// columnName identifies a field of a variable. It is empty for other terms.
-func columnName(e nrc.Expr) (name [2]string) {
+// A columnID identifies a field of a variable, or a column of a table.
+type columnID struct{ of, name string }
+
+// columnName returns the columnID of a field of a variable. It is empty for other terms.
+func columnName(e nrc.Expr) (name columnID) {
 	if field, ok := e.(*nrc.Field); ok {
 		if of, ok := field.Of.(*nrc.Var); ok {
-			return [2]string{of.Name, field.Name}
+			return columnID{of.Name, field.Name}
 		}
 	}
 	return name
@@ -237,14 +261,15 @@ func columnName(e nrc.Expr) (name [2]string) {
 func (t *test) equatesColumns() bool {
 	return t.sides != nil && t.expr.(*nrc.Call).Name == "=" && columnName(t.sides[0].expr) != columnName(t.sides[1].expr) &&
 		!slices.ContainsFunc(t.sides, func(s side) bool {
-			return columnName(s.expr) == [2]string{} || s.reads.loops == nil && !s.reads.outer
+			return columnName(s.expr) == columnID{} || s.reads.loops == nil && !s.reads.outer
 		})
 }
 
 // equalityClasses groups the equalities between columns that are linked by shared columns.
 func equalityClasses(tests []*test) [][]*test {
 	var equalities []*test
-	byColumn, links := map[[2]string]int{}, newPartition(len(tests))
+	byColumn := map[columnID]int{}
+	links := newPartition(len(tests))
 	for _, t := range tests {
 		if !t.equatesColumns() {
 			continue

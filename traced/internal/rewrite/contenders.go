@@ -35,11 +35,15 @@ func (p *planner) keepContenders(e *nrc.Order, iterations float64) nrc.Expr {
 	}
 	p.hits[row] = true
 	s := selection{names: p.names, at: terms.Of(e), keys: keys, by: e.Keys[0], members: p.names.Fresh("members"), cutoffs: p.names.Fresh("cutoffs")}
-	at, out := s.at, *e
+	at := s.at
+	out := *e
 	all := comprehension(c.loops, c.own, at.Row(append(slices.Clip(keys), "e"), append(values, c.head.(*nrc.Single).Elem)))
 	out.Of = at.For(row, s.contenders(), comprehension(nil, probe, at.Single(at.Path(row, "e"))))
 	return at.Let(s.members, all, at.Let(s.cutoffs, s.findCutoffs(wanted), &out))
 }
+
+// maxWanted is the largest limit, or offset, that still leaves few contenders.
+const maxWanted = 1000
 
 // rowsWanted returns an Order's limit plus its offset, or nil unless these are small literals.
 func rowsWanted(e *nrc.Order) nrc.Expr {
@@ -49,7 +53,7 @@ func rowsWanted(e *nrc.Order) nrc.Expr {
 	var sum int64
 	for _, count := range nrc.Children(e)[1:] {
 		c, ok := count.(*nrc.Const)
-		if !ok || !c.Value.Valid || c.Value.Type.Kind != scalar.Int || c.Value.Big != nil || c.Value.Int < 0 || c.Value.Int > negligibleCost {
+		if !ok || !c.Value.Valid || c.Value.Type.Kind != scalar.Int || c.Value.Big != nil || c.Value.Int < 0 || c.Value.Int > maxWanted {
 			return nil
 		}
 		sum += c.Value.Int
@@ -68,9 +72,13 @@ type selection struct {
 
 // findCutoffs gives each key the last sort value that is not NULL among its first rows.
 func (s selection) findCutoffs(wanted nrc.Expr) nrc.Expr {
-	at, g, m, x := s.at, s.names.Fresh("g"), s.names.Fresh("m"), s.names.Fresh("x")
+	at := s.at
+	g := s.names.Fresh("g")
+	m := s.names.Fresh("m")
+	x := s.names.Fresh("x")
 	values := at.For(m, at.Path(g, nrc.GroupRows), at.Row([]string{s.by.Field}, []nrc.Expr{at.Path(m, "e", s.by.Field)}))
-	first, last := &nrc.Order{Info: at.Info(), Of: values, Keys: []nrc.SortKey{s.by}, Limit: wanted}, nrc.Max
+	first := &nrc.Order{Info: at.Info(), Of: values, Keys: []nrc.SortKey{s.by}, Limit: wanted}
+	last := nrc.Max
 	if s.by.Descending {
 		last = nrc.Min
 	}
@@ -80,7 +88,11 @@ func (s selection) findCutoffs(wanted nrc.Expr) nrc.Expr {
 
 // contenders keeps the members that are not past their cutoff. A NULL on either side keeps one.
 func (s selection) contenders() nrc.Expr {
-	at, m, c, x, past := s.at, s.names.Fresh("m"), s.names.Fresh("c"), s.names.Fresh("x"), ">"
+	at := s.at
+	m := s.names.Fresh("m")
+	c := s.names.Fresh("c")
+	x := s.names.Fresh("x")
+	past := ">"
 	if s.by.Descending {
 		past = "<"
 	}

@@ -33,6 +33,8 @@ func (p *planner) decorrelate(e nrc.Expr, iterations float64) nrc.Expr {
 		return p.extremeDecides(e, iterations)
 	case *nrc.Order:
 		return p.keepContenders(e, iterations)
+	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If,
+		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Exists, *nrc.Distinct, *nrc.Group:
 	}
 	return nil
 }
@@ -42,6 +44,9 @@ type correlation struct {
 	*chain
 	own, tying []*test
 }
+
+// groupingCost is what it costs to group a row and look it up again, in iterations.
+const groupingCost = 4
 
 // explosive splits a comprehension that ends in one element, if its pairs would cost far more than
 // running its own part once. Otherwise it returns nil.
@@ -63,7 +68,7 @@ func (p *planner) explosive(e nrc.Expr, iterations float64) *correlation {
 		}
 	}
 	once := p.chain(comprehension(c.loops, c.own, c.head)).search(1).cost
-	if c.tying == nil || c.search(iterations).cost < 4*(once+iterations)+10*negligibleCost {
+	if c.tying == nil || c.search(iterations).cost < groupingCost*(once+iterations)+worthRestructuring {
 		return nil
 	}
 	return c
@@ -79,7 +84,8 @@ func (p *planner) mergeWitnesses(bag nrc.Expr, iterations float64) nrc.Expr {
 	if c == nil {
 		return bag
 	}
-	at, name := terms.Of(bag), p.names.Fresh("witness")
+	at := terms.Of(bag)
+	name := p.names.Fresh("witness")
 	var fields []string
 	var values []nrc.Expr
 	stems := terms.Names{}
@@ -87,7 +93,8 @@ func (p *planner) mergeWitnesses(bag nrc.Expr, iterations float64) nrc.Expr {
 		if !p.ownScalar(c.chain, e) {
 			return nil
 		}
-		fields, values = append(fields, stems.Fresh("k")), append(values, e)
+		fields = append(fields, stems.Fresh("k"))
+		values = append(values, e)
 		return standIn(e, name, fields[len(fields)-1])
 	})
 	if p.reach(c.chain, tying).loops != nil {
@@ -99,14 +106,19 @@ func (p *planner) mergeWitnesses(bag nrc.Expr, iterations float64) nrc.Expr {
 // ownScalar reports whether e is a scalar that is safe to compute from the chain's rows alone.
 // A test is not, as it may carry witnesses.
 func (p *planner) ownScalar(c *chain, e nrc.Expr) bool {
-	t, free := e.Meta().Type, terms.Free(e)
-	outside := func(name string) bool { _, ok := c.index[name]; return !ok }
+	t := e.Meta().Type
+	free := terms.Free(e)
+	outside := func(name string) bool {
+		_, ok := c.index[name]
+		return !ok
+	}
 	return t != nil && t.Form == nrc.ScalarForm && (!t.Is(scalar.Bool) || p.inputCell(e)) &&
 		len(free) > 0 && !slices.ContainsFunc(free, outside) && !heavy(e) && !fallible(e)
 }
 
+// inputCell reports whether e is a field of a row of an input table.
 func (p *planner) inputCell(e nrc.Expr) bool {
-	row := p.vars[columnName(e)[0]].facts
+	row := p.vars[columnName(e).of].facts
 	return row != nil && row.table != ""
 }
 
@@ -133,11 +145,14 @@ func (p *planner) extremeDecides(e *nrc.Empty, iterations float64) nrc.Expr {
 	if n < 0 || p.reach(c.chain, order.Args[1-n]).loops != nil {
 		return nil
 	}
-	at, rows := terms.Of(e), p.names.Fresh("rows")
+	at := terms.Of(e)
+	rows := p.names.Fresh("rows")
 	with := func(kind nrc.FoldKind) nrc.Expr {
-		x, args := p.names.Fresh("x"), slices.Clone(order.Args)
+		x := p.names.Fresh("x")
+		args := slices.Clone(order.Args)
 		extreme := at.Fold(kind, x, at.Var(rows), at.Var(x))
-		extreme.Type, args[n] = args[n].Meta().Type, extreme
+		extreme.Type = args[n].Meta().Type
+		args[n] = extreme
 		return at.Call(order.Name, args...)
 	}
 	var some nrc.Expr

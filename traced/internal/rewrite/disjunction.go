@@ -32,7 +32,8 @@ func splitDisjunctions(test nrc.Expr) nrc.Expr {
 		out = append(out, factorCommon(alternatives)...)
 		if !slices.ContainsFunc(alternatives, func(tests []nrc.Expr) bool { return len(tests) == 0 }) {
 			at := terms.Of(conjunct)
-			out = append(append(out, impliedFilters(at, alternatives)...), disjunction(at, alternatives))
+			out = append(out, impliedFilters(at, alternatives)...)
+			out = append(out, disjunction(at, alternatives))
 		}
 	}
 	return terms.Of(test).And(out...)
@@ -60,7 +61,8 @@ func nullSafeEquality(test nrc.Expr) nrc.Expr {
 		return test
 	}
 	for i, disjunct := range disjuncts {
-		equality, nulls := callOf(disjunct, "="), terms.Operands(disjuncts[1-i], "and")
+		equality := callOf(disjunct, "=")
+		nulls := terms.Operands(disjuncts[1-i], "and")
 		isTested := func(side nrc.Expr) bool { return slices.ContainsFunc(nulls, testsForNull(side)) }
 		if equality != nil && len(nulls) == 2 && !terms.Equal(unwidened(equality.Args[0]), unwidened(equality.Args[1])) &&
 			isTested(equality.Args[0]) && isTested(equality.Args[1]) {
@@ -157,6 +159,9 @@ func impliedFilters(at terms.At, alternatives [][]nrc.Expr) []nrc.Expr {
 	return filters
 }
 
+// minSplitPairs is how many pairs a loop must have for several probes to cost less than trying them all.
+const minSplitPairs = 1e5
+
 // splitProbe: for y in L: if a or b then e
 //
 //	→  for y in (for y in L: if a then {y}) ∪ (for y in L: if b then if a then {} else {y}): e
@@ -166,10 +171,12 @@ func impliedFilters(at terms.At, alternatives [][]nrc.Expr) []nrc.Expr {
 func (p *planner) splitProbe(c *chain, i int, tests []*test, iterations float64) (nrc.Expr, []*test) {
 	l := c.loops[i]
 	k := slices.IndexFunc(tests, func(t *test) bool { return t.hasKeys(i) })
-	if k < 0 || iterations*l.rows < 100*negligibleCost || slices.ContainsFunc(tests, func(t *test) bool { return t.isKey(i) }) {
+	if k < 0 || iterations*l.rows < minSplitPairs || slices.ContainsFunc(tests, func(t *test) bool { return t.isKey(i) }) {
 		return l.source, tests
 	}
-	at, source, disjuncts := tests[k].at, p.names.Fresh("source"), terms.Operands(tests[k].expr, "or")
+	at := tests[k].at
+	source := p.names.Fresh("source")
+	disjuncts := terms.Operands(tests[k].expr, "or")
 	probes := make([]nrc.Expr, len(disjuncts))
 	for n, disjunct := range disjuncts {
 		found := at.Single(at.Var(l.name))

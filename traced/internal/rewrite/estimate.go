@@ -6,6 +6,7 @@ import (
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/traced/internal/probing"
 )
 
 const (
@@ -13,6 +14,7 @@ const (
 	guessedSelectivity = 1.0 / 3
 	maxSampled         = 2000 // nodes of a term that is tried on a sample
 	maxRows            = 1e30 // keeps products finite
+	repeatsOften       = 4    // a sample that has each value this often on average has few others left to show
 )
 
 // facts is what is known of a value before the program runs. Nil knows nothing.
@@ -74,7 +76,7 @@ func (p *planner) field(record *facts, name string) *facts {
 		return record.fields[name]
 	}
 	return &facts{distinct: func() float64 {
-		column := [2]string{record.table, name}
+		column := columnID{record.table, name}
 		if _, ok := p.distinct[column]; !ok {
 			p.distinct[column] = float64(p.stats.Distinct(record.table, name))
 		}
@@ -132,6 +134,7 @@ func (p *planner) describe(e nrc.Expr) *facts {
 		}
 	case *nrc.Fold, *nrc.Empty, *nrc.Exists:
 		return nil
+	case *nrc.Call, *nrc.Cast:
 	}
 	return &facts{distinct: func() float64 { return p.computedValues(e) }}
 }
@@ -147,7 +150,8 @@ func (p *planner) describeLoop(e *nrc.For) *facts {
 }
 
 func (p *planner) describeGroup(e *nrc.Group) *facts {
-	of, key := p.describe(e.Of), &facts{fields: map[string]*facts{}}
+	of := p.describe(e.Of)
+	key := &facts{fields: map[string]*facts{}}
 	for _, name := range e.Keys {
 		key.fields[name] = p.field(of.element(), name)
 	}
@@ -164,7 +168,7 @@ func (p *planner) computedValues(e nrc.Expr) float64 {
 		for i := range sample.Len() {
 			seen[sample.At(i).String()] = true
 		}
-		if len(seen) < sample.Len()/4 {
+		if len(seen) < sample.Len()/repeatsOften {
 			return float64(len(seen))
 		}
 	}
@@ -187,6 +191,7 @@ func (p *planner) selectivity(test nrc.Expr) float64 {
 		if passed > 0 {
 			return passed / float64(sample.Len())
 		}
+		// That no sampled row passes counts as half a row.
 		return min(0.5/float64(sample.Len()), p.guessSelectivity(test))
 	}
 	return p.guessSelectivity(test)
@@ -195,7 +200,7 @@ func (p *planner) selectivity(test nrc.Expr) float64 {
 func (p *planner) guessSelectivity(test nrc.Expr) float64 {
 	call, ok := test.(*nrc.Call)
 	switch {
-	case ok && (call.Name == "=" || call.Name == "same"):
+	case ok && probing.UseOf(call.Name) == probing.Key:
 		return 1 / max(p.describe(call.Args[0]).values(), p.describe(call.Args[1]).values())
 	case ok && call.Name == "in":
 		return min(1, float64(len(call.Args)-1)/p.describe(call.Args[0]).values())

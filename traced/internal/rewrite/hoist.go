@@ -42,7 +42,8 @@ const (
 
 // depth returns how many of the loops around e it should stay in.
 func (h *hoister) depth(e nrc.Expr, loops []*preheader, at position) int {
-	needed, depth := 0, len(loops)
+	needed := 0
+	depth := len(loops)
 	terms.Any(e, func(e nrc.Expr) bool {
 		if v, ok := e.(*nrc.Var); ok {
 			needed = max(needed, h.depths[v.Name]) // a variable that e binds has no depth yet
@@ -74,10 +75,10 @@ func (h *hoister) term(e nrc.Expr, loops []*preheader, at position) nrc.Expr {
 			return terms.Of(e).Var(name)
 		}
 	}
-	switch e := e.(type) {
-	case *nrc.Let:
-		return h.let(e, loops, at)
-	case *nrc.For, *nrc.Fold:
+	if let, ok := e.(*nrc.Let); ok {
+		return h.let(let, loops, at)
+	}
+	if terms.Binder(e) != "" {
 		return h.loop(e, loops)
 	}
 	if filter := asFilter(e); filter != nil && (at == asBody || at == continuation) {
@@ -114,7 +115,8 @@ func (h *hoister) move(at terms.At, name string, value nrc.Expr, loops []*prehea
 }
 
 func (h *hoister) loop(e nrc.Expr, loops []*preheader) nrc.Expr {
-	own, body := &preheader{narrows: h.narrows[terms.Binder(e)]}, asBody
+	own := &preheader{narrows: h.narrows[terms.Binder(e)]}
+	body := asBody
 	if _, ok := e.(*nrc.Fold); ok {
 		body = anywhere
 	}
@@ -126,11 +128,13 @@ func (h *hoister) loop(e nrc.Expr, loops []*preheader) nrc.Expr {
 		return h.term(child, append(slices.Clip(loops), own), body)
 	})
 	for _, let := range slices.Backward(own.lets) {
-		let.Body, out = out, let
+		let.Body = out
+		out = let
 	}
 	return out
 }
 
+// stemFor returns a name for a hoisted term.
 func stemFor(e nrc.Expr) string {
 	if _, ok := e.(*nrc.Group); ok {
 		return "groups"

@@ -22,7 +22,8 @@ func asLookup(test nrc.Expr) nrc.Expr {
 	if sought == nil || slices.ContainsFunc(sought, func(e nrc.Expr) bool { return heavy(e) || fallible(e) }) {
 		return nil
 	}
-	at, stems := terms.Of(test), terms.Names{}
+	at := terms.Of(test)
+	stems := terms.Names{}
 	for _, name := range terms.Free(test) {
 		stems[name] = 1
 	}
@@ -53,7 +54,8 @@ func equatedWithConstants(test nrc.Expr) (values, constants []nrc.Expr) {
 		if _, ok := equality.Args[1].(*nrc.Const); !ok {
 			return nil, nil
 		}
-		values, constants = append(values, equality.Args[0]), append(constants, equality.Args[1])
+		values = append(values, equality.Args[0])
+		constants = append(constants, equality.Args[1])
 	}
 	return values, constants
 }

@@ -10,6 +10,9 @@ const (
 	subqueryCost   = 4     // of one subquery in one iteration
 	negligibleCost = 1000  // less than this is not worth departing from what the user wrote
 	searchEffort   = 20000 // estimates that one search may make, roughly
+
+	worthRestructuring = 10 * negligibleCost // what a rule that adds a grouping or a bundle must save
+	clearlyWorse       = 1.25                // a smaller ratio of two costs is within the error of the estimates
 )
 
 // A link says how a loop is tied to the variables that are bound before it.
@@ -24,10 +27,10 @@ const (
 // An ordering is an order of some or all of a chain's loops, with its estimates.
 type ordering struct {
 	loops   []int
-	bound   []bool
+	bound   []bool    // by loop: whether it is among them
 	sizes   []float64 // iterations before any loop, and after each
 	cost    float64
-	crosses int
+	crosses int // how many loops after the first have no key
 }
 
 func (o *ordering) size() float64 { return o.sizes[len(o.sizes)-1] }
@@ -44,6 +47,7 @@ type extension struct {
 	size, cost float64
 }
 
+// begin returns the ordering of no loops.
 func (c *chain) begin(iterations float64) *ordering {
 	return &ordering{bound: make([]bool, len(c.loops)), sizes: []float64{iterations}}
 }
@@ -53,37 +57,49 @@ func (o *ordering) with(x extension) *ordering {
 		loops: append(slices.Clip(o.loops), x.loop), bound: slices.Clone(o.bound),
 		sizes: append(slices.Clip(o.sizes), x.size), cost: o.cost + x.cost, crosses: o.crosses,
 	}
-	if next.bound[x.loop] = true; x.link != probed && len(o.loops) > 0 {
+	next.bound[x.loop] = true
+	if x.link != probed && len(o.loops) > 0 {
 		next.crosses++
 	}
 	return next
 }
 
+// extend estimates the effect of binding loop i after those of o.
 func (c *chain) extend(o *ordering, i int) extension {
-	l, x := c.loops[i], extension{loop: i, link: unlinked}
+	l := c.loops[i]
+	x := extension{loop: i, link: unlinked}
 	if len(l.needs.loops) > 0 || l.needs.outer {
 		x.link = probed
 	}
-	rows, matching, passing, subqueries := l.rows, 1.0, 1.0, 0.0
+	rows := l.rows    // that pass the tests of this loop alone
+	matching := 1.0   // the share of those that the probes of an OR find
+	passing := 1.0    // the share of the matches that pass the other tests
+	subqueries := 0.0 // that run for each match
 	var keys keySet
 	for _, t := range l.tests {
+		if !o.ready(t.needs, i) {
+			continue
+		}
 		switch {
-		case !o.ready(t.needs, i):
 		case t.isKey(i):
 			keys.add(t)
 			x.link = probed
 		case t.hasKeys(i):
-			matching, x.link = matching*t.selectivity, probed
+			matching = matching * t.selectivity
+			x.link = probed
 		case t.heavy.has(i):
-			passing, subqueries = passing*t.selectivity, subqueries+1
+			passing = passing * t.selectivity
+			subqueries = subqueries + 1
 		case t.reads.only(i):
 			rows *= t.selectivity
 		default:
-			passing, x.link = passing*t.selectivity, min(x.link, tested)
+			passing = passing * t.selectivity
+			x.link = min(x.link, tested)
 		}
 	}
 	matches := min(o.size()*max(rows, min(l.rows, 1))*matching/keys.spread(l.rows), maxRows)
-	x.size, x.cost = max(1, matches*passing), o.size()+matches*(1+subqueryCost*subqueries)
+	x.size = max(1, matches*passing)
+	x.cost = o.size() + matches*(1+subqueryCost*subqueries)
 	return x
 }
 
@@ -98,7 +114,8 @@ func (k *keySet) add(t *test) {
 	if i := slices.Index(k.classes, t.class); i >= 0 {
 		k.values[i] = min(k.values[i], values)
 	} else {
-		k.classes, k.values = append(k.classes, t.class), append(k.values, values)
+		k.classes = append(k.classes, t.class)
+		k.values = append(k.values, values)
 	}
 }
 
@@ -119,7 +136,8 @@ func (c *chain) extensions(o *ordering) []extension {
 	for i, l := range c.loops {
 		if !o.bound[i] && o.ready(l.needs, -1) {
 			x := c.extend(o, i)
-			xs, best = append(xs, x), min(best, x.link)
+			xs = append(xs, x)
+			best = min(best, x.link)
 		}
 	}
 	return slices.DeleteFunc(xs, func(x extension) bool { return x.link > best && len(o.loops) > 0 })
@@ -143,7 +161,7 @@ func (c *chain) search(iterations float64) *ordering {
 	for range n {
 		beam = c.advance(beam, 1+searchEffort/(n*n))
 	}
-	if best := beam[0]; written.cost > 1.25*best.cost+negligibleCost || written.crosses > best.crosses {
+	if best := beam[0]; written.cost > clearlyWorse*best.cost+negligibleCost || written.crosses > best.crosses {
 		return best
 	}
 	return written
@@ -167,7 +185,8 @@ func (c *chain) advance(beam []*ordering, width int) []*ordering {
 	var next []*ordering
 	for _, x := range candidates {
 		if o := x.from.with(x.extension); !slices.ContainsFunc(next, func(kept *ordering) bool { return slices.Equal(kept.bound, o.bound) }) {
-			if next = append(next, o); len(next) == width {
+			next = append(next, o)
+			if len(next) == width {
 				break
 			}
 		}

@@ -7,35 +7,39 @@ import (
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/traced/internal/probing"
 )
 
 // A planner rebuilds each comprehension in its best order. It works from the outside in, so that it
 // knows in how many iterations a subquery runs.
 type planner struct {
 	stats    Stats
-	distinct map[[2]string]float64 // by table and column
+	distinct map[columnID]float64 // by table and column
 	vars     map[string]variable
 	loops    map[*nrc.For]*facts // as each is described by all those around it
 	names    terms.Names
 	hits     map[string]bool // the variables that groupAggregate binds to a group, and keepContenders to a row
-	narrows  map[string]bool // for hoist
+	narrows  map[string]bool // by a loop's variable: whether it leaves fewer iterations than it found
 }
 
+// A variable is what the planner knows of a name.
 type variable struct {
 	facts  *facts
 	varies bool // with the iterations of some loop
 }
 
 func newPlanner(stats Stats) *planner {
-	return &planner{stats: stats, distinct: map[[2]string]float64{}, vars: map[string]variable{},
+	return &planner{stats: stats, distinct: map[columnID]float64{}, vars: map[string]variable{},
 		loops: map[*nrc.For]*facts{}, hits: map[string]bool{}, narrows: map[string]bool{}}
 }
 
+// program plans a whole program.
 func (p *planner) program(e nrc.Expr) nrc.Expr {
 	p.names = namesIn(e)
 	return p.term(e, 1)
 }
 
+// varies reports whether e can differ between the iterations of some loop around it.
 func (p *planner) varies(e nrc.Expr) bool {
 	return slices.ContainsFunc(terms.Free(e), func(name string) bool { return p.vars[name].varies })
 }
@@ -50,7 +54,7 @@ func (p *planner) term(e nrc.Expr, iterations float64) nrc.Expr {
 		return e
 	}
 	if iterations > 1 && !p.varies(e) {
-		iterations = 1 // hoist will see to that
+		iterations = 1 // hoist will move it out of the loops
 	}
 	if other := p.decorrelate(e, iterations); other != nil {
 		return p.term(other, iterations)
@@ -67,10 +71,13 @@ func (p *planner) term(e nrc.Expr, iterations float64) nrc.Expr {
 			Source: p.term(e.Source, iterations), Body: p.term(e.Body, max(1, iterations*source.size()))}
 	case *nrc.Empty, *nrc.Exists:
 		return nrc.Map(e, func(of nrc.Expr, _ string) nrc.Expr { return p.term(p.mergeWitnesses(of, iterations), iterations) })
+	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If,
+		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Distinct, *nrc.Group, *nrc.Order:
 	}
 	return nrc.Map(e, func(child nrc.Expr, _ string) nrc.Expr { return p.term(child, iterations) })
 }
 
+// comprehension plans a run of loops and filters: it orders the loops and gives each its tests.
 func (p *planner) comprehension(e nrc.Expr, iterations float64) nrc.Expr {
 	c := p.chain(e)
 	if keyed := p.precomputeKey(c); keyed != nil {
@@ -114,6 +121,10 @@ func guardOrigin(guard []*test) terms.At {
 	return guard[max(0, slices.IndexFunc(guard, func(t *test) bool { return t.at.Clause == "HAVING" }))].at
 }
 
+// waitingGain is by what factor later loops must cut the iterations for a subquery to wait for them.
+// A smaller gain is within the error of the estimates.
+const waitingGain = 1.5
+
 // placeTests: for x in L: for y in M: if p(x) then e  →  for x in L: if p(x) then for y in M: e
 // It returns the tests at each depth. A test with a subquery waits for later loops if they leave
 // far fewer iterations, unless something that can fail relies on it.
@@ -122,7 +133,8 @@ func (c *chain) placeTests(o *ordering) [][]*test {
 	for k, i := range o.loops {
 		depths[i] = k + 1
 	}
-	placed, deepest := make([][]*test, len(c.loops)+1), 0
+	placed := make([][]*test, len(c.loops)+1)
+	deepest := 0
 	for k, t := range c.tests {
 		depth := 0
 		for _, i := range t.needs.loops {
@@ -132,11 +144,12 @@ func (c *chain) placeTests(o *ordering) [][]*test {
 			depth = max(depth, deepest)
 		}
 		if depth > 0 && t.heavy.has(o.loops[depth-1]) && !c.reliesOn(k) {
-			if least := slices.Min(o.sizes[depth:]); 1.5*least+negligibleCost < o.sizes[depth] {
+			if least := slices.Min(o.sizes[depth:]); waitingGain*least+negligibleCost < o.sizes[depth] {
 				depth += slices.Index(o.sizes[depth:], least)
 			}
 		}
-		if placed[depth] = append(placed[depth], t); !t.implied {
+		placed[depth] = append(placed[depth], t)
+		if !t.implied {
 			deepest = max(deepest, depth)
 		}
 	}
@@ -147,10 +160,10 @@ func (c *chain) placeTests(o *ordering) [][]*test {
 // dropRedundant: a = b and b = c and a = c  →  a = b and b = c
 // At each depth the written equalities come first, so they are the ones that stay.
 func dropRedundant(placed [][]*test) {
-	merged := map[[2]string][2]string{} // a column to one that is known to equal it
-	root := func(s side) [2]string {
+	merged := map[columnID]columnID{} // a column to one that is known to equal it
+	root := func(s side) columnID {
 		name := columnName(s.expr)
-		for merged[name] != [2]string{} {
+		for merged[name] != (columnID{}) {
 			name = merged[name]
 		}
 		return name
@@ -175,6 +188,13 @@ func (c *chain) reliesOn(k int) bool {
 		slices.ContainsFunc(c.tests[k+1:], func(t *test) bool { return t.fallible })
 }
 
+// A join has too many pairs to try when they outnumber its rows by pairsPerRow, about what a probe
+// costs, and also exceed affordablePairs, which take a few milliseconds.
+const (
+	pairsPerRow     = 8
+	affordablePairs = 1e6
+)
+
 // guard picks, of the tests under loop i, those that the engine can make part of the probe.
 // The rest follow in their written order.
 //
@@ -183,38 +203,48 @@ func (c *chain) reliesOn(k int) bool {
 // that can fail, or has an If, is worth its wider dependency only then.
 func (c *chain) guard(i int, tests []*test, iterations float64) (guard, rest []*test) {
 	rows := c.loops[i].rows
-	pairs, tooMany := iterations*rows, 8*(iterations+rows)+1000*negligibleCost
+	pairs := iterations * rows
+	tooMany := pairsPerRow*(iterations+rows) + affordablePairs
 	afterPairTest, afterLateTest := false, false
 	for k, t := range tests {
-		local, key, bound := t.reads.only(i), t.isKey(i), t.isBound(i) && pairs > tooMany
-		fits := t.reads.has(i) && !t.heavy.has(i) && !contains[*nrc.Exists](t.expr) && (local || key || bound || !contains[*nrc.If](t.expr))
+		local := t.reads.only(i)
+		key := t.isKey(i)
+		bound := t.isBound(i) && pairs > tooMany
+		allowed := key || bound || probing.AllowsIf(t.reads.sides(i)) || !contains[*nrc.If](t.expr)
+		fits := allowed && t.reads.has(i) && !t.heavy.has(i) && !contains[*nrc.Exists](t.expr)
 		ofPairs := t.reads.has(i) && !local
 		if fits && (!t.fallible || k == 0 || bound && rest == nil || key && !afterLateTest && (!afterPairTest || pairs > tooMany)) {
 			guard = append(guard, t)
 		} else {
-			rest, afterLateTest = append(rest, t), afterLateTest || !ofPairs
+			rest = append(rest, t)
+			afterLateTest = afterLateTest || !ofPairs
 		}
-		if afterPairTest = afterPairTest || ofPairs; local || key {
+		afterPairTest = afterPairTest || ofPairs
+		if local || key {
 			pairs *= t.selectivity
 		}
 	}
 	if c.loops[i].rows > negligibleCost && !slices.ContainsFunc(guard, func(t *test) bool { return t.fallible }) {
-		slices.SortStableFunc(guard, func(a, b *test) int { return cmp.Compare(rank(a), rank(b)) })
+		slices.SortStableFunc(guard, func(a, b *test) int { return cmp.Compare(workPerStop(a), workPerStop(b)) })
 	}
 	return guard, rest
 }
 
-// rank is a test's work for each row that it stops. The least should run first.
-func rank(t *test) float64 {
+// workPerStop is a test's work for each row that it stops. The least should run first.
+func workPerStop(t *test) float64 {
+	const (
+		textWork     = 2    // what a call on text costs beyond one on numbers
+		leastStopped = 1e-3 // keeps the quotient finite
+	)
 	work := 0.0
 	terms.Any(t.expr, func(e nrc.Expr) bool {
 		if call, ok := e.(*nrc.Call); ok {
 			work++
 			if len(call.Args) > 0 && call.Args[0].Meta().Type != nil && call.Args[0].Meta().Type.Is(scalar.Text) {
-				work += 2
+				work += textWork
 			}
 		}
 		return false
 	})
-	return work / max(1-t.selectivity, 1e-3)
+	return work / max(1-t.selectivity, leastStopped)
 }

@@ -58,7 +58,8 @@ func TestPlans(t *testing.T) {
 		var e nrc.Expr
 		for seed := range uint64(10) {
 			c := sqlgen.New(seed)
-			c.SQL, e = sql, checked(t, sql, c.Tables)
+			c.SQL = sql
+			e = checked(t, sql, c.Tables)
 			if !agree(t, c, e, c.Tables, stats) && !fallible(e) {
 				t.Errorf("%s: not compared", name)
 			}

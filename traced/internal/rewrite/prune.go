@@ -15,7 +15,8 @@ func prune(e nrc.Expr) nrc.Expr {
 	for {
 		p := pruner{vars: map[string]*shape{}, used: map[string]bool{}, records: map[*nrc.Record]*shape{}}
 		p.flow(e).keepWhole()
-		if e = p.drop(e, ""); !p.changed {
+		e = p.drop(e, "")
+		if !p.changed {
 			return e
 		}
 	}
@@ -52,7 +53,8 @@ func (s *shape) part(name string) *shape {
 }
 
 func (s *shape) readField(name string) *shape {
-	if s = s.root(); s.read == nil {
+	s = s.root()
+	if s.read == nil {
 		s.read = map[string]bool{}
 	}
 	s.read[name] = true
@@ -60,7 +62,8 @@ func (s *shape) readField(name string) *shape {
 }
 
 func (s *shape) keepWhole() *shape {
-	if s = s.root(); !s.whole {
+	s = s.root()
+	if !s.whole {
 		s.whole = true
 		for _, part := range s.parts {
 			part.keepWhole()
@@ -70,7 +73,8 @@ func (s *shape) keepWhole() *shape {
 }
 
 func (s *shape) merge(other *shape) *shape {
-	if s, other = s.root(), other.root(); s == other {
+	s, other = s.root(), other.root()
+	if s == other {
 		return s
 	}
 	other.same = s
@@ -116,7 +120,8 @@ func (p *pruner) flow(e nrc.Expr) *shape {
 		p.flow(e.Test)
 		return p.flow(e.Then).merge(p.flow(e.Else))
 	case *nrc.Single:
-		if out.part(element).merge(p.flow(e.Elem)); e.Over != nil {
+		out.part(element).merge(p.flow(e.Elem))
+		if e.Over != nil {
 			p.flow(e.Over)
 		}
 	case *nrc.Union:
@@ -140,7 +145,8 @@ func (p *pruner) flow(e nrc.Expr) *shape {
 }
 
 func (p *pruner) group(e *nrc.Group) *shape {
-	of, out := p.flow(e.Of), newShape()
+	of := p.flow(e.Of)
+	out := newShape()
 	for _, key := range e.Keys {
 		of.part(element).readField(key)
 	}
@@ -161,19 +167,19 @@ func (p *pruner) order(e *nrc.Order) *shape {
 	return of
 }
 
+// drop returns e without the lets and fields that flow found unread.
 func (p *pruner) drop(e nrc.Expr, _ string) nrc.Expr {
-	switch e := e.(type) {
-	case *nrc.Let:
-		if !p.used[e.Name] {
-			p.changed = true
-			return p.drop(e.Body, "")
-		}
-	case *nrc.Record:
+	if let, ok := e.(*nrc.Let); ok && !p.used[let.Name] {
+		p.changed = true
+		return p.drop(let.Body, "")
+	}
+	if e, ok := e.(*nrc.Record); ok {
 		s := p.records[e].root()
 		out := &nrc.Record{Info: e.Info}
 		for i, name := range e.Names {
 			if s.whole || s.read[name] {
-				out.Names, out.Fields = append(out.Names, name), append(out.Fields, p.drop(e.Fields[i], ""))
+				out.Names = append(out.Names, name)
+				out.Fields = append(out.Fields, p.drop(e.Fields[i], ""))
 			}
 		}
 		p.changed = p.changed || !slices.Equal(out.Names, e.Names)

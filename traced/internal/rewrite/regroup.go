@@ -18,11 +18,8 @@ func (p *planner) groupOnce(e nrc.Expr, iterations float64) nrc.Expr {
 	if !ok {
 		return nil
 	}
-	switch source := loop.Source.(type) {
-	case *nrc.Group:
-		return p.untie(loop, source.Of, iterations)
-	case *nrc.Distinct:
-		return p.untie(loop, source.Of, iterations)
+	if is[*nrc.Group](loop.Source) || is[*nrc.Distinct](loop.Source) {
+		return p.untie(loop, nrc.Children(loop.Source)[0], iterations)
 	}
 	inner := p.groupOnce(loop.Source, iterations)
 	if inner == nil {
@@ -45,7 +42,8 @@ func (p *planner) untie(loop *nrc.For, rows nrc.Expr, iterations float64) nrc.Ex
 	if !ok {
 		return nil
 	}
-	stems, tied := terms.Names{}, p.names.Fresh("t")
+	stems := terms.Names{}
+	tied := p.names.Fresh("t")
 	for _, name := range row.Names {
 		stems[name] = 1
 	}
@@ -53,22 +51,25 @@ func (p *planner) untie(loop *nrc.For, rows nrc.Expr, iterations float64) nrc.Ex
 	if keys == nil {
 		return nil
 	}
-	at, h := terms.Of(loop.Source), p.names.Fresh(loop.Var)
+	at := terms.Of(loop.Source)
+	h := p.names.Fresh(loop.Var)
 	all := comprehension(c.loops, c.own, terms.Of(c.head).Row(slices.Concat(row.Names, keys), slices.Concat(row.Fields, values)))
 	only := func(names []string, of nrc.Expr) nrc.Expr {
 		return &nrc.Record{Info: at.Info(), Names: names, Fields: at.Fields(of, names)}
 	}
-	source, key, was := all, at.Var(h), only(row.Names, at.Var(h))
-	switch group := loop.Source.(type) {
-	case *nrc.Distinct:
+	source := all
+	key := at.Var(h)
+	original := only(row.Names, at.Var(h))
+	if is[*nrc.Distinct](loop.Source) {
 		source = at.Distinct(all)
-	case *nrc.Group:
+	} else if group, ok := loop.Source.(*nrc.Group); ok {
 		m := p.names.Fresh("m")
-		source, key = at.Group(all, slices.Concat(group.Keys, keys)), at.Path(h, nrc.GroupKey)
+		source = at.Group(all, slices.Concat(group.Keys, keys))
+		key = at.Path(h, nrc.GroupKey)
 		rows := at.For(m, at.Path(h, nrc.GroupRows), at.Single(only(row.Names, at.Var(m))))
-		was = &nrc.Record{Info: at.Info(), Names: []string{nrc.GroupKey, nrc.GroupRows}, Fields: []nrc.Expr{only(group.Keys, key), rows}}
+		original = &nrc.Record{Info: at.Info(), Names: []string{nrc.GroupKey, nrc.GroupRows}, Fields: []nrc.Expr{only(group.Keys, key), rows}}
 	}
-	return terms.Of(loop).For(h, source, substituted(comprehension(nil, probe, loop.Body), map[string]nrc.Expr{tied: key, loop.Var: was}))
+	return terms.Of(loop).For(h, source, substituted(comprehension(nil, probe, loop.Body), map[string]nrc.Expr{tied: key, loop.Var: original}))
 }
 
 // substituted puts terms in the place of variables, and takes fields straight from the records among them.

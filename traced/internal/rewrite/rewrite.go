@@ -16,6 +16,8 @@
 package rewrite
 
 import (
+	"slices"
+
 	"github.com/provq/provq/internal/prim"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/terms"
@@ -42,7 +44,8 @@ func Rewrite(e nrc.Expr, stats Stats) (nrc.Expr, error) {
 	// Pruning first lets more sources merge, and merging leaves more fields unread.
 	for _, pass := range []func(nrc.Expr) nrc.Expr{prune, simplify, prune, p.program, p.hoist} {
 		var err error
-		if e, err = nrc.Check(pass(renamed(e)), schema); err != nil {
+		e, err = nrc.Check(pass(renamed(e)), schema)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -52,7 +55,9 @@ func Rewrite(e nrc.Expr, stats Stats) (nrc.Expr, error) {
 // renamed gives every binder a name of its own, so that a pass can move terms without capture and
 // keep what it knows of variables in one map.
 func renamed(e nrc.Expr) nrc.Expr {
-	names, current, seen := namesIn(e), map[string]string{}, map[string]bool{}
+	names := namesIn(e)
+	current := map[string]string{}
+	seen := map[string]bool{}
 	var rename func(e nrc.Expr) nrc.Expr
 	rename = func(e nrc.Expr) nrc.Expr {
 		fresh := terms.Binder(e)
@@ -78,6 +83,8 @@ func renamed(e nrc.Expr) nrc.Expr {
 			out.Var = fresh
 		case *nrc.Fold:
 			out.Var = fresh
+		case *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If, *nrc.None,
+			*nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
 		}
 		return out
 	}
@@ -100,32 +107,28 @@ func heavy(e nrc.Expr) bool {
 		switch e.(type) {
 		case *nrc.For, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Union:
 			return true
+		case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If, *nrc.None, *nrc.Single:
 		}
 		return false
 	})
 }
 
+// contains reports whether e has a node of the given form.
 func contains[Node nrc.Expr](e nrc.Expr) bool {
-	return terms.Any(e, func(e nrc.Expr) bool {
-		_, ok := e.(Node)
-		return ok
-	})
+	return terms.Any(e, is[Node])
 }
 
 // instance returns what a Call or Cast with typed operands runs, and nil for anything else.
 func instance(e nrc.Expr) *prim.Instance {
-	var found *prim.Instance
-	switch e := e.(type) {
-	case *nrc.Call:
-		for _, arg := range e.Args {
-			if arg.Meta().Type == nil {
-				return nil
-			}
-		}
-		found, _ = prim.Resolve(e.Name, nrc.Operands(e.Args))
-	case *nrc.Cast:
-		found, _ = prim.Cast(e.Of.Meta().Type.Scalar, e.To)
+	if cast, ok := e.(*nrc.Cast); ok {
+		found, _ := prim.Cast(cast.Of.Meta().Type.Scalar, cast.To)
+		return found
 	}
+	call, ok := e.(*nrc.Call)
+	if !ok || slices.ContainsFunc(call.Args, func(arg nrc.Expr) bool { return arg.Meta().Type == nil }) {
+		return nil
+	}
+	found, _ := prim.Resolve(call.Name, nrc.Operands(call.Args))
 	return found
 }
 
@@ -138,6 +141,18 @@ func fallible(e nrc.Expr) bool {
 		found := instance(e)
 		return found != nil && found.Fallible
 	})
+}
+
+// is reports whether e has the given form.
+func is[Node nrc.Expr](e nrc.Expr) bool {
+	_, ok := e.(Node)
+	return ok
+}
+
+// isVar reports whether e is the named variable.
+func isVar(e nrc.Expr, name string) bool {
+	v, ok := e.(*nrc.Var)
+	return ok && v.Name == name
 }
 
 // asFilter returns e if it is if ... then ... else {}, and otherwise nil.

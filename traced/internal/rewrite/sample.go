@@ -58,12 +58,15 @@ func (s *sampler) eval(e nrc.Expr) *scalar.Vector {
 		s.lets[e.Name] = s.eval(e.Value)
 		return s.eval(e.Body)
 	case *nrc.If:
-		return s.choose(s.operands(e))
+		return s.conditional(s.operands(e))
 	case *nrc.Call, *nrc.Cast:
-		args, out := s.operands(e), &scalar.Vector{}
+		args := s.operands(e)
+		out := &scalar.Vector{}
 		if found := instance(e); args != nil && found != nil && found.Eval(out, args, s.n) == nil {
 			return out
 		}
+	case *nrc.Table, *nrc.Record, *nrc.None, *nrc.Single, *nrc.Union, *nrc.For, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
+		// These are not straight-line code over scalars.
 	}
 	return nil
 }
@@ -81,11 +84,13 @@ func (s *sampler) operands(e nrc.Expr) []*scalar.Vector {
 	return args
 }
 
-func (s *sampler) choose(args []*scalar.Vector) *scalar.Vector {
+// conditional evaluates an If, given its test and both branches.
+func (s *sampler) conditional(args []*scalar.Vector) *scalar.Vector {
 	if args == nil {
 		return nil
 	}
-	test, then, otherwise, out := args[0], args[1], args[2], &scalar.Vector{}
+	test, then, otherwise := args[0], args[1], args[2]
+	out := &scalar.Vector{}
 	out.Reset(then.Type, s.n)
 	for i := range s.n {
 		if test.At(i).True() {

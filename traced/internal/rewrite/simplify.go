@@ -12,11 +12,15 @@ import (
 // maxCopied is the size of the largest term that is copied to each of its uses.
 const maxCopied = 40
 
+// maxFoldedText is the length of the longest computed text that is written into the program.
+const maxFoldedText = 1 << 10
+
 type simplifier struct {
 	uses     map[string]int
 	replaced map[string]nrc.Expr
 }
 
+// simplify merges nested comprehensions, inlines lets, folds constants and splits ORs.
 func simplify(e nrc.Expr) nrc.Expr {
 	s := simplifier{uses: map[string]int{}, replaced: map[string]nrc.Expr{}}
 	terms.Any(e, func(e nrc.Expr) bool {
@@ -40,20 +44,20 @@ func (s *simplifier) term(e nrc.Expr, _ string) nrc.Expr {
 		return s.unnest(e)
 	case *nrc.Call:
 		return foldConstants(keepOverload(nrc.Map(e, s.term).(*nrc.Call), e))
-	}
-	switch e := nrc.Map(e, s.term).(type) {
 	case *nrc.Field:
-		return project(e)
+		return project(nrc.Map(e, s.term).(*nrc.Field))
 	case *nrc.Cast:
-		return foldConstants(e)
+		return foldConstants(nrc.Map(e, s.term))
 	case *nrc.If:
-		if asFilter(e) != nil {
-			e.Test = splitDisjunctions(e.Test)
+		out := nrc.Map(e, s.term)
+		if filter := asFilter(out); filter != nil {
+			filter.Test = splitDisjunctions(filter.Test)
 		}
-		return e
-	default:
-		return e
+		return out
+	case *nrc.Table, *nrc.Const, *nrc.Record, *nrc.None, *nrc.Single, *nrc.Union, *nrc.Fold,
+		*nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
 	}
+	return nrc.Map(e, s.term)
 }
 
 // inlineLet: let v = e in body  →  body[e/v]
@@ -82,33 +86,34 @@ func (s *simplifier) unnest(e *nrc.For) nrc.Expr {
 
 // plainElement returns the e of a source that unnest can merge, or nil.
 func plainElement(source nrc.Expr) nrc.Expr {
-	switch e := source.(type) {
-	case *nrc.For:
-		return plainElement(e.Body)
-	case *nrc.If:
-		if asFilter(e) != nil && !heavy(e.Test) {
-			return plainElement(e.Then)
-		}
-	case *nrc.Single:
-		parts := []nrc.Expr{e.Elem}
-		if record, ok := e.Elem.(*nrc.Record); ok {
-			parts = record.Fields
-		}
-		if e.Over == nil && !slices.ContainsFunc(parts, func(p nrc.Expr) bool { return terms.Larger(p, maxCopied) || heavy(p) }) {
-			return e.Elem
-		}
+	if loop, ok := source.(*nrc.For); ok {
+		return plainElement(loop.Body)
 	}
-	return nil
+	if filter := asFilter(source); filter != nil && !heavy(filter.Test) {
+		return plainElement(filter.Then)
+	}
+	single, ok := source.(*nrc.Single)
+	if !ok || single.Over != nil {
+		return nil
+	}
+	parts := []nrc.Expr{single.Elem}
+	if record, ok := single.Elem.(*nrc.Record); ok {
+		parts = record.Fields
+	}
+	if slices.ContainsFunc(parts, func(p nrc.Expr) bool { return terms.Larger(p, maxCopied) || heavy(p) }) {
+		return nil
+	}
+	return single.Elem
 }
 
 // withHead replaces what the loops and tests of a comprehension lead to.
 func withHead(e, head nrc.Expr) nrc.Expr {
 	info := nrc.Info{At: e.Meta().At, Type: head.Meta().Type}
-	switch e := e.(type) {
-	case *nrc.For:
-		return &nrc.For{Info: info, Var: e.Var, Source: e.Source, Body: withHead(e.Body, head)}
-	case *nrc.If:
-		return &nrc.If{Info: info, Test: e.Test, Then: withHead(e.Then, head), Else: &nrc.None{Info: info}}
+	if loop, ok := e.(*nrc.For); ok {
+		return &nrc.For{Info: info, Var: loop.Var, Source: loop.Source, Body: withHead(loop.Body, head)}
+	}
+	if filter := asFilter(e); filter != nil {
+		return &nrc.If{Info: info, Test: filter.Test, Then: withHead(filter.Then, head), Else: &nrc.None{Info: info}}
 	}
 	return head
 }
@@ -130,8 +135,7 @@ func keepOverload(e, original *nrc.Call) *nrc.Call {
 		return e
 	}
 	for i, arg := range e.Args {
-		_, was := original.Args[i].(*nrc.Const)
-		if c, is := arg.(*nrc.Const); is && !was {
+		if c, ok := arg.(*nrc.Const); ok && !is[*nrc.Const](original.Args[i]) {
 			e.Args[i] = &nrc.Cast{Info: c.Info, Of: c, To: c.Value.Type, Widen: true}
 		}
 	}
@@ -153,7 +157,7 @@ func foldConstants(e nrc.Expr) nrc.Expr {
 		return e
 	}
 	value, err := prim.Apply(found, values...)
-	if err != nil || len(value.Text) > 1<<10 {
+	if err != nil || len(value.Text) > maxFoldedText {
 		return e
 	}
 	value.Type = found.Result

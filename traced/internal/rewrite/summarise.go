@@ -11,27 +11,29 @@ import (
 // for the comprehension L at the bottom of a fold's source, so that groupAggregate can apply.
 // It returns nil if there is none.
 func (p *planner) nameRows(e *nrc.Fold) *nrc.Let {
-	bag := e.Source
-	for {
-		switch outer := bag.(type) {
-		case *nrc.Order, *nrc.Distinct, *nrc.Group:
-			bag = nrc.Children(outer)[0]
-		case *nrc.For:
-			if p.varies(outer.Source) {
-				bag = outer.Source
-				continue
-			}
-			rows := &nrc.Var{Info: outer.Info, Name: p.names.Fresh("rows")}
-			return &nrc.Let{Info: e.Info, Name: rows.Name, Value: outer, Body: terms.Replace(e, func(e nrc.Expr) nrc.Expr {
-				if e == bag {
-					return rows
-				}
-				return nil
-			})}
-		default:
-			return nil
-		}
+	bag := p.innermostRows(e.Source)
+	if bag == nil {
+		return nil
 	}
+	rows := &nrc.Var{Info: bag.Info, Name: p.names.Fresh("rows")}
+	return &nrc.Let{Info: e.Info, Name: rows.Name, Value: bag, Body: terms.Replace(e, func(e nrc.Expr) nrc.Expr {
+		if e == bag {
+			return rows
+		}
+		return nil
+	})}
+}
+
+// innermostRows returns the loop over a fixed source from which a bag is made, or nil.
+func (p *planner) innermostRows(bag nrc.Expr) *nrc.For {
+	if is[*nrc.Order](bag) || is[*nrc.Distinct](bag) || is[*nrc.Group](bag) {
+		return p.innermostRows(nrc.Children(bag)[0])
+	}
+	loop, ok := bag.(*nrc.For)
+	if ok && p.varies(loop.Source) {
+		return p.innermostRows(loop.Source)
+	}
+	return loop
 }
 
 // groupAggregate: let rows = (for x in L: if p(x) and k(x) = o then {e}) in ... F(rows) ...
@@ -61,7 +63,8 @@ func (p *planner) groupAggregate(e *nrc.Let, iterations float64) nrc.Expr {
 	if s.fields == nil {
 		return nil
 	}
-	at, g := s.at, s.group
+	at := s.at
+	g := s.group
 	p.hits[s.hit] = true
 	all := comprehension(c.loops, c.own, at.Row(append(slices.Clip(keys), "e"), append(values, c.head.(*nrc.Single).Elem)))
 	groups := at.For(g, at.Group(at.Var(s.members), keys),
@@ -71,7 +74,7 @@ func (p *planner) groupAggregate(e *nrc.Let, iterations float64) nrc.Expr {
 
 // inlined puts the bag that let binds at each of its uses in e, merged into the loops over it.
 func inlined(e nrc.Expr, let *nrc.Let) nrc.Expr {
-	isUse := func(e nrc.Expr) bool { v, ok := e.(*nrc.Var); return ok && v.Name == let.Name }
+	isUse := func(e nrc.Expr) bool { return isVar(e, let.Name) }
 	return terms.Replace(e, func(e nrc.Expr) nrc.Expr {
 		if isUse(e) {
 			return let.Value
@@ -104,8 +107,11 @@ func (s *summary) lookUp(e nrc.Expr) nrc.Expr {
 		if t := e.Meta().Type; t == nil || t.Form != nrc.ScalarForm || contains[*nrc.Exists](e) || !s.readsOnlyRows(e) {
 			return nil
 		}
-		at, t, field := terms.Of(e), s.names.Fresh("t"), s.names.Fresh("v")
-		s.fields, s.values = append(s.fields, field), append(s.values, s.over(at.Path(s.group, nrc.GroupRows), e))
+		at := terms.Of(e)
+		t := s.names.Fresh("t")
+		field := s.names.Fresh("v")
+		s.fields = append(s.fields, field)
+		s.values = append(s.values, s.over(at.Path(s.group, nrc.GroupRows), e))
 		none := s.over(at.When(at.Bool(false), at.Var(s.members)), e) // the empty bag, with the members' type
 		found := at.If(at.Empty(at.Var(s.hit)), none, at.Fold(nrc.Only, t, at.Var(s.hit), at.Path(t, field)))
 		found.Meta().Type = e.Meta().Type
@@ -121,7 +127,8 @@ func (s *summary) readsOnlyRows(e nrc.Expr) bool {
 
 // over computes e with the rows taken from a bag of members.
 func (s *summary) over(members, e nrc.Expr) nrc.Expr {
-	m, rows := s.names.Fresh("m"), s.names.Fresh("rows")
+	m := s.names.Fresh("m")
+	rows := s.names.Fresh("rows")
 	return s.at.Let(rows, s.at.For(m, members, s.at.Single(s.at.Path(m, "e"))), terms.Replace(e, func(e nrc.Expr) nrc.Expr {
 		if v, ok := e.(*nrc.Var); ok && v.Name == s.rows {
 			return &nrc.Var{Info: v.Info, Name: rows}
@@ -143,7 +150,8 @@ func (p *planner) groupKeys(c *correlation, row string, stems terms.Names) (keys
 			return nil, nil, nil
 		}
 		key := stems.Fresh("k")
-		keys, values = append(keys, key), append(values, t.sides[n].expr)
+		keys = append(keys, key)
+		values = append(values, t.sides[n].expr)
 		equality := terms.Of(t.expr).Call(t.expr.(*nrc.Call).Name, standIn(t.sides[n].expr, row, key), t.sides[1-n].expr)
 		probe = append(probe, &test{at: t.at, expr: equality})
 	}

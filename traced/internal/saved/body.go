@@ -7,6 +7,7 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"iter"
 
@@ -27,6 +28,7 @@ const (
 	tagResult   = 'r'
 )
 
+// tagOf returns the tag of a step that makes decisions.
 func tagOf(step *anf.Step) byte {
 	switch step.Term.(type) {
 	case *nrc.If:
@@ -37,8 +39,12 @@ func tagOf(step *anf.Step) byte {
 		return tagGroup
 	case *nrc.Order:
 		return tagOrder
+	case *nrc.For, *nrc.Fold:
+		return tagLoop
+	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast,
+		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists:
 	}
-	return tagLoop
+	panic(fmt.Sprintf("saved: a %T makes no decision", step.Term))
 }
 
 // An encoder writes a body. Paths and outcomes are written as differences, which mostly repeat, and so
@@ -49,6 +55,7 @@ type encoder struct {
 	buffer []byte
 }
 
+// flushSize is how many bytes are gathered before they are compressed.
 const flushSize = 64 << 10
 
 func writeBody(ctx context.Context, w io.Writer, run *engine.Run) error {
@@ -93,7 +100,8 @@ func (e *encoder) decisions(tag byte, decisions iter.Seq[trace.Decision]) error 
 	var path []int
 	last := 0
 	for d := range decisions {
-		if e.count(1 + len(d.Outcome)); path == nil {
+		e.count(1 + len(d.Outcome))
+		if path == nil {
 			path = make([]int, len(d.Path))
 		}
 		for i, ordinal := range d.Path {
@@ -142,6 +150,7 @@ type cellError struct {
 
 func (c *cellError) Unwrap() error { return c.error }
 
+// valueBatch is how many values are computed at a time, and how much is done between two looks at the context.
 const valueBatch = 1024
 
 // visitResult visits a bag: its number of rows, and then each cell, row by row.
@@ -198,7 +207,8 @@ const maxNumber = 1 << 40
 
 func (d *decoder) count() int {
 	n, err := binary.ReadUvarint(d.from)
-	if d.fail(err); n > maxNumber {
+	d.fail(err)
+	if n > maxNumber {
 		d.fail(errors.New("a number is out of range"))
 	}
 	if d.err != nil {
@@ -214,7 +224,8 @@ func (d *decoder) difference() int {
 
 func (d *decoder) expect(tag byte) {
 	got, err := d.from.ReadByte()
-	if d.fail(err); got != tag {
+	d.fail(err)
+	if got != tag {
 		d.fail(errors.New("the decisions are not those of the program"))
 	}
 }

@@ -55,7 +55,8 @@ func (c *checker) check() (*answer.Failure, error) {
 			return c.stepFailure(step, m), nil
 		}
 	}
-	if c.expect(tagResult); c.err != nil {
+	c.expect(tagResult)
+	if c.err != nil {
 		return nil, c.err
 	}
 	if m := c.columns(); m != nil {
@@ -73,7 +74,8 @@ func (c *checker) check() (*answer.Failure, error) {
 
 // decisions compares those of one step, and returns the first that differs.
 func (c *checker) decisions(step *anf.Step, decisions iter.Seq[trace.Decision]) *mismatch {
-	path, last := make([]int, c.outline.depth(step)), 0
+	path := make([]int, c.outline.depth(step))
+	last := 0
 	next := func() (outcomes int, ok bool) {
 		n := c.count()
 		for i := 0; n > 0 && i < len(path); i++ {
@@ -92,11 +94,13 @@ func (c *checker) decisions(step *anf.Step, decisions iter.Seq[trace.Decision]) 
 			return &mismatch{recorded: display.Count(outcomes, "element"), found: display.Count(len(found.Outcome), "element"), path: path}
 		}
 		for i, n := range found.Outcome {
-			if last += c.difference(); last != n {
+			last += c.difference()
+			if last != n {
 				return differing(step, path, i+1, last, n)
 			}
 		}
-		if c.verdict.Decisions++; c.verdict.Decisions%valueBatch == 0 && c.ctx.Err() != nil {
+		c.verdict.Decisions++
+		if c.verdict.Decisions%valueBatch == 0 && c.ctx.Err() != nil {
 			return nil
 		}
 	}
@@ -126,7 +130,8 @@ func differing(step *anf.Step, path []int, position, recorded, found int) *misma
 	case tagLoop:
 		describe = func(n int) string { return display.Count(max(n, 0), "iteration") }
 	case tagOrder:
-		m.element, describe = found, func(n int) string { return fmt.Sprintf("element %d in place %d", n, position) }
+		m.element = found
+		describe = func(n int) string { return fmt.Sprintf("element %d in place %d", n, position) }
 	default:
 		m.element = position
 	}
@@ -169,7 +174,8 @@ func (c *checker) value(text []byte, valid bool) error {
 		}
 		return &mismatch{recorded: excerpt(c.buffer, size >= 0, same), found: excerpt(text, valid, same)}
 	}
-	if c.verdict.Values++; c.verdict.Values%valueBatch == 0 {
+	c.verdict.Values++
+	if c.verdict.Values%valueBatch == 0 {
 		return cmp.Or(c.err, context.Cause(c.ctx))
 	}
 	return c.err

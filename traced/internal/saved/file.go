@@ -92,7 +92,8 @@ func Read(ctx context.Context, r io.Reader) (*File, error) {
 		return nil, err
 	}
 	for err == nil {
-		if err = limit.Reserve(ctx, 2*int64(data.Len())); err == nil {
+		err = limit.Reserve(ctx, 2*int64(data.Len()))
+		if err == nil {
 			_, err = io.CopyN(&data, r, int64(data.Len()))
 		}
 	}

@@ -21,7 +21,8 @@ const (
 
 // failureAt names a step as "provq trace" does.
 func (h *Header) failureAt(step *anf.Step, path []int) *answer.Failure {
-	name, form := trace.Label{Step: step, Path: path}.Format(nil, label.Plain), trace.Form(step)
+	name := trace.Label{Step: step, Path: path}.Format(nil, label.Plain)
+	form := trace.Form(step)
 	if field, ok := step.Term.(*nrc.Field); ok {
 		form += "_" + label.Quote(field.Name)
 	}
@@ -47,7 +48,9 @@ func (c *checker) resultFailure(err error, m *mismatch) *answer.Failure {
 	cell, inCell := errors.AsType[*cellError](err)
 	if !inCell {
 		f := c.header.failureAt(program.Body.Result(), nil)
-		f.Cell, f.Recorded, f.Found = "result", m.recorded, m.found
+		f.Cell = "result"
+		f.Recorded = m.recorded
+		f.Found = m.found
 		return f
 	}
 	f := c.header.failureAt(c.outline.writer(program, cell.column), nil)
@@ -85,7 +88,8 @@ func (l *locator) iteration(step *anf.Step, path []int) []string {
 		if !ok {
 			break
 		}
-		if t = node.Branch; t != nil {
+		t = node.Branch
+		if t != nil {
 			continue
 		}
 		it, ok := l.nth(node.Loop, path[0])
@@ -97,14 +101,16 @@ func (l *locator) iteration(step *anf.Step, path []int) []string {
 				names = append(names, name)
 			}
 		}
-		t, path = it.Body, path[1:]
+		t = it.Body
+		path = path[1:]
 	}
 	return names
 }
 
 // element names an element that a step made by the iteration that made it, and any other by its label.
 func (l *locator) element(elem trace.Label) []string {
-	if l.left--; elem.Step != nil && elem.Group == 0 && l.left >= 0 {
+	l.left--
+	if elem.Step != nil && elem.Group == 0 && l.left >= 0 {
 		if names := l.iteration(elem.Step, elem.Path); names != nil {
 			return names
 		}

@@ -18,7 +18,8 @@ func outlineOf(program *anf.Program) outline {
 	var visit func(b anf.Block, outer *anf.Step)
 	visit = func(b anf.Block, outer *anf.Step) {
 		for _, step := range b {
-			o.steps, o.outer[step] = append(o.steps, step), outer
+			o.steps = append(o.steps, step)
+			o.outer[step] = outer
 			for _, inner := range step.Blocks {
 				visit(inner, step)
 			}
@@ -63,7 +64,8 @@ func (o outline) record(s *anf.Step) *anf.Step {
 				return nil
 			}
 			s = s.Blocks[0].Result()
-		default:
+		case *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.None, *nrc.Union,
+			*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Group:
 			return nil
 		}
 	}
@@ -76,7 +78,8 @@ func (o outline) writer(program *anf.Program, column int) *anf.Step {
 	if s == nil || column >= len(s.Args) {
 		return last
 	}
-	for s = s.Args[column]; ; {
+	s = s.Args[column]
+	for {
 		field, isField := s.Term.(*nrc.Field)
 		if !isField {
 			break

@@ -59,7 +59,8 @@ func (h *Header) recorded(e nrc.Expr) (*anf.Program, error) {
 			if !ok {
 				return nil, malformed("%q is not a type", c.Type)
 			}
-			row.Names, row.Fields = append(row.Names, c.Name), append(row.Fields, &nrc.Type{Scalar: t, Why: mark(in.Name, c.Name)})
+			row.Names = append(row.Names, c.Name)
+			row.Fields = append(row.Fields, &nrc.Type{Scalar: t, Why: mark(in.Name, c.Name)})
 		}
 		schema[in.Name] = row
 	}

@@ -52,7 +52,8 @@ func (r Run) header(ctx context.Context) (*Header, error) {
 			in.Key = t.Names()[r.Keys[i]]
 		}
 		for c, name := range t.Names() {
-			if in.Columns = append(in.Columns, Column{Name: name}); t.Column(c) != nil {
+			in.Columns = append(in.Columns, Column{Name: name})
+			if t.Column(c) != nil {
 				in.Columns[c].Type = t.Column(c).Type().String()
 			}
 		}

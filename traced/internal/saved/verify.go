@@ -43,18 +43,23 @@ func Verify(ctx context.Context, f *File, open Opener) (*Verdict, error) {
 	for i := range inputs {
 		in := &inputs[i]
 		in.Input = f.Inputs[i]
-		if err := in.load(ctx, open, program); stopped(ctx, err) {
+		err := in.load(ctx, open, program)
+		if stopped(ctx, err) {
 			return nil, cmp.Or(context.Cause(ctx), err)
-		} else if err != nil {
-			in.table, in.report.Differences = nil, append(in.report.Differences, err.Error())
+		}
+		if err != nil {
+			in.table = nil
+			in.differs("%v", err)
 		}
 		v.Inputs = append(v.Inputs, in.report)
 	}
-	if v.Failure = f.unreadable(recorded, inputs); v.Failure == nil {
+	v.Failure = f.unreadable(recorded, inputs)
+	if v.Failure == nil {
 		v.Failure, err = f.replay(ctx, program, inputs, v)
 	}
 	if fault, ok := errors.AsType[*nrc.Error](err); ok && !stopped(ctx, err) {
-		v.Failure, err = f.fault(fault), nil
+		v.Failure = f.fault(fault)
+		err = nil
 	}
 	if err != nil {
 		return nil, err
@@ -91,7 +96,8 @@ func (in *input) load(ctx context.Context, open Opener, program nrc.Expr) error 
 	if digest != in.SHA256 {
 		in.differs("its SHA-256 is %.12s…, recorded %.12s…", digest, in.SHA256)
 	}
-	if in.table, err = file.Load(ctx, in.wanted(program, file.Columns())); err != nil {
+	in.table, err = file.Load(ctx, in.wanted(program, file.Columns()))
+	if err != nil {
 		return err
 	}
 	in.compare()
@@ -140,7 +146,8 @@ func (in *input) compare() {
 	}
 	if key := slices.Index(t.Names(), in.Key); key >= 0 && t.Column(key) != nil {
 		var err error
-		if in.keys, err = t.Keys(key); err != nil {
+		in.keys, err = t.Keys(key)
+		if err != nil {
 			in.differs("its rows are named by position here: %v", err)
 		}
 	}
@@ -157,7 +164,8 @@ func (in *input) labels() label.Table {
 // unreadable returns the failure of the first step that reads a table that cannot be read, or a column
 // that is gone or has another type. The trace is not well typed in such a store, so nothing is run.
 func (h *Header) unreadable(program *anf.Program, inputs []input) *answer.Failure {
-	byName, changed := map[string]*input{}, map[string]mismatch{}
+	byName := map[string]*input{}
+	changed := map[string]mismatch{}
 	for i := range inputs {
 		in := &inputs[i]
 		byName[in.Name] = in
@@ -171,7 +179,8 @@ func (h *Header) unreadable(program *anf.Program, inputs []input) *answer.Failur
 		m, fails := changed[step.Type().Why]
 		for _, arg := range step.Args {
 			if t, ok := arg.Term.(*nrc.Table); ok && byName[t.Name].table == nil {
-				m, fails = mismatch{recorded: "the table " + label.Quote(t.Name), found: "none that can be read"}, true
+				m = mismatch{recorded: "the table " + label.Quote(t.Name), found: "none that can be read"}
+				fails = true
 			}
 		}
 		if fails {
@@ -190,17 +199,21 @@ func (f *File) replay(ctx context.Context, e nrc.Expr, inputs []input, v *Verdic
 	schema := nrc.Schema{}
 	for _, in := range inputs {
 		if in.table != nil {
-			tables, c.tables, schema[in.Name] = append(tables, in.table), append(c.tables, in.labels()), in.table.Schema()
+			tables = append(tables, in.table)
+			c.tables = append(c.tables, in.labels())
+			schema[in.Name] = in.table.Schema()
 		}
 	}
 	program, err := compile(e, schema)
 	if err != nil {
 		return nil, err
 	}
-	if c.run, err = engine.Evaluate(ctx, program, tables, engine.Options{}); err != nil {
+	c.run, err = engine.Evaluate(ctx, program, tables, engine.Options{})
+	if err != nil {
 		return nil, err
 	}
-	c.outline, v.Rows = outlineOf(program), c.run.Result().Len()
+	c.outline = outlineOf(program)
+	v.Rows = c.run.Result().Len()
 	failure, err := c.check()
 	if failure == nil && err == nil {
 		v.Run = c.run
