@@ -75,8 +75,10 @@ func changeSentences(c *answer.Changes) []rich.Text {
 
 // changeList returns the table of changed rows, old beside new, each with the edits behind it.
 func (b *builder) changeList() *view.Panel {
-	changes, record := b.Changes, b.Result.Type()
-	columns, rows := b.columns(record), b.rowLimit(len(changes.Rows))
+	changes := b.Changes
+	record := b.Result.Type()
+	columns := b.columns(record)
+	rows := b.rowLimit(len(changes.Rows))
 	p := &view.Panel{
 		Title:   rich.Of("Changes"),
 		Columns: slices.Concat([]view.Column{{Name: "change"}, {Name: "row"}}, columns, []view.Column{{Name: "because of"}}),

@@ -65,7 +65,8 @@ func Compare(ctx context.Context, w io.Writer, doc *answer.Document, opts Option
 		rows = min(rows, max(summaryRows, opts.MaxRows))
 	}
 	var err error
-	if j.compared.summary, err = summarise(ctx, j.Document, rows); err != nil {
+	j.compared.summary, err = summarise(ctx, j.Document, rows)
+	if err != nil {
 		return err
 	}
 	if j.compared.cell != nil {
@@ -136,7 +137,8 @@ func (j *job) byRelevance() []label.Part {
 // listInputs looks up the values and lines of the most relevant inputs.
 func (j *job) listInputs() error {
 	const byDefault = 20
-	f, limit := j.compared.cell, cmp.Or(j.opts.MaxRows, byDefault)
+	f := j.compared.cell
+	limit := cmp.Or(j.opts.MaxRows, byDefault)
 	for _, p := range j.byRelevance() {
 		n := p.Rows.Len()
 		if limit != AllRows {

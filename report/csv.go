@@ -43,21 +43,25 @@ func (j *job) newCSVEncoder() *csvEncoder {
 }
 
 func writeCSV(ctx context.Context, w io.Writer, j *job) error {
-	out, head := newOutput(w), j.newCSVEncoder()
+	out := newOutput(w)
+	head := j.newCSVEncoder()
 	if slices.Contains(j.Models, dependency) {
 		head.text(",")
 		head.labels(j.Result.TableDependency())
-		head.tableField, head.bytes = head.bytes, nil
+		head.tableField = head.bytes
+		head.bytes = nil
 	}
 	out.attach(ctx, &head.buffer)
 	head.header()
-	if head.flush(); head.err != nil {
+	head.flush()
+	if head.err != nil {
 		return head.err
 	}
 	encoders := []*csvEncoder{head}
 	err := out.rows(ctx, j.Result.Len(), minBlockRows(j.Models), func() rowWriter {
 		e := j.newCSVEncoder()
-		e.tableField, encoders = head.tableField, append(encoders, e)
+		e.tableField = head.tableField
+		encoders = append(encoders, e)
 		return rowWriter{&e.buffer, e.rows}
 	})
 	if err == nil {
@@ -73,7 +77,8 @@ func writeCSV(ctx context.Context, w io.Writer, j *job) error {
 func (j *job) csvNotes(encoders []*csvEncoder) {
 	neutralised, blank := 0, 0
 	for _, e := range encoders {
-		neutralised, blank = neutralised+e.neutralised, blank+e.blank
+		neutralised += e.neutralised
+		blank += e.blank
 	}
 	if blank > 0 {
 		j.note("wrote %s of nothing but NULLs, which a reader may skip as blank", display.Count(blank, "row"))

@@ -86,7 +86,8 @@ func (e *encoder) rowList(table int, rows label.Rows) {
 	}
 	const itemsAtOnce = 2048
 	for e.err == nil {
-		if e.bytes, rows = e.appendRows(e.bytes, table, rows, itemsAtOnce); rows.Len() == 0 {
+		e.bytes, rows = e.appendRows(e.bytes, table, rows, itemsAtOnce)
+		if rows.Len() == 0 {
 			return
 		}
 		e.text(",")
@@ -107,7 +108,8 @@ func (e *encoder) appendRows(dst []byte, table int, rows label.Rows, limit int) 
 func (e *encoder) long(text []byte) {
 	for len(text) > 0 && e.err == nil {
 		n := min(len(text), chunkBytes/4)
-		e.bytes, text = append(e.bytes, text[:n]...), text[n:]
+		e.bytes = append(e.bytes, text[:n]...)
+		text = text[n:]
 		e.spill()
 	}
 }
@@ -133,13 +135,16 @@ type sharedKey struct {
 
 // sharedText returns the text of a list from the second time that it is asked for, and else nil.
 func (e *encoder) sharedText(table int, rows label.Rows) []byte {
-	s, key := &e.shared, sharedKey{table, rows.Identity()}
+	s := &e.shared
+	key := sharedKey{table, rows.Identity()}
 	text, seen := s.texts[key]
 	switch {
 	case !seen && (s.texts == nil || s.rows+rows.Len() > maxSharedRows):
-		s.texts, s.rows = map[sharedKey][]byte{key: nil}, rows.Len()
+		s.texts = map[sharedKey][]byte{key: nil}
+		s.rows = rows.Len()
 	case !seen:
-		s.texts[key], s.rows = nil, s.rows+rows.Len()
+		s.texts[key] = nil
+		s.rows += rows.Len()
 	case text == nil:
 		text, _ = e.appendRows(nil, table, rows, rows.Len())
 		s.texts[key] = text

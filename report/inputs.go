@@ -32,7 +32,8 @@ func (b *builder) inputs() {
 
 // input returns the panel of an input table: all of it if it is small, else the parts that matter.
 func (b *builder) input(t int) *view.Panel {
-	table, in := b.Tables[t], b.Inputs[t]
+	table := b.Tables[t]
+	in := b.Inputs[t]
 	own := func(row, column int) view.Mark {
 		return view.Mark{Model: view.Label, Text: b.labels.Label(label.Label{Table: t, Row: row, Column: column})}
 	}
@@ -68,7 +69,8 @@ func (b *builder) input(t int) *view.Panel {
 // inputColumns returns the columns to draw, preferring those that are cited.
 func (b *builder) inputColumns(t int) []int {
 	n := len(b.Tables[t].Columns)
-	limit, chosen := b.columnLimit(n), map[int]bool{}
+	limit := b.columnLimit(n)
+	chosen := map[int]bool{}
 	for _, c := range b.cited {
 		for _, p := range c.set {
 			if p.Table == t && p.Column >= 0 && len(chosen) < limit {
@@ -86,7 +88,8 @@ func (b *builder) inputColumns(t int) []int {
 // sets before large and from broad dependencies last.
 // Each set gives a few rows before any gives more.
 func (b *builder) inputRows(t, total int) []int {
-	limit, all := b.rowLimit(total), label.Range(0, b.Tables[t].Rows)
+	limit := b.rowLimit(total)
+	all := label.Range(0, b.Tables[t].Rows)
 	if b.size.pointable {
 		limit = min(total, max(3*limit, b.size.rows)) // an output row often has several sources
 	}

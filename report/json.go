@@ -27,14 +27,16 @@ func newJSONEncoder(doc *answer.Document) *jsonEncoder {
 }
 
 func writeJSON(ctx context.Context, w io.Writer, j *job) error {
-	out, e := newOutput(w), newJSONEncoder(j.Document)
+	out := newOutput(w)
+	e := newJSONEncoder(j.Document)
 	out.attach(ctx, &e.buffer)
 	e.text("{\n  \"version\": 1")
 	e.member("columns")
 	e.columns(j.Result.Type())
 	e.member("rows")
 	e.text("[")
-	if e.flush(); e.err != nil {
+	e.flush()
+	if e.err != nil {
 		return e.err
 	}
 	if err := out.rows(ctx, j.Result.Len(), minBlockRows(j.Models), j.jsonRows); err != nil {
@@ -123,7 +125,8 @@ func (e *jsonEncoder) columns(record *nrc.Type) {
 			e.columns(t)
 		case nrc.BagForm:
 			e.text(`"bag", "columns": `)
-			if t = t.Elem; t.Form != nrc.RecordForm {
+			t = t.Elem
+			if t.Form != nrc.RecordForm {
 				t = nrc.RecordOf([]string{"value"}, []*nrc.Type{t})
 			}
 			e.columns(t)

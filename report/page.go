@@ -221,7 +221,8 @@ func (b *builder) clip(s string) string {
 			}
 			break
 		}
-		if room--; r == '\n' {
+		room--
+		if r == '\n' {
 			room -= line
 		}
 	}
@@ -298,7 +299,8 @@ func (b *builder) setMark(model string, s label.Set, budget int) view.Mark {
 func (b *builder) name(s label.Set) rich.Text {
 	i := slices.IndexFunc(b.named, s.Equal)
 	if i < 0 {
-		i, b.named = len(b.named), append(b.named, s)
+		i = len(b.named)
+		b.named = append(b.named, s)
 		if b.labels.Style == label.Plain {
 			s = s.Brief()
 		}

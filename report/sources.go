@@ -17,7 +17,8 @@ type sources struct {
 }
 
 func gather(visit func(add func(label.Label)) (whole bool)) sources {
-	rows, read := map[[2]int][]int32{}, 0
+	rows := map[[2]int][]int32{}
+	read := 0
 	whole := visit(func(l label.Label) {
 		key := [2]int{l.Table, l.Column}
 		rows[key] = append(rows[key], int32(l.Row))
@@ -48,6 +49,7 @@ func namesRows(answer notation.Answer) bool {
 	switch answer.(type) {
 	case notation.Polynomial, notation.Labels, notation.Witnesses:
 		return true
+	case notation.Number, notation.Truth, notation.Word, notation.Estimate:
 	}
 	return false
 }
@@ -67,6 +69,7 @@ func answerSources(answer notation.Answer) sources {
 			}
 			return a.More == ""
 		})
+	case notation.Number, notation.Truth, notation.Word, notation.Estimate:
 	}
 	return sources{}
 }

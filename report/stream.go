@@ -61,7 +61,8 @@ func newOutput(w io.Writer) *output {
 
 // write takes over chunk.
 func (o *output) write(chunk []byte) error {
-	o.held, o.written = append(o.held, chunk), o.written+len(chunk)
+	o.held = append(o.held, chunk)
+	o.written += len(chunk)
 	if o.written < heldBytes {
 		return nil
 	}
@@ -105,7 +106,8 @@ func (o *output) attach(ctx context.Context, b *buffer) {
 
 // finish writes what remains of b and all that was held back.
 func (o *output) finish(b *buffer) error {
-	if b.flush(); b.err != nil {
+	b.flush()
+	if b.err != nil {
 		return b.err
 	}
 	return o.release()
@@ -135,7 +137,9 @@ func (o *output) rows(ctx context.Context, n, minRows int, newWriter func() rowW
 
 	// The writer hands out a block for each that it finishes, so at most `ahead` are under way.
 	ahead := 2 * cores
-	todo, order, next := make(chan *block, ahead), make(chan *block, ahead), 0
+	todo := make(chan *block, ahead)
+	order := make(chan *block, ahead)
+	next := 0
 	defer close(todo)
 	handOut := func() {
 		if next < n {
@@ -177,7 +181,8 @@ func (o *output) fill(ctx context.Context, b *block, w rowWriter) {
 			return nil, context.Cause(ctx)
 		}
 	}
-	if w.fail(context.Cause(ctx)); w.err == nil {
+	w.fail(context.Cause(ctx))
+	if w.err == nil {
 		w.rows(ctx, b.lo, b.hi)
 		w.flush()
 	}

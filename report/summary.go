@@ -62,7 +62,8 @@ func summarise(ctx context.Context, doc *answer.Document, rows int) (summary, er
 			others = others.Union(bound)
 		}
 	}
-	if s.contrasted = len(s.models) > 1 && slices.Contains(doc.Models, dependency); s.contrasted {
+	s.contrasted = len(s.models) > 1 && slices.Contains(doc.Models, dependency)
+	if s.contrasted {
 		s.onlyDependency = minus(dependent, others)
 	}
 	return s, nil
@@ -71,7 +72,8 @@ func summarise(ctx context.Context, doc *answer.Document, rows int) (summary, er
 func minus(s, t label.Set) label.Set {
 	var out label.Set
 	for _, p := range s {
-		if p.Rows = p.Rows.Minus(t.Rows(p.Table, p.Column)); p.Rows.Len() > 0 {
+		p.Rows = p.Rows.Minus(t.Rows(p.Table, p.Column))
+		if p.Rows.Len() > 0 {
 			out = append(out, p)
 		}
 	}
@@ -194,7 +196,8 @@ func (s summary) sentences(labels rich.Labels) []rich.Text {
 	for _, m := range s.models {
 		verb := " names "
 		if m.partial {
-			verb, hedge = " names at most ", "at least "
+			verb = " names at most "
+			hedge = "at least "
 		}
 		clauses = append(clauses, m.model+verb+count(m.bound).String())
 	}

@@ -15,7 +15,8 @@ import (
 // nothing to read. Package report notes the flags that csv and json leave out.
 func (r *reportFlags) idleFlags(flags *pflag.FlagSet, program pipeline.Program) []string {
 	var notes []string
-	format, sampled := r.output.format, slices.Contains(r.models, "probability")
+	format := r.output.format
+	sampled := slices.Contains(r.models, "probability")
 	for _, flag := range []struct {
 		name, needs string
 		applies     bool

@@ -90,7 +90,8 @@ func (a *app) withProgram(cmd *cobra.Command, args []string, q *queryFlags, work
 	if err != nil {
 		return err
 	}
-	if q.config.Read, err = q.read.parse(); err != nil {
+	q.config.Read, err = q.read.parse()
+	if err != nil {
 		return err
 	}
 	return a.withDatabase(cmd, tables, q.config, q.limits, query.Text, func(ctx context.Context, db *database.Database) error {
@@ -130,7 +131,8 @@ func (a *app) queryText(args []string, q *queryFlags) (query database.Query, tab
 	case q.file == "-" && slices.ContainsFunc(slices.Concat(args, q.swaps), func(arg string) bool { return arg == "-" || strings.HasSuffix(arg, "=-") }):
 		return query, nil, errors.New("standard input cannot hold both the query and a table")
 	}
-	if query.Text, err = a.readQuery(q.file); err != nil {
+	query.Text, err = a.readQuery(q.file)
+	if err != nil {
 		return query, nil, fault{error: err}
 	}
 	return query, args, nil

@@ -84,7 +84,8 @@ const pipedWidth = 160
 // terminal returns the width to which text should be fitted, whether it goes to a terminal, and
 // whether it may have colour.
 func (a *app) terminal(o *outputFlags) (width int, isTerminal, color bool) {
-	if width = console.Columns(a.stdout); width > 0 && !o.toFile() {
+	width = console.Columns(a.stdout)
+	if width > 0 && !o.toFile() {
 		return width, true, os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
 	}
 	if columns, err := strconv.Atoi(os.Getenv("COLUMNS")); err == nil && columns > 0 {

@@ -24,7 +24,9 @@ type reportFlags struct {
 }
 
 func (r *reportFlags) register(cmd *cobra.Command) {
-	flags, o, config := cmd.Flags(), &r.options, &r.config
+	flags := cmd.Flags()
+	o := &r.options
+	config := &r.config
 	flags.StringSliceVarP(&r.models, "provenance", "p", provenance.Defaults, "the `models`, from the list below, separated by commas")
 	r.output.register(cmd, report.Formats())
 	flags.StringVar(&o.Labels, "labels", "", "the `style` of labels: plain, or paper (the default of latex, tikz and svg)")
@@ -65,13 +67,15 @@ func (n *rowCount) Set(text string) error {
 }
 
 func (r *reportFlags) check() (err error) {
-	if r.models, err = provenance.Parse(r.models); err != nil {
+	r.models, err = provenance.Parse(r.models)
+	if err != nil {
 		return err
 	}
 	if r.config.Samples < 0 {
 		return errors.New("--samples cannot be negative")
 	}
-	if err = r.output.settle(); err != nil {
+	err = r.output.settle()
+	if err != nil {
 		return err
 	}
 	r.options.Format = r.output.format
@@ -102,7 +106,8 @@ func (a *app) report(cmd *cobra.Command, args []string, r *reportFlags, run runn
 		if err != nil {
 			return err
 		}
-		notes, options := slices.Concat(doc.Notes, r.idleFlags(cmd.Flags(), program)), r.options
+		notes := slices.Concat(doc.Notes, r.idleFlags(cmd.Flags(), program))
+		options := r.options
 		options.Width, options.Terminal, options.Color = a.terminal(&r.output)
 		options.Note = func(note string) { notes = append(notes, note) }
 		err = a.write(&r.output, r.inputFiles(program.Source().DB), func(w io.Writer) error { return write(ctx, w, doc, options) })

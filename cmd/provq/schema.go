@@ -25,10 +25,12 @@ func (a *app) schemaCommand() *cobra.Command {
 		Example: `  provq schema fixtures/shop
   provq schema --line 'orders[3]' fixtures/shop/orders.csv`,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			if config.Read, err = read.parse(); err != nil {
+			config.Read, err = read.parse()
+			if err != nil {
 				return err
 			}
-			if err = output.settle(); err != nil {
+			err = output.settle()
+			if err != nil {
 				return err
 			}
 			return a.withDatabase(cmd, args, config, limits, "", func(ctx context.Context, db *database.Database) error {

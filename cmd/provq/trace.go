@@ -25,7 +25,8 @@ type traceFlags struct {
 }
 
 func (t *traceFlags) register(cmd *cobra.Command) {
-	flags, o := cmd.Flags(), &t.options
+	flags := cmd.Flags()
+	o := &t.options
 	flags.BoolVar(&o.Simplify, "simplify", false, "fold projections, copies and single-use scalar steps into the terms that use them")
 	flags.BoolVar(&o.Values, "values", false, "show the value of each scalar step")
 	flags.BoolVar(&o.Places, "places", false, "show each step's line, column and text in the query")
@@ -91,7 +92,8 @@ func (a *app) showTrace(cmd *cobra.Command, args []string, t *traceFlags, pick f
 		if t.options.Format == "json" && t.options.Labels == "paper" {
 			a.console.Note("json always has plain labels: --labels does not apply")
 		}
-		if a.notes(doc.Notes); cut {
+		a.notes(doc.Notes)
+		if cut {
 			a.console.Note(fmt.Sprintf("loops are cut to fit --max-steps %d; give a larger number, or all", t.options.MaxSteps))
 		}
 		return err

@@ -51,7 +51,8 @@ Failing that, they are looked for where they were when the trace was saved.`,
 					_, err = io.WriteString(quieting{a}, verdict.Text())
 				}
 				// A closed pipe must not turn a failed check into success.
-				if err = cmp.Or(refusal(verdict, strict), err); err != nil {
+				err = cmp.Or(refusal(verdict, strict), err)
+				if err != nil {
 					return err
 				}
 				return a.showVerified(ctx, verdict, args[0], &output, options)
@@ -70,7 +71,8 @@ func (a *app) showVerified(ctx context.Context, v *answer.Verdict, trace string,
 	for _, in := range v.Inputs {
 		inputs = append(inputs, in.File)
 	}
-	options.Format, options.Note = output.format, a.console.Note
+	options.Format = output.format
+	options.Note = a.console.Note
 	if output.toFile() && options.MaxRows == 0 {
 		options.MaxRows = report.AllRows
 	}

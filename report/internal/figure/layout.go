@@ -44,7 +44,8 @@ func (ts typesetter) page(page *view.Page, caption string) picture {
 				f = typesetter{ts.font, true}.panel(panel)
 			}
 			if row != nil && beside(row).width+panelGap+f.width > pageWidth {
-				bands, row = append(bands, beside(row)), nil
+				bands = append(bands, beside(row))
+				row = nil
 			}
 			row = append(row, f)
 		}
@@ -192,7 +193,8 @@ func (ts typesetter) table(p *view.Panel) (out picture, frame stroke) {
 	rights, _ := abreast(1+len(p.Rows), ends)
 	lefts := make([]picture, 1+len(p.Rows))
 	for r, row := range p.Rows {
-		if lefts[1+r] = ts.mark(row.Mark, valueWidth, right); row.Mark != nil {
+		lefts[1+r] = ts.mark(row.Mark, valueWidth, right)
+		if row.Mark != nil {
 			frame.x = max(frame.x, lefts[1+r].width+leader)
 		}
 	}
@@ -200,7 +202,9 @@ func (ts typesetter) table(p *view.Panel) (out picture, frame stroke) {
 	if p.Omitted != "" {
 		omitted = ts.paragraph(rich.Of(p.Omitted), face{smallSize, grey}, endWidth, centre)
 	}
-	frame.dx, frame.rectangle, frame.color = max(inner, omitted.width)+2*(inset+padX), true, black
+	frame.dx = max(inner, omitted.width) + 2*(inset+padX)
+	frame.rectangle = true
+	frame.color = black
 
 	y := padY
 	for i, inside := range insides {

@@ -48,9 +48,11 @@ func spans(t text) string {
 			return
 		}
 		if drop != at {
-			attributes, at = attributes+` dy="`+number(drop-at)+`"`, drop
+			attributes += ` dy="` + number(drop-at) + `"`
+			at = drop
 		}
-		if s = html.EscapeString(s); attributes != "" {
+		s = html.EscapeString(s)
+		if attributes != "" {
 			s = "<tspan" + attributes + ">" + s + "</tspan>"
 		}
 		b.WriteString(s)

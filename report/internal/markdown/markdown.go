@@ -84,16 +84,19 @@ func cell(c view.Cell) string {
 func grid(p *view.Panel) (header, rule []string, rows [][]string) {
 	headings, tails := p.Tail()
 	if p.Labelled() {
-		header, rule = []string{mark(*p.Mark)}, []string{"---"}
+		header = []string{mark(*p.Mark)}
+		rule = []string{"---"}
 	}
 	for _, c := range p.Columns {
-		header, rule = append(header, escape(c.Name)), append(rule, "---")
+		header = append(header, escape(c.Name))
+		rule = append(rule, "---")
 		if c.Numeric && len(p.CellModels()) == 0 {
 			rule[len(rule)-1] = "--:"
 		}
 	}
 	for _, name := range headings {
-		header, rule = append(header, "*"+name+"*"), append(rule, "---")
+		header = append(header, "*"+name+"*")
+		rule = append(rule, "---")
 	}
 	for r, row := range p.Rows {
 		var cells []string

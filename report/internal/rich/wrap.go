@@ -58,11 +58,13 @@ func lineEnd(atoms Text, width int) int {
 			return i
 		}
 		if a.Text == " " {
-			if space = i; 2*used > width && (atoms[i-1].Text == "+" || atoms[i-1].Text == ",") {
+			space = i
+			if 2*used > width && (atoms[i-1].Text == "+" || atoms[i-1].Text == ",") {
 				term = i
 			}
 		}
-		if used += a.width(); used > width && i > 0 {
+		used += a.width()
+		if used > width && i > 0 {
 			return cmp.Or(term, space, punctuation, i)
 		}
 		if len(a.Text) == 1 && strings.Contains(",*]/_", a.Text) {

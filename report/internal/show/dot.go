@@ -67,7 +67,8 @@ func (g *graph) box(title string, entries iter.Seq[entry]) string {
 	}
 	for e := range entries {
 		port := fmt.Sprintf("s%d", len(rows))
-		attributes, arrow := ` port="`+port+`"`, func(to string) { arrows = append(arrows, name+":"+port+":e -> "+to+":w") }
+		attributes := ` port="` + port + `"`
+		arrow := func(to string) { arrows = append(arrows, name+":"+port+":e -> "+to+":w") }
 		switch {
 		case e.outside > 0:
 			rows = append(rows, dotRow("", dotFaint, e.head(), ""))

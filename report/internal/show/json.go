@@ -36,7 +36,8 @@ func (o *output) jsonSteps(entries iter.Seq[entry], margin string) {
 	separator := ""
 	for e := range entries {
 		o.write(separator, margin, "{")
-		if separator = ","; e.outside > 0 {
+		separator = ","
+		if e.outside > 0 {
 			o.write(`"form": "gap", "outside_slice": `, strconv.Itoa(e.outside))
 		} else {
 			o.jsonStep(e, margin+"  ")

@@ -50,7 +50,8 @@ func (w *walker) heading() []string {
 	if s.Reach == nil {
 		return lines
 	}
-	ranges, change := listed, "cannot"
+	ranges := listed
+	change := "cannot"
 	if w.options.MaxSteps == AllSteps {
 		ranges = math.MaxInt
 	}

@@ -52,7 +52,8 @@ func Write(ctx context.Context, to io.Writer, doc *trace.Document, options Optio
 		options.Style = label.Plain
 	}
 	out := &output{walker: fit(ctx, doc, options), to: bufio.NewWriter(to), places: map[*anf.Step]trace.Place{}}
-	if write(out); out.err != nil {
+	write(out)
+	if out.err != nil {
 		return false, out.err
 	}
 	return out.cut, out.to.Flush()

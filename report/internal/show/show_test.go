@@ -81,7 +81,8 @@ func flattened(t *testing.T, doc *trace.Document, options show.Options) (all []s
 			if s.Form == "gap" {
 				continue
 			}
-			if all = append(all, s); len(s.Iterations)+s.Cut+s.OutsideSlice != s.Total {
+			all = append(all, s)
+			if len(s.Iterations)+s.Cut+s.OutsideSlice != s.Total {
 				t.Errorf("%s has %d iterations, %d cut and %d outside, of %d", s.Label, len(s.Iterations), s.Cut, s.OutsideSlice, s.Total)
 			}
 			visit(s.Steps)
@@ -118,7 +119,8 @@ func TestDeepLoopsAreShownToTheBottom(t *testing.T) {
 	if len(steps) > show.DefaultSteps || steps[len(steps)-1].Form != "single" {
 		t.Errorf("%d steps, ending in %+v", len(steps), steps[len(steps)-1])
 	}
-	if steps, _ = flattened(t, doc, show.Options{MaxSteps: 10}); len(steps) > 20 {
+	steps, _ = flattened(t, doc, show.Options{MaxSteps: 10})
+	if len(steps) > 20 {
 		t.Errorf("a budget of 10 shows %d steps", len(steps))
 	}
 }

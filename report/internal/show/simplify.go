@@ -33,8 +33,9 @@ func newFolder(program *anf.Program) *folder {
 	for _, step := range program.Steps {
 		for _, arg := range step.Args {
 			f.uses[arg.ID]++
-			switch step.Term.(type) {
-			case *nrc.Record, *nrc.Single:
+			_, isRecord := step.Term.(*nrc.Record)
+			_, isSingle := step.Term.(*nrc.Single)
+			if isRecord || isSingle {
 				f.escapes[arg.ID] = true
 			}
 		}
@@ -55,7 +56,8 @@ func (f *folder) fold(e entry, after []trace.Node, each int) bool {
 		if f.uses[id] != 1 || utf8.RuneCountInString(e.term.text) > maxFolded {
 			return false
 		}
-	default:
+	case *nrc.Table, *nrc.Let, *nrc.Record, *nrc.If, *nrc.None, *nrc.Single, *nrc.Union, *nrc.For, *nrc.Fold,
+		*nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
 		return false
 	}
 	if search := searched; !used(e.Step, slices.Values(after), each, &search) {
@@ -76,7 +78,8 @@ const searched = 2000
 // slice may have no such node, and would vanish if it were folded.
 func used(step *anf.Step, nodes trace.Trace, each int, left *int) bool {
 	for node := range nodes {
-		if *left--; slices.Contains(node.Step.Args, step) {
+		*left--
+		if slices.Contains(node.Step.Args, step) {
 			return true
 		}
 		if *left < 0 || !slices.ContainsFunc(node.Step.Blocks, func(b anf.Block) bool { return mentions(b, step) }) {

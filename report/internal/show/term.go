@@ -1,6 +1,7 @@
 package show
 
 import (
+	"fmt"
 	"strings"
 
 	"github.com/provq/provq/internal/answer/trace"
@@ -84,8 +85,11 @@ func (w *walker) term(node trace.Node, args []term) term {
 		return atom("group(" + args[0].text + by(keys) + ")")
 	case *nrc.Order:
 		return order(t, args)
+	case *nrc.Empty, *nrc.Exists, *nrc.Distinct:
+		return apply(trace.Form(node.Step), args...)
+	case *nrc.If, *nrc.For, *nrc.Fold, *nrc.Let, *nrc.Table:
 	}
-	return apply(trace.Form(node.Step), args...)
+	panic(fmt.Sprintf("show: a step of the form %T has no term of its own", node.Step.Term))
 }
 
 func apply(name string, args ...term) term {
@@ -126,7 +130,8 @@ func by(keys []string) string {
 func order(t *nrc.Order, args []term) term {
 	keys := make([]string, len(t.Keys))
 	for i, key := range t.Keys {
-		if keys[i] = label.Quote(key.Field); key.Descending {
+		keys[i] = label.Quote(key.Field)
+		if key.Descending {
 			keys[i] += " desc"
 		}
 		if key.NullsFirst {

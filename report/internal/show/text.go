@@ -96,12 +96,15 @@ func writeText(o *output) {
 func (p *page) add(text string) { p.line += display.Safe(text) }
 
 func (p *page) newLine(indent int) {
-	if p.write(p.line); p.comment != "" {
+	p.write(p.line)
+	if p.comment != "" {
 		p.write(strings.Repeat(" ", max(remarkColumn-display.Width(p.line), 2)), "-- ", display.Safe(p.comment))
 	}
 	p.write("\n")
 	indent = min(indent, deepestIndent)
-	p.line, p.comment, p.indent = strings.Repeat(" ", indent), "", indent
+	p.line = strings.Repeat(" ", indent)
+	p.comment = ""
+	p.indent = indent
 }
 
 // block writes entries under one another, the first on the current line.
@@ -147,7 +150,8 @@ func (p *page) loop(e entry, indent int) {
 	}
 	p.add(", {")
 	for it := range e.iterations {
-		if next("[" + it.element + "]"); display.Width(p.line) < besideColumn {
+		next("[" + it.element + "]")
+		if display.Width(p.line) < besideColumn {
 			p.add(" ")
 		} else {
 			p.newLine(indent + 1)

@@ -125,16 +125,20 @@ func (w *walker) entries(block anf.Block, t trace.Trace) iter.Seq[entry] {
 		gap := func(steps int) bool { return steps == 0 || yield(entry{outside: steps}) }
 		next, outside := 0, 0
 		for i, node := range nodes {
-			if w.err = cmp.Or(w.err, limit.Reserve(w.ctx, stepBytes)); w.err != nil {
+			w.err = cmp.Or(w.err, limit.Reserve(w.ctx, stepBytes))
+			if w.err != nil {
 				return
 			}
 			skipped := slices.Index(block[next:], node.Step)
-			next, outside = next+skipped+1, outside+skipped
+			next += skipped + 1
+			outside += skipped
 			e := w.entry(node)
-			if e.last = node.Step == block.Result(); w.folder != nil && !e.last && w.folder.fold(e, nodes[i+1:], w.each) {
+			e.last = node.Step == block.Result()
+			if w.folder != nil && !e.last && w.folder.fold(e, nodes[i+1:], w.each) {
 				continue
 			}
-			if w.left--; !gap(outside) || !yield(e) {
+			w.left--
+			if !gap(outside) || !yield(e) {
 				return
 			}
 			outside = 0
@@ -152,12 +156,14 @@ func (w *walker) entry(node trace.Node) entry {
 	}
 	switch {
 	case node.Branch != nil:
-		e.term, e.branch = operands[0], w.entries(e.block(), node.Branch)
+		e.term = operands[0]
+		e.branch = w.entries(e.block(), node.Branch)
 	case node.Loop != nil:
 		if w.left > 0 {
 			e.shown = min(w.each, node.Loop.Len)
 		}
-		e.term, e.iterations = operands[0], w.iterations(node, e.shown)
+		e.term = operands[0]
+		e.iterations = w.iterations(node, e.shown)
 		w.cut = w.cut || e.cut() > 0
 	default:
 		e.term = w.term(node, operands)

@@ -220,7 +220,8 @@ func (p *painter) band(band [][]entry, widths []int) []string {
 
 func (p *painter) grid(g grid, width int) block {
 	widths := g.widths(width)
-	rows, ruled := make([][]string, len(g.bands)), tw.Off
+	rows := make([][]string, len(g.bands))
+	ruled := tw.Off
 	for i, band := range g.bands {
 		rows[i] = p.band(band, widths)
 		if slices.ContainsFunc(rows[i], func(s string) bool { return strings.Contains(s, "\n") }) {

@@ -37,7 +37,8 @@ type block struct {
 }
 
 func (b *block) add(below block) {
-	b.lines, b.width = append(b.lines, below.lines...), max(b.width, below.width)
+	b.lines = append(b.lines, below.lines...)
+	b.width = max(b.width, below.width)
 }
 
 type painter struct {
@@ -121,7 +122,8 @@ func visibleWidth(line string) int {
 	width := 0
 	for {
 		text, rest, colored := strings.Cut(line, "\x1b[")
-		if width += display.Width(text); !colored {
+		width += display.Width(text)
+		if !colored {
 			return width
 		}
 		_, line, _ = strings.Cut(rest, "m")

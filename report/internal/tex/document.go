@@ -42,10 +42,11 @@ func (b Box) fragment() string {
 		return needs + fitted
 	}
 	caption := `\caption{` + Escape(b.Caption) + "}\n"
+	body := fitted + caption
 	if b.Float == "table" {
-		fitted, caption = caption+`\smallskip`+"\n", fitted
+		body = caption + `\smallskip` + "\n" + fitted
 	}
-	return needs + `\begin{` + b.Float + "}\n\\centering\n" + fitted + caption + `\end{` + b.Float + "}\n"
+	return needs + `\begin{` + b.Float + "}\n\\centering\n" + body + `\end{` + b.Float + "}\n"
 }
 
 // document returns a document of one page, cut to the size of b. It needs no class or package
@@ -86,7 +87,8 @@ func fonts(source string) string {
 }
 
 func fallbackFonts(chars []rune) string {
-	names, script := []string{"DejaVu Serif", "DejaVu Sans"}, ""
+	names := []string{"DejaVu Serif", "DejaVu Sans"}
+	script := ""
 	if slices.ContainsFunc(chars, func(r rune) bool { return display.Width(string(r)) > 1 }) {
 		names = append(names, "Noto Serif CJK SC", "Noto Sans CJK SC", "Songti SC", "SimSun")
 	}

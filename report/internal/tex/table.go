@@ -73,9 +73,13 @@ func pile(align, between string, parts ...stack) stack {
 	if len(parts) == 1 {
 		return parts[0]
 	}
-	sources, lines, width := make([]string, len(parts)), 0, 0
+	sources := make([]string, len(parts))
+	lines := 0
+	width := 0
 	for i, part := range parts {
-		sources[i], lines, width = part.source, lines+part.lines, max(width, part.width)
+		sources[i] = part.source
+		lines += part.lines
+		width = max(width, part.width)
 	}
 	return stack{`\begin{tabular}[t]{@{}` + align + `@{}}` + strings.Join(sources, `\\`+between) + `\end{tabular}`, lines, width}
 }
@@ -104,9 +108,12 @@ func (t *tabular) row(cells []stack) {
 	if t.widths == nil {
 		t.widths = make([]int, len(cells))
 	}
-	sources, lines := make([]string, len(cells)), 1
+	sources := make([]string, len(cells))
+	lines := 1
 	for i, c := range cells {
-		sources[i], lines, t.widths[i] = c.source, max(lines, c.lines), max(t.widths[i], c.width)
+		sources[i] = c.source
+		lines = max(lines, c.lines)
+		t.widths[i] = max(t.widths[i], c.width)
 	}
 	t.WriteString(strings.Join(sources, " & ") + " \\\\\n")
 	t.lines += lines
@@ -161,17 +168,21 @@ const markSpace = `\hspace{.35em}`
 
 func (l layout) columns(p *view.Panel) (spec string, header []stack) {
 	if p.Labelled() {
-		spec, header = "l", []stack{styled(`\footnotesize`, wrapped(p.Mark.Text, markWidth, "l"))}
+		spec = "l"
+		header = []stack{styled(`\footnotesize`, wrapped(p.Mark.Text, markWidth, "l"))}
 	}
 	for _, c := range p.Columns {
-		spec, header = spec+alignment(c), append(header, wrapped(rich.Of(c.Name), valueWidth, alignment(c)))
+		spec += alignment(c)
+		header = append(header, wrapped(rich.Of(c.Name), valueWidth, alignment(c)))
 		if l.splits(p, c) {
-			spec, header = spec+"@{"+markSpace+"}l", append(header, stack{})
+			spec += "@{" + markSpace + "}l"
+			header = append(header, stack{})
 		}
 	}
 	headings, _ := p.Tail()
 	for _, name := range headings {
-		spec, header = spec+"l", append(header, styled(`\itshape`, wrapped(rich.Of(name), markWidth, "l")))
+		spec += "l"
+		header = append(header, styled(`\itshape`, wrapped(rich.Of(name), markWidth, "l")))
 	}
 	return cmp.Or(spec, "l"), header
 }
@@ -191,7 +202,8 @@ func (l layout) cells(p *view.Panel, row view.Row, tail []view.Mark) []stack {
 }
 
 func (l layout) cell(p *view.Panel, column view.Column, c view.Cell) []stack {
-	value, align := wrapped(c.Value, valueWidth, "l"), "l"
+	value := wrapped(c.Value, valueWidth, "l")
+	align := "l"
 	if c.Nested != nil {
 		value = l.panel(c.Nested)
 	} else if c.Null {

@@ -36,7 +36,8 @@ func (t *setTable) add(s label.Set) int {
 	n, ok := t.numbers[text]
 	if !ok {
 		n = len(t.encoded)
-		t.numbers[text], t.encoded = n, append(t.encoded, text)
+		t.numbers[text] = n
+		t.encoded = append(t.encoded, text)
 	}
 	return n
 }

@@ -157,7 +157,8 @@ func numeric(p *view.Panel, c view.Column) string {
 }
 
 func (w *writer) inputRow(p *view.Panel, table, r int) {
-	row, gap := p.Rows[r], ""
+	row := p.Rows[r]
+	gap := ""
 	if r > 0 && p.Rows[r-1].Index+1 < row.Index {
 		gap = ` class="after-gap"`
 	}

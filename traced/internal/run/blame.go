@@ -40,7 +40,8 @@ func effectOf(result engine.Bag, change engine.Change) effect {
 // canTryEdits reports whether two more adaptations for each edit take no more than a few seconds.
 func (c *changes) canTryEdits() bool {
 	const budget, perAdaptation, perChange = 5e7, 1000, 50 // in steps
-	a, n := c.adaptation, int64(len(c.edits))
+	a := c.adaptation
+	n := int64(len(c.edits))
 	undoing := n * n // each edit that is undone copies the patches of all
 	each := a.Reused + a.Recomputed + perAdaptation + perChange*int64(len(a.Changes)) + undoing + n*int64(c.set.Len())
 	return n <= 2 || 2*n*each <= budget
@@ -73,13 +74,15 @@ func (b blamer) causes() map[effect][]int {
 	allBut := func(i int) map[effect]bool { return b.effects(func(k int) bool { return k != i }) }
 	if len(b.edits) == 2 { // leaving one out is making the other alone
 		trials := [2]map[effect]bool{only(0), only(1)}
-		only, allBut = func(i int) map[effect]bool { return trials[i] }, func(i int) map[effect]bool { return trials[1-i] }
+		only = func(i int) map[effect]bool { return trials[i] }
+		allBut = func(i int) map[effect]bool { return trials[1-i] }
 	}
 	for i, edit := range b.edits {
 		if edit.Parts.Len() == 0 {
 			continue
 		}
-		without, alone := allBut(i), only(i)
+		without := allBut(i)
+		alone := only(i)
 		for e, found := range causes {
 			if without != nil && !without[e] || alone[e] {
 				causes[e] = append(found, i)
@@ -122,7 +125,8 @@ func (b blamer) effects(made func(edit int) bool) map[effect]bool {
 // made count as deleted, so that the others keep their numbers; and so do those that never reach the table.
 func (b blamer) deleted(position int, made func(edit int) bool) label.Rows {
 	old := b.old.Inputs[position].Table
-	now, rows := b.now.Tables()[position], old.Rows()
+	now := b.now.Tables()[position]
+	rows := old.Rows()
 	deleted := old.Deleted().Union(now.Deleted().Within(rows, now.Rows()))
 	for i, edit := range b.edits {
 		edited := edit.Parts.Rows(position, label.WholeRow)

@@ -96,7 +96,8 @@ func (r *Run) Document(ctx context.Context, models []string) (*answer.Document, 
 		}
 	}
 	if r.changes != nil {
-		doc.Changes, doc.Notes = r.Changes(ctx), append(doc.Notes, r.changeNotes(models)...)
+		doc.Changes = r.Changes(ctx)
+		doc.Notes = append(doc.Notes, r.changeNotes(models)...)
 	}
 	return doc, nil
 }

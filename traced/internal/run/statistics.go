@@ -32,7 +32,8 @@ func (s statistics) Distinct(name, column string) int {
 // Sample takes one row from each of equal stretches of the table. Which one is arbitrary but fixed,
 // so that data with a period does not mislead it.
 func (s statistics) Sample(name, column string) *scalar.Vector {
-	rows, random := s.Rows(name), rand.NewPCG(1, 2)
+	rows := s.Rows(name)
+	random := rand.NewPCG(1, 2)
 	at := make([]int32, min(rows, sampleSize))
 	for i := range at {
 		lo, hi := i*rows/len(at), (i+1)*rows/len(at)
@@ -62,14 +63,15 @@ func (s statistics) suiting(e nrc.Expr) rewrite.Stats {
 
 // combinations returns the product of the sizes of all tables that e mentions, also through a let.
 func (s statistics) combinations(e nrc.Expr, lets map[string]float64) float64 {
-	switch e := e.(type) {
-	case *nrc.Table:
-		return float64(max(s.Rows(e.Name), 1))
-	case *nrc.Var:
-		return max(lets[e.Name], 1)
-	case *nrc.Let:
-		lets[e.Name] = s.combinations(e.Value, lets)
-		return s.combinations(e.Body, lets)
+	if t, ok := e.(*nrc.Table); ok {
+		return float64(max(s.Rows(t.Name), 1))
+	}
+	if v, ok := e.(*nrc.Var); ok {
+		return max(lets[v.Name], 1)
+	}
+	if let, ok := e.(*nrc.Let); ok {
+		lets[let.Name] = s.combinations(let.Value, lets)
+		return s.combinations(let.Body, lets)
 	}
 	product := 1.0
 	for _, child := range nrc.Children(e) {

@@ -54,13 +54,16 @@ func (r *Run) Adapt(ctx context.Context, edits []database.Edit) (*Run, error) {
 // atNewTypes returns r, or, if an edit has widened a column, r's query run on the unedited tables at
 // the wider types. A trace is typed, so only that one can be adapted.
 func (r *Run) atNewTypes(ctx context.Context, e *database.Edited) (*Run, error) {
-	p, widened := *r.Bound, false
+	p := *r.Bound
+	widened := false
 	p.Inputs = slices.Clone(r.Inputs)
 	for i := range p.Inputs {
-		in, edited := &p.Inputs[i], e.Bound.Inputs[i].Table
+		in := &p.Inputs[i]
+		edited := e.Bound.Inputs[i].Table
 		for c, name := range in.Table.Names() {
 			if before := in.Table.Column(c); before != nil && before.Type() != edited.Column(c).Type() {
-				in.Table, widened = in.Table.Widened(c, edited.Column(c).Type()), true
+				in.Table = in.Table.Widened(c, edited.Column(c).Type())
+				widened = true
 				e.Notes = append(e.Notes, fmt.Sprintf("the edits turn %s.%s from %s to %s, so the old result is that of the query at that type",
 					label.Quote(in.Name()), label.Quote(name), before.Type(), edited.Column(c).Type()))
 			}

@@ -77,7 +77,8 @@ func (c *Console) Watch(progress *limit.Progress) {
 	tick = func() {
 		c.mu.Lock()
 		defer c.mu.Unlock()
-		if c.erase(); !c.stopped {
+		c.erase()
+		if !c.stopped {
 			line := []rune(status(progress.Load(), time.Since(start)))
 			for display.Width(string(line)) >= width {
 				line = line[:len(line)-1]

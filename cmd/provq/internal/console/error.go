@@ -42,7 +42,8 @@ func excerpt(query string, at nrc.Origin) string {
 	}
 	cut := ""
 	if utf8.RuneCountInString(rest) > shownAfter {
-		rest, cut = string([]rune(rest)[:shownAfter]), "..."
+		rest = string([]rune(rest)[:shownAfter])
+		cut = "..."
 	}
 	place := rest[:min(max(at.End-at.Start, 0), len(rest))]
 	show := func(s string) string { return display.Safe(untab(s)) }

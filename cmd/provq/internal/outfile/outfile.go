@@ -80,7 +80,8 @@ func follow(path string) (target string, descriptor bool) {
 	for range maxLinks {
 		folder, name := filepath.Split(path)
 		if real, err := filepath.EvalSymlinks(folder + "."); err == nil {
-			folder, path = real, filepath.Join(real, name)
+			folder = real
+			path = filepath.Join(real, name)
 		}
 		if folder == "/dev/fd" || strings.HasPrefix(folder, "/proc/") && filepath.Base(folder) == "fd" {
 			return path, true
@@ -89,7 +90,8 @@ func follow(path string) (target string, descriptor bool) {
 		if err != nil {
 			break
 		}
-		if path = link; !filepath.IsAbs(link) {
+		path = link
+		if !filepath.IsAbs(link) {
 			path = folder + string(filepath.Separator) + link
 		}
 	}
