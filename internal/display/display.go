@@ -51,7 +51,8 @@ func SafeLines(s string) string {
 // Width returns how many columns of a terminal s takes, whatever the locale.
 // It adds up characters, as most terminals do and as tablewriter does.
 func Width(s string) int {
-	narrow, width := runewidth.Condition{StrictEmojiNeutral: true}, 0
+	narrow := runewidth.Condition{StrictEmojiNeutral: true}
+	width := 0
 	for _, r := range s {
 		if ' ' <= r && r <= '~' {
 			width++

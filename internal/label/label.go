@@ -72,7 +72,8 @@ func (s Set) Union(t Set) Set { return s.UnionWith(t, Rows.Union) }
 // Minus returns the labels of s that are not in t.
 func (s Set) Minus(t Set) (rest Set) {
 	for _, p := range s {
-		if p.Rows = p.Rows.Minus(t.Rows(p.Table, p.Column)); p.Rows.Len() > 0 {
+		p.Rows = p.Rows.Minus(t.Rows(p.Table, p.Column))
+		if p.Rows.Len() > 0 {
 			rest = append(rest, p)
 		}
 	}
@@ -91,9 +92,11 @@ func (s Set) UnionWith(t Set, unite func(a, b Rows) Rows) Set {
 	for len(s) > 0 && len(t) > 0 {
 		switch order := Compare(s[0], t[0]); {
 		case order < 0:
-			out, s = append(out, s[0]), s[1:]
+			out = append(out, s[0])
+			s = s[1:]
 		case order > 0:
-			out, t = append(out, t[0]), t[1:]
+			out = append(out, t[0])
+			t = t[1:]
 		default:
 			out = append(out, Part{s[0].Table, s[0].Column, unite(s[0].Rows, t[0].Rows)})
 			s, t = s[1:], t[1:]

@@ -62,7 +62,8 @@ func (t *Table) AppendRow(dst []byte, row int) []byte {
 // the rows that remain after limit items. Keys are listed one by one, as a range of them would
 // depend on the order of the file.
 func (t *Table) AppendRows(dst []byte, rows Rows, limit int) ([]byte, Rows) {
-	n, i := rows.Len(), 0
+	n := rows.Len()
+	i := 0
 	for ; i < n && limit > 0; limit-- {
 		if i > 0 {
 			dst = append(dst, ',')

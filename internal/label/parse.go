@@ -47,13 +47,15 @@ func scan(s, stop string) (t token, rest string, err error) {
 
 // split reads a label from the start of s. A bare name ends at any of the stop characters.
 func split(s, stop string) (w written, rest string, err error) {
-	if w.table, s, err = scan(s, "[."+stop); err != nil {
+	w.table, s, err = scan(s, "[."+stop)
+	if err != nil {
 		return w, "", err
 	}
 	if strings.HasPrefix(s, "[") {
 		for w.rows == nil || strings.HasPrefix(s, ",") {
 			var row token
-			if row, s, err = scan(s[1:], ",]"); err != nil {
+			row, s, err = scan(s[1:], ",]")
+			if err != nil {
 				return w, "", err
 			}
 			w.rows = append(w.rows, row)

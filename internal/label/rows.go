@@ -187,7 +187,8 @@ func (r Rows) Union(s Rows) Rows {
 	if missing.Len() == 0 {
 		return r
 	}
-	out, i := make([]int32, 0, r.Len()+missing.Len()), 0
+	out := make([]int32, 0, r.Len()+missing.Len())
+	i := 0
 	for x := range missing.All() {
 		for ; i < r.Len() && r.At(i) < x; i++ {
 			out = append(out, int32(r.At(i)))
@@ -206,7 +207,8 @@ func (r Rows) Minus(s Rows) Rows {
 		return r
 	}
 	var out []int32
-	search, j := s.list == nil || r.Len() < s.Len()/32, 0
+	search := s.list == nil || r.Len() < s.Len()/32
+	j := 0
 	for x := range r.All() {
 		if search {
 			j = s.Rank(x)

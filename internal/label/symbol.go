@@ -44,7 +44,8 @@ func (ts Tables) Letter(table int) string {
 
 // Symbol returns a label in the paper's style.
 func (ts Tables) Symbol(l Label) Symbol {
-	t, s := &ts[l.Table], Symbol{Name: ts.Letter(l.Table)}
+	t := &ts[l.Table]
+	s := Symbol{Name: ts.Letter(l.Table)}
 	if l.Column == WholeTable {
 		return s
 	}

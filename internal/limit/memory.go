@@ -67,7 +67,8 @@ func (b *budget) check(bytes int64) error {
 		return nil
 	}
 	// Demanding some slack after a collection keeps a nearly full heap from collecting at every call.
-	if runtime.GC(); heapBytes()+bytes <= b.limit-b.limit/16 {
+	runtime.GC()
+	if heapBytes()+bytes <= b.limit-b.limit/16 {
 		return nil
 	}
 	return &MemoryError{b.limit}
@@ -81,7 +82,8 @@ func heapBytes() int64 {
 
 // FormatBytes writes a size for people, in powers of 1000.
 func FormatBytes(n int64) string {
-	size, unit := float64(n), 0
+	size := float64(n)
+	unit := 0
 	for ; size >= 999.5 && unit < 4; unit++ {
 		size /= 1000
 	}

@@ -10,11 +10,13 @@ import (
 
 // Hint returns `did you mean "x"?` for the candidate nearest to name, or "" when none is near.
 func Hint(name string, candidates []string) string {
-	best, limit := "", max(2, len(name)/3)+1
+	best := ""
+	limit := max(2, len(name)/3) + 1
 	for _, c := range candidates {
 		d := levenshtein.ComputeDistance(strings.ToLower(name), strings.ToLower(c))
 		if d < limit && d < max(len(name), len(c)) {
-			best, limit = c, d
+			best = c
+			limit = d
 		}
 	}
 	if best == "" {

@@ -57,7 +57,8 @@ func (t *blocks) slice(lo, hi int, out []string) {
 		for i := range out[:n] {
 			out[i] = b.text[bounds[i]:bounds[i+1]]
 		}
-		lo, out = lo+n, out[n:]
+		lo = lo + n
+		out = out[n:]
 	}
 }
 
@@ -73,7 +74,8 @@ func (a *arena[T]) take(n int) []T {
 		a.free = bulk.Make[T](max(n, min(a.used/2, largest/int(unsafe.Sizeof(a.free[0])))))
 	}
 	piece := a.free[:n:n]
-	a.free, a.used = a.free[n:], a.used+n
+	a.free = a.free[n:]
+	a.used = a.used + n
 	return piece
 }
 

@@ -117,7 +117,8 @@ func hideNulls(v *scalar.Vector) bool {
 func (b *Builder) record(end int, s span) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.filled, b.span = max(b.filled, end), b.span.union(s)
+	b.filled = max(b.filled, end)
+	b.span = b.span.union(s)
 }
 
 // lockRoom locks shape for reading once the arrays are as needed.
@@ -137,7 +138,8 @@ func (b *Builder) lockRoom(ctx context.Context, need layout) error {
 func (b *Builder) grow(ctx context.Context, need layout) error {
 	b.shape.Lock()
 	defer b.shape.Unlock()
-	old, room := b.room, b.room.union(need)
+	old := b.room
+	room := b.room.union(need)
 	longer := room.rows > old.rows
 	if longer {
 		room.rows = max(room.rows, b.expected, old.rows+old.rows/2)
@@ -201,7 +203,8 @@ func (b *Builder) PutTexts(ctx context.Context, first int, text []byte, bounds [
 		return err
 	}
 	b.mu.Lock()
-	keptText, keptBounds := b.text.take(len(text)), b.bounds.take(len(bounds))
+	keptText := b.text.take(len(text))
+	keptBounds := b.bounds.take(len(bounds))
 	b.blocks = append(b.blocks, block{first, frozen(keptText), keptBounds})
 	b.mu.Unlock()
 	copy(keptText, text)
@@ -222,7 +225,10 @@ func (b *Builder) Finish(ctx context.Context, rows int) (*Column, error) {
 	s := &store{typ: b.typ, rows: rows}
 	switch {
 	case b.typ.Kind != scalar.Text:
-		s.ints, s.floats, s.bigs, s.span = b.ints, b.floats, b.bigs, b.span
+		s.ints = b.ints
+		s.floats = b.floats
+		s.bigs = b.bigs
+		s.span = b.span
 	case b.dict != nil && len(b.blocks) == 0 && rows > 0:
 		s.ints = b.ints
 		s.dict, b.nulls = b.dict.finish(b.ints, rows)

@@ -47,19 +47,24 @@ func TestValuesAndPatches(t *testing.T) {
 		func(i int) scalar.Value { return scalar.NewText(strconv.Itoa(i)[1:]) },
 		func(int) scalar.Value { return scalar.Value{} },
 	} {
-		typ, want := value(0).Type, make([]scalar.Value, 3000)
+		typ := value(0).Type
+		want := make([]scalar.Value, 3000)
 		for i := range want {
-			if want[i] = value(i); i > 1500 && i%7 == 0 {
+			want[i] = value(i)
+			if i > 1500 && i%7 == 0 {
 				want[i] = scalar.Value{Type: typ}
 			}
 		}
 		original := Of(typ, len(want), func(i int) scalar.Value { return want[i] })
-		c, edited := original, slices.Clone(want)
+		c := original
+		edited := slices.Clone(want)
 		for range 10 {
-			rows, values := []int32{int32(rng.IntN(4) * 900), int32(len(edited))}, []scalar.Value{value(rng.IntN(9000)), {Type: typ}}
+			rows := []int32{int32(rng.IntN(4) * 900), int32(len(edited))}
+			values := []scalar.Value{value(rng.IntN(9000)), {Type: typ}}
 			rng.Shuffle(2, func(i, j int) { values[i], values[j] = values[j], values[i] })
 			edited[rows[0]] = values[0]
-			c, edited = c.Patched(rows, values), append(edited, values[1])
+			c = c.Patched(rows, values)
+			edited = append(edited, values[1])
 			check(t, c, edited, rng)
 		}
 		check(t, original, want, rng)
@@ -68,7 +73,8 @@ func TestValuesAndPatches(t *testing.T) {
 
 func TestBuildInAnyOrder(t *testing.T) {
 	const runs, size = 64, 100
-	rng, want := rand.New(rand.NewPCG(2, 2)), make([]scalar.Value, runs*size)
+	rng := rand.New(rand.NewPCG(2, 2))
+	want := make([]scalar.Value, runs*size)
 	b := NewBuilder(scalar.Of(scalar.Int), 10, nil)
 	var group sync.WaitGroup
 	for _, run := range rng.Perm(runs) {

@@ -39,8 +39,10 @@ func (d *Dictionary) Code(text []byte, null bool) (int32, bool) {
 	if d.codes == nil {
 		d.codes = map[entry]int32{}
 	}
-	e, code := entry{string(text), null}, int32(len(d.entries))
-	d.codes[e], d.entries = code, append(d.entries, e)
+	e := entry{string(text), null}
+	code := int32(len(d.entries))
+	d.codes[e] = code
+	d.entries = append(d.entries, e)
 	return code, true
 }
 
@@ -65,7 +67,8 @@ func (d *Dictionary) finish(codes packed, rows int) (*scalar.Vector, []bool) {
 	v.Reset(scalar.Of(scalar.Text), len(d.entries))
 	var nulls []bool
 	for code, e := range d.entries {
-		if v.Texts[code] = e.text; e.null {
+		v.Texts[code] = e.text
+		if e.null {
 			v.NullMask()[code] = true
 			nulls = make([]bool, rows)
 			for row := range nulls {

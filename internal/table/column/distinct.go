@@ -28,13 +28,15 @@ func (s *store) estimateDistinct() int {
 		}
 		return len(counts)
 	}
-	changes, random := 0, uint64(1)
+	changes := 0
+	random := uint64(1)
 	for i := range sampleRows {
 		random = random*6364136223846793005 + 1442695040888963407
 		lo, hi := i*(s.rows-1)/sampleRows, (i+1)*(s.rows-1)/sampleRows
 		row := lo + int(random>>33)%(hi-lo)
 		id := identify(s.at(row))
-		if counts[id]++; id != identify(s.at(row+1)) {
+		counts[id]++
+		if id != identify(s.at(row+1)) {
 			changes++
 		}
 	}

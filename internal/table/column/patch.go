@@ -15,7 +15,8 @@ type patches struct {
 }
 
 func (p *patches) add(row int32, v scalar.Value) {
-	p.rows, p.values = append(p.rows, row), append(p.values, v)
+	p.rows = append(p.rows, row)
+	p.values = append(p.values, v)
 	p.filter[row>>6&7] |= 1 << (row & 63)
 	p.nulls = p.nulls || !v.Valid
 }
@@ -47,7 +48,9 @@ func (p *patches) overlay(lo, hi int, out *scalar.Vector) {
 // Patched returns c with new values, of its type, in the given rows, and shares c's memory. The
 // rows increase; those past the end follow it without a gap and lengthen the column.
 func (c *Column) Patched(rows []int32, values []scalar.Value) *Column {
-	out, old, i := &Column{store: c.store}, &c.patches, 0
+	out := &Column{store: c.store}
+	old := &c.patches
+	i := 0
 	for j, row := range rows {
 		for ; i < len(old.rows) && old.rows[i] <= row; i++ {
 			if old.rows[i] < row {

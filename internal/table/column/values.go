@@ -25,7 +25,8 @@ func Of(t scalar.Type, rows int, value func(row int) scalar.Value) *Column {
 			_ = b.Put(ctx, first, &v)
 			continue
 		}
-		text, bounds := []byte(nil), []int32{0}
+		text := []byte(nil)
+		bounds := []int32{0}
 		for _, s := range v.Texts {
 			text = append(text, s...)
 			bounds = append(bounds, int32(len(text)))
@@ -59,7 +60,8 @@ func Widen(v scalar.Value, t scalar.Type) scalar.Value {
 		v.Type = t
 		return v
 	}
-	n, shift := big.NewInt(1), t.Scale-v.Type.Scale
+	n := big.NewInt(1)
+	shift := t.Scale - v.Type.Scale
 	for ; shift > 18; shift -= 18 {
 		n.Mul(n, big.NewInt(1e18))
 	}

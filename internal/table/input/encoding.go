@@ -160,7 +160,8 @@ func Normalize(text []byte) []byte {
 			if size == 1 {
 				r = charmap.Windows1252.DecodeByte(text[0])
 			}
-			mended, text = utf8.AppendRune(mended, r), text[size:]
+			mended = utf8.AppendRune(mended, r)
+			text = text[size:]
 		}
 		text = mended
 	}

@@ -68,11 +68,13 @@ func (in *Input) decode(ctx context.Context, named string) error {
 	if err != nil {
 		return err
 	}
-	if in.Compressed = bytes.HasPrefix(head, []byte("\x1f\x8b")); in.Compressed {
+	in.Compressed = bytes.HasPrefix(head, []byte("\x1f\x8b"))
+	if in.Compressed {
 		if err := in.convert(ctx, func(r io.Reader) (io.Reader, error) { return gzip.NewReader(r) }); err != nil {
 			return gzipError(err)
 		}
-		if head, err = in.head(); err != nil {
+		head, err = in.head()
+		if err != nil {
 			return err
 		}
 	}
@@ -80,12 +82,15 @@ func (in *Input) decode(ctx context.Context, named string) error {
 	if err != nil {
 		return err
 	}
-	if in.Encoding, in.Guessed = e.name, e.guessed; e.name != UTF8 {
+	in.Encoding = e.name
+	in.Guessed = e.guessed
+	if e.name != UTF8 {
 		decoder := func(r io.Reader) (io.Reader, error) { return transform.NewReader(r, e.NewDecoder()), nil }
 		if err := in.convert(ctx, decoder); err != nil {
 			return err
 		}
-		if head, err = in.head(); err != nil {
+		head, err = in.head()
+		if err != nil {
 			return err
 		}
 	}
@@ -158,9 +163,11 @@ func pump(ctx context.Context, r io.Reader, task *limit.Task, write func([]byte)
 		if err := write(buf[:n]); err != nil {
 			return err
 		}
-		if task.Done.Add(int64(n)); readErr == io.EOF {
+		task.Done.Add(int64(n))
+		if readErr == io.EOF {
 			return nil
-		} else if readErr != nil {
+		}
+		if readErr != nil {
 			return readErr
 		}
 	}

@@ -38,7 +38,8 @@ func (f file) read(use func(io.ReaderAt) error) error {
 	if f.changed(r) {
 		return errChanged
 	}
-	if err = use(r); f.changed(r) {
+	err = use(r)
+	if f.changed(r) {
 		return errChanged
 	}
 	return err
@@ -57,11 +58,13 @@ type pipe struct {
 
 func (p *pipe) Read(b []byte) (n int, err error) {
 	if p.file == nil {
-		if p.file, err = os.Open(p.path); err != nil {
+		p.file, err = os.Open(p.path)
+		if err != nil {
 			return 0, err
 		}
 	}
-	if n, err = p.file.Read(b); err != nil {
+	n, err = p.file.Read(b)
+	if err != nil {
 		_ = p.file.Close()
 	}
 	return n, err
@@ -80,7 +83,8 @@ type spool struct {
 
 // spoolOf copies r. It returns when ctx ends even if r is waiting for input.
 func spoolOf(ctx context.Context, name string, r io.Reader) (store, error) {
-	s, done := new(spool), make(chan error)
+	s := new(spool)
+	done := make(chan error)
 	go func() {
 		err := pump(ctx, r, limit.Begin(ctx, "reading "+name, 0), func(b []byte) error { return s.write(ctx, b) })
 		select {
@@ -101,19 +105,23 @@ func spoolOf(ctx context.Context, name string, r io.Reader) (store, error) {
 }
 
 func (s *spool) write(ctx context.Context, b []byte) (err error) {
-	if s.length += int64(len(b)); s.length <= spoolMemory {
+	s.length += int64(len(b))
+	if s.length <= spoolMemory {
 		s.memory = append(s.memory, b...)
 		return limit.Reserve(ctx, int64(len(b)))
 	}
 	if s.file == nil {
-		if s.file, err = os.CreateTemp("", "provq-*"); err != nil {
+		s.file, err = os.CreateTemp("", "provq-*")
+		if err != nil {
 			return spoolError(err)
 		}
 		// Where an open file can lose its name, nothing is left behind however the process ends.
 		s.listed = os.Remove(s.file.Name()) != nil
-		b, s.memory = append(s.memory, b...), nil
+		b = append(s.memory, b...)
+		s.memory = nil
 	}
-	if _, err = s.file.Write(b); err != nil {
+	_, err = s.file.Write(b)
+	if err != nil {
 		return spoolError(err)
 	}
 	return nil

@@ -70,9 +70,12 @@ func (x *indexer) outside(quotes, lineEnds, separators uint64) uint64 {
 		inside ^= inside << shift
 	}
 	inside ^= x.inside
-	marks, closing := separators|quotes, quotes&^inside
+	marks := separators | quotes
+	closing := quotes &^ inside
 	x.stray |= quotes&inside&^(marks<<1|x.afterMark) | (closing<<1|x.afterClose)&^marks
-	x.inside, x.afterMark, x.afterClose = -(inside >> 63), marks>>63, closing>>63
+	x.inside = -(inside >> 63)
+	x.afterMark = marks >> 63
+	x.afterClose = closing >> 63
 	x.quotedLineEnd |= lineEnds & inside
 	x.lineEnds += uint64(bits.OnesCount64(lineEnds &^ inside))
 	return separators &^ inside

@@ -50,7 +50,8 @@ func (r *Reader) Next() ([][]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		if r.fields = append(r.fields, field); len(r.fields) > MaxColumns {
+		r.fields = append(r.fields, field)
+		if len(r.fields) > MaxColumns {
 			return nil, &Error{Line: line, Problem: fmt.Sprintf("the row has more than %d fields, the limit", MaxColumns)}
 		}
 		if r.Pos == len(r.Data) || r.Data[r.Pos] != r.Delimiter {
@@ -91,7 +92,8 @@ func (r *Reader) quoted(open int) ([]byte, error) {
 		return nil, &Error{Line: r.Line, Problem: "a quote is opened and never closed"}
 	}
 	after := r.skipSpaces(end)
-	if r.Pos = r.separator(after); r.Pos == after {
+	r.Pos = r.separator(after)
+	if r.Pos == after {
 		r.Line += CountLines(field)
 		return field, nil
 	}
@@ -114,7 +116,8 @@ func closingQuote(data []byte, open int) (end int, closed bool) {
 		if i < 0 {
 			return len(data), false
 		}
-		if end += i + 1; end == len(data) || data[end] != '"' {
+		end += i + 1
+		if end == len(data) || data[end] != '"' {
 			return end, true
 		}
 	}
@@ -169,7 +172,8 @@ func CountLines(text []byte) int {
 	}
 	n := 0
 	for i := 0; i < len(text); {
-		if i, _ = LineAfter(text, i, true); isLineEnd(text[i-1]) {
+		i, _ = LineAfter(text, i, true)
+		if isLineEnd(text[i-1]) {
 			n++
 		}
 	}

@@ -48,7 +48,8 @@ func (s *Scanner) scanRegular(data []byte, stop int, final bool) bool {
 	}
 	x := s.index(data[:end])
 	if x.inside != 0 && x.stray == 0 {
-		if end, ok = lineAfterQuotes(data, end, final); !ok || end > MaxField {
+		end, ok = lineAfterQuotes(data, end, final)
+		if !ok || end > MaxField {
 			return false
 		}
 		x = s.index(data[:end])
@@ -109,8 +110,12 @@ func (s *Scanner) index(data []byte) indexer {
 
 // regular reports whether every row ends as given, is not blank, and leaves its spare fields empty.
 func (s *Scanner) regular(lineEnd []byte) bool {
-	data, ends, stride := s.rows.data, s.ends, s.rows.stride
-	last, crlf, empties := lineEnd[len(lineEnd)-1], len(lineEnd) == 2, stride-s.Columns
+	data := s.rows.data
+	ends := s.ends
+	stride := s.rows.stride
+	last := lineEnd[len(lineEnd)-1]
+	crlf := len(lineEnd) == 2
+	empties := stride - s.Columns
 	for at := 0; at+stride < len(ends); at += stride {
 		start, end := ends[at]+1, ends[at+stride]
 		if data[end] != last || empties > 0 && int(end-ends[at+s.Columns]) != empties {
@@ -136,7 +141,8 @@ func (s *Scanner) numberLines() {
 	r.Lines = 0
 	for row := range r.N {
 		lines := CountLines(r.data[r.ends[row*r.stride]+1 : r.ends[(row+1)*r.stride]+1])
-		if r.Lines += lines; lines > 1 && row+1 < r.N {
+		r.Lines += lines
+		if lines > 1 && row+1 < r.N {
 			r.Jumps = append(r.Jumps, Jump{row + 1, r.Lines})
 		}
 	}
@@ -146,7 +152,8 @@ func (s *Scanner) numberLines() {
 func (s *Scanner) tidy(ctx context.Context, data []byte, stop int, final bool) error {
 	r := &s.rows
 	*r = Rows{Jumps: r.Jumps[:0], stride: s.Columns}
-	s.tidied, s.ends = s.tidied[:0], append(s.ends[:0], -1)
+	s.tidied = s.tidied[:0]
+	s.ends = append(s.ends[:0], -1)
 	in := Reader{Data: data, Delimiter: s.Delimiter, Final: final}
 	for expected := 0; in.Pos < stop; {
 		line := in.Line
@@ -169,10 +176,15 @@ func (s *Scanner) tidy(ctx context.Context, data []byte, stop int, final bool) e
 			r.Jumps = append(r.Jumps, Jump{r.N, line})
 		}
 		r.Requoted.Add(in.Requoted-r.Requoted.Count, line)
-		r.N, expected = r.N+1, line+1
+		r.N = r.N + 1
+		expected = line + 1
 	}
 	s.tidied = slices.Grow(s.tidied, Padding)
-	r.Bytes, r.Lines, r.data, r.ends, r.ASCII = in.Pos, in.Line, s.tidied, s.ends, IsASCII(s.tidied)
+	r.Bytes = in.Pos
+	r.Lines = in.Line
+	r.data = s.tidied
+	r.ends = s.ends
+	r.ASCII = IsASCII(s.tidied)
 	return nil
 }
 

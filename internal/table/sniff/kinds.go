@@ -16,7 +16,7 @@ const (
 	year
 	date
 	number // or a truth value
-	kinds
+	kindCount
 )
 
 func kindOf(cell string) kind {
@@ -25,7 +25,7 @@ func kindOf(cell string) kind {
 		return missing
 	case !isValue(cell):
 		return word
-	case len(cell) == 4 && "1800" <= cell && cell < "2200" && strings.Trim(cell, "0123456789") == "":
+	case isYear(cell):
 		return year
 	case spell.IsDate([]byte(cell)):
 		return date
@@ -33,8 +33,15 @@ func kindOf(cell string) kind {
 	return number
 }
 
+func isValue(cell string) bool { return spell.IsValue([]byte(cell)) }
+
+func isYear(cell string) bool {
+	const earliest, latest = "1800", "2199"
+	return len(cell) == len(earliest) && earliest <= cell && cell <= latest && strings.Trim(cell, "0123456789") == ""
+}
+
 // kindsIn counts the cells of each kind in one column.
-func kindsIn(records []record, column int) (counts [kinds]int) {
+func kindsIn(records []record, column int) (counts [kindCount]int) {
 	for _, r := range records {
 		if column < len(r.cells) {
 			counts[kindOf(r.cells[column])]++
@@ -43,30 +50,32 @@ func kindsIn(records []record, column int) (counts [kinds]int) {
 	return counts
 }
 
-// couldBeHeader reports whether a row holds only names. Years and dates after the first count as names.
-func couldBeHeader(r record) bool {
+// holdsNames reports whether a row holds only names. Years and dates after the first count as names.
+func holdsNames(r record) bool {
 	return !isValue(r.cells[0]) && all(r.cells, func(cell string) bool { return kindOf(cell) != number })
 }
 
 // headsValues reports whether some column has a name above mostly numbers or dates, or two have a
 // year or date above other numbers.
 func headsValues(header record, below []record) bool {
+	const mostly = 4 // values for each cell that is like the name
 	periods := 0
 	for c, name := range header.cells {
-		k, counts := kindOf(name), kindsIn(below, c)
-		if k == word && counts[year]+counts[date]+counts[number] > 4*counts[word] {
+		k := kindOf(name)
+		counts := kindsIn(below, c)
+		if k == word && counts[year]+counts[date]+counts[number] > mostly*counts[word] {
 			return true
 		}
-		if (k == year || k == date) && counts[number] > 4*(counts[word]+counts[k]) {
+		if (k == year || k == date) && counts[number] > mostly*(counts[word]+counts[k]) {
 			periods++
 		}
 	}
 	return periods > 1
 }
 
-// isSeries reports whether the cells after the first count up, as months or years across a pivot table do.
-func isSeries(r record) bool {
-	cells := r.cells[1:max(used(r), 1)]
+// countsUp reports whether the cells after the first count up, as months or years across a pivot table do.
+func countsUp(r record) bool {
+	cells := r.cells[1:max(r.used(), 1)]
 	if len(cells) < 2 || len(cells) == 2 && kindOf(cells[0]) != year || isValue(r.cells[0]) {
 		return false
 	}
@@ -82,7 +91,7 @@ func isSeries(r record) bool {
 // looksLikeData reports whether a header holds only values, or a value above others of its kind and
 // nothing that marks a header.
 func looksLikeData(header record, below []record) bool {
-	if header.cells[0] == "" || isSeries(header) {
+	if header.cells[0] == "" || countsUp(header) {
 		return false
 	}
 	if all(header.cells, isValue) {

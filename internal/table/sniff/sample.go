@@ -13,12 +13,15 @@ import (
 func SpacesAreData(sample *scan.Rows, format scan.Format) bool {
 	witnesses := 0
 	for c := range format.Columns {
-		fields, unquoted, padded := sample.Column(c), 0, 0
+		fields := sample.Column(c)
+		unquoted := 0
+		padded := 0
 		for i := range fields.N {
 			switch text, quoted := scan.Unquote(fields.At(i)); {
 			case len(text) == 0:
 			case !quoted:
-				if unquoted++; text[0] == ' ' {
+				unquoted++
+				if text[0] == ' ' {
 					padded++
 				}
 			case len(scan.Trim(text)) < len(text) && bytes.IndexByte(text, format.Delimiter) >= 0:

@@ -1,4 +1,7 @@
 // Package sniff finds a table's delimiter and header in the first lines of a file.
+//
+// Find reads those lines once with each likely delimiter (trial.go). Each trial looks for its header
+// (header.go) and is scored by how well the rows fit that. The best trial gives the Layout.
 package sniff
 
 import (
@@ -9,7 +12,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/provq/provq/internal/table/scan"
-	"github.com/provq/provq/internal/table/spell"
 )
 
 // Known is what the user has said about a file.
@@ -45,25 +47,20 @@ var ErrEmpty = errors.New("it is empty")
 // head is too short.
 func Find(head []byte, final bool, known Known) (Layout, error) {
 	in := scan.Reader{Data: head, Final: final}
-	if known.Skip != nil {
-		for ; in.Line < *known.Skip && in.Pos < len(head); in.Line++ {
-			var ok bool
-			if in.Pos, ok = scan.LineAfter(head, in.Pos, final); !ok {
-				return Layout{}, scan.ErrMore
-			}
-		}
+	if known.Skip != nil && !skipLines(&in, *known.Skip) {
+		return Layout{}, scan.ErrMore
 	}
-	if declared := separatorLine(&in); known.Delimiter == 0 {
-		known.Delimiter = declared
-	}
+	known.Delimiter = cmp.Or(known.Delimiter, separatorLine(&in))
 	var best *trial
 	var trials []*trial
-	for _, in.Delimiter = range candidates(head, known) {
+	for _, delimiter := range candidates(head, known) {
+		in.Delimiter = delimiter
 		t := try(in, known)
-		if t.short {
+		if t.needsMore {
 			return Layout{}, scan.ErrMore
 		}
-		if trials = append(trials, t); best == nil || t.beats(best) {
+		trials = append(trials, t)
+		if best == nil || t.beats(best) {
 			best = t
 		}
 	}
@@ -72,14 +69,15 @@ func Find(head []byte, final bool, known Known) (Layout, error) {
 	}
 	l := best.layout(head, known)
 	for _, t := range trials {
-		if t != best && t.even == 1 && !t.faulty && t.first().line <= best.first().line {
+		if t != best && t.evenness == 1 && !t.faulty && t.first().line <= best.first().line {
 			l.Rival = t.delimiter
 		}
-		if l.Columns == 1 && t != best && len(t.records) > 0 && t.splits() {
+		if l.Columns == 1 && t != best && len(t.records) > 0 && t.splitsEvenly() {
 			l.Within = t.delimiter
 		}
 	}
-	if in.Delimiter = ' '; l.Columns == 1 && known.Delimiter == 0 {
+	if l.Columns == 1 && known.Delimiter == 0 {
+		in.Delimiter = ' '
 		if t := try(in, known); t.plausible() && t.typed() && !best.typed() {
 			l.Within = cmp.Or(l.Within, ' ')
 		}
@@ -87,19 +85,38 @@ func Find(head []byte, final bool, known Known) (Layout, error) {
 	return l, nil
 }
 
+// skipLines passes over n lines, and reports whether there was enough data to tell where they end.
+func skipLines(in *scan.Reader, n int) bool {
+	for ; in.Line < n && in.Pos < len(in.Data); in.Line++ {
+		next, ok := scan.LineAfter(in.Data, in.Pos, in.Final)
+		if !ok {
+			return false
+		}
+		in.Pos = next
+	}
+	return true
+}
+
 // separatorLine reads the line `sep=;` by which a file tells Excel its delimiter, if there is one.
 func separatorLine(in *scan.Reader) byte {
+	const key = "sep="
 	end, _ := scan.LineAfter(in.Data, in.Pos, true)
 	line := bytes.Trim(in.Data[in.Pos:end], "\"\r\n")
-	if len(line) < 5 || !bytes.EqualFold(line[:4], []byte("sep=")) || !CanDelimit(line[4]) || len(bytes.Trim(line[5:], ",;\t ")) > 0 {
+	if len(line) <= len(key) || !bytes.EqualFold(line[:len(key)], []byte(key)) {
 		return 0
 	}
-	in.Pos, in.Line = end, in.Line+1
-	return line[4]
+	delimiter := line[len(key)]
+	padding := line[len(key)+1:]
+	if !CanDelimit(delimiter) || len(bytes.Trim(padding, ",;\t ")) > 0 {
+		return 0
+	}
+	in.Pos = end
+	in.Line++
+	return delimiter
 }
 
 // CanDelimit reports whether c can be a delimiter.
-func CanDelimit(c byte) bool { return 0 < c && c < 0x80 && c != '"' && c != '\r' && c != '\n' }
+func CanDelimit(c byte) bool { return 0 < c && c < utf8.RuneSelf && c != '"' && c != '\r' && c != '\n' }
 
 // candidates lists delimiters so that of two that fit equally well, the first is the less likely to
 // be part of the text.
@@ -117,29 +134,43 @@ func candidates(head []byte, known Known) []byte {
 }
 
 func (t *trial) layout(head []byte, known Known) Layout {
-	first, below := t.first(), t.rows()
+	first := t.first()
 	l := Layout{
-		Format: scan.Format{Delimiter: t.delimiter, Columns: len(first.cells)},
-		Header: first.cells, HeaderLine: first.line, LineEnd: lineEnd(head[:first.end]),
-		Titles: t.header, Fenced: t.header > 0 && strings.HasPrefix(t.records[0].cells[0], "```"),
-		Start: int64(first.end), Line: first.nextLine,
+		Format:     scan.Format{Delimiter: t.delimiter, Columns: len(first.cells)},
+		Header:     first.cells,
+		HeaderLine: first.line,
+		LineEnd:    lineEnd(head[:first.end]),
+		Titles:     t.header,
+		Fenced:     t.header > 0 && strings.HasPrefix(t.records[0].cells[0], codeFence),
+		Start:      int64(first.end),
+		Line:       first.nextLine,
 	}
 	if known.NoHeader {
-		l.Start, l.Line = int64(first.start), first.line
+		l.Start = int64(first.start)
+		l.Line = first.line
 		return l
 	}
 	if t.doubtful > 0 {
 		l.Doubtful = t.records[t.doubtful].line
 	}
-	l.Numeric, l.Mended = looksLikeData(first, below), !utf8.Valid(head[first.start:first.end])
-	// Some programs end every row of data with delimiters, but not the header or a footer.
-	for len(below) > 1 && len(below[len(below)-1].cells) <= l.Columns {
-		below = below[:len(below)-1]
-	}
-	if len(below) > len(t.rows())/2 && all(below, func(r record) bool { return len(r.cells) == len(below[0].cells) && used(r) <= l.Columns }) {
-		l.Spare = max(len(below[0].cells)-l.Columns, 0)
-	}
+	l.Numeric = looksLikeData(first, t.rows())
+	l.Mended = !utf8.Valid(head[first.start:first.end])
+	l.Spare = spareFields(t.rows(), l.Columns)
 	return l
+}
+
+// spareFields counts the delimiters with which some programs end every row of data, but not the
+// header or a footer.
+func spareFields(rows []record, columns int) int {
+	data := rows
+	for len(data) > 1 && len(data[len(data)-1].cells) <= columns {
+		data = data[:len(data)-1]
+	}
+	alike := func(r record) bool { return len(r.cells) == len(data[0].cells) && r.used() <= columns }
+	if len(data) <= len(rows)/2 || !all(data, alike) {
+		return 0
+	}
+	return max(len(data[0].cells)-columns, 0)
 }
 
 func lineEnd(line []byte) string {
@@ -150,15 +181,4 @@ func lineEnd(line []byte) string {
 		return "CR"
 	}
 	return "LF"
-}
-
-func isValue(cell string) bool { return spell.IsValue([]byte(cell)) }
-
-func all[T any](list []T, test func(T) bool) bool {
-	for _, x := range list {
-		if !test(x) {
-			return false
-		}
-	}
-	return true
 }

@@ -21,7 +21,8 @@ func NewConverter(r Reading) *Converter {
 		c.point = ','
 	}
 	if canMatch && r.style != styles && (r.Type.Kind.Exact() || r.Type.Kind == scalar.Date) {
-		c.bare, c.quoted = newTemplates(r.Type, c.point, ""), newTemplates(r.Type, c.point, `"`)
+		c.bare = newTemplates(r.Type, c.point, "")
+		c.quoted = newTemplates(r.Type, c.point, `"`)
 	}
 	return c
 }
@@ -29,7 +30,8 @@ func NewConverter(r Reading) *Converter {
 // Convert fills out, which has the reading's type, with the values of the plain fields, and appends
 // the positions of the others to missed.
 func (c *Converter) Convert(f *scan.Fields, out *scalar.Vector, missed []int32) []int32 {
-	i, fields := 0, f.Cursor()
+	i := 0
+	fields := f.Cursor()
 	if c.bare != nil && f.N >= 16 {
 		i = f.N &^ 3
 		missed = c.convertMatching(fields, out, i, missed)
@@ -54,7 +56,8 @@ func (c *Converter) Convert(f *scan.Fields, out *scalar.Vector, missed []int32) 
 
 // convertMatching converts the first n fields with vector instructions.
 func (c *Converter) convertMatching(fields scan.Cursor, out *scalar.Vector, n int, missed []int32) []int32 {
-	t, values := c.bare, out.Ints[:n]
+	t := c.bare
+	values := out.Ints[:n]
 	if w, _ := fields.At(0); w[0] == '"' {
 		t = c.quoted
 	}

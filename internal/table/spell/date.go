@@ -38,7 +38,8 @@ const secondsPerDay = 24 * 60 * 60
 
 // date gives a part that is out of range when the cell does not start with a date.
 func (p *dateParser) date() (year, month, day int) {
-	if month = p.monthName(); month > 0 { // Jan 31, 2024
+	month = p.monthName()
+	if month > 0 { // Jan 31, 2024
 		p.skipAny(" -")
 		day = p.number(1, 2)
 		if !p.skipAny(", -") {
@@ -53,7 +54,8 @@ func (p *dateParser) date() (year, month, day int) {
 	case digits == 4: // 2024-01-31
 		year = p.number(4, 4)
 		mark := p.oneOf("-/.")
-		if month = p.monthName(); month == 0 {
+		month = p.monthName()
+		if month == 0 {
 			month = p.number(1, 2)
 		}
 		if mark == 0 || p.oneOf("-/.") != mark {
@@ -61,11 +63,13 @@ func (p *dateParser) date() (year, month, day int) {
 		}
 		return year, month, p.number(1, 2)
 	}
-	start, padded := len(p.rest), countDigits(p.rest) == 2
+	start := len(p.rest)
+	padded := countDigits(p.rest) == 2
 	day = p.number(1, 2)
 	mark := p.oneOf("-/. ")
 	p.skipAny(" ")
-	if month = p.monthName(); month > 0 { // 31 Jan 2024
+	month = p.monthName()
+	if month > 0 { // 31 Jan 2024
 		p.skipAny(", -/")
 		return p.year(true, true), month, day
 	}
@@ -79,7 +83,8 @@ func (p *dateParser) date() (year, month, day int) {
 	if p.traits&shortYear != 0 && (year%100 == 0 || year%100 > 31) {
 		p.traits |= yearLast
 	}
-	if p.traits |= ordered; !p.dayFirst {
+	p.traits |= ordered
+	if !p.dayFirst {
 		day, month = month, day
 	}
 	return year, month, day
@@ -91,7 +96,8 @@ func (p *dateParser) year(short, last bool) int {
 	if !short && !p.lenient || countDigits(p.rest) != 2 {
 		return p.number(4, 4)
 	}
-	if p.traits |= shortYear; last {
+	p.traits |= shortYear
+	if last {
 		p.traits |= yearLast
 	}
 	const firstYear = 1969 // as in POSIX
@@ -119,21 +125,26 @@ func (p *dateParser) clock() (time.Duration, bool) {
 	if p.oneOf("T") == 0 && !p.skipAny(", ") {
 		return 0, false
 	}
-	hour, minute, second := p.number(1, 2), -1, 0
+	hour := p.number(1, 2)
+	minute := -1
+	second := 0
 	var part time.Duration
 	if p.oneOf(":") != 0 {
 		minute = p.number(2, 2)
 	}
 	if p.oneOf(":") != 0 {
-		second, part = p.number(2, 2), p.partOfSecond()
+		second = p.number(2, 2)
+		part = p.partOfSecond()
 	}
 	p.skipAny(" ")
 	p.word("\u202f") // the narrow space that browsers put before PM
-	if am := p.word("am"); am || p.word("pm") {
+	am := p.word("am")
+	if am || p.word("pm") {
 		if hour < 1 || hour > 12 {
 			return 0, false
 		}
-		if hour %= 12; !am {
+		hour %= 12
+		if !am {
 			hour += 12
 		}
 		p.skipAny(" ")
@@ -166,8 +177,11 @@ func (p *dateParser) zone() (time.Duration, bool) {
 	if countDigits(p.rest) == 4 {
 		n := p.number(4, 4)
 		hours, minutes = n/100, n%100
-	} else if hours = p.number(2, 2); p.oneOf(":") != 0 {
-		minutes = p.number(2, 2)
+	} else {
+		hours = p.number(2, 2)
+		if p.oneOf(":") != 0 {
+			minutes = p.number(2, 2)
+		}
 	}
 	offset := time.Duration(hours*60+minutes) * time.Minute
 	if offset != 0 {

@@ -94,7 +94,8 @@ func (e *Evidence) Read(cell []byte, row int, r Reading) (value scalar.Value) {
 			e.disputed.offer(cell, row)
 		}
 		c.typ, _ = scalar.Unify(c.typ, v.Type)
-		if other = v; s == r.style {
+		other = v
+		if s == r.style {
 			value, _ = fit(v, r.Type)
 		}
 	}
@@ -155,7 +156,8 @@ func (e *Evidence) Decide() Verdict {
 	case fits(decimalComma) && e.disputed.Found() && e.cases[decimalComma].example(fraction).Found() && !r.declared():
 		v.DoubtfulComma = e.cases[decimalComma].example(fraction)
 	case fits(decimalPoint):
-		if v = e.verdict(decimalPoint); fits(decimalComma) {
+		v = e.verdict(decimalPoint)
+		if fits(decimalComma) {
 			v.DoubtfulPoint = e.cases[decimalComma].example(grouped)
 		}
 	case fits(dayFirst) != fits(monthFirst) && e.doubtfulYear().Found():
@@ -200,6 +202,7 @@ func (e *Evidence) verdict(s style) Verdict {
 		v.DayFirst = c.example(ordered)
 	case monthFirst:
 		v.MonthFirst = c.example(ordered)
+	case truth, decimalPoint, styles:
 	}
 	if c.typ.Kind == scalar.Float {
 		v.Rounded = c.example(long)
@@ -219,7 +222,8 @@ func (e *Evidence) withoutValues() Verdict {
 	case v.Stray.Found():
 	case e.rules.declared():
 		t.Scale = max(t.Scale, 0)
-		v.Reading, v.Marker = Reading{t, styles}, e.marker
+		v.Reading = Reading{t, styles}
+		v.Marker = e.marker
 	case e.marker.Found():
 		v.Stray = e.marker
 	case !e.empty:

@@ -47,7 +47,8 @@ func parseNumber(cell []byte, point byte, lenient bool) (scalar.Value, traits, b
 		if n.scale == 0 && !lenient {
 			return scalar.Value{}, 0, false
 		}
-		n.digits, rest = append(digits, rest[1:1+n.scale]...), rest[1+n.scale:]
+		n.digits = append(digits, rest[1:1+n.scale]...)
+		rest = rest[1+n.scale:]
 		n.traits |= fraction
 	}
 	if len(rest) > 1 && rest[0]|0x20 == 'e' {
@@ -55,7 +56,9 @@ func parseNumber(cell []byte, point byte, lenient bool) (scalar.Value, traits, b
 		if err != nil {
 			return scalar.Value{}, 0, false
 		}
-		n.scale, n.exponent, rest = n.scale-int(power), true, nil
+		n.scale = n.scale - int(power)
+		n.exponent = true
+		rest = nil
 	}
 	if len(rest) > 0 || len(n.digits) == 0 || len(n.digits) > maxDigits || code && !lenient {
 		return scalar.Value{}, 0, false
@@ -76,15 +79,21 @@ var groupMarks = []string{",", ".", "'", "’", " ", "\u00a0", "\u202f"}
 // Indian way, 12,34,567. When the grouping is wrong, it stops at the first mark.
 func wholePart(dst, s []byte, point byte) (digits, rest []byte, t traits) {
 	lead := countDigits(s)
-	digits, rest = append(dst, s[:lead]...), s[lead:]
+	digits = append(dst, s[:lead]...)
+	rest = s[lead:]
 	if lead == 0 || lead > 3 || s[0] == '0' || len(rest) < 4 || rest[0] == point {
 		return digits, rest, 0
 	}
 	for _, mark := range groupMarks {
-		all, after, size, pairs, triples := digits, rest, 0, 0, 0
+		all := digits
+		after := rest
+		size := 0
+		pairs := 0
+		triples := 0
 		for len(after) > len(mark) && string(after[:len(mark)]) == mark {
 			after = after[len(mark):]
-			switch size = countDigits(after); {
+			size = countDigits(after)
+			switch {
 			case size == 3:
 				triples++
 			case size == 2 && triples == 0 && lead < 3 && mark == ",":
@@ -92,7 +101,8 @@ func wholePart(dst, s []byte, point byte) (digits, rest []byte, t traits) {
 			default:
 				return digits, rest, 0
 			}
-			all, after = append(all, after[:size]...), after[size:]
+			all = append(all, after[:size]...)
+			after = after[size:]
 		}
 		if size == 3 && (pairs == 0 || triples == 1) {
 			return all, after, grouped
@@ -122,7 +132,8 @@ func (n numeral) value() (scalar.Value, traits, bool) {
 		return n.exact(), n.traits, true
 	}
 	for len(n.digits) > 1 && n.digits[len(n.digits)-1] == '0' {
-		n.digits, n.scale = n.digits[:len(n.digits)-1], n.scale-1
+		n.digits = n.digits[:len(n.digits)-1]
+		n.scale = n.scale - 1
 	}
 	if n.digits[0] == '0' {
 		n.scale = 0
@@ -152,7 +163,8 @@ func (n numeral) exact() scalar.Value {
 		}
 		return scalar.NewExact(v.Type, digits)
 	}
-	if v.Int = atoi(n.digits); n.negative {
+	v.Int = atoi(n.digits)
+	if n.negative {
 		v.Int = -v.Int
 	}
 	return v

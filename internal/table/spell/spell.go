@@ -59,8 +59,10 @@ func (r Rules) parse(s style, cell []byte) (v scalar.Value, t traits, ok bool) {
 		v, t, ok = parseNumber(cell, '.', r.declared())
 	case decimalComma:
 		v, t, ok = parseNumber(cell, ',', r.declared())
-	default:
+	case dayFirst, monthFirst:
 		v, t, ok = parseDate(cell, s == dayFirst, r.declared())
+	case styles:
+		panic("spell: a cell is parsed in no style")
 	}
 	if !ok || !r.declared() {
 		return v, t, ok
@@ -177,7 +179,8 @@ func ReadingOf(t scalar.Type) Reading {
 func (r Reading) Prefer(rules Rules) Rules {
 	rules.DecimalComma = rules.DecimalComma || r.style == decimalComma
 	if !rules.DayFirst && !rules.MonthFirst {
-		rules.DayFirst, rules.MonthFirst = r.style == dayFirst, r.style == monthFirst
+		rules.DayFirst = r.style == dayFirst
+		rules.MonthFirst = r.style == monthFirst
 	}
 	return rules
 }

@@ -58,12 +58,16 @@ func patternOf(t scalar.Type, point byte, n int) string {
 func newTemplate(pattern string) (t template) {
 	const noDigit = 0x80
 	for i := range templateSize {
-		t.hi[i], t.shuffle[i] = 0xff, noDigit
+		t.hi[i] = 0xff
+		t.shuffle[i] = noDigit
 	}
 	last := templateSize - 1
 	for i := len(pattern) - 1; i >= 0; i-- {
-		if t.lo[i], t.hi[i] = pattern[i], pattern[i]; isDigit(pattern[i]) {
-			t.hi[i], t.shuffle[last] = '9', byte(i)
+		t.lo[i] = pattern[i]
+		t.hi[i] = pattern[i]
+		if isDigit(pattern[i]) {
+			t.hi[i] = '9'
+			t.shuffle[last] = byte(i)
 			last--
 		}
 	}

@@ -74,7 +74,8 @@ func plainNumber(s []byte, scale int, point byte) (n int64, ok bool) {
 	if whole == 0 || whole > 1 && s[0] == '0' || whole+scale > safeDigits {
 		return 0, false
 	}
-	if s = s[whole:]; len(s) > 0 {
+	s = s[whole:]
+	if len(s) > 0 {
 		if s[0] != point || len(s) == 1 || len(s)-1 > scale {
 			return 0, false
 		}
@@ -144,7 +145,8 @@ func (m *months) day(date uint32) (int64, bool) {
 func (m *months) days(dates []int64, missed []int32) []int32 {
 	for i, date := range dates {
 		var ok bool
-		if dates[i], ok = m.day(uint32(date)); !ok {
+		dates[i], ok = m.day(uint32(date))
+		if !ok {
 			missed = append(missed, int32(i))
 		}
 	}
