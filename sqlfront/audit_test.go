@@ -9,6 +9,8 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/sqlfront/internal/lower"
+	"github.com/provq/provq/sqlfront/internal/tokens"
 )
 
 // audit sorts every exported field of the nodes that the lowering accepts.
@@ -82,18 +84,18 @@ func parsed(sql string) ast.Node {
 			_ = fault.(*nrc.Error)
 		}
 	}()
-	return lex(sql).parse()
+	return tokens.Lex(sql).Parse(lower.Functions{})
 }
 
 func auditValue(t *testing.T, sql string, v reflect.Value, met map[string]bool) {
-	switch v.Kind() {
-	case reflect.Pointer, reflect.Interface:
+	switch kind := v.Kind(); {
+	case kind == reflect.Pointer || kind == reflect.Interface:
 		auditValue(t, sql, v.Elem(), met)
-	case reflect.Slice:
+	case kind == reflect.Slice:
 		for i := range v.Len() {
 			auditValue(t, sql, v.Index(i), met)
 		}
-	case reflect.Struct:
+	case kind == reflect.Struct:
 		node := v.Type().Name()
 		if node == "CIStr" || node == "ValueExpr" { // the number of a token
 			return

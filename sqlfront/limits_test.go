@@ -10,6 +10,7 @@ import (
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/internal/testing/sqlgen"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/sqlfront/internal/tokens"
 )
 
 func nested(open, closing string, n int) string {
@@ -22,19 +23,19 @@ func TestLimits(t *testing.T) {
 		doubling += fmt.Sprintf(", x%d + x%[1]d AS x%d", i, i+1)
 	}
 	for name, c := range map[string]struct{ within, beyond, message string }{
-		"bytes":       {"SELECT 1" + strings.Repeat(" ", maxBytes-8), "SELECT 1" + strings.Repeat(" ", maxBytes), "the limit is"},
-		"parentheses": {"SELECT " + nested("(", ")", maxNesting), "SELECT " + nested("(", ")", maxNesting+1), "nested"},
-		"CASE": {"SELECT " + nested("CASE WHEN true THEN ", " END", maxNesting),
-			"SELECT " + nested("CASE WHEN true THEN ", " END", maxNesting+1), "nested"},
-		"operators":   {"SELECT 1" + strings.Repeat(" + 1", maxChain), "SELECT 1" + strings.Repeat(" + 1", maxChain+1), "operators"},
-		"signs":       {"SELECT " + strings.Repeat("- ", maxChain) + "1", "SELECT " + strings.Repeat("- ", 100_000) + "1", "operators"},
+		"bytes":       {"SELECT 1" + strings.Repeat(" ", tokens.MaxBytes-8), "SELECT 1" + strings.Repeat(" ", tokens.MaxBytes), "the limit is"},
+		"parentheses": {"SELECT " + nested("(", ")", tokens.MaxNesting), "SELECT " + nested("(", ")", tokens.MaxNesting+1), "nested"},
+		"CASE": {"SELECT " + nested("CASE WHEN true THEN ", " END", tokens.MaxNesting),
+			"SELECT " + nested("CASE WHEN true THEN ", " END", tokens.MaxNesting+1), "nested"},
+		"operators":   {"SELECT 1" + strings.Repeat(" + 1", tokens.MaxChain), "SELECT 1" + strings.Repeat(" + 1", tokens.MaxChain+1), "operators"},
+		"signs":       {"SELECT " + strings.Repeat("- ", tokens.MaxChain) + "1", "SELECT " + strings.Repeat("- ", 100_000) + "1", "operators"},
 		"comparisons": {"SELECT true" + strings.Repeat(" <=> true", 100), "SELECT true" + strings.Repeat(" = true", 100_000), "operators"},
 		"IS":          {"SELECT 1" + strings.Repeat(" IS NULL", 100), "SELECT 1" + strings.Repeat(" IS NULL", 100_000), "operators"},
-		"unions":      {"SELECT 1" + strings.Repeat(" UNION SELECT 1", 100), "SELECT 1" + strings.Repeat(" UNION SELECT 1", maxTables), "SELECTs"},
+		"unions":      {"SELECT 1" + strings.Repeat(" UNION SELECT 1", 100), "SELECT 1" + strings.Repeat(" UNION SELECT 1", tokens.MaxTables), "SELECTs"},
 		"tables":      {"SELECT 1 FROM R" + strings.Repeat(", R", 100), "SELECT 1 FROM R" + strings.Repeat(", R", 100_000), "tables"},
 		"lists":       {"SELECT 1 IN (0" + strings.Repeat(", -1", 10_000) + ")", "SELECT coalesce(0" + strings.Repeat(", 1", 10_000) + ")", "operands"},
 		"aliases":     {"SELECT A AS x, x + x FROM R", doubling + " FROM R", "too large"},
-		"digits":      {"SELECT " + strings.Repeat("9", maxDigits), "SELECT " + strings.Repeat("9", maxDigits+1), "digits"},
+		"digits":      {"SELECT " + strings.Repeat("9", tokens.MaxDigits), "SELECT " + strings.Repeat("9", tokens.MaxDigits+1), "digits"},
 	} {
 		if _, err := Lower(c.within, sqlgen.Catalog(tables)); err != nil {
 			t.Errorf("%s, within the limit: %v", name, err)

@@ -25,7 +25,8 @@ func civilOf(days int64) civil {
 	quarterDays := 4*uint32(days+daysToEpoch) + 3
 	century := quarterDays / daysPerEra
 	ofCentury := quarterDays%daysPerEra | 3
-	year, ofYear := 100*century+ofCentury/1461, ofCentury%1461/4
+	year := 100*century + ofCentury/1461
+	ofYear := ofCentury % 1461 / 4
 	fromMarch := (5*ofYear + 2) / 153
 	wrapped := bit(fromMarch >= 10)
 	return civil{int64(year) + wrapped, int64(fromMarch) + 3 - 12*wrapped, int64(ofYear - (153*fromMarch+2)/5 + 1)}
@@ -33,7 +34,8 @@ func civilOf(days int64) civil {
 
 func (c civil) days() int64 {
 	wrapped := bit(c.month <= 2)
-	year, fromMarch := c.year-wrapped, c.month-3+12*wrapped
+	year := c.year - wrapped
+	fromMarch := c.month - 3 + 12*wrapped
 	return 365*year + floorDiv(year, 4) - floorDiv(year, 100) + floorDiv(year, 400) + (153*fromMarch+2)/5 + c.day - 1 - daysToEpoch
 }
 
@@ -85,7 +87,9 @@ func addDays(days, n int64) (int64, error) { return checkedDate(days + n) }
 func addMonths(days, n int64) (int64, error) {
 	c := civilOf(days)
 	months := 12*c.year + c.month - 1 + n
-	if c.year, c.month = months/12, months%12+1; !within(c.year, 1, 9999) {
+	c.year = months / 12
+	c.month = months%12 + 1
+	if !within(c.year, 1, 9999) {
 		return 0, errDateRange
 	}
 	c.day = min(c.day, c.monthLength())

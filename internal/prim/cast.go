@@ -99,7 +99,8 @@ func appendFloat(dst []byte, x float64) []byte {
 		return strconv.AppendFloat(dst, x, 'e', -1, 64)
 	}
 	start := len(dst)
-	if dst = strconv.AppendFloat(dst, plusZero(x), 'f', -1, 64); bytes.IndexByte(dst[start:], '.') < 0 {
+	dst = strconv.AppendFloat(dst, plusZero(x), 'f', -1, 64)
+	if bytes.IndexByte(dst[start:], '.') < 0 {
 		dst = append(dst, ".0"...)
 	}
 	return dst
@@ -109,7 +110,8 @@ func appendFloat(dst []byte, x float64) []byte {
 // otherwise by way of the digits.
 func exactToFloat(out *scalar.Vector, args []*scalar.Vector) error {
 	const largestExactPower = 22
-	from, dst := args[0], out.Floats
+	from := args[0]
+	dst := out.Floats
 	scale := from.Type.Scale
 	unit := math.Pow10(scale)
 	var inexact int64
@@ -136,7 +138,8 @@ func exactToFloat(out *scalar.Vector, args []*scalar.Vector) error {
 
 // floatToExact rounds a half to even for an int and away from zero for a decimal.
 func floatToExact(out *scalar.Vector, args []*scalar.Vector) error {
-	unit, round := math.Pow10(out.Type.Scale), math.Round
+	unit := math.Pow10(out.Type.Scale)
+	round := math.Round
 	if out.Type == intType {
 		round = math.RoundToEven
 	}
@@ -167,9 +170,9 @@ func parsing(to scalar.Type) kernel {
 		return parsingWith(to, parseDate)
 	case scalar.Timestamp:
 		return parsingWith(to, parseTimestamp)
-	default:
-		return kernel{}
+	case scalar.Null, scalar.Text:
 	}
+	return kernel{}
 }
 
 func parsingWith[T slot](to scalar.Type, parse func(string) (T, bool)) kernel {
@@ -210,9 +213,9 @@ func unreadable(s string, as scalar.Type) error {
 		return fmt.Errorf("cannot read %s as a date (YYYY-MM-DD)", quoted(s))
 	case scalar.Timestamp:
 		return fmt.Errorf("cannot read %s as a timestamp (YYYY-MM-DD HH:MM:SS)", quoted(s))
-	default:
-		return fmt.Errorf("cannot read %s as a %s", quoted(s), as.Kind)
+	case scalar.Null, scalar.Bool, scalar.Decimal, scalar.Float, scalar.Text:
 	}
+	return fmt.Errorf("cannot read %s as a %s", quoted(s), as.Kind)
 }
 
 // quoted shows a user's text in a message: short, and without control characters.

@@ -26,12 +26,12 @@ func (c comparison) run(out *scalar.Vector, args []*scalar.Vector) error {
 
 // into compares the slots of a and b, NULL or not.
 func (c comparison) into(dst []int64, a, b *scalar.Vector) {
-	switch a.Type.Kind {
-	case scalar.Float:
+	switch a.Type.Kind.Slot() {
+	case scalar.FloatSlot:
 		compareSlots(c, dst, a.Floats, b.Floats)
-	case scalar.Text:
+	case scalar.TextSlot:
 		compareSlots(c, dst, a.Texts, b.Texts)
-	default:
+	case scalar.IntSlot:
 		compareSlots(c, dst, a.Ints, b.Ints)
 	}
 	if !anyBigs(a, b) {
@@ -160,14 +160,14 @@ func buildIn(args []Arg) (kernel, error) {
 
 // finder returns a function that marks the slots of x that are among members.
 func finder(t scalar.Type, members *scalar.Vector) func(dst []int64, x *scalar.Vector) {
-	switch t.Kind {
-	case scalar.Float:
+	switch t.Kind.Slot() {
+	case scalar.FloatSlot:
 		return finderOf(members.Floats)
-	case scalar.Text:
+	case scalar.TextSlot:
 		return finderOf(members.Texts)
-	default:
-		return finderOf(members.Ints)
+	case scalar.IntSlot:
 	}
+	return finderOf(members.Ints)
 }
 
 func finderOf[T slot](members []T) func(dst []int64, x *scalar.Vector) {

@@ -41,7 +41,8 @@ func compileFormat(format, codes string) ([]directive, error) {
 	for format != "" {
 		rest, isCode := strings.CutPrefix(format, "%")
 		if !isCode || strings.HasPrefix(rest, "%") {
-			steps, format = append(steps, directive{literal: rest[:1]}), rest[1:]
+			steps = append(steps, directive{literal: rest[:1]})
+			format = rest[1:]
 			continue
 		}
 		rest, unpadded := strings.CutPrefix(rest, "-")
@@ -51,7 +52,8 @@ func compileFormat(format, codes string) ([]directive, error) {
 		case shorthand(rest[0]) != "":
 			format = shorthand(rest[0]) + rest[1:]
 		case strings.IndexByte(codes, rest[0]) >= 0:
-			steps, format = append(steps, directive{code: rest[0], unpadded: unpadded}), rest[1:]
+			steps = append(steps, directive{code: rest[0], unpadded: unpadded})
+			format = rest[1:]
 		default:
 			return nil, fmt.Errorf("the code %s is not supported in this date format", quoted("%"+left(rest, 1)))
 		}
@@ -163,7 +165,8 @@ func strptime(lenient bool) builder {
 					return err
 				}
 				var ok bool
-				switch out.Ints[i], ok = readFormatted(args[0].Texts[i], steps); {
+				out.Ints[i], ok = readFormatted(args[0].Texts[i], steps)
+				switch {
 				case ok:
 					return nil
 				case lenient:

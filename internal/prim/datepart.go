@@ -182,7 +182,9 @@ func makeMoment(out *scalar.Vector, args []*scalar.Vector) error {
 	if err != nil || out.Type == dateType {
 		return err
 	}
-	hours, minutes, seconds := counts(args[3]), counts(args[4]), args[5].Floats
+	hours := counts(args[3])
+	minutes := counts(args[4])
+	seconds := args[5].Floats
 	return eachRow(out, func(i int) (err error) {
 		micros, ok := clockTime(hours[i], minutes[i], 0)
 		if !ok || seconds[i] < 0 || seconds[i] >= 60 {

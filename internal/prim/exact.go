@@ -111,7 +111,8 @@ func addExact(out *scalar.Vector, args []*scalar.Vector) error {
 	var overflow int64
 	for i := range dst {
 		r, o := add64(a[i], b[i])
-		dst[i], overflow = r, overflow|o
+		dst[i] = r
+		overflow = overflow | o
 	}
 	return exactOp{add64, (*big.Int).Add}.mend(out, args, overflow)
 }
@@ -121,7 +122,8 @@ func subtractExact(out *scalar.Vector, args []*scalar.Vector) error {
 	var overflow int64
 	for i := range dst {
 		r, o := subtract64(a[i], b[i])
-		dst[i], overflow = r, overflow|o
+		dst[i] = r
+		overflow = overflow | o
 	}
 	return exactOp{subtract64, (*big.Int).Sub}.mend(out, args, overflow)
 }
@@ -131,14 +133,16 @@ func multiplyExact(out *scalar.Vector, args []*scalar.Vector) error {
 	var overflow int64
 	for i := range dst {
 		r, o := multiply64(a[i], b[i])
-		dst[i], overflow = r, overflow|o
+		dst[i] = r
+		overflow = overflow | o
 	}
 	return exactOp{multiply64, (*big.Int).Mul}.mend(out, args, overflow)
 }
 
 func buildProduct(args []Arg) (kernel, error) {
 	result, _ := scalar.Unify(args[0].Type, args[1].Type)
-	if result.Scale = args[0].Type.Scale + args[1].Type.Scale; result.Scale > maxScale {
+	result.Scale = args[0].Type.Scale + args[1].Type.Scale
+	if result.Scale > maxScale {
 		return kernel{}, errScale
 	}
 	return kernel{result: result, run: multiplyExact}, nil

@@ -49,7 +49,8 @@ func (c *cursor) zone() int64 {
 		_ = c.skip("Z") || c.skip("UTC")
 		return 0
 	}
-	hours, minutes := c.number(2, 2), int64(0)
+	hours := c.number(2, 2)
+	minutes := int64(0)
 	if c.skip(":") || c.rest != "" && isDigit(c.rest[0]) {
 		minutes = c.number(2, 2)
 	}
@@ -78,7 +79,8 @@ func (c *cursor) isoTime() int64 {
 	minute := c.number(1, 2)
 	var second, fraction int64
 	if c.skip(":") {
-		if second = c.number(1, 2); c.skip(".") {
+		second = c.number(1, 2)
+		if c.skip(".") {
 			fraction = c.fraction()
 		}
 	}

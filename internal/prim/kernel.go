@@ -162,7 +162,8 @@ func eachRow(out *scalar.Vector, f func(i int) error) error {
 //go:noinline
 func total1[A, R slot](result scalar.Type, f func(A) R) kernel {
 	return kernel{result: result, run: func(out *scalar.Vector, args []*scalar.Vector) error {
-		dst, a := slots[R](out), operand[A](args[0])
+		dst := slots[R](out)
+		a := operand[A](args[0])
 		for i := range dst {
 			if !out.IsNull(i) {
 				dst[i] = f(a[i])
@@ -177,7 +178,9 @@ func total1[A, R slot](result scalar.Type, f func(A) R) kernel {
 //go:noinline
 func total2[A, B, R slot](result scalar.Type, f func(A, B) R) kernel {
 	return kernel{result: result, run: func(out *scalar.Vector, args []*scalar.Vector) error {
-		dst, a, b := slots[R](out), operand[A](args[0]), operand[B](args[1])
+		dst := slots[R](out)
+		a := operand[A](args[0])
+		b := operand[B](args[1])
 		for i := range dst {
 			if !out.IsNull(i) {
 				dst[i] = f(a[i], b[i])
@@ -192,7 +195,10 @@ func total2[A, B, R slot](result scalar.Type, f func(A, B) R) kernel {
 //go:noinline
 func total3[A, B, C, R slot](result scalar.Type, f func(A, B, C) R) kernel {
 	return kernel{result: result, run: func(out *scalar.Vector, args []*scalar.Vector) error {
-		dst, a, b, c := slots[R](out), operand[A](args[0]), operand[B](args[1]), operand[C](args[2])
+		dst := slots[R](out)
+		a := operand[A](args[0])
+		b := operand[B](args[1])
+		c := operand[C](args[2])
 		for i := range dst {
 			if !out.IsNull(i) {
 				dst[i] = f(a[i], b[i], c[i])
@@ -205,7 +211,8 @@ func total3[A, B, C, R slot](result scalar.Type, f func(A, B, C) R) kernel {
 // partial1 is the kernel of a function that can fail.
 func partial1[A, R slot](result scalar.Type, f func(A) (R, error)) kernel {
 	return kernel{result: result, fallible: true, run: func(out *scalar.Vector, args []*scalar.Vector) error {
-		dst, a := slots[R](out), operand[A](args[0])
+		dst := slots[R](out)
+		a := operand[A](args[0])
 		return eachRow(out, func(i int) (err error) {
 			dst[i], err = f(a[i])
 			return err
@@ -216,7 +223,9 @@ func partial1[A, R slot](result scalar.Type, f func(A) (R, error)) kernel {
 // partial2 is partial1 for two operands.
 func partial2[A, B, R slot](result scalar.Type, f func(A, B) (R, error)) kernel {
 	return kernel{result: result, fallible: true, run: func(out *scalar.Vector, args []*scalar.Vector) error {
-		dst, a, b := slots[R](out), operand[A](args[0]), operand[B](args[1])
+		dst := slots[R](out)
+		a := operand[A](args[0])
+		b := operand[B](args[1])
 		return eachRow(out, func(i int) (err error) {
 			dst[i], err = f(a[i], b[i])
 			return err
@@ -231,7 +240,8 @@ func writeTexts(out *scalar.Vector, write func(dst []byte, i int) ([]byte, error
 	var block strings.Builder
 	var scratch []byte
 	return eachRow(out, func(i int) (err error) {
-		if scratch, err = write(scratch[:0], i); err != nil {
+		scratch, err = write(scratch[:0], i)
+		if err != nil {
 			return err
 		}
 		if block.Cap()-block.Len() < len(scratch) {

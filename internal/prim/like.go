@@ -62,7 +62,8 @@ func likePieces(source patternSource, fold bool) ([]string, error) {
 			escaped = true
 			continue
 		case !escaped && r == '%':
-			pieces, piece = append(pieces, string(piece)), piece[:0]
+			pieces = append(pieces, string(piece))
+			piece = piece[:0]
 		case !escaped && r == '_':
 			piece = append(piece, anyChar...)
 		case fold:
@@ -181,7 +182,8 @@ func searchFor(piece string) search {
 func parallelSearchFor(piece string) search {
 	n := int(length(piece))
 	words := (n + 63) / 64
-	wild, places := make([]uint64, words), map[rune][]uint64{}
+	wild := make([]uint64, words)
+	places := map[rune][]uint64{}
 	i := 0
 	for at, r := range piece {
 		mask := wild
@@ -198,12 +200,14 @@ func parallelSearchFor(piece string) search {
 		var small [4]uint64
 		state := scalar.Sized(small[:0], words)
 		for at, r := range s {
-			mask, carry := places[r], uint64(1)
+			mask := places[r]
+			carry := uint64(1)
 			if mask == nil {
 				mask = wild
 			}
 			for w, bits := range state {
-				state[w], carry = (bits<<1|carry)&(mask[w]|wild[w]), bits>>63
+				state[w] = (bits<<1 | carry) & (mask[w] | wild[w])
+				carry = bits >> 63
 			}
 			if state[words-1]>>((n-1)%64)&1 != 0 {
 				return s[at+offsetOf(s[at:], 1):], true

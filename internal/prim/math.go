@@ -82,7 +82,8 @@ func lcm64(x, y int64) (result, overflow int64) {
 	if divisor == 0 || overflow != 0 {
 		return 0, overflow
 	}
-	if result, overflow = multiply64(x/divisor, y); overflow != 0 {
+	result, overflow = multiply64(x/divisor, y)
+	if overflow != 0 {
 		return 0, overflow
 	}
 	return abs64(result)

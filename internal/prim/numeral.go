@@ -31,7 +31,8 @@ func cutDigits(s string, most int) (digits, rest string) {
 // scanNumeral allows spaces around the number.
 func scanNumeral(s string) (n numeral, ok bool) {
 	s = strings.TrimSpace(s)
-	if s, n.negative = strings.CutPrefix(s, "-"); !n.negative {
+	s, n.negative = strings.CutPrefix(s, "-")
+	if !n.negative {
 		s = strings.TrimPrefix(s, "+")
 	}
 	n.whole, s = cutDigits(s, len(s))
@@ -43,7 +44,9 @@ func scanNumeral(s string) (n numeral, ok bool) {
 		if err != nil {
 			return n, false
 		}
-		n.exponent, n.scientific, s = int(exponent), true, ""
+		n.exponent = int(exponent)
+		n.scientific = true
+		s = ""
 	}
 	return n, s == "" && len(n.whole)+len(n.fraction) > 0
 }
@@ -73,7 +76,8 @@ func (n numeral) digit(at int) byte {
 // store makes the numeral value i of an exact vector, rounding a half away from zero.
 func (n numeral) store(out *scalar.Vector, i int) error {
 	kept := len(n.whole) + n.exponent + out.Type.Scale
-	carry, sign := bit(n.digit(kept) >= 5), 1-2*bit(n.negative)
+	carry := bit(n.digit(kept) >= 5)
+	sign := 1 - 2*bit(n.negative)
 	if kept > maxDigits {
 		return errTooManyDigits
 	}

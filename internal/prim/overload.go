@@ -65,9 +65,9 @@ func (p param) fit(arg Arg) (scalar.Type, bool) {
 		return dateType, null || t == dateType
 	case timestamp:
 		return timestampType, null || t == dateType || t == timestampType
-	default:
-		return t, true
+	case anything, alike:
 	}
+	return t, true
 }
 
 // literalText returns the operand's value if it is a text literal.

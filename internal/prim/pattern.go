@@ -56,7 +56,8 @@ func (p *patterns[T]) at(args []*scalar.Vector, i int) (T, error) {
 	var err error
 	if !p.ready || source != p.source {
 		p.compiled, err = p.lookUp(source)
-		p.source, p.ready = source, err == nil
+		p.source = source
+		p.ready = err == nil
 	}
 	return p.compiled, err
 }

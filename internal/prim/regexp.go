@@ -18,7 +18,8 @@ type expression struct {
 
 func compileExpression(source patternSource) (expression, error) {
 	var e expression
-	modes, pattern := "", source.pattern
+	modes := ""
+	pattern := source.pattern
 	for _, flag := range source.option {
 		switch flag {
 		case 'i':
@@ -110,12 +111,15 @@ func buildRegexpReplace(args []Arg) (kernel, error) {
 }
 
 func (e expression) appendReplaced(dst []byte, s, template string) (_ []byte, err error) {
-	most, done, limit := 1, 0, len(dst)+len(s)+maxGrowth
+	most := 1
+	done := 0
+	limit := len(dst) + len(s) + maxGrowth
 	if e.global {
 		most = -1
 	}
 	for _, match := range e.FindAllStringSubmatchIndex(s, most) {
-		if dst, err = appendExpanded(append(dst, s[done:match[0]]...), template, s, match, limit); err != nil {
+		dst, err = appendExpanded(append(dst, s[done:match[0]]...), template, s, match, limit)
+		if err != nil {
 			return nil, err
 		}
 		done = match[1]

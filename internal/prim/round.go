@@ -27,9 +27,9 @@ func (r rounding) step(sign int64, half bool) int64 {
 		return min(sign, 0)
 	case up:
 		return max(sign, 0)
-	default:
-		return 0
+	case towardZero:
 	}
+	return 0
 }
 
 func (r rounding) divide(x, unit int64) int64 {
@@ -51,9 +51,9 @@ func (r rounding) float(x float64) float64 {
 		return math.Floor(x)
 	case up:
 		return math.Ceil(x)
-	default:
-		return math.Trunc(x)
+	case towardZero:
 	}
+	return math.Trunc(x)
 }
 
 // shift64 drops the last digits of x and then appends zeros.
@@ -95,7 +95,8 @@ func (r rounding) exact(args []Arg) (kernel, error) {
 		}
 		places = literalCount(*args[1].Const)
 	}
-	dropped, result := droppedDigits(from.Scale, places), intType
+	dropped := droppedDigits(from.Scale, places)
+	result := intType
 	if scale := from.Scale - dropped; scale > 0 {
 		result = scalar.Type{Kind: scalar.Decimal, Scale: scale}
 	}
@@ -109,7 +110,8 @@ func literalCount(x scalar.Value) int64 {
 }
 
 func (r rounding) exactByRow(out *scalar.Vector, args []*scalar.Vector) error {
-	a, places := args[0], counts(args[1])
+	a := args[0]
+	places := counts(args[1])
 	var x big.Int
 	return eachRow(out, func(i int) error {
 		dropped := droppedDigits(a.Type.Scale, places[i])

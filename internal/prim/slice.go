@@ -90,7 +90,8 @@ func splitPart(s, separator string, n int64) string {
 	}
 	for more := n > 0; more; n-- {
 		var part string
-		if part, s, more = strings.Cut(s, separator); n == 1 {
+		part, s, more = strings.Cut(s, separator)
+		if n == 1 {
 			return part
 		}
 	}

@@ -30,7 +30,8 @@ func appendJoined(dst []byte, args []*scalar.Vector, i int, separator string) ([
 		if len(dst)+len(lead)+len(arg.Texts[i]) > maxJoined {
 			return nil, errJoined
 		}
-		dst, lead = append(append(dst, lead...), arg.Texts[i]...), separator
+		dst = append(append(dst, lead...), arg.Texts[i]...)
+		lead = separator
 	}
 	return dst, nil
 }
@@ -81,8 +82,10 @@ func reverse(out *scalar.Vector, args []*scalar.Vector) error {
 		s := args[0].Texts[i]
 		for at := len(s); at > 0; {
 			r, size := utf8.DecodeLastRuneInString(s[:at])
-			if at -= size; at == 0 || r < utf8.RuneSelf || !unicode.IsMark(r) {
-				dst, s = append(dst, s[at:]...), s[:at]
+			at -= size
+			if at == 0 || r < utf8.RuneSelf || !unicode.IsMark(r) {
+				dst = append(dst, s[at:]...)
+				s = s[:at]
 			}
 		}
 		return dst, nil
@@ -111,7 +114,8 @@ func pad(after bool) loop {
 	return func(out *scalar.Vector, args []*scalar.Vector) error {
 		widths := counts(args[1])
 		return writeTexts(out, func(dst []byte, i int) ([]byte, error) {
-			s, filler := args[0].Texts[i], " "
+			s := args[0].Texts[i]
+			filler := " "
 			if len(args) > 2 {
 				filler = args[2].Texts[i]
 			}
@@ -131,7 +135,8 @@ func appendFiller(dst []byte, filler string, n int64) ([]byte, error) {
 		return nil, errors.New("cannot pad with an empty text")
 	}
 	for start, each := len(dst), length(filler); n > 0; n -= each {
-		if dst = append(dst, filler[:offsetOf(filler, n)]...); len(dst)-start > maxGrowth {
+		dst = append(dst, filler[:offsetOf(filler, n)]...)
+		if len(dst)-start > maxGrowth {
 			return nil, errGrowth
 		}
 	}
@@ -147,16 +152,20 @@ func buildReplace(args []Arg) (kernel, error) {
 
 func replace(out *scalar.Vector, args []*scalar.Vector) error {
 	return writeTexts(out, func(dst []byte, i int) ([]byte, error) {
-		s, old, with := args[0].Texts[i], args[1].Texts[i], args[2].Texts[i]
+		s := args[0].Texts[i]
+		old := args[1].Texts[i]
+		with := args[2].Texts[i]
 		for growth := 0; old != ""; {
 			before, rest, found := strings.Cut(s, old)
 			if !found {
 				break
 			}
-			if growth += len(with) - len(old); growth > maxGrowth {
+			growth += len(with) - len(old)
+			if growth > maxGrowth {
 				return nil, errGrowth
 			}
-			dst, s = append(append(dst, before...), with...), rest
+			dst = append(append(dst, before...), with...)
+			s = rest
 		}
 		return append(dst, s...), nil
 	})
@@ -164,7 +173,8 @@ func replace(out *scalar.Vector, args []*scalar.Vector) error {
 
 func translate(out *scalar.Vector, args []*scalar.Vector) error {
 	return writeTexts(out, func(dst []byte, i int) ([]byte, error) {
-		from, to := args[1].Texts[i], args[2].Texts[i]
+		from := args[1].Texts[i]
+		to := args[2].Texts[i]
 		for _, r := range args[0].Texts[i] {
 			if at := strings.IndexRune(from, r); at >= 0 {
 				dst = append(dst, substring(to, length(from[:at])+1, 1)...)

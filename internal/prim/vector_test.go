@@ -135,7 +135,7 @@ func wellFormed(x scalar.Value) bool {
 		return finite(x.Float)
 	case scalar.Date, scalar.Timestamp:
 		return within(int64(x.Time().Year()), 1, 9999)
-	default:
-		return x.Big == nil || !x.Big.IsInt64()
+	case scalar.Null, scalar.Int, scalar.Decimal, scalar.Text:
 	}
+	return x.Big == nil || !x.Big.IsInt64()
 }

@@ -29,6 +29,28 @@ func (k Kind) Exact() bool { return k == Int || k == Decimal }
 // Numeric reports whether k is Int, Decimal or Float.
 func (k Kind) Numeric() bool { return k.Exact() || k == Float }
 
+// Slot is the Go type in which a Value or a Vector holds a kind.
+type Slot uint8
+
+// The slots.
+const (
+	IntSlot Slot = iota // an int64, or a big.Int where that is too small
+	FloatSlot
+	TextSlot
+)
+
+// Slot returns where values of kind k are held.
+func (k Kind) Slot() Slot {
+	switch k {
+	case Float:
+		return FloatSlot
+	case Text:
+		return TextSlot
+	case Null, Bool, Int, Decimal, Date, Timestamp:
+	}
+	return IntSlot
+}
+
 // Type is a scalar type. Scale counts a Decimal's digits after the point and is 0 for other kinds.
 type Type struct {
 	Kind  Kind

@@ -110,9 +110,11 @@ func (v Value) Append(dst []byte) []byte {
 		return v.Time().AppendFormat(dst, time.DateOnly)
 	case Timestamp:
 		return v.Time().AppendFormat(dst, "2006-01-02 15:04:05.999999")
-	default:
+	case Int, Decimal:
 		return v.appendExact(dst)
+	case Null:
 	}
+	panic("scalar: a value of kind " + v.Type.Kind.String() + " is not NULL")
 }
 
 func appendFloat(dst []byte, f float64) []byte {
@@ -134,7 +136,8 @@ func (v Value) appendExact(dst []byte) []byte {
 		return append(dst, digits...)
 	}
 	if digits[0] == '-' {
-		dst, digits = append(dst, '-'), digits[1:]
+		dst = append(dst, '-')
+		digits = digits[1:]
 	}
 	whole := len(digits) - v.Type.Scale
 	if whole > 0 {

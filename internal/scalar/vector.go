@@ -31,18 +31,24 @@ func Sized[T any](s []T, n int) []T {
 
 // Reset makes v a vector of n arbitrary values of type t, none NULL unless t is the Null type.
 func (v *Vector) Reset(t Type, n int) {
-	v.Type, v.Const = t, false
-	v.Ints, v.Floats, v.Texts, v.Nulls, v.Bigs = v.Ints[:0], v.Floats[:0], v.Texts[:0], v.Nulls[:0], v.Bigs[:0]
-	switch t.Kind {
-	case Float:
+	v.Type = t
+	v.Const = false
+	v.Ints = v.Ints[:0]
+	v.Floats = v.Floats[:0]
+	v.Texts = v.Texts[:0]
+	v.Nulls = v.Nulls[:0]
+	v.Bigs = v.Bigs[:0]
+	switch t.Kind.Slot() {
+	case FloatSlot:
 		v.Floats = Sized(v.Floats, n)
-	case Text:
+	case TextSlot:
 		v.Texts = Sized(v.Texts, n)
-	case Null:
-		v.Ints, v.Nulls = Sized(v.Ints, n), Sized(v.Nulls, n)
-		fill(v.Nulls, true)
-	default:
+	case IntSlot:
 		v.Ints = Sized(v.Ints, n)
+	}
+	if t.Kind == Null {
+		v.Nulls = Sized(v.Nulls, n)
+		fill(v.Nulls, true)
 	}
 }
 
@@ -95,12 +101,12 @@ func (v *Vector) Set(i int, x Value) {
 	if x.Big != nil || len(v.Bigs) > 0 {
 		v.BigSlots()[i] = x.Big
 	}
-	switch v.Type.Kind {
-	case Float:
+	switch v.Type.Kind.Slot() {
+	case FloatSlot:
 		v.Floats[i] = x.Float
-	case Text:
+	case TextSlot:
 		v.Texts[i] = x.Text
-	default:
+	case IntSlot:
 		v.Ints[i] = x.Int
 	}
 }
@@ -122,7 +128,8 @@ func (v *Vector) Fill(x Value, n int) {
 
 // Gather makes v the values of from at the given positions.
 func (v *Vector) Gather(from *Vector, at []int32) {
-	v.Type, v.Const = from.Type, false
+	v.Type = from.Type
+	v.Const = false
 	v.Ints = gather(v.Ints, from.Ints, at)
 	v.Floats = gather(v.Floats, from.Floats, at)
 	v.Texts = gather(v.Texts, from.Texts, at)

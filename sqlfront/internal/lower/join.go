@@ -1,4 +1,4 @@
-package sqlfront
+package lower
 
 import (
 	"slices"
@@ -8,6 +8,8 @@ import (
 	"github.com/provq/provq/internal/suggest"
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/sqlfront/internal/fault"
+	"github.com/provq/provq/sqlfront/internal/tokens"
 )
 
 // An inner join only adds loops and a filter. An outer join loops over the matches, or over one row
@@ -29,9 +31,9 @@ type join struct {
 }
 
 func (l *lowerer) join(n *ast.Join, outer *scope) relation {
-	i := l.before(n.Right, func(t *token) bool { return t.join != "" || t.key == "," })
-	kind := l.token(i).join
-	j := join{at: l.span(l.token(i).joinStart, i).In(kind + " JOIN"), left: l.from(n.Left, outer)}
+	i := l.Before(n.Right, func(t *tokens.Token) bool { return t.Join != "" || t.Key == "," })
+	kind := l.Token(i).Join
+	j := join{at: l.Span(l.Token(i).JoinStart, i).In(kind + " JOIN"), left: l.from(n.Left, outer)}
 	j.right = l.from(n.Right, &scope{parent: outer, columns: j.left.columns})
 	if kind == "" {
 		return cross(j.left, j.right)
@@ -54,8 +56,10 @@ func (l *lowerer) join(n *ast.Join, outer *scope) relation {
 		joined = cross(j.left, j.right).where(j.onAt, j.on)
 	}
 	for _, pair := range j.shared {
-		left, right := &joined.columns[pair[0]], &joined.columns[len(j.left.columns)+pair[1]]
-		if right.merged = true; kind == "RIGHT" {
+		left := &joined.columns[pair[0]]
+		right := &joined.columns[len(j.left.columns)+pair[1]]
+		right.merged = true
+		if kind == "RIGHT" {
 			left.merged = true
 			joined.columns = append(joined.columns, column{name: left.name, variable: right.variable, field: right.field})
 		}
@@ -82,8 +86,9 @@ func (j join) placeMerged(columns []column) []column {
 func (l *lowerer) checkNotLateral(j join) {
 	left := &scope{columns: j.left.columns}
 	right := j.right.around(j.at.Unit())
-	if checkSize(right); slices.ContainsFunc(terms.Free(right), left.binds) {
-		fail(j.at, "the right side of a %s cannot use columns of the left side", j.at.Clause)
+	checkSize(right)
+	if slices.ContainsFunc(terms.Free(right), left.binds) {
+		fault.Fail(j.at, "the right side of a %s cannot use columns of the left side", j.at.Clause)
 	}
 }
 
@@ -93,7 +98,7 @@ func (l *lowerer) condition(n *ast.Join, j *join, outer *scope) {
 	share := func(at terms.At, name string) {
 		a, b := usingColumn(at, j.left, name, "left"), usingColumn(at, j.right, name, "right")
 		if slices.Contains(j.shared, [2]int{a, b}) {
-			fail(at, "USING names %q twice", name)
+			fault.Fail(at, "USING names %q twice", name)
 		}
 		j.shared = append(j.shared, [2]int{a, b})
 		tests = append(tests, at.Call("=", j.left.columns[a].value(at), j.right.columns[b].value(at)))
@@ -101,7 +106,8 @@ func (l *lowerer) condition(n *ast.Join, j *join, outer *scope) {
 	switch {
 	case n.On != nil:
 		sc := &scope{parent: outer, columns: slices.Concat(j.left.columns, j.right.columns), clause: "ON"}
-		j.on, j.onAt = l.filter(n.On.Expr, sc), l.at(n.On.Expr).In("ON")
+		j.on = l.filter(n.On.Expr, sc)
+		j.onAt = l.At(n.On.Expr).In("ON")
 		return
 	case n.NaturalJoin:
 		for _, c := range j.left.columns {
@@ -110,27 +116,28 @@ func (l *lowerer) condition(n *ast.Join, j *join, outer *scope) {
 			}
 		}
 		if len(tests) == 0 {
-			failHint(j.at, "write CROSS JOIN for all pairs", "the sides of this NATURAL JOIN share no column")
+			fault.Hint(j.at, "write CROSS JOIN for all pairs", "the sides of this NATURAL JOIN share no column")
 		}
 	case len(n.Using) > 0:
 		for _, name := range n.Using {
 			if name.Table.O != "" {
-				fail(l.nameAt(name.Table), "USING takes bare column names")
+				fault.Fail(l.NameAt(name.Table), "USING takes bare column names")
 			}
-			share(l.nameAt(name.Name), l.spelling(name.Name))
+			share(l.NameAt(name.Name), l.Spelling(name.Name))
 		}
 	case n.StraightJoin:
 		return
 	default:
-		failHint(j.at, "write CROSS JOIN for all pairs", "this JOIN needs ON or USING")
+		fault.Hint(j.at, "write CROSS JOIN for all pairs", "this JOIN needs ON or USING")
 	}
-	j.on, j.onAt = j.at.And(tests...), j.at
+	j.on = j.at.And(tests...)
+	j.onAt = j.at
 }
 
 func usingColumn(at terms.At, side relation, name, which string) int {
 	found := matching(side.columns, "", name)
 	if len(found) == 0 {
-		failHint(at, suggest.Hint(name, columnNames(side.columns)), "the %s side of the join has no column %q", which, name)
+		fault.Hint(at, suggest.Hint(name, columnNames(side.columns)), "the %s side of the join has no column %q", which, name)
 	}
 	return slices.Index(side.columns, only(at, found, name))
 }
@@ -157,14 +164,16 @@ func nulls(at terms.At, n int) []nrc.Expr { return slices.Repeat([]nrc.Expr{at.N
 func rebound(at terms.At, variable string, bag nrc.Expr, columns []column, fields []string) relation {
 	columns = slices.Clone(columns)
 	for i := range columns {
-		columns[i].variable, columns[i].field = variable, fields[i]
+		columns[i].variable = variable
+		columns[i].field = fields[i]
 	}
 	return relation{[]step{{at, variable, bag}}, columns}
 }
 
 // padded returns the rows of one side that match the current row of the other, or else a row of NULLs.
 func (l *lowerer) padded(j join, side relation) relation {
-	at, fields := j.at, fieldNames(columnNames(side.columns))
+	at := j.at
+	fields := fieldNames(columnNames(side.columns))
 	found := side.where(j.onAt, j.on).around(at.Row(fields, columnValues(at, side.columns)))
 	matches := l.vars.Fresh("matches")
 	padding := at.When(at.Empty(at.Var(matches)), at.Row(fields, nulls(at, len(fields))))
@@ -181,7 +190,8 @@ func (l *lowerer) fullJoin(n *ast.Join, j join, outer *scope) relation {
 
 	columns := slices.Concat(j.left.columns, j.right.columns)
 	for _, pair := range j.shared {
-		columns[pair[0]].merged, columns[len(j.left.columns)+pair[1]].merged = true, true
+		columns[pair[0]].merged = true
+		columns[len(j.left.columns)+pair[1]].merged = true
 		columns = append(columns, column{name: columns[pair[0]].name})
 	}
 	fields := fieldNames(columnNames(columns))
@@ -208,7 +218,8 @@ func (l *lowerer) stored(at terms.At, side relation, stem string) (_ relation, b
 	if len(side.steps) == 1 && terms.Atomic(side.steps[0].expr) {
 		return side, func(body nrc.Expr) nrc.Expr { return body }
 	}
-	name, fields := l.vars.Fresh(stem), fieldNames(columnNames(side.columns))
+	name := l.vars.Fresh(stem)
+	fields := fieldNames(columnNames(side.columns))
 	bag := side.around(at.Row(fields, columnValues(at, side.columns)))
 	return rebound(at, l.vars.Fresh(stem[:1]), at.Var(name), side.columns, fields),
 		func(body nrc.Expr) nrc.Expr { return at.Let(name, bag, body) }

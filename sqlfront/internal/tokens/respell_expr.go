@@ -1,10 +1,12 @@
-package sqlfront
+package tokens
 
 import (
 	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/provq/provq/sqlfront/internal/fault"
 )
 
 // reserved are the words that are a name only in quotes, next to a dot or after AS.
@@ -14,7 +16,7 @@ var reserved = strings.Fields(`SELECT FROM WHERE GROUP HAVING ORDER LIMIT UNION 
 // operatorWord handles a reserved word or a word between operands, and reports whether the current one is such.
 func (r *respeller) operatorWord() bool {
 	f := r.frame()
-	switch key := r.key(r.next); {
+	switch key := r.Key(r.next); {
 	case key == "IS":
 		r.is()
 	case key == "CASE":
@@ -39,14 +41,14 @@ func (r *respeller) operatorWord() bool {
 	case r.operand:
 		return false
 	case key == "END" && len(f.cases) > 0:
-		r.token(f.cases[len(f.cases)-1]).partner = r.next
+		r.Token(f.cases[len(f.cases)-1]).Partner = r.next
 		f.cases = f.cases[:len(f.cases)-1]
 		r.complete(key, 1)
 	case key == "DIV" || key == "MOD":
 		r.operator(key, 1)
-	case key == "ESCAPE" && r.token(r.next+1).kind == textToken:
-		if utf8.RuneCountInString(r.token(r.next+1).composed()) > 1 {
-			fail(r.span(r.next+1, r.next+1), "an escape must be one character")
+	case key == "ESCAPE" && r.Token(r.next+1).Kind == Text:
+		if utf8.RuneCountInString(r.Token(r.next+1).Composed()) > 1 {
+			fault.Fail(r.Span(r.next+1, r.next+1), "an escape must be one character")
 		}
 		r.complete("ESCAPE '!'", 2) // the parser takes only one byte, so like reads the token
 	default:
@@ -56,35 +58,37 @@ func (r *respeller) operatorWord() bool {
 }
 
 func (r *respeller) skip(phrase string) {
-	if r.spells(r.next, phrase) {
+	if r.Spells(r.next, phrase) {
 		r.next += 1 + strings.Count(phrase, " ")
 	}
 }
 
 // is respells IS [NOT] (NULL | TRUE | FALSE | UNKNOWN | DISTINCT FROM).
 func (r *respeller) is() {
-	i, text := r.next+1, "IS "
-	if r.key(i) == "NOT" {
-		i, text = i+1, "IS NOT "
+	i := r.next + 1
+	text := "IS "
+	if r.Key(i) == "NOT" {
+		i = i + 1
+		text = "IS NOT "
 	}
-	switch key := r.key(i); {
-	case r.spells(i, "DISTINCT FROM"):
+	switch key := r.Key(i); {
+	case r.Spells(i, "DISTINCT FROM"):
 		r.operator("<=>", i+2-r.next)
 	case key == "NULL" || key == "UNKNOWN" || key == "TRUE" || key == "FALSE":
 		r.complete(text+key, i+1-r.next)
 	default:
-		failHint(r.span(i, i), "compare values with = or IS NOT DISTINCT FROM", "expected NULL, TRUE, FALSE or DISTINCT FROM after IS")
+		fault.Hint(r.Span(i, i), "compare values with = or IS NOT DISTINCT FROM", "expected NULL, TRUE, FALSE or DISTINCT FROM after IS")
 	}
 }
 
 // like puts the pattern in parentheses, as the grammar would end it before a ||.
 func (r *respeller) like() {
-	r.operator(r.key(r.next), 1)
-	if r.key(r.next) == "ANY" || r.key(r.next) == "ALL" {
-		refuse(r.span(r.next-1, r.next), "LIKE "+r.key(r.next), "join several LIKEs with OR or AND")
+	r.operator(r.Key(r.next), 1)
+	if r.Key(r.next) == "ANY" || r.Key(r.next) == "ALL" {
+		fault.Refuse(r.Span(r.next-1, r.next), "LIKE "+r.Key(r.next), "join several LIKEs with OR or AND")
 	}
 	end := r.skipPrimary(r.next)
-	for slices.Contains([]string{"||", "+", "-", "*", "/", "%", ".", "::"}, r.key(end)) {
+	for slices.Contains([]string{"||", "+", "-", "*", "/", "%", ".", "::"}, r.Key(end)) {
 		end = r.skipPrimary(end + 1)
 	}
 	r.write("(")
@@ -93,20 +97,21 @@ func (r *respeller) like() {
 
 // skipPrimary returns the token after the name, literal, call, CASE or parentheses at i.
 func (r *respeller) skipPrimary(i int) int {
-	for depth := 0; r.token(i).kind != endToken && r.key(i) != ")"; {
-		switch r.key(i) {
+	for depth := 0; r.Token(i).Kind != End && r.Key(i) != ")"; {
+		switch r.Key(i) {
 		case "CASE":
 			depth++
 		case "END":
 			depth--
 		}
-		if r.isName(i) && r.key(i+1) == "(" {
+		if r.IsName(i) && r.Key(i+1) == "(" {
 			i++
 		}
-		if r.key(i) == "(" {
-			i = r.token(i).partner
+		if r.Key(i) == "(" {
+			i = r.Token(i).Partner
 		}
-		if i++; depth <= 0 {
+		i++
+		if depth <= 0 {
 			break
 		}
 	}
@@ -116,21 +121,21 @@ func (r *respeller) skipPrimary(i int) int {
 // operandWord handles a word that starts a special operand, and reports whether the current one is such.
 func (r *respeller) operandWord() bool {
 	i := r.next
-	t, after := r.token(i), r.token(i+1)
+	t, after := r.Token(i), r.Token(i+1)
 	switch {
 	case r.inFrom():
 		return false
-	case (t.key == "ANY" || t.key == "SOME") && after.key == "(":
+	case (t.Key == "ANY" || t.Key == "SOME") && after.Key == "(":
 		r.operator("ANY", 1)
-	case t.key == "ROW" && after.key == "(":
+	case t.Key == "ROW" && after.Key == "(":
 		r.operator("", 1)
-	case t.key == "INTERVAL" && (after.kind == textToken || after.kind == numberToken || after.key == "(" || r.isInterval(i)):
+	case t.Key == "INTERVAL" && (after.Kind == Text || after.Kind == Number || after.Key == "(" || r.isInterval(i)):
 		r.interval()
-	case after.kind == textToken && after.start == t.end && len(t.key) == 1:
-		refuse(r.span(i, i+1), "a literal with the prefix "+t.key, "write plain 'text', with '' for a quote")
-	case after.kind == textToken && r.frame().function != "TRIM":
-		t.cast, _ = r.castType(i)
-		t.last = i + 1
+	case after.Kind == Text && after.Start == t.End && len(t.Key) == 1:
+		fault.Refuse(r.Span(i, i+1), "a literal with the prefix "+t.Key, "write plain 'text', with '' for a quote")
+	case after.Kind == Text && r.frame().function != "TRIM":
+		t.Cast, _ = r.castType(i)
+		t.Last = i + 1
 		r.complete(nameFor(i)+" ( "+textFor(i+1)+" )", 2)
 	default:
 		return false
@@ -141,55 +146,58 @@ func (r *respeller) operandWord() bool {
 // call respells a function's name and what stands at the start of its parentheses.
 func (r *respeller) call() {
 	i := r.next
-	t, name := r.token(i), strings.ToUpper(r.token(i).text)
-	t.last = r.token(i + 1).partner
-	if after := t.last + 1; r.key(after) == "OVER" && (r.key(after+1) == "(" || r.isName(after+1) && r.key(after+1) != "FROM") {
-		refuse(r.span(i, after), "the window function "+t.text+"() OVER", windowHint)
+	t := r.Token(i)
+	name := strings.ToUpper(r.Token(i).Text)
+	t.Last = r.Token(i + 1).Partner
+	if after := t.Last + 1; r.Key(after) == "OVER" && (r.Key(after+1) == "(" || r.IsName(after+1) && r.Key(after+1) != "FROM") {
+		fault.Refuse(r.Span(i, after), "the window function "+t.Text+"() OVER", windowHint)
 	}
-	if _, ok := aggregates[strings.ToLower(name)]; ok {
+	if r.functions.IsAggregate(strings.ToLower(name)) {
 		r.aggregateCall()
 		return
 	}
 	r.frames = append(r.frames, &frame{function: name})
 	r.operator(nameFor(i)+" (", 2)
-	switch key := r.key(r.next); {
+	switch key := r.Key(r.next); {
 	case key == "DISTINCT" || key == "*":
-		checkFunction(r.span(i, i), t.text)
-		fail(r.span(r.next, r.next), "%s is not an aggregate, so it cannot take %s", t.text, key)
-	case name == "EXTRACT" && r.key(r.next+1) == "FROM":
+		r.functions.Check(r.Span(i, i), t.Text)
+		fault.Fail(r.Span(r.next, r.next), "%s is not an aggregate, so it cannot take %s", t.Text, key)
+	case name == "EXTRACT" && r.Key(r.next+1) == "FROM":
 		r.complete(textFor(r.next), 1)
 	case name == "TRIM":
-		if (key == "LEADING" || key == "TRAILING" || key == "BOTH") && r.key(r.next+1) != ")" && r.key(r.next+1) != "," {
-			t.trim, r.next = key, r.next+1
+		if (key == "LEADING" || key == "TRAILING" || key == "BOTH") && r.Key(r.next+1) != ")" && r.Key(r.next+1) != "," {
+			t.Trim = key
+			r.next = r.next + 1
 		}
 		r.skip("FROM")
 	}
 }
 
 // aggregateCall writes every aggregate as GROUP_CONCAT, whose syntax has DISTINCT and ORDER BY. Its
-// first operand is the number of the real name's token. A FILTER becomes a call around it.
+// First operand is the number of the real name's token. A FILTER becomes a call around it.
 func (r *respeller) aggregateCall() {
 	i := r.next
-	t := r.token(i)
-	if filter := t.last + 1; r.spells(filter, "FILTER ( WHERE") {
-		r.token(filter).last = r.token(filter + 1).partner
+	t := r.Token(i)
+	if filter := t.Last + 1; r.Spells(filter, "FILTER ( WHERE") {
+		r.Token(filter).Last = r.Token(filter + 1).Partner
 		r.write(nameFor(filter) + " (")
-		r.closers[r.token(filter).last+1]++
+		r.closers[r.Token(filter).Last+1]++
 	}
 	r.frames = append(r.frames, &frame{function: "GROUP_CONCAT"})
 	r.starts[r.out.Len()] = i
 	r.out.WriteString("GROUP_CONCAT( ")
 	r.operator("", 2)
-	if r.key(r.next) == "DISTINCT" {
+	if r.Key(r.next) == "DISTINCT" {
 		r.operator("DISTINCT", 1)
 	} else {
 		r.skip("ALL")
 	}
 	r.write(strconv.Itoa(i))
-	if r.spells(r.next, "* )") {
-		t.star, r.next = true, r.next+1
+	if r.Spells(r.next, "* )") {
+		t.Star = true
+		r.next = r.next + 1
 	}
-	if r.key(r.next) != ")" {
+	if r.Key(r.next) != ")" {
 		r.write(",")
 	}
 }
@@ -197,10 +205,10 @@ func (r *respeller) aggregateCall() {
 // separatorWord respells the words that some functions have in place of commas.
 func (r *respeller) separatorWord() bool {
 	f := r.frame()
-	switch f.function + " " + r.key(r.next) {
+	switch f.function + " " + r.Key(r.next) {
 	case "SUBSTRING FOR", "SUBSTR FOR":
 		if f.clause != "SUBSTRING FROM" {
-			refuse(r.span(r.next, r.next), "FOR without FROM", "write SUBSTRING(s FROM 1 FOR n)")
+			fault.Refuse(r.Span(r.next, r.next), "FOR without FROM", "write SUBSTRING(s FROM 1 FOR n)")
 		}
 		r.operator(",", 1)
 	case "SUBSTRING FROM", "SUBSTR FROM":
@@ -209,15 +217,16 @@ func (r *respeller) separatorWord() bool {
 	case "EXTRACT FROM", "TRIM FROM", "POSITION IN":
 		r.operator(",", 1)
 	case "GROUP_CONCAT SEPARATOR":
-		if r.operand || r.token(r.next+1).kind != textToken {
+		if r.operand || r.Token(r.next+1).Kind != Text {
 			return false
 		}
 		r.complete("SEPARATOR "+textFor(r.next+1), 2)
 	case "CAST AS":
-		cast := r.token(r.token(r.next).parent - 1)
+		cast := r.Token(r.Token(r.next).Parent - 1)
 		var last int
-		if cast.cast, last = r.castType(r.next + 1); r.key(last+1) != ")" {
-			r.syntaxError(last + 1)
+		cast.Cast, last = r.castType(r.next + 1)
+		if r.Key(last+1) != ")" {
+			r.SyntaxError(last + 1)
 		}
 		r.complete("", last+1-r.next)
 	default:
@@ -228,11 +237,11 @@ func (r *respeller) separatorWord() bool {
 
 // filterWords turns FILTER (WHERE c) into the second operand of the call that aggregateCall opened.
 func (r *respeller) filterWords() bool {
-	if !r.spells(r.next, "FILTER ( WHERE") {
+	if !r.Spells(r.next, "FILTER ( WHERE") {
 		return false
 	}
-	if r.token(r.next).last == 0 {
-		fail(r.span(r.next, r.next), "FILTER must follow an aggregate")
+	if r.Token(r.next).Last == 0 {
+		fault.Fail(r.Span(r.next, r.next), "FILTER must follow an aggregate")
 	}
 	r.frames = append(r.frames, &frame{})
 	r.operator(", (", 3)

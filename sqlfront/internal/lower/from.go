@@ -1,4 +1,4 @@
-package sqlfront
+package lower
 
 import (
 	"path"
@@ -10,6 +10,8 @@ import (
 
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/sqlfront/internal/fault"
+	"github.com/provq/provq/sqlfront/internal/tokens"
 )
 
 // A step is a loop of a comprehension or, when it has no variable, a filter.
@@ -60,26 +62,30 @@ func (l *lowerer) from(n ast.ResultSetNode, outer *scope) relation {
 	case *ast.TableSource:
 		return l.tableSource(n, outer)
 	}
-	refuse(l.extent(l.anchor(n)), "this kind of table", "")
+	fault.Refuse(l.Extent(l.Anchor(n)), "this kind of table", "")
 	return relation{}
 }
 
 func (l *lowerer) tableSource(n *ast.TableSource, outer *scope) relation {
 	var table result
-	name, at := l.spelling(n.AsName), l.span(l.anchor(n), l.anchor(n))
+	name := l.Spelling(n.AsName)
+	at := l.Span(l.Anchor(n), l.Anchor(n))
 	if named, ok := n.Source.(*ast.TableName); ok {
 		var own string
-		if table, own = l.table(named, outer); name == "" {
+		table, own = l.table(named, outer)
+		if name == "" {
 			name = own
 		}
 	} else {
-		table, at = l.query(n.Source, outer), l.extent(l.anchor(n))
+		table = l.query(n.Source, outer)
+		at = l.Extent(l.Anchor(n))
 	}
 	if n.AsName.O != "" {
-		table.columns = l.renameColumns(table.columns, l.token(index(n.AsName)).columns)
+		table.columns = l.renameColumns(table.columns, l.Token(tokens.Index(n.AsName)).Columns)
 	}
-	if l.tables++; l.tables > maxTables {
-		fail(at, "the query has more than %d tables", maxTables)
+	l.tables++
+	if l.tables > tokens.MaxTables {
+		fault.Fail(at, "the query has more than %d tables", tokens.MaxTables)
 	}
 	return table.rows(at, name, l.vars.Fresh(variableFor(name, n.AsName.O != "")))
 }
@@ -95,7 +101,7 @@ func (r result) rows(at terms.At, table, variable string) relation {
 
 // variableFor names a table's rows: by its alias, or as the paper does, by its initial in lower case.
 func variableFor(table string, isAlias bool) string {
-	if isAlias && wordLength(table) == len(table) && table != "" && !isDigit(table[0]) {
+	if isAlias && tokens.WordLength(table) == len(table) && table != "" && !tokens.IsDigit(table[0]) {
 		return table
 	}
 	for _, r := range table {
@@ -108,10 +114,14 @@ func variableFor(table string, isAlias bool) string {
 
 // table finds a WITH table or an input table. It also returns the name that qualifies its columns.
 func (l *lowerer) table(n *ast.TableName, sc *scope) (result, string) {
-	name, at := l.spelling(n.Name), l.span(l.anchor(n), index(n.Name))
-	own, isPath := name, l.token(index(n.Name)).kind == textToken
+	name := l.Spelling(n.Name)
+	at := l.Span(l.Anchor(n), tokens.Index(n.Name))
+	own := name
+	isPath := l.Token(tokens.Index(n.Name)).Kind == tokens.Text
 	if n.Schema.O != "" { // FROM sales.csv
-		own, name, isPath = l.spelling(n.Schema), l.spelling(n.Schema)+"."+name, true
+		own = l.Spelling(n.Schema)
+		name = l.Spelling(n.Schema) + "." + name
+		isPath = true
 	} else if isPath {
 		own, _, _ = strings.Cut(path.Base(strings.ReplaceAll(name, `\`, "/")), ".")
 	}
@@ -128,13 +138,13 @@ func (l *lowerer) table(n *ast.TableName, sc *scope) (result, string) {
 }
 
 // renameColumns applies a column list, which may be shorter than the table is wide.
-func (s *source) renameColumns(columns []string, list []int) []string {
+func (l *lowerer) renameColumns(columns []string, list []int) []string {
 	if len(list) > len(columns) {
-		fail(s.span(list[0], list[len(list)-1]), "%d names are given, but the table has %s", len(list), columnCount(len(columns)))
+		fault.Fail(l.Span(list[0], list[len(list)-1]), "%d names are given, but the table has %s", len(list), columnCount(len(columns)))
 	}
 	columns = slices.Clone(columns)
 	for i, name := range list {
-		columns[i] = s.token(name).text
+		columns[i] = l.Token(name).Text
 	}
 	return columns
 }

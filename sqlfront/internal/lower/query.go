@@ -1,6 +1,7 @@
-package sqlfront
+package lower
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 
@@ -8,6 +9,8 @@ import (
 
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/sqlfront/internal/fault"
+	"github.com/provq/provq/sqlfront/internal/tokens"
 )
 
 // A result is a lowered query: a bag of records.
@@ -28,7 +31,8 @@ type synonym struct {
 
 // fieldNames makes names distinct, changing only those that repeat an earlier one.
 func fieldNames(names []string) []string {
-	taken, fields := terms.Names{}, slices.Clone(names)
+	taken := terms.Names{}
+	fields := slices.Clone(names)
 	var repeated []int
 	for i, name := range names {
 		if taken[name] > 0 {
@@ -73,7 +77,7 @@ func (l *lowerer) query(n ast.Node, outer *scope) result {
 			return l.sorted(l.setOperations(n.Selects, sc), n.OrderBy, n.Limit, sc)
 		})
 	}
-	refuse(l.span(0, 0), "this kind of statement", "provq runs queries only")
+	fault.Refuse(l.Span(0, 0), "this kind of statement", "provq runs queries only")
 	return result{}
 }
 
@@ -84,14 +88,15 @@ func (l *lowerer) with(n *ast.WithClause, sc *scope, body func(*scope) result) r
 	}
 	var lets []*nrc.Let
 	for i, cte := range n.CTEs {
-		name, at := l.spelling(cte.Name), l.nameAt(cte.Name)
-		if slices.ContainsFunc(n.CTEs[:i], func(c *ast.CommonTableExpression) bool { return sameName(l.spelling(c.Name), name) }) {
-			fail(at, "WITH defines %q twice", name)
+		name := l.Spelling(cte.Name)
+		at := l.NameAt(cte.Name)
+		if slices.ContainsFunc(n.CTEs[:i], func(c *ast.CommonTableExpression) bool { return sameName(l.Spelling(c.Name), name) }) {
+			fault.Fail(at, "WITH defines %q twice", name)
 		}
 		table := l.query(cte.Query, sc)
 		var list []int
 		for _, column := range cte.ColNameList {
-			list = append(list, index(column))
+			list = append(list, tokens.Index(column))
 		}
 		let := &nrc.Let{Info: at.Info(), Name: l.vars.Fresh(variableFor(name, true)), Value: table.bag}
 		lets = append(lets, let)
@@ -99,14 +104,16 @@ func (l *lowerer) with(n *ast.WithClause, sc *scope, body func(*scope) result) r
 	}
 	out := body(sc)
 	for _, let := range slices.Backward(lets) {
-		let.Body, out.bag = out.bag, let
+		let.Body = out.bag
+		out.bag = let
 	}
 	return out
 }
 
 // values lowers VALUES (...), (...), whose columns are col0, col1 and so on.
 func (l *lowerer) values(n *ast.SelectStmt, outer *scope) result {
-	at, sc := l.extent(l.anchor(n)), &scope{parent: outer, clause: "VALUES"}
+	at := l.Extent(l.Anchor(n))
+	sc := &scope{parent: outer, clause: "VALUES"}
 	var names []string
 	for i := range n.Lists[0].Values {
 		names = append(names, "col"+strconv.Itoa(i))
@@ -114,11 +121,11 @@ func (l *lowerer) values(n *ast.SelectStmt, outer *scope) result {
 	var rows []nrc.Expr
 	for _, row := range n.Lists {
 		if len(row.Values) == 0 {
-			fail(at, "a row of VALUES cannot be empty")
+			fault.Fail(at, "a row of VALUES cannot be empty")
 		}
-		rowAt := l.span(l.first(row.Values[0])-1, l.last(row.Values[len(row.Values)-1])+1)
+		rowAt := l.Span(l.First(row.Values[0])-1, l.Last(row.Values[len(row.Values)-1])+1)
 		if len(row.Values) != len(names) {
-			fail(rowAt, "this row has %s, but the first has %d", columnCount(len(row.Values)), len(names))
+			fault.Fail(rowAt, "this row has %s, but the first has %d", columnCount(len(row.Values)), len(names))
 		}
 		rows = append(rows, rowAt.Row(names, l.each(row.Values, sc)))
 	}
@@ -158,15 +165,16 @@ func (l *lowerer) setOperand(n ast.Node, sc *scope) setOperand {
 	case *ast.SetOprSelectList:
 		operand.operator = *n.AfterSetOperator
 	}
-	i := l.before(n, func(t *token) bool { return t.key == "UNION" || t.key == "INTERSECT" || t.key == "EXCEPT" })
-	operand.at = l.span(i, i+count(l.key(i+1) == "ALL")).In(operand.operator.String())
+	i := l.Before(n, func(t *tokens.Token) bool { return t.Key == "UNION" || t.Key == "INTERSECT" || t.Key == "EXCEPT" })
+	operand.at = l.Span(i, i+tokens.OneIf(l.Key(i+1) == "ALL")).In(operand.operator.String())
 	return operand
 }
 
 func (l *lowerer) combine(left result, right setOperand) result {
-	at, fields := right.at, left.fields
+	at := right.at
+	fields := left.fields
 	if len(right.fields) != len(fields) {
-		fail(at, "the sides of %s have %s and %s", at.Clause, columnCount(len(fields)), columnCount(len(right.fields)))
+		fault.Fail(at, "the sides of %s have %s and %s", at.Clause, columnCount(len(fields)), columnCount(len(right.fields)))
 	}
 	left.synonyms = append(left.synonyms, right.synonyms...)
 	for i, name := range right.columns {
@@ -195,7 +203,8 @@ func (l *lowerer) combine(left result, right setOperand) result {
 		cut := &nrc.Order{Info: at.Info(), Of: at.Path(g, nrc.GroupRows), Limit: copies}
 		var kept nrc.Expr = cut
 		if right.operator == ast.ExceptAll {
-			cut.Limit, cut.Offset = nil, copies
+			cut.Limit = nil
+			cut.Offset = copies
 		} else { // the copies on the right are witnesses
 			kept = at.When(at.Exists(at.Var(matches)), cut)
 		}
@@ -249,12 +258,16 @@ func (l *lowerer) renamed(bag nrc.Expr, from, to []string) nrc.Expr {
 		if record, ok := e.Elem.(*nrc.Record); ok {
 			return &nrc.Single{Info: e.Info, Elem: &nrc.Record{Info: record.Info, Names: to, Fields: record.Fields}, Over: e.Over}
 		}
+	case *nrc.Var, *nrc.Table, *nrc.Field, *nrc.Union, *nrc.Group, *nrc.Order:
+	case *nrc.Const, *nrc.Record, *nrc.Call, *nrc.Cast, *nrc.Fold, *nrc.Empty, *nrc.Exists:
+		panic(fmt.Sprintf("lower: %T is no bag", e))
 	}
 	return l.projected(bag, from, to)
 }
 
 // projected keeps the fields from of each record, under the names to.
 func (l *lowerer) projected(bag nrc.Expr, from, to []string) nrc.Expr {
-	at, row := terms.Of(bag).In(""), l.vars.Fresh("row")
+	at := terms.Of(bag).In("")
+	row := l.vars.Fresh("row")
 	return at.For(row, bag, at.Row(to, at.Fields(at.Var(row), from)))
 }

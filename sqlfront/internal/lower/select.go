@@ -1,4 +1,4 @@
-package sqlfront
+package lower
 
 import (
 	"slices"
@@ -9,6 +9,8 @@ import (
 
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/sqlfront/internal/fault"
+	"github.com/provq/provq/sqlfront/internal/tokens"
 )
 
 // An item is one column of a select list, with stars written out.
@@ -54,7 +56,7 @@ func (o *output) checkDistinctOrder(sc *scope) {
 			return nil
 		})
 		if slices.ContainsFunc(terms.Free(rest), func(name string) bool { return sc.binds(name) || name == sc.grouping.variable }) {
-			fail(terms.Of(key), "with SELECT DISTINCT, ORDER BY can only use what is selected")
+			fault.Fail(terms.Of(key), "with SELECT DISTINCT, ORDER BY can only use what is selected")
 		}
 	}
 }
@@ -62,25 +64,28 @@ func (o *output) checkDistinctOrder(sc *scope) {
 // selectBlock lowers one SELECT. Every clause is first lowered over the rows of FROM; if the block
 // turns out to be grouped, finishGrouping then restates the later ones over the groups.
 func (l *lowerer) selectBlock(n *ast.SelectStmt, outer *scope) result {
-	at := l.extent(l.anchor(n))
+	at := l.Extent(l.Anchor(n))
 	var rows relation
 	if n.From != nil {
 		rows = l.from(n.From.TableRefs, outer)
 	}
 	sc := &scope{parent: outer, columns: rows.columns}
 	items := l.items(n.Fields.Fields, sc)
-	if sc.clause = "WHERE"; n.Where != nil {
-		rows = rows.where(l.at(n.Where).In("WHERE"), l.filter(n.Where, sc))
+	sc.clause = "WHERE"
+	if n.Where != nil {
+		rows = rows.where(l.At(n.Where).In("WHERE"), l.filter(n.Where, sc))
 	}
 	g := l.groupBy(at, n.GroupBy, items, sc)
 
-	sc.grouping, sc.clause = g, "SELECT"
+	sc.grouping = g
+	sc.clause = "SELECT"
 	var out output
 	for _, it := range items {
 		out.columns, out.values = append(out.columns, it.name), append(out.values, l.itemValue(it, sc))
 	}
-	if sc.clause = "HAVING"; n.Having != nil {
-		g.havingAt = l.at(n.Having.Expr).In("HAVING")
+	sc.clause = "HAVING"
+	if n.Having != nil {
+		g.havingAt = l.At(n.Having.Expr).In("HAVING")
 		g.having = l.filter(n.Having.Expr, sc)
 	}
 	keys := l.sortKeys(n.OrderBy, &out, sc)
@@ -95,7 +100,7 @@ func (l *lowerer) selectBlock(n *ast.SelectStmt, outer *scope) result {
 		bag = rows.around(at.Row(out.fields(), out.values))
 	}
 	if n.Distinct {
-		bag = l.span(l.anchor(n), l.anchor(n)+1).In("DISTINCT").Distinct(bag)
+		bag = l.Span(l.Anchor(n), l.Anchor(n)+1).In("DISTINCT").Distinct(bag)
 	}
 	r := l.ordered(bag, &out, keys, n.OrderBy, n.Limit)
 	r.synonyms = l.qualifiedNames(items, sc)
@@ -108,7 +113,7 @@ func (l *lowerer) qualifiedNames(items []item, sc *scope) []synonym {
 	for i, it := range items {
 		c := it.column
 		if ref, ok := unparenthesised(it.expr).(*ast.ColumnNameExpr); ok {
-			if found := matching(sc.columns, l.spelling(ref.Name.Table), l.spelling(ref.Name.Name)); len(found) == 1 {
+			if found := matching(sc.columns, l.Spelling(ref.Name.Table), l.Spelling(ref.Name.Name)); len(found) == 1 {
 				c = found[0]
 			}
 		}
@@ -127,7 +132,7 @@ func (l *lowerer) items(fields []*ast.SelectField, sc *scope) []item {
 			items = append(items, l.star(field, sc)...)
 			continue
 		}
-		it := item{name: l.spelling(field.AsName), at: l.at(field.Expr), expr: field.Expr}
+		it := item{name: l.Spelling(field.AsName), at: l.At(field.Expr), expr: field.Expr}
 		if field.AsName.O != "" {
 			sc.aliases = append(sc.aliases, &alias{name: it.name, expr: it.expr})
 		} else {
@@ -141,43 +146,46 @@ func (l *lowerer) items(fields []*ast.SelectField, sc *scope) []item {
 // defaultName is a column's name as its table spells it, or else the expression's text on one line.
 func (l *lowerer) defaultName(e ast.ExprNode, sc *scope) string {
 	if ref, ok := unparenthesised(e).(*ast.ColumnNameExpr); ok {
-		if found := matching(sc.columns, l.spelling(ref.Name.Table), l.spelling(ref.Name.Name)); len(found) > 0 {
+		if found := matching(sc.columns, l.Spelling(ref.Name.Table), l.Spelling(ref.Name.Name)); len(found) > 0 {
 			return found[0].name
 		}
-		return l.spelling(ref.Name.Name)
+		return l.Spelling(ref.Name.Name)
 	}
 	var name strings.Builder
-	first, last := l.first(e), l.last(e)
+	first, last := l.First(e), l.Last(e)
 	for i := first; i <= last; i++ {
-		if i > first && l.token(i).start > l.token(i-1).end {
+		if i > first && l.Token(i).Start > l.Token(i-1).End {
 			name.WriteByte(' ')
 		}
-		name.WriteString(l.quote(l.span(i, i)))
+		name.WriteString(l.Quote(l.Span(i, i)))
 	}
 	return name.String()
 }
 
 func (l *lowerer) star(field *ast.SelectField, sc *scope) []item {
-	first, table := l.starts[field.Offset], l.spelling(field.WildCard.Table)
-	at := l.span(first, first+2*count(table != ""))
+	first := l.WrittenFor(field.Offset)
+	table := l.Spelling(field.WildCard.Table)
+	at := l.Span(first, first+2*tokens.OneIf(table != ""))
 	if field.WildCard.Schema.O != "" {
-		refuse(at, "a name with a schema", "write table.*")
+		fault.Refuse(at, "a name with a schema", "write table.*")
 	}
 	var items []item
 	var tables []string
 	for _, c := range sc.columns {
-		if tables = append(tables, c.table); table == "" && !c.merged || table != "" && sameName(c.table, table) {
+		tables = append(tables, c.table)
+		if table == "" && !c.merged || table != "" && sameName(c.table, table) {
 			items = append(items, item{name: c.name, at: at, column: c})
 		}
 	}
-	switch l.lowered += len(items); {
+	l.lowered += len(items)
+	switch {
 	case l.lowered > maxTerms:
 		tooLarge(at)
 	case len(items) > 0:
 	case table != "":
 		unknownTable(at, table, tables)
 	default:
-		fail(at, "* needs a FROM clause")
+		fault.Fail(at, "* needs a FROM clause")
 	}
 	return items
 }
@@ -185,31 +193,31 @@ func (l *lowerer) star(field *ast.SelectField, sc *scope) []item {
 // position returns the column that an item of GROUP BY or ORDER BY names by number, or -1.
 func (l *lowerer) position(e ast.ExprNode, columns int, clause string) int {
 	e = unparenthesised(e)
-	first, last := l.first(e), l.last(e)
-	if l.token(last).kind != numberToken || first < last && (first+1 < last || l.key(first) != "-") {
+	first, last := l.First(e), l.Last(e)
+	if l.Token(last).Kind != tokens.Number || first < last && (first+1 < last || l.Key(first) != "-") {
 		return -1
 	}
-	text := l.quote(l.at(e))
+	text := l.Quote(l.At(e))
 	n, err := strconv.Atoi(text)
 	if err != nil || n < 1 || n > columns {
-		fail(l.at(e), "%s %s names no column: the query selects %s", clause, text, columnCount(columns))
+		fault.Fail(l.At(e), "%s %s names no column: the query selects %s", clause, text, columnCount(columns))
 	}
 	return n - 1
 }
 
 // byAll reports whether the items of a GROUP BY or ORDER BY are the word ALL.
 func (l *lowerer) byAll(items []*ast.ByItem) bool {
-	all := l.first(items[0].Expr)
-	if l.key(all) == "ALL" && (len(items) > 1 || l.last(items[0].Expr) > all) {
-		fail(l.span(all, all), "ALL stands for every column, so nothing can be added to it")
+	all := l.First(items[0].Expr)
+	if l.Key(all) == "ALL" && (len(items) > 1 || l.Last(items[0].Expr) > all) {
+		fault.Fail(l.Span(all, all), "ALL stands for every column, so nothing can be added to it")
 	}
-	return l.key(all) == "ALL"
+	return l.Key(all) == "ALL"
 }
 
 // bareName returns the name that e is, or "".
 func (l *lowerer) bareName(e ast.ExprNode) string {
 	if ref, ok := unparenthesised(e).(*ast.ColumnNameExpr); ok && ref.Name.Table.O == "" {
-		return l.spelling(ref.Name.Name)
+		return l.Spelling(ref.Name.Name)
 	}
 	return ""
 }
@@ -231,7 +239,8 @@ func (l *lowerer) sortKeys(n *ast.OrderByClause, out *output, sc *scope) []nrc.S
 	for k, by := range n.Items {
 		positions[k] = l.sortColumn(by.Expr, out, sc)
 	}
-	keys, fields := make([]nrc.SortKey, len(n.Items)), out.fields()
+	keys := make([]nrc.SortKey, len(n.Items))
+	fields := out.fields()
 	for k, by := range n.Items {
 		keys[k] = l.sortKey(by, fields[positions[k]])
 	}
@@ -246,8 +255,8 @@ func (l *lowerer) sortColumn(e ast.ExprNode, out *output, sc *scope) int {
 	if sc.grouping == nil && name == "" { // after a finished query
 		if ref, ok := unparenthesised(e).(*ast.ColumnNameExpr); !ok {
 			name = l.defaultName(e, sc) // as in ... UNION ... ORDER BY COUNT(*)
-		} else if matching(sc.columns, l.spelling(ref.Name.Table), l.spelling(ref.Name.Name)) == nil {
-			failHint(l.at(e), "write a column's name or position", "this ORDER BY sees only what the query selects")
+		} else if matching(sc.columns, l.Spelling(ref.Name.Table), l.Spelling(ref.Name.Name)) == nil {
+			fault.Hint(l.At(e), "write a column's name or position", "this ORDER BY sees only what the query selects")
 		}
 	}
 	if name != "" {
@@ -258,7 +267,7 @@ func (l *lowerer) sortColumn(e ast.ExprNode, out *output, sc *scope) int {
 			case named < 0 || column == name && out.columns[named] != name:
 				named = i
 			case column == out.columns[named] && !terms.Equal(out.values[i], out.values[named]):
-				failHint(l.at(e), "use its position", "ORDER BY %s is ambiguous: several columns have this name", name)
+				fault.Hint(l.At(e), "use its position", "ORDER BY %s is ambiguous: several columns have this name", name)
 			}
 		}
 		if named >= 0 {
@@ -266,8 +275,8 @@ func (l *lowerer) sortColumn(e ast.ExprNode, out *output, sc *scope) int {
 		}
 	}
 	value := l.value(e, sc)
-	if c, ok := value.(*nrc.Const); ok && l.token(l.first(e)).kind == textToken {
-		failHint(l.at(e), `for a column write "`+c.Value.Text+`"`, "ORDER BY a text sorts nothing")
+	if c, ok := value.(*nrc.Const); ok && l.Token(l.First(e)).Kind == tokens.Text {
+		fault.Hint(l.At(e), `for a column write "`+c.Value.Text+`"`, "ORDER BY a text sorts nothing")
 	}
 	if i := slices.IndexFunc(out.values, func(v nrc.Expr) bool { return terms.Equal(v, value) }); i >= 0 {
 		return i
@@ -276,28 +285,31 @@ func (l *lowerer) sortColumn(e ast.ExprNode, out *output, sc *scope) int {
 	return len(out.values) - 1
 }
 
-func (s *source) sortKey(by *ast.ByItem, field string) nrc.SortKey {
-	after := s.last(by.Expr) + 1
-	if s.key(after) == "ASC" || s.key(after) == "DESC" {
+func (l *lowerer) sortKey(by *ast.ByItem, field string) nrc.SortKey {
+	after := l.Last(by.Expr) + 1
+	if l.Key(after) == "ASC" || l.Key(after) == "DESC" {
 		after++
 	}
-	return nrc.SortKey{Field: field, Descending: by.Desc, NullsFirst: s.spells(after, "NULLS FIRST")}
+	return nrc.SortKey{Field: field, Descending: by.Desc, NullsFirst: l.Spells(after, "NULLS FIRST")}
 }
 
 // ordered sorts and cuts a bag of out's records, and then drops the extra sort keys.
 func (l *lowerer) ordered(bag nrc.Expr, out *output, keys []nrc.SortKey, by *ast.OrderByClause, limit *ast.Limit) result {
 	order := &nrc.Order{Of: bag, Keys: keys}
 	if by != nil {
-		order.Info = l.span(l.first(by.Items[0].Expr)-2, l.last(by.Items[len(by.Items)-1].Expr)).In("ORDER BY").Info()
+		order.Info = l.Span(l.First(by.Items[0].Expr)-2, l.Last(by.Items[len(by.Items)-1].Expr)).In("ORDER BY").Info()
 	}
 	if limit != nil {
-		i := valueIndex(limit.Count)
-		t, at := l.token(i), l.span(i, l.token(i).last)
-		if t.offset != nil && t.offset.Valid && t.offset.Int > 0 {
-			order.Info, order.Offset = at.In("OFFSET").Info(), at.Const(*t.offset)
+		i := tokens.ValueIndex(limit.Count)
+		t := l.Token(i)
+		at := l.Span(i, l.Token(i).Last)
+		if t.Offset != nil && t.Offset.Valid && t.Offset.Int > 0 {
+			order.Info = at.In("OFFSET").Info()
+			order.Offset = at.Const(*t.Offset)
 		}
-		if t.limit != nil && t.limit.Valid {
-			order.Info, order.Limit = at.In("LIMIT").Info(), at.Const(*t.limit)
+		if t.Limit != nil && t.Limit.Valid {
+			order.Info = at.In("LIMIT").Info()
+			order.Limit = at.Const(*t.Limit)
 		}
 	}
 	if keys != nil || order.Limit != nil || order.Offset != nil {
@@ -331,7 +343,9 @@ func withSynonyms(columns []column, synonyms []synonym) []column {
 	for _, s := range synonyms {
 		if matching(columns, s.table, s.name) == nil {
 			c := columns[s.position]
-			c.table, c.name, c.merged = s.table, s.name, s.table != ""
+			c.table = s.table
+			c.name = s.name
+			c.merged = s.table != ""
 			columns = append(columns, c)
 		}
 	}

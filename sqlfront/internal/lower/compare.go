@@ -1,4 +1,4 @@
-package sqlfront
+package lower
 
 import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
@@ -6,6 +6,7 @@ import (
 
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/sqlfront/internal/fault"
 )
 
 func (l *lowerer) comparison(at terms.At, e *ast.BinaryOperationExpr, sc *scope) nrc.Expr {
@@ -18,7 +19,8 @@ func (l *lowerer) comparison(at terms.At, e *ast.BinaryOperationExpr, sc *scope)
 	if e.Op != opcode.NullEQ {
 		checkUnchained(at, e.L)
 	}
-	not, left := l.spells(l.last(e.L)+1, "IS DISTINCT"), l.tuple(e.L, sc)
+	not := l.Spells(l.Last(e.L)+1, "IS DISTINCT")
+	left := l.tuple(e.L, sc)
 	if sub, ok := unparenthesised(e.R).(*ast.SubqueryExpr); ok && len(left) > 1 {
 		return negated(at, not, l.comparedWithRow(at, comparisons[e.Op], left, sub, sc))
 	}
@@ -28,7 +30,7 @@ func (l *lowerer) comparison(at terms.At, e *ast.BinaryOperationExpr, sc *scope)
 // checkUnchained refuses 1 < x < 3, which would compare a truth value with 3.
 func checkUnchained(at terms.At, left ast.ExprNode) {
 	if e, ok := left.(*ast.BinaryOperationExpr); ok && comparisons[e.Op] != "" {
-		refuse(at, "a chain of comparisons", "write a < b AND b < c, or put one comparison in parentheses")
+		fault.Refuse(at, "a chain of comparisons", "write a < b AND b < c, or put one comparison in parentheses")
 	}
 }
 
@@ -36,7 +38,7 @@ func checkUnchained(at terms.At, left ast.ExprNode) {
 func compareRows(at terms.At, comparison string, as, bs []nrc.Expr) nrc.Expr {
 	switch {
 	case len(as) != len(bs):
-		fail(at, "cannot compare %s with %s", columnCount(len(as)), columnCount(len(bs)))
+		fault.Fail(at, "cannot compare %s with %s", columnCount(len(as)), columnCount(len(bs)))
 	case len(as) == 1 || comparison == "=" || comparison == "same":
 		return at.And(pairwise(at, comparison, as, bs)...)
 	case comparison == "<>":
@@ -53,7 +55,7 @@ func (l *lowerer) inList(at terms.At, e *ast.PatternInExpr, sc *scope) nrc.Expr 
 	}
 	tests := make([]nrc.Expr, len(e.List))
 	for i, row := range e.List {
-		tests[i] = compareRows(l.at(row), "=", left, l.tuple(row, sc))
+		tests[i] = compareRows(l.At(row), "=", left, l.tuple(row, sc))
 	}
 	return at.Or(tests...)
 }

@@ -1,4 +1,4 @@
-package sqlfront
+package lower
 
 import (
 	"maps"
@@ -12,6 +12,8 @@ import (
 	"github.com/provq/provq/internal/suggest"
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/sqlfront/internal/fault"
+	"github.com/provq/provq/sqlfront/internal/tokens"
 )
 
 const clockHint = "a result must follow from the tables alone, so write the value itself, as in DATE '2024-03-01'"
@@ -31,60 +33,66 @@ var otherDialects = map[string]string{
 }
 
 func (l *lowerer) function(at terms.At, e *ast.FuncCallExpr, sc *scope) nrc.Expr {
-	t := l.token(index(e.FnName))
-	name := strings.ToLower(t.text)
+	t := l.Token(tokens.Index(e.FnName))
+	name := strings.ToLower(t.Text)
 	if arity, ok := conditionals[name]; ok {
 		if len(e.Args) == 0 || arity > 0 && len(e.Args) != arity {
-			fail(at, "%s cannot take %d operands", name, len(e.Args))
+			fault.Fail(at, "%s cannot take %d operands", name, len(e.Args))
 		}
 		return l.conditional(at.In(strings.ToUpper(name)), name, l.each(e.Args, sc))
 	}
 	switch {
-	case t.interval != nil:
-		failHint(at, "write d + INTERVAL 1 DAY", "an interval can only be added to or subtracted from a date or timestamp")
-	case t.cast != nil && len(e.Args) == 1:
-		return cast(at, l.value(e.Args[0], sc), t.cast)
+	case t.Interval != nil:
+		fault.Hint(at, "write d + INTERVAL 1 DAY", "an interval can only be added to or subtracted from a date or timestamp")
+	case t.Cast != nil && len(e.Args) == 1:
+		return cast(at, l.value(e.Args[0], sc), t.Cast)
 	case name == "cast":
-		fail(at, "CAST is written CAST(x AS type)")
-	case l.spells(index(e.FnName), "FILTER ( WHERE"):
+		fault.Fail(at, "CAST is written CAST(x AS type)")
+	case l.Spells(tokens.Index(e.FnName), "FILTER ( WHERE"):
 		return l.aggregate(e.Args[0].(*ast.AggregateFuncExpr), e.Args[1], sc)
 	case intervalSigns[name] != 0 && len(e.Args) == 2 && l.asInterval(e.Args[1]) != nil:
 		return l.shift(at, e.Args[0], intervalSigns[name], l.asInterval(e.Args[1]), sc)
-	case name == "extract" && len(e.Args) == 2 && l.key(l.last(e.Args[0])+1) == "FROM":
-		unit := scalar.NewText(strings.ToLower(l.token(l.first(e.Args[0])).text))
-		return at.Call("date_part", l.at(e.Args[0]).Const(unit), l.value(e.Args[1], sc))
+	case name == "extract" && len(e.Args) == 2 && l.Key(l.Last(e.Args[0])+1) == "FROM":
+		unit := scalar.NewText(strings.ToLower(l.Token(l.First(e.Args[0])).Text))
+		return at.Call("date_part", l.At(e.Args[0]).Const(unit), l.value(e.Args[1], sc))
 	case name == "extract":
-		fail(at, "EXTRACT is written EXTRACT(YEAR FROM d)")
+		fault.Fail(at, "EXTRACT is written EXTRACT(YEAR FROM d)")
 	case name == "trim":
-		return l.trim(at, t.trim, e.Args, sc)
+		return l.trim(at, t.Trim, e.Args, sc)
 	}
-	checkFunction(l.nameAt(e.FnName), t.text)
+	Functions{}.Check(l.NameAt(e.FnName), t.Text)
 	return at.Call(name, l.each(e.Args, sc)...)
 }
 
-// checkFunction fails unless name is a primitive.
-func checkFunction(at terms.At, written string) {
+// Functions tells the token pass which functions there are.
+type Functions struct{}
+
+// IsAggregate takes a name in lower case.
+func (Functions) IsAggregate(name string) bool { return aggregates[name] != nil }
+
+// Check fails unless a primitive has this name.
+func (Functions) Check(at terms.At, written string) {
 	switch name := strings.ToLower(written); {
 	case prim.Lookup(name):
 	case slices.Contains([]string{"now", "today", "curdate", "current_date", "current_timestamp", "random", "rand", "uuid"}, name):
-		refuse(at, written+"()", clockHint)
+		fault.Refuse(at, written+"()", clockHint)
 	case name == "any_value" || name == "first" || name == "last":
-		refuse(at, "the aggregate "+written, "use MIN or MAX, or ARG_MIN(value, rank)")
+		fault.Refuse(at, "the aggregate "+written, "use MIN or MAX, or ARG_MIN(value, rank)")
 	case slices.Contains(strings.Fields("mode quantile quantile_cont percentile_cont array_agg list corr covar_pop covar_samp"), name):
-		refuse(at, "the aggregate "+written, "")
+		fault.Refuse(at, "the aggregate "+written, "")
 	case otherDialects[name] != "":
-		refuse(at, "this use of "+written, "write "+otherDialects[name])
+		fault.Refuse(at, "this use of "+written, "write "+otherDialects[name])
 	default:
 		known := slices.Concat(prim.Names(), slices.Sorted(maps.Keys(aggregates)), slices.Sorted(maps.Keys(conditionals)))
 		known = slices.DeleteFunc(known, func(word string) bool { return slices.Contains([]string{"and", "or", "not", "in"}, word) })
-		failHint(at, suggest.Hint(name, known), "unknown function %q", written)
+		fault.Hint(at, suggest.Hint(name, known), "unknown function %q", written)
 	}
 }
 
 func (l *lowerer) conditional(at terms.At, name string, args []nrc.Expr) nrc.Expr {
 	switch {
-	case len(args) > maxChain:
-		fail(at, "%s may have at most %d operands", name, maxChain)
+	case len(args) > tokens.MaxChain:
+		fault.Fail(at, "%s may have at most %d operands", name, tokens.MaxChain)
 	case name == "if" || name == "iif":
 		return at.If(args[0], args[1], args[2])
 	case name == "nullif":
@@ -100,7 +108,7 @@ func (l *lowerer) conditional(at terms.At, name string, args []nrc.Expr) nrc.Exp
 // trim lowers TRIM(s, characters) and TRIM([side] [characters] FROM s).
 func (l *lowerer) trim(at terms.At, side string, args []ast.ExprNode, sc *scope) nrc.Expr {
 	values := l.each(args, sc)
-	if len(args) == 2 && l.key(l.last(args[0])+1) == "FROM" {
+	if len(args) == 2 && l.Key(l.Last(args[0])+1) == "FROM" {
 		slices.Reverse(values)
 	}
 	switch side {

@@ -1,4 +1,4 @@
-package sqlfront
+package tokens
 
 import (
 	"slices"
@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/terms"
+	"github.com/provq/provq/sqlfront/internal/fault"
 )
 
 // The token pass. TiDB's parser reads MySQL, so the query is respelled until MySQL's grammar gives
@@ -20,18 +22,26 @@ import (
 //
 // Only the keywords in this file and in respell_*.go reach the parser.
 
-// notes is what the token pass took out of the text, kept on the token to which it belongs.
-type notes struct {
-	columns        []int        // an alias's column list
-	cast           *scalar.Type // on CAST, on :: and on the type of DATE '...'
-	interval       []span       // on INTERVAL
-	join           string       // on JOIN: INNER, CROSS, LEFT, RIGHT or FULL
-	joinStart      int          // on JOIN: the first of its words
-	limit, offset  *scalar.Value
-	last           int    // of the phrase that starts here, for all of the above but columns and join
-	star           bool   // on COUNT(*)
-	trim           string // on TRIM: LEADING, TRAILING or BOTH
+// Notes is what the token pass took out of the text, kept on the token to which it belongs.
+type Notes struct {
+	Columns        []int        // an alias's column list
+	Cast           *scalar.Type // on CAST, on :: and on the type of DATE '...'
+	Interval       []Move       // on INTERVAL
+	Join           string       // on JOIN: INNER, CROSS, LEFT, RIGHT or FULL
+	JoinStart      int          // on JOIN: the first of its words
+	Limit, Offset  *scalar.Value
+	Last           int    // of the phrase that starts here, for all of the above but Columns and Join
+	Star           bool   // on COUNT(*)
+	Trim           string // on TRIM: LEADING, TRAILING or BOTH
 	closesInterval bool   // on the unit after an interval's amount
+}
+
+// Functions is what the token pass must know of the functions that the lowering has.
+type Functions interface {
+	// IsAggregate takes a name in lower case.
+	IsAggregate(name string) bool
+	// Check fails unless a function has this name.
+	Check(at terms.At, written string)
 }
 
 // A frame is the inside of a pair of parentheses, or the whole query.
@@ -42,21 +52,22 @@ type frame struct {
 }
 
 type respeller struct {
-	*source
-	out     strings.Builder
-	next    int  // the token to read
-	operand bool // whether an operand comes next, rather than an operator or an alias
-	frames  []*frame
-	closers map[int]int // how many extra parentheses close before a token
+	*Source
+	functions Functions
+	out       strings.Builder
+	next      int  // the token to read
+	operand   bool // whether an operand comes next, rather than an operator or an alias
+	frames    []*frame
+	closers   map[int]int // how many extra parentheses close before a token
 }
 
-func (s *source) respell() string {
+func (s *Source) respell(functions Functions) string {
 	s.starts = map[int]int{}
-	r := respeller{source: s, operand: true, frames: []*frame{{}}, closers: map[int]int{}}
+	r := respeller{Source: s, functions: functions, operand: true, frames: []*frame{{}}, closers: map[int]int{}}
 	r.checkStatement()
 	for {
 		r.out.WriteString(strings.Repeat(") ", r.closers[r.next]))
-		if r.token(r.next).kind == endToken {
+		if r.Token(r.next).Kind == End {
 			return r.out.String()
 		}
 		r.step()
@@ -76,29 +87,31 @@ func (r *respeller) write(text string) {
 // operator writes text for the next n tokens, after which an operand is due.
 func (r *respeller) operator(text string, n int) {
 	r.write(text)
-	r.next, r.operand = r.next+n, true
+	r.next = r.next + n
+	r.operand = true
 }
 
 // complete writes text for the next n tokens, which end an operand.
 func (r *respeller) complete(text string, n int) {
 	r.write(text)
-	r.next, r.operand = r.next+n, false
+	r.next = r.next + n
+	r.operand = false
 }
 
 func nameFor(i int) string { return "`" + strconv.Itoa(i) + "`" }
 func textFor(i int) string { return "'" + strconv.Itoa(i) + "'" }
 
 func (r *respeller) step() {
-	switch t := r.token(r.next); {
+	switch t := r.Token(r.next); {
 	case t.closesInterval:
 		r.complete(")", 1)
-	case t.kind == symbolToken:
+	case t.Kind == Symbol:
 		r.symbol()
-	case t.kind == numberToken:
+	case t.Kind == Number:
 		r.complete(strconv.Itoa(r.next), 1)
-	case t.kind == textToken:
+	case t.Kind == Text:
 		r.textLiteral()
-	case t.kind == quotedToken || r.isPlainName():
+	case t.Kind == Quoted || r.isPlainName():
 		r.name()
 	default:
 		r.checkPhrase()
@@ -110,8 +123,8 @@ func (r *respeller) step() {
 
 // isPlainName reports whether the place of the current word makes it a name, whatever it spells.
 func (r *respeller) isPlainName() bool {
-	before, after := r.key(r.next-1), r.key(r.next+1)
-	alias := before == "AS" && r.operand && r.frame().clause != "WITH" && !slices.Contains([]string{"FROM", "SELECT"}, r.key(r.next))
+	before, after := r.Key(r.next-1), r.Key(r.next+1)
+	alias := before == "AS" && r.operand && r.frame().clause != "WITH" && !slices.Contains([]string{"FROM", "SELECT"}, r.Key(r.next))
 	return before == "." || after == "." || alias
 }
 
@@ -119,10 +132,10 @@ func (r *respeller) inFrom() bool { return r.frame().clause == "FROM" }
 
 func (r *respeller) textLiteral() {
 	switch {
-	case r.operand && (r.inFrom() || r.key(r.next-1) == "AS"):
+	case r.operand && (r.inFrom() || r.Key(r.next-1) == "AS"):
 		r.name()
 	case !r.operand:
-		failHint(r.span(r.next, r.next), "join texts with ||, and write a name in double quotes", "unexpected text")
+		fault.Hint(r.Span(r.next, r.next), "join texts with ||, and write a name in double quotes", "unexpected text")
 	default:
 		r.complete(textFor(r.next), 1)
 	}
@@ -130,17 +143,17 @@ func (r *respeller) textLiteral() {
 
 func (r *respeller) name() {
 	i := r.next
-	isAlias := !r.operand || r.key(i-1) == "AS"
+	isAlias := !r.operand || r.Key(i-1) == "AS"
 	switch {
-	case r.key(i+1) != "(" || r.frame().clause == "WITH":
+	case r.Key(i+1) != "(" || r.frame().clause == "WITH":
 		r.complete(nameFor(i), 1)
 	case r.inFrom() && isAlias:
 		r.complete(nameFor(i), 1)
-		r.token(i).columns = r.columnList()
+		r.Token(i).Columns = r.columnList()
 	case r.inFrom():
-		refuse(r.span(i, i), "the table function "+r.token(i).text, "name a file as in FROM 'sales.csv'")
-	case r.key(i-1) == ".":
-		refuse(r.span(i-1, i), "a function call after a dot", "write "+r.token(i).text+"(x)")
+		fault.Refuse(r.Span(i, i), "the table function "+r.Token(i).Text, "name a file as in FROM 'sales.csv'")
+	case r.Key(i-1) == ".":
+		fault.Refuse(r.Span(i-1, i), "a function call after a dot", "write "+r.Token(i).Text+"(x)")
 	default:
 		r.call()
 	}
@@ -149,9 +162,9 @@ func (r *respeller) name() {
 // columnList reads (a, b, ...) and writes nothing.
 func (r *respeller) columnList() []int {
 	var names []int
-	for ; r.key(r.next) != ")"; r.next += 2 {
-		if after := r.key(r.next + 2); !r.isName(r.next+1) || after != "," && after != ")" {
-			fail(r.span(r.next+1, r.next+1), "expected a list of column names")
+	for ; r.Key(r.next) != ")"; r.next += 2 {
+		if after := r.Key(r.next + 2); !r.IsName(r.next+1) || after != "," && after != ")" {
+			fault.Fail(r.Span(r.next+1, r.next+1), "expected a list of column names")
 		}
 		names = append(names, r.next+1)
 	}
@@ -163,7 +176,7 @@ func (r *respeller) columnList() []int {
 var respelledSymbols = map[string]string{"||": "|", "==": "=", "//": "DIV", "**": "^"}
 
 func (r *respeller) symbol() {
-	switch key := r.key(r.next); key {
+	switch key := r.Key(r.next); key {
 	case "(":
 		r.open()
 	case ")":
@@ -171,15 +184,16 @@ func (r *respeller) symbol() {
 		r.complete(")", 1)
 	case "*":
 		r.write(key)
-		r.next, r.operand = r.next+1, !r.operand
+		r.next = r.next + 1
+		r.operand = !r.operand
 	case ",":
 		r.comma()
 	case "::":
-		t := r.token(r.next)
-		t.cast, t.last = r.castType(r.next + 1)
-		r.complete("COLLATE binary", t.last+1-r.next) // the grammar's only postfix operator
+		t := r.Token(r.next)
+		t.Cast, t.Last = r.castType(r.next + 1)
+		r.complete("COLLATE binary", t.Last+1-r.next) // the grammar's only postfix operator
 	case ";":
-		failHint(r.span(r.next+1, r.next+1), "run one query at a time", "there is more than one statement")
+		fault.Hint(r.Span(r.next+1, r.next+1), "run one query at a time", "there is more than one statement")
 	default:
 		if other, ok := respelledSymbols[key]; ok {
 			key = other
@@ -190,13 +204,14 @@ func (r *respeller) symbol() {
 
 // comma drops one that ends a select list, a GROUP BY or the list of an IN.
 func (r *respeller) comma() {
-	f, after := r.frame(), r.next+1
+	f := r.frame()
+	after := r.next + 1
 	if f.clause == "ON" {
 		f.clause = "FROM"
 	}
-	mayTrail := f.clause == "SELECT" || f.clause == "GROUP" || r.key(r.token(r.next).parent-1) == "IN"
-	trails := slices.Contains([]string{")", "FROM", "HAVING", "UNION", "INTERSECT", "EXCEPT"}, r.key(after)) ||
-		r.token(after).kind == endToken || r.spells(after, "ORDER BY") || r.key(after) == "LIMIT" && r.token(after+1).kind == numberToken
+	mayTrail := f.clause == "SELECT" || f.clause == "GROUP" || r.Key(r.Token(r.next).Parent-1) == "IN"
+	trails := slices.Contains([]string{")", "FROM", "HAVING", "UNION", "INTERSECT", "EXCEPT"}, r.Key(after)) ||
+		r.Token(after).Kind == End || r.Spells(after, "ORDER BY") || r.Key(after) == "LIMIT" && r.Token(after+1).Kind == Number
 	if mayTrail && trails && !r.operand {
 		r.complete("", 1)
 	} else {
@@ -211,7 +226,7 @@ func (r *respeller) open() {
 		inner.clause = "FROM"
 	case clause == "VALUES":
 		r.write("ROW")
-	case clause == "WITH" && r.key(r.next-1) == ")":
+	case clause == "WITH" && r.Key(r.next-1) == ")":
 		r.checkBodyOfWith()
 	}
 	r.frames = append(r.frames, inner)
@@ -221,32 +236,33 @@ func (r *respeller) open() {
 // checkBodyOfWith refuses WITH a AS (...) (WITH b ...), of which the parser keeps only one.
 func (r *respeller) checkBodyOfWith() {
 	i := r.next
-	for r.key(i) == "(" {
+	for r.Key(i) == "(" {
 		i++
 	}
-	if r.key(i) == "WITH" {
-		refuse(r.span(i, i), "a WITH directly inside another", "list both in one WITH")
+	if r.Key(i) == "WITH" {
+		fault.Refuse(r.Span(i, i), "a WITH directly inside another", "list both in one WITH")
 	}
 }
 
 // clauseWord handles a word that starts a clause, and reports whether the current one is such.
 func (r *respeller) clauseWord() bool {
-	switch key := r.key(r.next); {
+	switch key := r.Key(r.next); {
 	case r.frame().function != "" && r.separatorWord():
 	case key == "SELECT" || key == "FROM" || key == "WHERE" || key == "HAVING" || key == "WITH",
 		key == "ON" && r.inFrom(),
-		key == "VALUES" && r.key(r.next+1) == "(":
+		key == "VALUES" && r.Key(r.next+1) == "(":
 		r.frame().clause = key
 		r.operator(key, 1)
-	case (key == "GROUP" || key == "ORDER") && r.key(r.next+1) == "BY":
+	case (key == "GROUP" || key == "ORDER") && r.Key(r.next+1) == "BY":
 		r.frame().clause = key
-		if r.operator(key+" BY", 2); r.key(r.next) == "ALL" {
+		r.operator(key+" BY", 2)
+		if r.Key(r.next) == "ALL" {
 			r.complete(strconv.Itoa(r.next), 1)
 		}
 	case key == "UNION" || key == "INTERSECT" || key == "EXCEPT":
 		r.frame().clause = ""
 		r.operator(key, 1)
-		if r.key(r.next) == "DISTINCT" {
+		if r.Key(r.next) == "DISTINCT" {
 			r.next++
 		}
 	case r.operand:
@@ -259,33 +275,40 @@ func (r *respeller) clauseWord() bool {
 
 // joinWords respells [NATURAL] [INNER | CROSS | LEFT | RIGHT | FULL [OUTER]] JOIN.
 func (r *respeller) joinWords() bool {
-	i, kind, text := r.next, "INNER", "JOIN"
-	natural := r.key(i) == "NATURAL"
+	i := r.next
+	kind := "INNER"
+	text := "JOIN"
+	natural := r.Key(i) == "NATURAL"
 	if natural {
 		i++
 	}
-	switch r.key(i) {
+	switch r.Key(i) {
 	case "INNER":
 		i++
 	case "CROSS":
 		// The parser rebalances the tree around CROSS JOIN, even into parentheses, but not around this.
-		kind, text, i = "CROSS", "STRAIGHT_JOIN", i+1
+		kind = "CROSS"
+		text = "STRAIGHT_JOIN"
+		i = i + 1
 	case "LEFT", "RIGHT", "FULL":
-		kind, text, i = r.key(i), "LEFT JOIN", i+1
-		if r.key(i) == "OUTER" {
+		kind = r.Key(i)
+		text = "LEFT JOIN"
+		i = i + 1
+		if r.Key(i) == "OUTER" {
 			i++
 		}
 	}
-	if r.key(i) != "JOIN" {
+	if r.Key(i) != "JOIN" {
 		if i > r.next && (r.inFrom() || r.frame().clause == "ON") {
-			fail(r.span(r.next, i-1), "expected JOIN after %s", r.quote(r.span(r.next, i-1)))
+			fault.Fail(r.Span(r.next, i-1), "expected JOIN after %s", r.Quote(r.Span(r.next, i-1)))
 		}
 		return false
 	}
 	if natural {
 		text = "NATURAL " + text
 	}
-	r.token(i).join, r.token(i).joinStart = kind, r.next
+	r.Token(i).Join = kind
+	r.Token(i).JoinStart = r.next
 	r.frame().clause = "FROM"
 	r.operator(text, i+1-r.next)
 	return true
@@ -298,13 +321,13 @@ func (r *respeller) sortWords() bool {
 		return false
 	}
 	switch {
-	case r.key(i) == "ASC" || r.key(i) == "DESC":
-		r.complete(r.key(i), 1)
-	case r.spells(i, "NULLS FIRST") || r.spells(i, "NULLS LAST"):
+	case r.Key(i) == "ASC" || r.Key(i) == "DESC":
+		r.complete(r.Key(i), 1)
+	case r.Spells(i, "NULLS FIRST") || r.Spells(i, "NULLS LAST"):
 		r.next += 2
 		ends := []string{",", ")", "LIMIT", "OFFSET", "FETCH", "SEPARATOR"}
-		if r.token(r.next).kind != endToken && !slices.Contains(ends, r.key(r.next)) {
-			r.syntaxError(r.next)
+		if r.Token(r.next).Kind != End && !slices.Contains(ends, r.Key(r.next)) {
+			r.SyntaxError(r.next)
 		}
 	default:
 		return false
@@ -314,24 +337,29 @@ func (r *respeller) sortWords() bool {
 
 // limitClause reads LIMIT, OFFSET and FETCH in any order and writes one LIMIT.
 func (r *respeller) limitClause() bool {
-	first, i := r.token(r.next), r.next
+	first := r.Token(r.next)
+	i := r.next
 	for {
-		switch key := r.key(i); {
-		case key == "LIMIT" && first.limit == nil && r.key(i+2) == "," && first.offset == nil:
-			first.offset, first.limit, i = r.rowCount(i+1), r.rowCount(i+3), i+4
-		case key == "LIMIT" && first.limit == nil:
-			first.limit, i = r.rowCount(i+1), i+2
-		case key == "OFFSET" && first.offset == nil && r.key(i+1) != "," && r.key(i+1) != "FROM":
-			first.offset, i = r.rowCount(i+1), r.skipRows(i+2)
-		case first.limit == nil && (r.spells(i, "FETCH FIRST") || r.spells(i, "FETCH NEXT")):
-			first.limit, i = r.fetch(i + 2)
+		switch key := r.Key(i); {
+		case key == "LIMIT" && first.Limit == nil && r.Key(i+2) == "," && first.Offset == nil:
+			first.Offset = r.rowCount(i + 1)
+			first.Limit = r.rowCount(i + 3)
+			i = i + 4
+		case key == "LIMIT" && first.Limit == nil:
+			first.Limit = r.rowCount(i + 1)
+			i = i + 2
+		case key == "OFFSET" && first.Offset == nil && r.Key(i+1) != "," && r.Key(i+1) != "FROM":
+			first.Offset = r.rowCount(i + 1)
+			i = r.skipRows(i + 2)
+		case first.Limit == nil && (r.Spells(i, "FETCH FIRST") || r.Spells(i, "FETCH NEXT")):
+			first.Limit, i = r.fetch(i + 2)
 		case i == r.next:
 			return false
 		default:
-			first.last = i - 1
-			if r.token(i).kind != endToken && r.key(i) != ")" {
+			first.Last = i - 1
+			if r.Token(i).Kind != End && r.Key(i) != ")" {
 				r.checkPhraseAt(i)
-				failHint(r.span(i, i), "LIMIT and OFFSET take plain numbers and come last", "syntax error at %q", r.token(i).text)
+				fault.Hint(r.Span(i, i), "LIMIT and OFFSET take plain numbers and come last", "syntax error at %q", r.Token(i).Text)
 			}
 			r.complete("LIMIT "+strconv.Itoa(r.next), i-r.next)
 			return true
@@ -342,18 +370,21 @@ func (r *respeller) limitClause() bool {
 // fetch reads [n] ROWS ONLY.
 func (r *respeller) fetch(i int) (count *scalar.Value, next int) {
 	one := scalar.NewInt(1)
-	if count = &one; r.skipRows(i) == i {
-		count, i = r.rowCount(i), i+1
+	count = &one
+	if r.skipRows(i) == i {
+		count = r.rowCount(i)
+		i = i + 1
 	}
-	if i = r.skipRows(i); r.key(i) != "ONLY" {
+	i = r.skipRows(i)
+	if r.Key(i) != "ONLY" {
 		r.checkPhraseAt(i)
-		r.syntaxError(i)
+		r.SyntaxError(i)
 	}
 	return count, i + 1
 }
 
 func (r *respeller) skipRows(i int) int {
-	if r.key(i) == "ROW" || r.key(i) == "ROWS" {
+	if r.Key(i) == "ROW" || r.Key(i) == "ROWS" {
 		return i + 1
 	}
 	return i
@@ -361,12 +392,12 @@ func (r *respeller) skipRows(i int) int {
 
 // rowCount reads a whole number, or ALL or NULL for none.
 func (r *respeller) rowCount(i int) *scalar.Value {
-	if r.key(i) == "ALL" || r.key(i) == "NULL" {
+	if r.Key(i) == "ALL" || r.Key(i) == "NULL" {
 		return &scalar.Value{}
 	}
-	n, err := strconv.ParseInt(r.token(i).text, 10, 64)
-	if r.token(i).kind != numberToken || err != nil {
-		fail(r.span(i, i), "a limit or offset must be a whole number from 0 to 2^63 - 1")
+	n, err := strconv.ParseInt(r.Token(i).Text, 10, 64)
+	if r.Token(i).Kind != Number || err != nil {
+		fault.Fail(r.Span(i, i), "a limit or offset must be a whole number from 0 to 2^63 - 1")
 	}
 	count := scalar.NewInt(n)
 	return &count

@@ -1,4 +1,4 @@
-package sqlfront
+package lower
 
 import (
 	"slices"
@@ -10,6 +10,8 @@ import (
 	"github.com/provq/provq/internal/suggest"
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/sqlfront/internal/fault"
+	"github.com/provq/provq/sqlfront/internal/tokens"
 )
 
 // A column is a name that a FROM clause provides.
@@ -66,7 +68,8 @@ func matching(columns []column, table, name string) []column {
 	var found, exact []column
 	for _, c := range columns {
 		if (table == "" && !c.merged || table != "" && sameName(c.table, table)) && sameName(c.name, name) {
-			if found = append(found, c); c.name == name {
+			found = append(found, c)
+			if c.name == name {
 				exact = append(exact, c)
 			}
 		}
@@ -88,9 +91,11 @@ func (sc *scope) alias(name string) *alias {
 
 // reference lowers a name. In each scope from the inside out, it is a column if there is one, or else an alias.
 func (l *lowerer) reference(e *ast.ColumnNameExpr, sc *scope) nrc.Expr {
-	at, table, name := l.at(e), l.spelling(e.Name.Table), l.spelling(e.Name.Name)
+	at := l.At(e)
+	table := l.Spelling(e.Name.Table)
+	name := l.Spelling(e.Name.Name)
 	if e.Name.Schema.O != "" {
-		refuse(at, "a name with a schema", "write table.column")
+		fault.Refuse(at, "a name with a schema", "write table.column")
 	}
 	for s := sc; s != nil; s = s.parent {
 		found := matching(s.columns, table, name)
@@ -121,17 +126,18 @@ func only(at terms.At, found []column, name string) column {
 		if a, b := found[0], found[1]; a.table != b.table && a.table != "" && b.table != "" {
 			hint = "write " + a.table + "." + a.name + " or " + b.table + "." + b.name
 		}
-		failHint(at, hint, "the column %q is ambiguous", name)
+		fault.Hint(at, hint, "the column %q is ambiguous", name)
 	}
 	return found[0]
 }
 
 func (l *lowerer) unknownColumn(e *ast.ColumnNameExpr, sc *scope) {
-	table, name := l.spelling(e.Name.Table), l.spelling(e.Name.Name)
+	table, name := l.Spelling(e.Name.Table), l.Spelling(e.Name.Name)
 	var tables, names []string
 	for ; sc != nil; sc = sc.parent {
 		for _, c := range sc.columns {
-			if tables = append(tables, c.table); table == "" || sameName(c.table, table) {
+			tables = append(tables, c.table)
+			if table == "" || sameName(c.table, table) {
 				names = append(names, c.name)
 			}
 		}
@@ -142,31 +148,33 @@ func (l *lowerer) unknownColumn(e *ast.ColumnNameExpr, sc *scope) {
 		}
 	}
 	if table != "" && len(names) == 0 {
-		unknownTable(l.nameAt(e.Name.Table), table, tables)
+		unknownTable(l.NameAt(e.Name.Table), table, tables)
 	}
-	at, t := l.at(e), l.token(index(e.Name.Name))
+	at := l.At(e)
+	t := l.Token(tokens.Index(e.Name.Name))
 	hint := suggest.Hint(name, names)
 	switch {
-	case strings.HasPrefix(t.key, "CURRENT_") && hint == "":
-		refuse(at, t.key, clockHint)
+	case strings.HasPrefix(t.Key, "CURRENT_") && hint == "":
+		fault.Refuse(at, t.Key, clockHint)
 	case hint != "":
-	case t.kind == quotedToken && table == "":
+	case t.Kind == tokens.Quoted && table == "":
 		hint = "double quotes make a name; for a text write '" + name + "'"
 	case len(names) > 0 && len(names) <= 12:
 		hint = "the columns are " + strings.Join(names, ", ")
 	}
 	if table != "" {
-		failHint(at, hint, "%s has no column %q", table, name)
+		fault.Hint(at, hint, "%s has no column %q", table, name)
 	}
-	failHint(at, hint, "unknown column %q", name)
+	fault.Hint(at, hint, "unknown column %q", name)
 }
 
 func unknownTable(at terms.At, name string, known []string) {
 	hint := suggest.Hint(name, known)
-	if known = slices.Compact(known); hint == "" && len(known) > 0 && !slices.Contains(known, "") {
+	known = slices.Compact(known)
+	if hint == "" && len(known) > 0 && !slices.Contains(known, "") {
 		hint = "the tables here are " + strings.Join(known, ", ")
 	}
-	failHint(at, hint, "there is no table %q in this part of the query", name)
+	fault.Hint(at, hint, "there is no table %q in this part of the query", name)
 }
 
 // binds reports whether variable ranges over one of the scope's own tables.

@@ -1,4 +1,4 @@
-package sqlfront
+package lower
 
 import (
 	"slices"
@@ -9,6 +9,8 @@ import (
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/sqlfront/internal/fault"
+	"github.com/provq/provq/sqlfront/internal/tokens"
 )
 
 func unparenthesised(e ast.ExprNode) ast.ExprNode {
@@ -24,13 +26,14 @@ func unparenthesised(e ast.ExprNode) ast.ExprNode {
 // value lowers a scalar expression.
 func (l *lowerer) value(e ast.ExprNode, sc *scope) nrc.Expr {
 	e = unparenthesised(e)
-	at := l.at(e)
-	if l.lowered++; l.lowered > maxTerms {
+	at := l.At(e)
+	l.lowered++
+	if l.lowered > maxTerms {
 		tooLarge(at)
 	}
 	switch e := e.(type) {
 	case ast.ValueExpr:
-		return l.literal(valueIndex(e))
+		return l.literal(tokens.ValueIndex(e))
 	case *ast.PositionExpr:
 		return l.literal(e.N)
 	case *ast.ColumnNameExpr:
@@ -63,15 +66,15 @@ func (l *lowerer) value(e ast.ExprNode, sc *scope) nrc.Expr {
 	case *ast.CaseExpr:
 		return l.caseExpr(at.In("CASE"), e, sc)
 	case *ast.SetCollationExpr: // x::type
-		return cast(at, l.value(e.Expr, sc), l.token(l.last(e.Expr)+1).cast)
+		return cast(at, l.value(e.Expr, sc), l.Token(l.Last(e.Expr)+1).Cast)
 	case *ast.FuncCallExpr:
 		return l.function(at, e, sc)
 	case *ast.AggregateFuncExpr:
 		return l.aggregate(e, nil, sc)
 	case *ast.RowExpr:
-		fail(at, "a row of several values can only be compared, or tested with IN")
+		fault.Fail(at, "a row of several values can only be compared, or tested with IN")
 	}
-	refuse(at, "this kind of expression", "")
+	fault.Refuse(at, "this kind of expression", "")
 	return nil
 }
 
@@ -107,28 +110,29 @@ func (l *lowerer) shared(value nrc.Expr, body func(nrc.Expr) nrc.Expr) nrc.Expr 
 	if terms.Atomic(value) {
 		return body(value)
 	}
-	at, name := terms.Of(value), l.vars.Fresh("v")
+	at := terms.Of(value)
+	name := l.vars.Fresh("v")
 	return at.Let(name, value, body(at.Var(name)))
 }
 
 func (l *lowerer) unary(at terms.At, e *ast.UnaryOperationExpr, sc *scope) nrc.Expr {
 	operand := l.value(e.V, sc)
-	switch e.Op {
-	case opcode.Plus:
+	if e.Op == opcode.Plus {
 		return operand
-	case opcode.Not:
-		return at.Call("not", operand)
-	case opcode.Minus:
-		// A negative number is a literal, as some functions need one.
-		if c, ok := operand.(*nrc.Const); ok && c.Value.Type.Kind.Exact() && c.Value.Big == nil {
-			value := c.Value
-			value.Int = -value.Int
-			return at.Const(value)
-		}
-		return at.Call("neg", operand)
 	}
-	refuse(at, "this operator", "")
-	return nil
+	if e.Op == opcode.Not {
+		return at.Call("not", operand)
+	}
+	if e.Op != opcode.Minus {
+		fault.Refuse(at, "this operator", "")
+	}
+	// A negative number is a literal, as some functions need one.
+	if c, ok := operand.(*nrc.Const); ok && c.Value.Type.Kind.Exact() && c.Value.Big == nil {
+		value := c.Value
+		value.Int = -value.Int
+		return at.Const(value)
+	}
+	return at.Call("neg", operand)
 }
 
 var (
@@ -157,7 +161,7 @@ func (l *lowerer) binary(at terms.At, e *ast.BinaryOperationExpr, sc *scope) nrc
 	case e.Op == opcode.Plus && l.asInterval(e.L) != nil:
 		return l.shift(at, e.R, 1, l.asInterval(e.L), sc)
 	case arithmetic[e.Op] == "":
-		refuse(at, "this operator", "")
+		fault.Refuse(at, "this operator", "")
 	}
 	return at.Call(arithmetic[e.Op], l.value(e.L, sc), l.value(e.R, sc))
 }
@@ -173,7 +177,7 @@ func chained(e *ast.BinaryOperationExpr) []ast.ExprNode {
 func (l *lowerer) like(at terms.At, e *ast.PatternLikeOrIlikeExpr, sc *scope) nrc.Expr {
 	args := []nrc.Expr{l.value(e.Expr, sc), l.value(e.Pattern, sc)}
 	if e.EscapeExplicit {
-		args = append(args, l.literal(l.last(e)))
+		args = append(args, l.literal(l.Last(e)))
 	}
 	if e.IsLike {
 		return at.Call("like", args...)
@@ -187,7 +191,7 @@ func (l *lowerer) caseExpr(at terms.At, e *ast.CaseExpr, sc *scope) nrc.Expr {
 		for _, when := range e.WhenClauses {
 			test := l.value(when.Expr, sc)
 			if subject != nil {
-				test = l.at(when.Expr).Call("=", subject, test)
+				test = l.At(when.Expr).Call("=", subject, test)
 			}
 			tests, results = append(tests, test), append(results, l.value(when.Result, sc))
 		}

@@ -1,4 +1,4 @@
-package sqlfront
+package lower
 
 import (
 	"slices"
@@ -7,6 +7,8 @@ import (
 
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/sqlfront/internal/fault"
+	"github.com/provq/provq/sqlfront/internal/tokens"
 )
 
 // A grouped block builds one record for each row, of the keys and of what the aggregates read.
@@ -81,13 +83,15 @@ func (l *lowerer) groupBy(block terms.At, n *ast.GroupByClause, items []item, sc
 	if n == nil {
 		return g
 	}
-	if sc.clause = "GROUP BY"; l.byAll(n.Items) {
+	sc.clause = "GROUP BY"
+	if l.byAll(n.Items) {
 		l.addSelectedKeys(g, items, sc)
 	} else {
 		l.addKeys(g, n.Items, items, sc)
 	}
-	g.at = l.span(l.first(n.Items[0].Expr)-2, l.last(n.Items[len(n.Items)-1].Expr)).In("GROUP BY")
-	g.keys, g.variable = len(g.values), l.vars.Fresh("g")
+	g.at = l.Span(l.First(n.Items[0].Expr)-2, l.Last(n.Items[len(n.Items)-1].Expr)).In("GROUP BY")
+	g.keys = len(g.values)
+	g.variable = l.vars.Fresh("g")
 	return g
 }
 
@@ -95,8 +99,8 @@ func (l *lowerer) addKeys(g *grouping, keys []*ast.ByItem, items []item, sc *sco
 	for _, by := range keys {
 		if i := l.position(by.Expr, len(items), "GROUP BY"); i >= 0 {
 			g.field(l.itemValue(items[i], sc), keyStem(items[i].name))
-		} else if l.token(l.first(by.Expr)).kind == textToken && l.first(by.Expr) == l.last(by.Expr) {
-			failHint(l.at(by.Expr), "write a column's name bare or in double quotes", "GROUP BY a text makes one group")
+		} else if l.Token(l.First(by.Expr)).Kind == tokens.Text && l.First(by.Expr) == l.Last(by.Expr) {
+			fault.Hint(l.At(by.Expr), "write a column's name bare or in double quotes", "GROUP BY a text makes one group")
 		} else {
 			for _, key := range l.tuple(by.Expr, sc) {
 				g.field(key, keyStem(l.bareName(by.Expr)))
@@ -111,14 +115,15 @@ func (l *lowerer) addSelectedKeys(g *grouping, items []item, sc *scope) {
 		trial := &grouping{names: terms.Names{}}
 		sc.grouping = trial
 		value := l.itemValue(it, sc)
-		if checkSize(value); !trial.folds && slices.ContainsFunc(terms.Free(value), sc.binds) {
+		checkSize(value)
+		if !trial.folds && slices.ContainsFunc(terms.Free(value), sc.binds) {
 			g.field(value, keyStem(it.name))
 		}
 	}
 }
 
 func keyStem(name string) string {
-	if name == "" || wordLength(name) < len(name) {
+	if name == "" || tokens.WordLength(name) < len(name) {
 		return "k"
 	}
 	return name
@@ -165,7 +170,7 @@ func (l *lowerer) overGroups(g *grouping, value nrc.Expr, sc *scope) nrc.Expr {
 				if i := slices.IndexFunc(sc.columns, func(c column) bool { return c.variable == row.Name && c.field == name }); i >= 0 {
 					name = sc.columns[i].name
 				}
-				failHint(at, "add it to GROUP BY, or put it in an aggregate such as MIN", "the column %q has no single value for a group", name)
+				fault.Hint(at, "add it to GROUP BY, or put it in an aggregate such as MIN", "the column %q has no single value for a group", name)
 			}
 		}
 		return nil

@@ -1,10 +1,11 @@
-package sqlfront
+package tokens
 
 import (
 	"slices"
 	"strings"
 
 	"github.com/provq/provq/internal/suggest"
+	"github.com/provq/provq/sqlfront/internal/fault"
 )
 
 const (
@@ -81,17 +82,18 @@ var infixRefusals = []refusal{
 func (r *respeller) checkPhrase() { r.checkPhraseAt(r.next) }
 
 func (r *respeller) checkPhraseAt(i int) {
-	if r.spells(i, "SELECT TOP") && r.token(i+2).kind == numberToken {
-		refuse(r.span(i+1, i+2), "TOP", "end the query with LIMIT "+r.token(i+2).text)
+	if r.Spells(i, "SELECT TOP") && r.Token(i+2).Kind == Number {
+		fault.Refuse(r.Span(i+1, i+2), "TOP", "end the query with LIMIT "+r.Token(i+2).Text)
 	}
 	check := func(list []refusal) {
 		for _, no := range list {
-			if r.spells(i, no.phrase) {
-				refuse(r.span(i, i+strings.Count(strings.TrimSuffix(no.phrase, " ("), " ")), no.construct, no.hint)
+			if r.Spells(i, no.phrase) {
+				fault.Refuse(r.Span(i, i+strings.Count(strings.TrimSuffix(no.phrase, " ("), " ")), no.construct, no.hint)
 			}
 		}
 	}
-	if check(refusals); !r.operand {
+	check(refusals)
+	if !r.operand {
 		check(infixRefusals)
 	}
 }
@@ -100,25 +102,25 @@ var otherStatements = strings.Fields(`INSERT UPDATE DELETE MERGE REPLACE CREATE 
 	SET SHOW DESCRIBE DESC EXPLAIN PRAGMA CALL USE ATTACH BEGIN START COMMIT ROLLBACK GRANT REVOKE ANALYZE VACUUM`)
 
 // checkStatement refuses statements other than queries, also behind a WITH.
-func (s *source) checkStatement() {
+func (s *Source) checkStatement() {
 	first := 0
-	for s.key(first) == "(" {
+	for s.Key(first) == "(" {
 		first++
 	}
 	for i, t := range s.tokens {
-		starts := i == first || s.key(first) == "WITH" && t.parent < 0 && s.key(i-1) == ")"
-		if starts && slices.Contains(otherStatements, t.key) {
-			refuse(s.span(i, i), t.key, "provq runs queries only, and never changes a file")
+		starts := i == first || s.Key(first) == "WITH" && t.Parent < 0 && s.Key(i-1) == ")"
+		if starts && slices.Contains(otherStatements, t.Key) {
+			fault.Refuse(s.Span(i, i), t.Key, "provq runs queries only, and never changes a file")
 		}
-		if t.key == "SELECT" && t.parent < 0 {
+		if t.Key == "SELECT" && t.Parent < 0 {
 			break
 		}
 	}
-	switch t := s.token(first); t.key {
+	switch t := s.Token(first); t.Key {
 	case "SELECT", "WITH", "VALUES":
 	case "FROM", "TABLE":
-		refuse(s.span(first, first), "a query that starts with "+t.key, "write SELECT * FROM")
+		fault.Refuse(s.Span(first, first), "a query that starts with "+t.Key, "write SELECT * FROM")
 	default:
-		failHint(s.span(first, first), suggest.Hint(t.text, []string{"SELECT", "WITH"}), "a query starts with SELECT or WITH, not %q", t.text)
+		fault.Hint(s.Span(first, first), suggest.Hint(t.Text, []string{"SELECT", "WITH"}), "a query starts with SELECT or WITH, not %q", t.Text)
 	}
 }

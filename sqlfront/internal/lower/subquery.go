@@ -1,4 +1,4 @@
-package sqlfront
+package lower
 
 import (
 	"slices"
@@ -8,6 +8,8 @@ import (
 
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/sqlfront/internal/fault"
+	"github.com/provq/provq/sqlfront/internal/tokens"
 )
 
 // A filter only asks whether its test is true, and that is cheaper to find out than which of three
@@ -20,7 +22,7 @@ func (l *lowerer) filter(e ast.ExprNode, sc *scope) nrc.Expr { return l.is(true,
 // is returns a term that is true exactly when e has the truth value want.
 func (l *lowerer) is(want bool, e ast.ExprNode, sc *scope) nrc.Expr {
 	e = unparenthesised(e)
-	at := l.at(e)
+	at := l.At(e)
 	switch e := e.(type) {
 	case *ast.UnaryOperationExpr:
 		if e.Op == opcode.Not {
@@ -45,7 +47,8 @@ func (l *lowerer) is(want bool, e ast.ExprNode, sc *scope) nrc.Expr {
 			return l.is(e.True != 0, e.Expr, sc)
 		}
 	case *ast.ExistsSubqueryExpr:
-		bag, at := witnesses(l.query(e.Sel, sc).bag), at.In(existsClause(want != e.Not))
+		bag := witnesses(l.query(e.Sel, sc).bag)
+		at := at.In(existsClause(want != e.Not))
 		if want != e.Not {
 			return at.Exists(bag)
 		}
@@ -65,7 +68,7 @@ func (l *lowerer) truthValue(e ast.ExprNode) (truth, ok bool) {
 	if _, ok := e.(ast.ValueExpr); !ok {
 		return false, false
 	}
-	word := l.key(valueIndex(e))
+	word := l.Key(tokens.ValueIndex(e))
 	return word == "TRUE", word == "TRUE" || word == "FALSE"
 }
 
@@ -81,12 +84,12 @@ func isSubqueryTest(e ast.ExprNode) bool {
 
 // witnesses drops the DISTINCT, ORDER BY and LIMIT that cannot change whether a bag is empty.
 func witnesses(bag nrc.Expr) nrc.Expr {
-	switch e := bag.(type) {
-	case *nrc.Distinct:
-		return witnesses(e.Of)
-	case *nrc.Order:
-		if limit, ok := e.Limit.(*nrc.Const); e.Offset == nil && (e.Limit == nil || ok && limit.Value.Int > 0) {
-			return witnesses(e.Of)
+	if merged, ok := bag.(*nrc.Distinct); ok {
+		return witnesses(merged.Of)
+	}
+	if order, ok := bag.(*nrc.Order); ok && order.Offset == nil {
+		if limit, ok := order.Limit.(*nrc.Const); order.Limit == nil || ok && limit.Value.Int > 0 {
+			return witnesses(order.Of)
 		}
 	}
 	return bag
@@ -113,7 +116,7 @@ type quantified struct {
 func (l *lowerer) quantify(at terms.At, left ast.ExprNode, comparison string, sub ast.ExprNode, sc *scope) quantified {
 	q := quantified{at: at, left: l.tuple(left, sc), comparison: comparison, query: l.query(sub, sc)}
 	if len(q.left) != len(q.query.fields) {
-		fail(l.at(sub), "this subquery has %s, but is compared with %d", columnCount(len(q.query.fields)), len(q.left))
+		fault.Fail(l.At(sub), "this subquery has %s, but is compared with %d", columnCount(len(q.query.fields)), len(q.left))
 	}
 	checkSize(q.query.bag)
 	for s, free := sc, terms.Free(q.query.bag); s != nil; s = s.parent {
@@ -133,8 +136,9 @@ func subqueryOf(e *ast.PatternInExpr) ast.ExprNode {
 }
 
 func (l *lowerer) quantifiedIn(e *ast.PatternInExpr, sc *scope) quantified {
-	q := l.quantify(l.at(e).In("IN"), e.Expr, "=", subqueryOf(e), sc)
-	if q.negated = e.Not; e.Not {
+	q := l.quantify(l.At(e).In("IN"), e.Expr, "=", subqueryOf(e), sc)
+	q.negated = e.Not
+	if e.Not {
 		q.at.Clause = "NOT IN"
 	}
 	return q
@@ -145,13 +149,13 @@ var opposites = map[string]string{"=": "<>", "<>": "=", "<": ">=", ">=": "<", ">
 func (l *lowerer) quantifiedComparison(e *ast.CompareSubqueryExpr, sc *scope) quantified {
 	comparison := comparisons[e.Op]
 	if opposites[comparison] == "" {
-		refuse(l.at(e), "IS DISTINCT FROM with ANY or ALL", "use EXISTS")
+		fault.Refuse(l.At(e), "IS DISTINCT FROM with ANY or ALL", "use EXISTS")
 	}
-	checkUnchained(l.at(e), e.L)
+	checkUnchained(l.At(e), e.L)
 	if !e.All {
-		return l.quantify(l.at(e).In("ANY"), e.L, comparison, e.R, sc)
+		return l.quantify(l.At(e).In("ANY"), e.L, comparison, e.R, sc)
 	}
-	q := l.quantify(l.at(e).In("ALL"), e.L, opposites[comparison], e.R, sc)
+	q := l.quantify(l.At(e).In("ALL"), e.L, opposites[comparison], e.R, sc)
 	q.negated = true
 	return q
 }
@@ -187,7 +191,8 @@ func (l *lowerer) withOperands(q quantified, body func(quantified) nrc.Expr) nrc
 			return l.withOperands(q, body)
 		})
 	}
-	name, bag := l.vars.Fresh("values"), q.query.bag
+	name := l.vars.Fresh("values")
+	bag := q.query.bag
 	if !q.correlated && (q.comparison == "=" || q.comparison == "<>") {
 		bag = distinct(q.at, bag)
 	}
@@ -197,7 +202,8 @@ func (l *lowerer) withOperands(q quantified, body func(quantified) nrc.Expr) nrc
 
 // rowsWhere returns a bag with an element for each row of the subquery that passes a test.
 func (l *lowerer) rowsWhere(q quantified, test func(row []nrc.Expr) nrc.Expr) nrc.Expr {
-	at, y := q.at, l.vars.Fresh("y")
+	at := q.at
+	y := l.vars.Fresh("y")
 	return at.For(y, q.query.bag, at.When(test(at.Fields(at.Var(y), q.query.fields)), at.Unit()))
 }
 
@@ -265,9 +271,10 @@ func (l *lowerer) noRowLike(q quantified, unknown func(row []nrc.Expr) nrc.Expr)
 const scalarClause = "scalar subquery"
 
 func (l *lowerer) scalarSubquery(e *ast.SubqueryExpr, sc *scope) nrc.Expr {
-	at, q := l.at(e).In(scalarClause), l.query(e, sc)
+	at := l.At(e).In(scalarClause)
+	q := l.query(e, sc)
 	if len(q.fields) != 1 {
-		fail(at, "a subquery used as a value must have 1 column, not %d", len(q.fields))
+		fault.Fail(at, "a subquery used as a value must have 1 column, not %d", len(q.fields))
 	}
 	// An ungrouped aggregate has exactly one row, so its value needs no bag around it.
 	if let, ok := q.bag.(*nrc.Let); ok {
@@ -285,10 +292,11 @@ func (l *lowerer) onlyValue(at terms.At, bag nrc.Expr, field string) nrc.Expr {
 
 // comparedWithRow lowers (a, b) = (SELECT ...).
 func (l *lowerer) comparedWithRow(at terms.At, comparison string, left []nrc.Expr, sub *ast.SubqueryExpr, sc *scope) nrc.Expr {
-	q, name := l.query(sub, sc), l.vars.Fresh("row")
+	q := l.query(sub, sc)
+	name := l.vars.Fresh("row")
 	right := make([]nrc.Expr, len(q.fields))
 	for i, field := range q.fields {
-		right[i] = l.onlyValue(l.at(sub).In(scalarClause), at.Var(name), field)
+		right[i] = l.onlyValue(l.At(sub).In(scalarClause), at.Var(name), field)
 	}
 	return at.Let(name, q.bag, compareRows(at, comparison, left, right))
 }

@@ -1,4 +1,4 @@
-package sqlfront
+package lower
 
 import (
 	"slices"
@@ -8,6 +8,8 @@ import (
 
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/sqlfront/internal/fault"
+	"github.com/provq/provq/sqlfront/internal/tokens"
 )
 
 // A sample is what an aggregate folds: one field of a bag's records.
@@ -25,7 +27,8 @@ func (s sample) fold(kind nrc.FoldKind) nrc.Expr {
 }
 
 func (s sample) foldOf(kind nrc.FoldKind, body func(x nrc.Expr) nrc.Expr) nrc.Expr {
-	x, value := s.vars.Fresh("x"), s.at.Int(1)
+	x := s.vars.Fresh("x")
+	value := s.at.Int(1)
 	if s.field != "" {
 		value = s.at.Path(x, s.field)
 	}
@@ -39,7 +42,8 @@ func (s sample) mean() nrc.Expr { return s.at.Call("/", s.fold(nrc.Total), s.fol
 // variance takes two passes, which loses no precision to cancellation. With too few values it
 // divides by zero, or a NULL, and so is NULL.
 func (s sample) variance(ofSample bool) nrc.Expr {
-	at, mean := s.at, s.vars.Fresh("mean")
+	at := s.at
+	mean := s.vars.Fresh("mean")
 	squares := s.foldOf(nrc.Total, func(x nrc.Expr) nrc.Expr {
 		deviation := at.Call("-", x, at.Var(mean))
 		return at.Call("*", deviation, deviation)
@@ -53,7 +57,9 @@ func (s sample) variance(ofSample bool) nrc.Expr {
 
 // median is the mean of the one or two values in the middle.
 func (s sample) median() nrc.Expr {
-	at, name, n := s.at, s.vars.Fresh("middle"), s.vars.Fresh("n")
+	at := s.at
+	name := s.vars.Fresh("middle")
+	n := s.vars.Fresh("n")
 	middle := s
 	middle.bag = at.Var(name)
 	return at.Let(n, s.fold(nrc.Count), at.Let(name, &nrc.Order{
@@ -70,7 +76,8 @@ func (s sample) countIf() nrc.Expr {
 // best copies the value of the row with the greatest or least rank; among ties, the least value.
 func best(greatest bool) func(sample) nrc.Expr {
 	return func(s sample) nrc.Expr {
-		at, x := s.at, s.vars.Fresh("x")
+		at := s.at
+		x := s.vars.Fresh("x")
 		incomplete := at.Or(at.Call("isnull", at.Path(x, s.field)), at.Call("isnull", at.Path(x, s.rank)))
 		s.bag = &nrc.Order{
 			Info: at.Info(), Of: at.For(x, s.bag, at.When(at.Call("not", incomplete), at.Single(at.Var(x)))),
@@ -125,14 +132,15 @@ type aggregateCall struct {
 // aggregate lowers a call of an aggregate, with the test of its FILTER if it has one.
 func (l *lowerer) aggregate(e *ast.AggregateFuncExpr, filter ast.ExprNode, sc *scope) nrc.Expr {
 	call := l.aggregateParts(e, filter, sc)
-	at, owner := call.at, call.owner(sc)
+	at := call.at
+	owner := call.owner(sc)
 	g := owner.grouping
 	if g == nil {
 		hint := ""
 		if owner.clause == "WHERE" {
 			hint = "test it in HAVING, or compute it in a subquery"
 		}
-		failHint(at, hint, "an aggregate cannot be used in %s", owner.clause)
+		fault.Hint(at, hint, "an aggregate cannot be used in %s", owner.clause)
 	}
 	s := sample{at: at, vars: l.vars, bag: g.rows(l, at), separator: call.separator}
 	if call.arg != nil {
@@ -156,31 +164,37 @@ func (l *lowerer) aggregate(e *ast.AggregateFuncExpr, filter ast.ExprNode, sc *s
 }
 
 func (l *lowerer) aggregateParts(e *ast.AggregateFuncExpr, filter ast.ExprNode, sc *scope) aggregateCall {
-	t := l.token(valueIndex(e.Args[0]))
-	call := aggregateCall{at: l.at(e).In(strings.ToUpper(t.text)), name: strings.ToLower(t.text)}
+	t := l.Token(tokens.ValueIndex(e.Args[0]))
+	call := aggregateCall{at: l.At(e).In(strings.ToUpper(t.Text)), name: strings.ToLower(t.Text)}
 	args := l.takeSeparator(&call, e)
 
-	g, clause := sc.grouping, sc.clause
+	g := sc.grouping
+	clause := sc.clause
 	if g != nil {
-		sc.grouping, sc.clause = nil, "another aggregate"
+		sc.grouping = nil
+		sc.clause = "another aggregate"
 	}
-	defer func() { sc.grouping, sc.clause = g, clause }()
+	defer func() {
+		sc.grouping = g
+		sc.clause = clause
+	}()
 	l.takeOperands(&call, e, args, sc)
 	if e.Order != nil {
 		for _, by := range e.Order.Items {
 			key := l.value(by.Expr, sc)
 			if e.Distinct && !terms.Equal(key, call.arg) {
-				fail(l.at(by.Expr), "with DISTINCT, an aggregate can only be ordered by its own operand")
+				fault.Fail(l.At(by.Expr), "with DISTINCT, an aggregate can only be ordered by its own operand")
 			}
 			call.order = append(call.order, key)
 		}
 	}
 	if filter != nil { // every fold skips NULLs
-		at := l.at(filter).In("FILTER")
+		at := l.At(filter).In("FILTER")
 		if call.arg == nil {
 			call.arg = at.Int(1)
 		}
-		if call.arg = at.If(l.value(filter, sc), call.arg, at.Null()); e.Distinct {
+		call.arg = at.If(l.value(filter, sc), call.arg, at.Null())
+		if e.Distinct {
 			call.order = slices.Repeat([]nrc.Expr{call.arg}, len(call.order))
 		}
 	}
@@ -188,41 +202,44 @@ func (l *lowerer) aggregateParts(e *ast.AggregateFuncExpr, filter ast.ExprNode, 
 }
 
 func (l *lowerer) takeOperands(call *aggregateCall, e *ast.AggregateFuncExpr, args []ast.ExprNode, sc *scope) {
-	written := l.quote(l.span(l.first(e), l.first(e)))
+	written := l.Quote(l.Span(l.First(e), l.First(e)))
 	switch countsDistinct := call.name == "count" && e.Distinct; {
 	case slices.Contains(ranked, call.name):
 		if len(args) != 2 || e.Distinct || e.Order != nil {
-			fail(call.at, "%s is written %[1]s(value, rank)", written)
+			fault.Fail(call.at, "%s is written %[1]s(value, rank)", written)
 		}
 		call.arg, call.rank = l.value(args[0], sc), l.value(args[1], sc)
 	case len(args) == 1 && countsDistinct:
 		if values := l.tuple(args[0], sc); len(values) > 1 {
-			call.arg, call.row = call.at.Int(1), values
+			call.arg = call.at.Int(1)
+			call.row = values
 		} else {
 			call.arg = values[0]
 		}
 	case len(args) == 1:
 		call.arg = l.value(args[0], sc)
 	case len(args) > 1 && countsDistinct:
-		failHint(call.at, "write COUNT(DISTINCT (a, b))", "%s takes one value", written)
+		fault.Hint(call.at, "write COUNT(DISTINCT (a, b))", "%s takes one value", written)
 	case len(args) > 1 || call.name != "count" || e.Distinct:
-		fail(call.at, "%s takes one value", written)
+		fault.Fail(call.at, "%s takes one value", written)
 	}
 }
 
 // takeSeparator finds the separator of a string aggregate, and returns the other operands.
 func (l *lowerer) takeSeparator(call *aggregateCall, e *ast.AggregateFuncExpr) []ast.ExprNode {
-	args, end := e.Args[1:len(e.Args)-1], l.last(e) // the parser always adds a separator
-	keyword := l.key(end-2) == "SEPARATOR" && l.token(end-1).kind == textToken
+	args := e.Args[1 : len(e.Args)-1]
+	end := l.Last(e) // the parser always adds a separator
+	keyword := l.Key(end-2) == "SEPARATOR" && l.Token(end-1).Kind == tokens.Text
 	if !slices.Contains([]string{"string_agg", "group_concat", "listagg"}, call.name) {
 		if keyword {
-			l.syntaxError(end - 2)
+			l.SyntaxError(end - 2)
 		}
 		return args
 	}
-	switch call.separator = ","; {
+	call.separator = ","
+	switch {
 	case keyword:
-		call.separator = l.token(end - 1).composed()
+		call.separator = l.Token(end - 1).Composed()
 	case len(args) == 2:
 		call.separator = l.constantText(args[1])
 		return args[:1]
@@ -232,10 +249,10 @@ func (l *lowerer) takeSeparator(call *aggregateCall, e *ast.AggregateFuncExpr) [
 
 // constantText reads a separator: a text in quotes.
 func (l *lowerer) constantText(e ast.ExprNode) string {
-	if _, ok := e.(ast.ValueExpr); !ok || l.token(l.first(e)).kind != textToken {
-		fail(l.at(e), "a separator must be a text in quotes")
+	if _, ok := e.(ast.ValueExpr); !ok || l.Token(l.First(e)).Kind != tokens.Text {
+		fault.Fail(l.At(e), "a separator must be a text in quotes")
 	}
-	return l.token(l.first(e)).composed()
+	return l.Token(l.First(e)).Composed()
 }
 
 // owner returns the block that the aggregate groups: the innermost whose columns it reads, or,
@@ -251,7 +268,7 @@ func (c aggregateCall) owner(sc *scope) *scope {
 	for s := sc; s != nil; s = s.parent {
 		if slices.ContainsFunc(read, s.binds) {
 			if s.clause == "" {
-				fail(c.at, "an aggregate in FROM cannot read only columns of the tables before it")
+				fault.Fail(c.at, "an aggregate in FROM cannot read only columns of the tables before it")
 			}
 			return s
 		}
