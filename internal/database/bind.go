@@ -34,7 +34,7 @@ type Bound struct {
 // *nrc.Error.
 func (db *Database) Bind(ctx context.Context, query Query) (*Bound, error) {
 	b := &Bound{Query: query, DB: db}
-	names := &catalog{ctx, db, map[string]*table.File{}}
+	names := &catalog{ctx, db, map[string]table.File{}}
 	if err := b.parse(names); err != nil {
 		return nil, err
 	}
@@ -60,7 +60,7 @@ func (db *Database) Bind(ctx context.Context, query Query) (*Bound, error) {
 type catalog struct {
 	ctx   context.Context
 	db    *Database
-	files map[string]*table.File
+	files map[string]table.File
 }
 
 func (c *catalog) Table(name string) (canonical string, columns []string, err error) {
@@ -91,14 +91,17 @@ func (b *Bound) parse(names *catalog) error {
 }
 
 // resolve opens the tables of a term, and spells their names as the database does.
-func (b *Bound) resolve(e nrc.Expr, names *catalog) (err error) {
+func (b *Bound) resolve(e nrc.Expr, names *catalog) error {
 	canonical := map[string]string{}
 	for _, t := range nrc.Tables(e) {
-		if canonical[t.Name], _, err = names.Table(t.Name); errors.Is(err, table.ErrNotFound) {
+		name, _, err := names.Table(t.Name)
+		if errors.Is(err, table.ErrNotFound) {
 			return &nrc.Error{At: t.At, Message: err.Error(), Cause: err}
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
+		canonical[t.Name] = name
 	}
 	b.Term = renameTables(e, canonical)
 	return nil
@@ -112,8 +115,8 @@ func renameTables(e nrc.Expr, names map[string]string) nrc.Expr {
 }
 
 // Files returns the files of the program's tables, in the order in which labels count them.
-func (b *Bound) Files() []*table.File {
-	files := make([]*table.File, len(b.Inputs))
+func (b *Bound) Files() []table.File {
+	files := make([]table.File, len(b.Inputs))
 	for i, in := range b.Inputs {
 		files[i] = in.File
 	}

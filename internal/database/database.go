@@ -32,9 +32,9 @@ type Database struct {
 
 	mu      sync.Mutex
 	catalog *table.Catalog
-	stdin   io.Reader              // nil if there is none, or once it holds a table
-	files   map[string]*table.File // by table
-	opened  []*table.File          // those, and the new versions that edits have swapped in
+	stdin   io.Reader             // nil if there is none, or once it holds a table
+	files   map[string]table.File // by table
+	opened  []table.File          // those, and the new versions that edits have swapped in
 }
 
 // Open returns the database of command-line arguments, as table.Resolve reads them.
@@ -46,7 +46,7 @@ func Open(args []string, stdin io.Reader, config Config) (*Database, error) {
 	if slices.ContainsFunc(catalog.Sources(), func(s table.Source) bool { return s.Reader != nil }) {
 		stdin = nil
 	}
-	return &Database{catalog: catalog, stdin: stdin, config: config, files: map[string]*table.File{}}, nil
+	return &Database{catalog: catalog, stdin: stdin, config: config, files: map[string]table.File{}}, nil
 }
 
 // Config returns the settings with which the database was opened.
@@ -97,7 +97,7 @@ func (db *Database) Paths() []string {
 }
 
 // File opens the table that a query would mean by name.
-func (db *Database) File(ctx context.Context, name string) (*table.File, error) {
+func (db *Database) File(ctx context.Context, name string) (table.File, error) {
 	db.mu.Lock()
 	defer db.mu.Unlock()
 	source, err := db.catalog.Lookup(name)
@@ -112,7 +112,8 @@ func (db *Database) File(ctx context.Context, name string) (*table.File, error) 
 	}
 	f, err := table.Open(ctx, source, db.config.Read)
 	if err == nil {
-		db.files[source.Name], db.opened = f, append(db.opened, f)
+		db.files[source.Name] = f
+		db.opened = append(db.opened, f)
 	}
 	return f, err
 }
@@ -125,14 +126,16 @@ func (db *Database) versionAt(name, path string) (table.Source, error) {
 	}
 	db.mu.Lock()
 	defer db.mu.Unlock()
-	if source.Reader, db.stdin = db.stdin, nil; source.Reader == nil {
+	if db.stdin == nil {
 		return source, errors.New("standard input can hold only one table")
 	}
+	source.Reader = db.stdin
+	db.stdin = nil
 	return source, nil
 }
 
 // OpenVersion opens another version of a table.
-func (db *Database) OpenVersion(ctx context.Context, source table.Source) (*table.File, error) {
+func (db *Database) OpenVersion(ctx context.Context, source table.Source) (table.File, error) {
 	f, err := table.Open(ctx, source, db.config.Read)
 	if err == nil {
 		db.mu.Lock()

@@ -15,7 +15,8 @@ func (db *Database) Describe(ctx context.Context, rows []string) (*schema.Descri
 	if len(names) == 0 {
 		return nil, errors.New("there is no table here: name a CSV file, or a folder that has some")
 	}
-	d, b := schema.New(), &Bound{DB: db}
+	d := schema.New()
+	b := &Bound{DB: db}
 	for _, name := range names {
 		if file, err := db.File(ctx, name); err != nil {
 			d.Fail(err)
@@ -57,7 +58,7 @@ func (b *Bound) locate(d *schema.Description, text string) error {
 		file := b.Inputs[part.Table].File
 		for row := range part.Rows.All() {
 			name := labels.Format(label.Label{Table: part.Table, Row: row, Column: label.WholeRow}, label.Plain)
-			d.Lines = append(d.Lines, schema.Line{Row: name, File: file.Source().String(), Line: file.Line(row)})
+			d.AddLine(name, file.Place(row, part.Column))
 		}
 	}
 	return nil

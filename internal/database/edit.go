@@ -72,7 +72,8 @@ func (e *Edited) apply(ctx context.Context, edit Edit) error {
 		return fmt.Errorf("%s %s: expected = and a value, as in %s", verb, edit.Text, form)
 	}
 	if name, unread := e.Bound.UnreadTable(edit.Text); unread {
-		e.Applied, e.Notes = append(e.Applied, Applied{Text: verb + " " + edit.Text}), append(e.Notes, "the query does not read "+name)
+		e.Applied = append(e.Applied, Applied{Text: verb + " " + edit.Text})
+		e.Notes = append(e.Notes, "the query does not read "+name)
 		return nil
 	}
 	var err error
@@ -99,7 +100,8 @@ func (e *Edited) change(ctx context.Context, position int, edit tableEdit) (part
 	if err != nil {
 		return nil, err
 	}
-	in.Table, in.edits = edited, &history{edit, in.edits}
+	in.Table = edited
+	in.edits = &history{edit, in.edits}
 	for column, rows := range change.Set {
 		if rows.Len() > 0 {
 			parts = parts.Union(label.Set{{Table: position, Column: column, Rows: rows}})
@@ -138,11 +140,16 @@ func (e *Edited) setCells(ctx context.Context, labels label.Tables, text string)
 	if err != nil {
 		return err
 	}
-	name, row, told := labels.FormatSet(target, label.Plain, shownLabels), part.Rows.At(0), value
+	name := labels.FormatSet(target, label.Plain, shownLabels)
+	told := value
 	if before == nil {
 		e.Notes = append(e.Notes, "the query does not read "+name)
-	} else if told = e.Bound.Inputs[part.Table].Table.Column(part.Column).At(row).Quoted(); part.Rows.Len() == 1 {
-		told += " (was " + before.At(row).Quoted() + ")"
+	} else {
+		row := part.Rows.At(0)
+		told = e.Bound.Inputs[part.Table].Table.Column(part.Column).At(row).Quoted()
+		if part.Rows.Len() == 1 {
+			told += " (was " + before.At(row).Quoted() + ")"
+		}
 	}
 	e.Applied = append(e.Applied, Applied{name + " = " + told, parts, old})
 	return nil
@@ -231,7 +238,8 @@ func (e *Edited) swapFile(ctx context.Context, labels label.Tables, text string)
 
 // difference describes a row or cell that a new file has changed.
 func (e *Edited) difference(before *table.Table, l label.Label) string {
-	name, after := e.Bound.Labels().Format(l, label.Plain), e.Bound.Inputs[l.Table].Table
+	name := e.Bound.Labels().Format(l, label.Plain)
+	after := e.Bound.Inputs[l.Table].Table
 	switch {
 	case l.Column == label.WholeRow && l.Row >= before.Rows():
 		return "insert " + name

@@ -2,7 +2,6 @@ package database
 
 import (
 	"context"
-	"fmt"
 	"iter"
 	"maps"
 	"slices"
@@ -19,7 +18,7 @@ const none = table.NoKey
 
 // An Input is one table of a program.
 type Input struct {
-	File        *table.File
+	File        table.File
 	Table       *table.Table   // with the columns that the program uses, after any edits
 	Key         int            // the column that names rows, or table.NoKey
 	annotations map[string]int // by model; every input of a program has the same models
@@ -43,7 +42,8 @@ func (in *Input) load(ctx context.Context, columns []int) (err error) {
 		}
 	}
 	slices.Sort(columns)
-	if in.Table, err = in.File.Load(ctx, columns); err != nil {
+	in.Table, err = in.File.Load(ctx, columns)
+	if err != nil {
 		return err
 	}
 	return in.nameRows()
@@ -74,7 +74,7 @@ func (in *Input) Labels() label.Table {
 	return t
 }
 
-func everyColumn(f *table.File) []int {
+func everyColumn(f table.File) []int {
 	all := make([]int, len(f.Columns()))
 	for i := range all {
 		all[i] = i
@@ -119,9 +119,4 @@ func (c cells) Cell(row, column int) (scalar.Value, error) {
 
 func (c cells) Deleted(row int) bool { return c.Table.Deleted().Has(row) }
 
-func (c cells) Place(row int) string {
-	if line := c.File.Line(row); line > 0 {
-		return fmt.Sprintf("%s:%d", c.File.Source(), line)
-	}
-	return ""
-}
+func (c cells) Place(row int) string { return c.File.Place(row, label.WholeRow).String() }

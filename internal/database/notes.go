@@ -17,7 +17,8 @@ func (b *Bound) Notes() []string {
 func noteTexts(notes []table.Note) []string {
 	texts := make([]string, len(notes))
 	for i, note := range notes {
-		if texts[i] = note.Text; note.Warning {
+		texts[i] = note.Text
+		if note.Warning {
 			texts[i] = WarningPrefix + note.Text
 		}
 	}

@@ -57,7 +57,8 @@ func SplitAnnotation(text string) (model, column string) {
 // assign returns the column that specs name for each table. TABLE.COLUMN overrides a bare COLUMN,
 // which stands for that column of every table that has it.
 func (b *Bound) assign(ctx context.Context, flag string, specs []string) ([]int, error) {
-	columns, qualified := slices.Repeat([]int{none}, len(b.Inputs)), make([]bool, len(b.Inputs))
+	columns := slices.Repeat([]int{none}, len(b.Inputs))
+	qualified := make([]bool, len(b.Inputs))
 	for _, spec := range specs {
 		found := false
 		for i := range b.Inputs {
@@ -66,11 +67,13 @@ func (b *Bound) assign(ctx context.Context, flag string, specs []string) ([]int,
 			if column == none {
 				continue
 			}
-			switch found = true; {
+			found = true
+			switch {
 			case columns[i] == none || own && !qualified[i]:
 				columns[i], qualified[i] = column, own
 			case own == qualified[i] && columns[i] != column:
-				names, hint := in.File.Columns(), ""
+				names := in.File.Columns()
+				hint := ""
 				if flag == "--annotation" {
 					hint = "say which model each is for, as in --annotation probability=" + spec
 				}
@@ -122,7 +125,8 @@ func (in *Input) columnFor(spec string) (column int, qualified bool) {
 	if rest, ok := afterTable(spec, in.Name()); ok && find(rest) >= 0 {
 		return find(rest), true
 	}
-	if column = find(spec); column < 0 {
+	column = find(spec)
+	if column < 0 {
 		return none, false
 	}
 	return column, false

@@ -54,7 +54,8 @@ const maxShort = len(scan.Window{}) - 1
 var keyMasks = func() (masks [maxShort + 1]shortKey) {
 	var w scan.Window
 	for n := range masks {
-		masks[n], w[n] = words(&w), 0xff
+		masks[n] = words(&w)
+		w[n] = 0xff
 	}
 	return masks
 }()
@@ -114,7 +115,8 @@ func (c *codeCache) add(field []byte, code int32) {
 		return
 	}
 	// A collision costs a mispredicted branch, so a small table is kept nearly empty.
-	if c.used++; len(c.slots) < min(16*c.used, max(1024, 2*c.used)) {
+	c.used++
+	if len(c.slots) < min(16*c.used, max(1024, 2*c.used)) {
 		old := c.slots
 		c.slots = make([]codeSlot, max(2*len(old), 32))
 		for _, s := range old {
@@ -136,7 +138,8 @@ func (c *codeCache) add(field []byte, code int32) {
 }
 
 func (c *codeCache) insert(s codeSlot) {
-	at, mask := s.key.hash(), uint64(len(c.slots)-1)
+	at := s.key.hash()
+	mask := uint64(len(c.slots) - 1)
 	for c.slots[at&mask].code != 0 {
 		at++
 	}

@@ -22,7 +22,8 @@ type converter struct {
 
 // convert stores the column's cells in a chunk whose first row has the given number.
 func (c *converter) convert(ctx context.Context, rows *scan.Rows, first int) error {
-	fields, builder := rows.Column(c.load.column), c.load.builder
+	fields := rows.Column(c.load.column)
+	builder := c.load.builder
 	if c.load.plain.Type.Kind != scalar.Text {
 		c.convertValues(&fields, rows.ASCII, first)
 		return builder.Put(ctx, first, &c.values)
@@ -32,7 +33,8 @@ func (c *converter) convert(ctx context.Context, rows *scan.Rows, first int) err
 			c.evidence.Observe(cell, first+i)
 		}
 	}
-	if c.coding = c.coding && c.convertCodes(&fields, rows.ASCII); c.coding {
+	c.coding = c.coding && c.convertCodes(&fields, rows.ASCII)
+	if c.coding {
 		return builder.PutCodes(ctx, first, c.values.Ints)
 	}
 	c.convertTexts(&fields, rows.ASCII)
@@ -40,7 +42,8 @@ func (c *converter) convert(ctx context.Context, rows *scan.Rows, first int) err
 }
 
 func (c *converter) convertValues(fields *scan.Fields, ascii bool, first int) {
-	reading, out := c.load.plain.Reading, &c.values
+	reading := c.load.plain.Reading
+	out := &c.values
 	out.Reset(reading.Type, fields.N)
 	c.missed = c.load.plain.Convert(fields, out, c.missed[:0])
 	for _, i := range c.missed {
@@ -69,14 +72,16 @@ func (c *converter) convertCodes(fields *scan.Fields, ascii bool) bool {
 	c.values.Reset(scalar.Of(scalar.Int), fields.N)
 	out := c.values.Ints
 	for i := 0; ; i++ {
-		if i = c.codes.lookup(fields.Cursor(), out, i); i == len(out) {
+		i = c.codes.lookup(fields.Cursor(), out, i)
+		if i == len(out) {
 			return true
 		}
 		field := fields.At(i)
 		code, ok := c.codes.long[string(field)]
 		if !ok {
 			text, null, trimmed := c.cleaner.text(field, ascii)
-			if code, ok = c.load.dict.Code(text, null); !ok {
+			code, ok = c.load.dict.Code(text, null)
+			if !ok {
 				return false
 			}
 			c.trimmed = c.trimmed || trimmed
@@ -87,14 +92,18 @@ func (c *converter) convertCodes(fields *scan.Fields, ascii bool) bool {
 }
 
 func (c *converter) convertTexts(fields *scan.Fields, ascii bool) {
-	all, bounds := c.text[:0], scalar.Sized(c.bounds, fields.N+1)
-	bounds[0], c.nulls = 0, c.nulls[:0]
-	plain, keep := ascii && len(c.cleaner.nulls) == 0, c.cleaner.keepSpaces
+	all := c.text[:0]
+	bounds := scalar.Sized(c.bounds, fields.N+1)
+	bounds[0] = 0
+	c.nulls = c.nulls[:0]
+	plain := ascii && len(c.cleaner.nulls) == 0
+	keep := c.cleaner.keepSpaces
 	for i := range fields.N {
 		text := fields.At(i)
 		if !plain || len(text) == 0 || text[0] == '"' || !keep && min(text[0], text[len(text)-1]) <= ' ' {
 			var null, trimmed bool
-			if text, null, trimmed = c.cleaner.text(text, ascii); null {
+			text, null, trimmed = c.cleaner.text(text, ascii)
+			if null {
 				c.markNull(i, fields.N)
 			}
 			c.trimmed = c.trimmed || trimmed

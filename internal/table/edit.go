@@ -56,10 +56,9 @@ func (t *Table) Delete(rows label.Rows) (*Table, Change, error) {
 // separated by the file's delimiter or by commas.
 func (t *Table) Insert(line string) (*Table, Change, error) {
 	fields, err := splitLine(line, ',')
-	if t.file != nil {
-		if own, ownErr := splitLine(line, t.file.layout.Delimiter); ownErr == nil && len(own) > 1 && (len(own) == len(t.names) || len(fields) <= 1) {
-			fields, err = own, nil
-		}
+	own, ownErr := splitLine(line, t.delimiter())
+	if ownErr == nil && len(own) > 1 && (len(own) == len(t.names) || len(fields) <= 1) {
+		fields, err = own, nil
 	}
 	if err != nil {
 		return nil, Change{}, fmt.Errorf("cannot insert %s into %s: %w", quote(line), t.name, err)
@@ -79,6 +78,14 @@ func (t *Table) Insert(line string) (*Table, Change, error) {
 	return out, Change{Appended: appended}, nil
 }
 
+// delimiter returns that of the table's file, or a comma if it has none.
+func (t *Table) delimiter() byte {
+	if t.file == nil || t.file.Dialect().Delimiter == "" {
+		return ','
+	}
+	return t.file.Dialect().Delimiter[0]
+}
+
 // WithDeleted returns the table with just the given rows deleted.
 func (t *Table) WithDeleted(rows label.Rows) *Table {
 	out := *t
@@ -91,7 +98,8 @@ func (t *Table) WithCellsOf(earlier *Table, rows label.Rows, c int) *Table {
 	if t.Column(c) == nil {
 		return t
 	}
-	out, values := t.clone(), make([]scalar.Value, 0, rows.Len())
+	out := t.clone()
+	values := make([]scalar.Value, 0, rows.Len())
 	for row := range rows.All() {
 		values = append(values, column.Widen(earlier.Column(c).At(row), t.Column(c).Type()))
 	}
@@ -106,7 +114,8 @@ func (t *Table) TypeIfSaved(c int) (_ scalar.Type, other bool) {
 	if values.Type().Kind != scalar.Text || t.file == nil {
 		return scalar.Type{}, false
 	}
-	evidence := spell.NewEvidence(t.file.rules[c])
+	_, rules := t.file.cellRules(c)
+	evidence := spell.NewEvidence(rules)
 	for row := 0; row < t.rows && !evidence.Settled(); row++ {
 		if v := values.At(row); v.Valid && !t.deleted.Has(row) {
 			evidence.Observe([]byte(v.Text), row)
@@ -177,7 +186,9 @@ func (t *Table) widen(c int, to scalar.Type) {
 	if from == to {
 		return
 	}
-	f.values, f.why, f.reading.Type = column.Of(to, f.values.Len(), f.values.At), "", to
+	f.values = column.Of(to, f.values.Len(), f.values.At)
+	f.why = ""
+	f.reading.Type = to
 	if from.Kind == scalar.Null {
 		f.reading = spell.ReadingOf(to)
 	}
@@ -188,7 +199,7 @@ func (t *Table) parse(c int, field []byte) (scalar.Value, bool) {
 	var clean cleaner
 	var rules spell.Rules
 	if t.file != nil {
-		clean, rules = t.file.cleaner, t.file.rules[c]
+		clean, rules = t.file.cellRules(c)
 	}
 	text, null, _ := clean.text(field, false)
 	if null || string(scan.Trim(field)) == "NULL" {

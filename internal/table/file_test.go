@@ -22,11 +22,14 @@ import (
 	"github.com/provq/provq/internal/table/scan"
 )
 
-func open(ctx context.Context, text string, o Options) (*File, error) {
-	return Open(ctx, Source{Name: "t", Path: "t.csv", Reader: strings.NewReader(text)}, o)
+func open(ctx context.Context, text string, o Options) (*csvFile, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	return openCSV(ctx, Source{Name: "t", Path: "t.csv", Reader: strings.NewReader(text)}, o)
 }
 
-func loadAll(ctx context.Context, f *File) (*Table, error) {
+func loadAll(ctx context.Context, f File) (*Table, error) {
 	columns := make([]int, len(f.Columns()))
 	for c := range columns {
 		columns[c] = c
@@ -34,7 +37,7 @@ func loadAll(ctx context.Context, f *File) (*Table, error) {
 	return f.Load(ctx, columns)
 }
 
-func mustOpen(t testing.TB, text string) *File {
+func mustOpen(t testing.TB, text string) *csvFile {
 	t.Helper()
 	f, err := open(t.Context(), text, Options{})
 	if err != nil {
@@ -270,7 +273,7 @@ func outcome(ctx context.Context, text string, o Options, chunk int) (table, not
 		notes += n.Text + "\n"
 	}
 	for row := range t.Rows() {
-		lines = append(lines, f.Line(row))
+		lines = append(lines, f.Place(row, 0).Line)
 	}
 	return show(t), notes, lines, nil
 }

@@ -38,12 +38,12 @@ func (t *Table) Keys(column int) (*Keys, error) {
 	return k, nil
 }
 
-// locate names a cell and, if it has one, its line.
+// locate names a cell and, if it has one, its place in the file.
 func (t *Table) locate(row, column int) string {
-	if t.file == nil || t.file.Line(row) == 0 {
+	if t.file == nil || t.file.Place(row, column).Line == 0 {
 		return t.cell(row, column)
 	}
-	return fmt.Sprintf("%s (%s)", t.cell(row, column), t.file.at(t.file.Line(row)-1))
+	return fmt.Sprintf("%s (%s)", t.cell(row, column), t.file.Place(row, column))
 }
 
 // Name returns a row's key as it is printed.

@@ -17,9 +17,7 @@ import (
 // from every cell that is not plainly of that reading. If the evidence then gives another reading,
 // the column is read again. So the outcome is that of the whole column, whatever the first rows were.
 
-// Load returns the table with just the given columns loaded. It converts those that no earlier call
-// has, and fails if the file has changed since it was opened.
-func (f *File) Load(ctx context.Context, columns []int) (*Table, error) {
+func (f *csvFile) Load(ctx context.Context, columns []int) (*Table, error) {
 	select {
 	case f.loading <- struct{}{}:
 		defer func() { <-f.loading }()
@@ -51,6 +49,25 @@ func (f *File) Load(ctx context.Context, columns []int) (*Table, error) {
 	return t, nil
 }
 
+func (f *csvFile) loadLike(ctx context.Context, columns []int, models []spell.Reading) ([]field, int, error) {
+	loads := make([]*load, len(columns))
+	for i, c := range columns {
+		rules := f.rules[c]
+		if models[i].Type.Kind == scalar.Text {
+			rules.Declared = models[i].Type
+		}
+		loads[i] = f.newLoad(c, models[i].Prefer(rules))
+	}
+	if err := f.run(ctx, loads); err != nil {
+		return nil, 0, err
+	}
+	fields := make([]field, len(loads))
+	for i, l := range loads {
+		fields[i] = l.result
+	}
+	return fields, f.surveyed().rows, nil
+}
+
 // load is the state of one column while it is read.
 type load struct {
 	column   int
@@ -68,7 +85,7 @@ type load struct {
 
 const sampleRows = 1000
 
-func (f *File) newLoad(c int, rules spell.Rules) *load {
+func (f *csvFile) newLoad(c int, rules spell.Rules) *load {
 	l := &load{column: c, rules: rules, evidence: spell.NewEvidence(rules)}
 	cells := f.sample.Column(c)
 	for i := 0; i < min(cells.N, sampleRows) && !l.evidence.Settled(); i++ {
@@ -80,7 +97,7 @@ func (f *File) newLoad(c int, rules spell.Rules) *load {
 }
 
 // run reads the file until each load has its result, and at least once.
-func (f *File) run(ctx context.Context, loads []*load) error {
+func (f *csvFile) run(ctx context.Context, loads []*load) error {
 	for len(loads) > 0 || f.surveyed() == nil {
 		for _, l := range loads {
 			f.prepare(l)
@@ -110,8 +127,10 @@ func (f *File) run(ctx context.Context, loads []*load) error {
 	return nil
 }
 
-func (f *File) prepare(l *load) {
-	l.plain, l.dict, l.trimmed = spell.NewConverter(l.evidence.Decide().Reading), nil, false
+func (f *csvFile) prepare(l *load) {
+	l.plain = spell.NewConverter(l.evidence.Decide().Reading)
+	l.dict = nil
+	l.trimmed = false
 	if l.plain.Type.Kind == scalar.Text {
 		l.dict = f.sampleDictionary(l.column)
 	}
@@ -119,8 +138,9 @@ func (f *File) prepare(l *load) {
 }
 
 // sampleDictionary returns a dictionary of a column's first texts, or nil if few of them repeat.
-func (f *File) sampleDictionary(c int) *column.Dictionary {
-	dict, cells := new(column.Dictionary), f.sample.Column(c)
+func (f *csvFile) sampleDictionary(c int) *column.Dictionary {
+	dict := new(column.Dictionary)
+	cells := f.sample.Column(c)
 	n := min(cells.N, sampleRows)
 	for i := range n {
 		text, null, _ := f.cleaner.text(cells.At(i), f.sample.ASCII)
@@ -133,7 +153,7 @@ func (f *File) sampleDictionary(c int) *column.Dictionary {
 }
 
 // expectedRows errs on the high side, since memory that is never written costs little.
-func (f *File) expectedRows() int {
+func (f *csvFile) expectedRows() int {
 	if s := f.surveyed(); s != nil {
 		return s.rows
 	}
@@ -144,17 +164,17 @@ func (f *File) expectedRows() int {
 	return int(1.05 * float64(size) * float64(f.sample.N) / float64(f.sample.Bytes))
 }
 
-func (f *File) checkDeclared(l *load, v spell.Verdict) error {
+func (f *csvFile) checkDeclared(l *load, v spell.Verdict) error {
 	declared := l.rules.Declared
 	if declared.Kind == scalar.Null || declared.Kind == scalar.Text || v.Type.Kind != scalar.Text {
 		return nil
 	}
-	if doubt := f.dateDoubt(v); doubt != "" {
+	if doubt := f.dateDoubt(l.column, v); doubt != "" {
 		return errors.New(doubt)
 	}
 	name := declared.String()
 	if declared.Scale == spell.AnyScale {
 		name = declared.Kind.String()
 	}
-	return fmt.Errorf("--type makes %s %s, but %s; if that stands for a missing value, say so with --null", f.names[l.column], name, f.holds(v.Stray))
+	return fmt.Errorf("--type makes %s %s, but %s; if that stands for a missing value, say so with --null", f.names[l.column], name, f.holds(l.column, v.Stray))
 }

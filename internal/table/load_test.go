@@ -134,7 +134,7 @@ func TestLongStreamAndLongFields(t *testing.T) {
 	if err := f.Close(); err != nil {
 		t.Error(err)
 	}
-	if b := table.Column(1); table.Rows() != 3 || b.At(0).Text != long || b.At(1).Text != long+"\n" || f.Line(2) != 5 {
+	if b := table.Column(1); table.Rows() != 3 || b.At(0).Text != long || b.At(1).Text != long+"\n" || f.Place(2, 0).Line != 5 {
 		t.Error("the long fields were misread")
 	}
 }

@@ -26,7 +26,7 @@ func warning(format string, args ...any) Note {
 }
 
 // noteLayout records what Open guessed.
-func (f *File) noteLayout() {
+func (f *csvFile) noteLayout() {
 	l := &f.layout
 	add := func(when bool, n Note) {
 		if when {
@@ -45,14 +45,15 @@ func (f *File) noteLayout() {
 }
 
 // notes lists the notes on the file and on the given columns. The caller holds f.mu.
-func (f *File) notes(fields []field) []Note {
+func (f *csvFile) notes(fields []field) []Note {
 	notes := slices.Clone(f.opening)
 	if f.survey != nil {
 		notes = append(notes, f.surveyNotes(f.survey)...)
 	}
 	var trimmed []string
 	for c, field := range fields {
-		if notes = append(notes, field.notes...); field.trimmed {
+		notes = append(notes, field.notes...)
+		if field.trimmed {
 			trimmed = append(trimmed, f.names[c])
 		}
 	}
@@ -62,7 +63,7 @@ func (f *File) notes(fields []field) []Note {
 	return notes
 }
 
-func (f *File) surveyNotes(s *survey) (notes []Note) {
+func (f *csvFile) surveyNotes(s *survey) (notes []Note) {
 	if t := s.undecoded; t.Count > 0 && f.input.Encoding == input.UTF8 {
 		notes = append(notes, note("%s: not UTF-8, so read as Windows-1252; --encoding names another encoding", f.at(t.Line)))
 	} else if t.Count > 0 {
@@ -89,46 +90,46 @@ func (f *File) surveyNotes(s *survey) (notes []Note) {
 }
 
 // dateDoubt names a cell whose date could be read in two ways, if that is what made its column text.
-func (f *File) dateDoubt(v spell.Verdict) string {
+func (f *csvFile) dateDoubt(column int, v spell.Verdict) string {
 	const flags = "--date-order dmy or --date-order mdy"
 	switch {
 	case v.DoubtfulDate.Found():
-		return f.holds(v.DoubtfulDate) + ", which could be day first or month first; say which with " + flags
+		return f.holds(column, v.DoubtfulDate) + ", which could be day first or month first; say which with " + flags
 	case v.DoubtfulYear.Found():
-		return f.holds(v.DoubtfulYear) + ", whose year could be first or last; if it is last, use " + flags
+		return f.holds(column, v.DoubtfulYear) + ", whose year could be first or last; if it is last, use " + flags
 	}
 	return ""
 }
 
 // describe says why a column has its type, and what was guessed in reading it.
-func (f *File) describe(l *load, v spell.Verdict) (why string, notes []Note) {
+func (f *csvFile) describe(l *load, v spell.Verdict) (why string, notes []Note) {
 	name := f.names[l.column]
 	switch {
 	case l.rules.Declared.Kind != scalar.Null:
 		why = fmt.Sprintf("%s is %s because of --type", name, v.Type)
 	case v.Type.Kind == scalar.Null:
 		why = fmt.Sprintf("%s has no values in %s", name, f.source)
-	case f.dateDoubt(v) != "":
-		why = fmt.Sprintf("%s is text because %s", name, f.dateDoubt(v))
+	case f.dateDoubt(l.column, v) != "":
+		why = fmt.Sprintf("%s is text because %s", name, f.dateDoubt(l.column, v))
 		return why, []Note{warning("%s", why)}
 	case v.DoubtfulComma.Found():
 		why = fmt.Sprintf("%s is text because %s, whose comma could mark decimals or thousands; use --decimal-comma for decimals, or --type %s.%s=decimal for thousands",
-			name, f.holds(v.DoubtfulComma), f.source.Name, name)
+			name, f.holds(l.column, v.DoubtfulComma), f.source.Name, name)
 		return why, []Note{warning("%s", why)}
 	case v.Stray.Found():
-		why = fmt.Sprintf("%s is text because %s", name, f.holds(v.Stray))
+		why = fmt.Sprintf("%s is text because %s", name, f.holds(l.column, v.Stray))
 		if !spell.IsCode([]byte(v.Stray.Text)) && f.mostlyValues(l.column) {
 			notes = []Note{warning("%s", why)}
 		}
 		return why, notes
 	}
-	return why, f.spellingNotes(name, l.rules, v)
+	return why, f.spellingNotes(l.column, l.rules, v)
 }
 
-func (f *File) spellingNotes(name string, rules spell.Rules, v spell.Verdict) (notes []Note) {
+func (f *csvFile) spellingNotes(column int, rules spell.Rules, v spell.Verdict) (notes []Note) {
 	add := func(c spell.Cell, unless bool, what string) {
 		if c.Found() && !unless {
-			notes = append(notes, note("%s: %s in %s %s", f.at(f.Line(c.Row)-1), quote(c.Text), name, what))
+			notes = append(notes, note("%s: %s in %s %s", f.atCell(f.line(c.Row), column), quote(c.Text), f.names[column], what))
 		}
 	}
 	add(v.Marker, false, "is read as NULL")
@@ -148,7 +149,7 @@ func (f *File) spellingNotes(name string, rules spell.Rules, v spell.Verdict) (n
 }
 
 // hasDecimalCommas reports whether one of the file's first cells is a number such as 7,5.
-func (f *File) hasDecimalCommas() bool {
+func (f *csvFile) hasDecimalCommas() bool {
 	for c := range f.names {
 		cells := f.sample.Column(c)
 		for i := range min(cells.N, sampleRows/10) {
@@ -162,8 +163,9 @@ func (f *File) hasDecimalCommas() bool {
 
 // mostlyValues reports whether at least half of a column's first cells are numbers or dates, or would
 // be without a sign such as $ or %.
-func (f *File) mostlyValues(c int) bool {
-	cells, values, others := f.sample.Column(c), 0, 0
+func (f *csvFile) mostlyValues(c int) bool {
+	cells := f.sample.Column(c)
+	values, others := 0, 0
 	for i := range min(cells.N, sampleRows/10) {
 		cell, _ := f.cleaner.value(cells.At(i), f.sample.ASCII)
 		if spell.IsValue(bytes.TrimFunc(cell, func(r rune) bool { return r == '%' || unicode.In(r, unicode.Sc, unicode.Zs) })) {
@@ -175,7 +177,9 @@ func (f *File) mostlyValues(c int) bool {
 	return values > 0 && values >= others
 }
 
-func (f *File) holds(c spell.Cell) string { return f.at(f.Line(c.Row)-1) + " holds " + quote(c.Text) }
+func (f *csvFile) holds(column int, c spell.Cell) string {
+	return f.atCell(f.line(c.Row), column) + " holds " + quote(c.Text)
+}
 
 // quote shows a cell in a message: shortened, and with control characters escaped.
 func quote(text string) string {

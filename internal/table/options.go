@@ -114,11 +114,13 @@ func parseDeclaration(text string) (target string, t scalar.Type, err error) {
 	if parts == nil {
 		return "", t, fmt.Errorf("--type %q: write TABLE.COLUMN=TYPE", text)
 	}
-	if t.Kind = typeNames[strings.ToLower(parts[2])]; t.Kind == scalar.Null {
+	t.Kind = typeNames[strings.ToLower(parts[2])]
+	if t.Kind == scalar.Null {
 		return "", t, fmt.Errorf("--type %q: the types are int, decimal, float, text, bool, date and timestamp", text)
 	}
 	if t.Kind == scalar.Decimal {
-		if t.Scale, err = strconv.Atoi(parts[3]); err != nil {
+		t.Scale, err = strconv.Atoi(parts[3])
+		if err != nil {
 			t.Scale = spell.AnyScale
 		}
 	}
@@ -155,14 +157,14 @@ func (o Options) rules(table string, names []string) ([]spell.Rules, error) {
 
 // CheckTypes reports a declared type that names neither one of the tables nor, without a table, a
 // column of one of the files. Open checks the declarations for its own table.
-func (o Options) CheckTypes(tables []string, files []*File) error {
+func (o Options) CheckTypes(tables []string, files []File) error {
 	for _, text := range o.Types {
 		target, _, err := parseDeclaration(text)
 		if err != nil {
 			return err
 		}
 		if !slices.ContainsFunc(tables, func(table string) bool { _, ok := cutTable(target, table); return ok }) &&
-			!slices.ContainsFunc(files, func(f *File) bool { return findName(f.names, target) >= 0 }) {
+			!slices.ContainsFunc(files, func(f File) bool { return findName(f.Columns(), target) >= 0 }) {
 			table, _, _ := strings.Cut(target, ".")
 			return suggest.Hinted(fmt.Sprintf("--type %s: there is no such table or column", text), suggest.Hint(table, tables))
 		}

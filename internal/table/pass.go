@@ -22,7 +22,7 @@ import (
 // rows came before. The guess is wrong only within a quoted line break; the chunk is then scanned
 // again. Cells are converted after the turn is passed on, straight into their place in the column.
 type pass struct {
-	file  *File
+	file  *csvFile
 	text  io.ReaderAt
 	loads []*load
 	task  *limit.Task
@@ -35,7 +35,7 @@ type pass struct {
 	survey survey
 }
 
-func (f *File) pass(ctx context.Context, text io.ReaderAt, loads []*load) error {
+func (f *csvFile) pass(ctx context.Context, text io.ReaderAt, loads []*load) error {
 	size := max(f.end-f.layout.Start, 0)
 	p := &pass{file: f, text: text, loads: loads, task: limit.Begin(ctx, "reading "+f.source.String(), size), survey: newSurvey(f)}
 	p.wake.L = &p.mu
@@ -144,8 +144,10 @@ func (w *worker) scanChunk(ctx context.Context, chunk, lo, hi int64) (rows *scan
 	if chunk > 0 {
 		skip, found = scan.LineAfter(data, 0, final)
 	}
-	guess, text := from+int64(skip), chunkText{}
-	if err = scan.ErrMore; found {
+	guess := from + int64(skip)
+	var text chunkText
+	err = scan.ErrMore
+	if found {
 		text, err = w.scan(ctx, data[skip:], hi-guess, final)
 	}
 	if err := w.await(ctx, chunk); err != nil {
@@ -160,14 +162,18 @@ func (w *worker) scanChunk(ctx context.Context, chunk, lo, hi int64) (rows *scan
 	for ; errors.Is(err, scan.ErrMore); extra *= 4 {
 		if extra > 4*int64(maxRow) {
 			err = longRow()
-		} else if data, final, err = w.read(ctx, start, hi+extra); err == nil {
+			break
+		}
+		data, final, err = w.read(ctx, start, hi+extra)
+		if err == nil {
 			text, err = w.scan(ctx, data, hi-start, final)
 		}
 	}
 	if fault, ok := errors.AsType[*scan.Error](err); ok {
 		err = &scan.Error{Line: w.survey.lines + fault.Line, Problem: fault.Problem, Extra: fault.Extra}
 	}
-	if first = w.survey.rows; err == nil {
+	first = w.survey.rows
+	if err == nil {
 		err = w.survey.add(text)
 	}
 	if err != nil {

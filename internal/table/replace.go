@@ -11,6 +11,7 @@ import (
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/suggest"
 	"github.com/provq/provq/internal/table/column"
+	"github.com/provq/provq/internal/table/spell"
 )
 
 // NoKey makes Replace match rows by their content.
@@ -19,7 +20,7 @@ const NoKey = -1
 // Replace edits the table into a new version of it, which has the same columns in any order. Rows
 // are matched by the key column, and their cells set where they differ; with NoKey they are matched
 // by all their cells, loaded or not. Other rows are deleted or appended.
-func (t *Table) Replace(ctx context.Context, file *File, key int) (*Table, Change, error) {
+func (t *Table) Replace(ctx context.Context, file File, key int) (*Table, Change, error) {
 	old, err := t.comparable(ctx, key)
 	if err != nil {
 		return nil, Change{}, err
@@ -32,10 +33,12 @@ func (t *Table) Replace(ctx context.Context, file *File, key int) (*Table, Chang
 	if err != nil {
 		return nil, Change{}, err
 	}
-	out, change := t.clone(), Change{Set: map[int]label.Rows{}}
+	out := t.clone()
+	change := Change{Set: map[int]label.Rows{}}
 	from, change.Deleted = withNewRows(from, t, next.rows)
 	change.Reordered = !slices.IsSorted(slices.DeleteFunc(slices.Clone(from), func(row int32) bool { return row == unmatched }))
-	out.rows, out.deleted = len(from), t.deleted.Union(change.Deleted)
+	out.rows = len(from)
+	out.deleted = t.deleted.Union(change.Deleted)
 	out.notes = slices.Concat(t.notes, file.Notes())
 	change.Appended = label.Range(t.rows, out.rows)
 	for c, f := range t.fields {
@@ -77,38 +80,38 @@ func (t *Table) comparable(ctx context.Context, key int) (*Table, error) {
 
 // loadVersion loads from file the columns that t has, in t's order, and widens both to one type.
 // It modifies t.
-func (t *Table) loadVersion(ctx context.Context, file *File) (*Table, error) {
-	for _, name := range file.names {
+func (t *Table) loadVersion(ctx context.Context, file File) (*Table, error) {
+	for _, name := range file.Columns() {
 		if findName(t.names, name) < 0 {
-			return nil, fmt.Errorf("%s is no version of %s, which has no column %s", file.source, t.name, quote(name))
+			return nil, fmt.Errorf("%s is no version of %s, which has no column %s", file.Source(), t.name, quote(name))
 		}
 	}
-	var loads []*load
+	var columns []int
+	var models []spell.Reading
 	for c, name := range t.names {
-		at := findName(file.names, name)
+		at := findName(file.Columns(), name)
 		if at < 0 {
-			return nil, fmt.Errorf("%s is no version of %s: it has no column %s", file.source, t.name, quote(name))
+			return nil, fmt.Errorf("%s is no version of %s: it has no column %s", file.Source(), t.name, quote(name))
 		}
-		if values := t.Column(c); values != nil {
-			rules := file.rules[at]
-			if values.Type().Kind == scalar.Text {
-				rules.Declared = values.Type()
-			}
-			loads = append(loads, file.newLoad(at, t.fields[c].reading.Prefer(rules)))
+		if t.Column(c) != nil {
+			columns = append(columns, at)
+			models = append(models, t.fields[c].reading)
 		}
 	}
-	if err := file.run(ctx, loads); err != nil {
+	loaded, rows, err := file.loadLike(ctx, columns, models)
+	if err != nil {
 		return nil, err
 	}
-	next := &Table{name: t.name, names: t.names, fields: make([]field, len(t.names)), rows: file.surveyed().rows, file: file}
+	next := &Table{name: t.name, names: t.names, fields: make([]field, len(t.names)), rows: rows, file: file}
 	for c, f := range t.fields {
 		if f.values == nil {
 			continue
 		}
-		next.fields[c], loads = loads[0].result, loads[1:]
+		next.fields[c] = loaded[0]
+		loaded = loaded[1:]
 		wider, ok := scalar.Unify(f.values.Type(), next.Column(c).Type())
 		if !ok {
-			return nil, suggest.Hinted(fmt.Sprintf("%s.%s is %s, but in %s it is %s", t.name, t.names[c], f.values.Type(), file.source, next.Column(c).Type()), next.fields[c].why)
+			return nil, suggest.Hinted(fmt.Sprintf("%s.%s is %s, but in %s it is %s", t.name, t.names[c], f.values.Type(), file.Source(), next.Column(c).Type()), next.fields[c].why)
 		}
 		t.widen(c, wider)
 		next.widen(c, wider)
@@ -131,14 +134,16 @@ func matchRows(ctx context.Context, old, next *Table, key int) ([]int32, error) 
 		}
 	}
 	// first and later chain the rows of next that have the same content.
-	first, later := make(map[string]int32, next.rows), make([]int32, next.rows)
+	first := make(map[string]int32, next.rows)
+	later := make([]int32, next.rows)
 	var content []byte
 	for row := next.rows - 1; row >= 0; row-- {
 		content = appendContent(content[:0], others, row)
 		if err := limit.Reserve(ctx, int64(len(content))); err != nil {
 			return nil, err
 		}
-		later[row], first[string(content)] = first[string(content)], int32(row+1)
+		later[row] = first[string(content)]
+		first[string(content)] = int32(row + 1)
 	}
 	from := make([]int32, old.rows)
 	for row := range from {
@@ -146,7 +151,8 @@ func matchRows(ctx context.Context, old, next *Table, key int) ([]int32, error) 
 			return nil, context.Cause(ctx)
 		}
 		content = appendContent(content[:0], columns, row)
-		if from[row] = first[string(content)] - 1; old.deleted.Has(row) {
+		from[row] = first[string(content)] - 1
+		if old.deleted.Has(row) {
 			from[row] = unmatched
 		} else if from[row] != unmatched {
 			first[string(content)] = later[from[row]]
@@ -158,7 +164,8 @@ func matchRows(ctx context.Context, old, next *Table, key int) ([]int32, error) 
 // appendContent encodes a row so that only equal rows have equal encodings.
 func appendContent(dst []byte, fields []field, row int) []byte {
 	for _, f := range fields {
-		start, size := len(dst), 0
+		start := len(dst)
+		size := 0
 		if v := f.values.At(row); v.Valid {
 			dst = v.Append(dst)
 			size = len(dst) - start + 1
@@ -199,7 +206,8 @@ func (t *Table) copyCells(c int, source *column.Column, from []int32) label.Rows
 			continue
 		}
 		if v := source.At(int(other)); row >= target.Len() || scalar.Compare(v, target.At(row)) != 0 {
-			rows, values = append(rows, int32(row)), append(values, v)
+			rows = append(rows, int32(row))
+			values = append(values, v)
 		}
 	}
 	if len(rows) > 0 {

@@ -60,7 +60,8 @@ func Resolve(args []string, stdin io.Reader) (*Catalog, error) {
 func (c *Catalog) add(arg string, stdin io.Reader) error {
 	name, path, named := strings.Cut(arg, "=")
 	if _, err := os.Stat(arg); !named || err == nil {
-		name, path, named = tableName(arg), arg, false
+		name, path = tableName(arg), arg
+		named = false
 	}
 	if name == "" && named || path == "" {
 		return fmt.Errorf("%q is not a table: write path.csv, NAME=path.csv, NAME=- or a folder", arg)
@@ -137,7 +138,8 @@ func (c *Catalog) Names() []string {
 	seen := map[string]bool{}
 	for _, s := range slices.Concat(c.given, c.found) {
 		if !seen[s.Name] {
-			seen[s.Name], names = true, append(names, s.Name)
+			seen[s.Name] = true
+			names = append(names, s.Name)
 		}
 	}
 	return names
@@ -191,7 +193,8 @@ func (c *Catalog) lookupPath(name string) (Source, bool) {
 		if info, err := os.Stat(path); err != nil || info.IsDir() {
 			continue
 		}
-		s, all := Source{Name: tableName(path), Path: path}, c.Sources()
+		s := Source{Name: tableName(path), Path: path}
+		all := c.Sources()
 		if i := slices.IndexFunc(all, func(o Source) bool { return samePath(o.Path, path) }); i >= 0 {
 			s = all[i]
 		}

@@ -47,7 +47,7 @@ func TestCatalog(t *testing.T) {
 }
 
 func TestCheckTypes(t *testing.T) {
-	files := []*File{mustOpen(t, "a\n1\n")}
+	files := []File{mustOpen(t, "a\n1\n")}
 	for declaration, ok := range map[string]bool{"t.a=int": true, "unread.b=int": true, "a=int": true, "tt.a=int": false, "b=int": false} {
 		if err := (Options{Types: []string{declaration}}).CheckTypes([]string{"t", "unread"}, files); (err == nil) != ok {
 			t.Errorf("%s: %v", declaration, err)

@@ -26,7 +26,7 @@ type survey struct {
 	swallowing             spell.Cell // the first field whose quotes may be strays
 }
 
-func newSurvey(f *File) survey {
+func newSurvey(f *csvFile) survey {
 	s := survey{offset: f.layout.Start, lines: f.layout.Line, jumps: []scan.Jump{{Line: f.layout.Line}}}
 	s.strict = f.options.Encoding != "" && f.input.Encoding == input.UTF8
 	if f.layout.Mended {
@@ -44,7 +44,7 @@ type chunkText struct {
 	total, swallowing spell.Cell
 }
 
-func inspect(rows *scan.Rows, data []byte, f *File) chunkText {
+func inspect(rows *scan.Rows, data []byte, f *csvFile) chunkText {
 	text := chunkText{Rows: rows, swallowing: swallowing(rows, f.layout.Format)}
 	text.total, text.ending = lastTotal(rows, len(f.names))
 	bad := -1
@@ -93,7 +93,9 @@ func (s *survey) add(text chunkText) error {
 	if !s.swallowing.Found() {
 		s.swallowing = spell.Cell{Row: s.rows + text.swallowing.Row, Text: text.swallowing.Text}
 	}
-	s.offset, s.rows, s.lines = s.offset+int64(text.Bytes), s.rows+text.N, s.lines+text.Lines
+	s.offset += int64(text.Bytes)
+	s.rows += text.N
+	s.lines += text.Lines
 	return nil
 }
 

@@ -28,7 +28,8 @@ func lastTotal(rows *scan.Rows, columns int) (spell.Cell, bool) {
 		for c := range columns {
 			cells := rows.Column(c)
 			text, _ := scan.Unquote(cells.At(row))
-			switch text = scan.Trim(text); {
+			text = scan.Trim(text)
+			switch {
 			case len(text) == 0:
 				continue
 			case first && slices.ContainsFunc(firstWords(text), func(word string) bool { return slices.Contains(totalStems, word) }):
@@ -50,7 +51,7 @@ func firstWords(text []byte) []string {
 }
 
 // believable tells "Total Sales" from "Total Recall" by whether the row adds up, if the sample holds it.
-func (f *File) believable(total spell.Cell) bool {
+func (f *csvFile) believable(total spell.Cell) bool {
 	if words := firstWords([]byte(total.Text)); total.Row >= f.sample.N || len(words) == 1 && slices.Contains(totalWords, words[0]) {
 		return true
 	}
@@ -63,14 +64,16 @@ func (f *File) believable(total spell.Cell) bool {
 }
 
 // addsUp reports whether a cell of the sample is about the sum of those above it.
-func (f *File) addsUp(column, row int) bool {
-	cells, evidence := f.sample.Column(column), spell.NewEvidence(f.rules[column])
+func (f *csvFile) addsUp(column, row int) bool {
+	cells := f.sample.Column(column)
+	evidence := spell.NewEvidence(f.rules[column])
 	texts := make([][]byte, row+1)
 	for i := range texts {
 		texts[i], _ = f.cleaner.value(cells.At(i), f.sample.ASCII)
 		evidence.Observe(texts[i], i)
 	}
-	reading, sum, last := evidence.Decide().Reading, 0.0, 0.0
+	reading := evidence.Decide().Reading
+	sum, last := 0.0, 0.0
 	for i := 0; i <= row && reading.Type.Kind.Numeric(); i++ {
 		sum += last
 		last, _ = strconv.ParseFloat(evidence.Read(texts[i], i, reading).String(), 64) // NULL is 0

@@ -1,6 +1,6 @@
-// Package table reads delimited text files into typed columns, and edits the tables so read.
+// Package table reads files into typed columns, and edits the tables so read.
 //
-// A Catalog finds a table's Source, Open finds its dialect and header, and File.Load converts the
+// A Catalog finds a table's Source, Open finds its format and columns, and File.Load converts the
 // columns that a query uses. Rows and columns count from 0 here; labels and messages count from 1.
 package table
 
@@ -25,7 +25,7 @@ type Table struct {
 	fields  []field
 	rows    int
 	deleted label.Rows
-	file    *File // nil for a table built from values
+	file    File // nil for a table built from values
 	notes   []Note
 }
 

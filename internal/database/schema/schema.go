@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/provq/provq/internal/display"
+	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/table"
 )
@@ -43,21 +44,30 @@ type Column struct {
 
 // Line says where a row stands in its file.
 type Line struct {
-	Row  string `json:"row"`
-	File string `json:"file"`
-	Line int    `json:"line"`
+	Row   string `json:"row"`
+	File  string `json:"file"`
+	Line  int    `json:"line"`
+	Sheet string `json:"sheet,omitempty"`
+	Cell  string `json:"cell,omitempty"`
+
+	place label.Place
 }
 
 // New returns an empty description.
 func New() *Description { return &Description{Version: 1, Tables: []Table{}} }
 
 // Add describes a file, given its table with all columns loaded.
-func (d *Description) Add(file *table.File, loaded *table.Table, notes []string) {
+func (d *Description) Add(file table.File, loaded *table.Table, notes []string) {
 	t := Table{Name: loaded.Name(), File: file.Source().String(), Rows: loaded.Rows(), Dialect: file.Dialect(), Notes: notes}
 	for i, field := range loaded.Schema().Fields {
 		t.Columns = append(t.Columns, Column{loaded.Names()[i], field.Scalar.Kind.String(), field.Scalar.Scale, nulls(loaded.Column(i)), field.Why})
 	}
 	d.Tables = append(d.Tables, t)
+}
+
+// AddLine says where a row stands.
+func (d *Description) AddLine(row string, p label.Place) {
+	d.Lines = append(d.Lines, Line{Row: row, File: p.File, Line: p.Line, Sheet: p.Sheet, Cell: p.Cell, place: p})
 }
 
 // Fail records a file that could not be read. The others are still described.
@@ -100,7 +110,7 @@ func WriteText(w io.Writer, d *Description) error {
 	if len(d.Lines) > 0 {
 		var b strings.Builder
 		for _, l := range d.Lines {
-			b.WriteString(display.Safe(fmt.Sprintf("%s is at %s:%d", l.Row, l.File, l.Line)) + "\n")
+			b.WriteString(display.Safe(fmt.Sprintf("%s is at %s", l.Row, l.place)) + "\n")
 		}
 		blocks = append(blocks, b.String())
 	}
@@ -115,7 +125,8 @@ func (t Table) text() string {
 		width = max(width, display.Width(display.Safe(c.Name)))
 	}
 	for _, c := range t.Columns {
-		kind, nulls := c.Type, ""
+		kind := c.Type
+		nulls := ""
 		if c.Scale > 0 {
 			kind += fmt.Sprintf("(%d)", c.Scale)
 		}

@@ -46,7 +46,7 @@ func (Engine) Verify(ctx context.Context, path string, args []string, stdin io.R
 	if len(args) == 0 {
 		folders = []string{".", filepath.Dir(path)}
 	}
-	verdict, err := saved.Verify(ctx, file, func(ctx context.Context, in saved.Input) (*table.File, error) {
+	verdict, err := saved.Verify(ctx, file, func(ctx context.Context, in saved.Input) (table.File, error) {
 		source, err := db.FindRecorded(in.Name, in.File, folders)
 		if err != nil {
 			return nil, err

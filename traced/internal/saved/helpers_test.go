@@ -85,7 +85,7 @@ func verify(ctx context.Context, file []byte, ts tables) (*saved.Verdict, error)
 	if err != nil {
 		return nil, err
 	}
-	return saved.Verify(ctx, f, func(ctx context.Context, in saved.Input) (*table.File, error) {
+	return saved.Verify(ctx, f, func(ctx context.Context, in saved.Input) (table.File, error) {
 		text, ok := ts[in.Name]
 		if !ok {
 			return nil, table.ErrNotFound

@@ -22,8 +22,8 @@ type Run struct {
 	Program nrc.Expr // checked; Trace ran its normal form
 	Columns []string // the names under which the result's columns are shown
 	Options table.Options
-	Files   []*table.File // of Trace.Tables
-	Keys    []int         // likewise: the column that names rows, or table.NoKey
+	Files   []table.File // of Trace.Tables
+	Keys    []int        // likewise: the column that names rows, or table.NoKey
 	Trace   *engine.Run
 }
 

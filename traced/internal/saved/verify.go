@@ -19,7 +19,7 @@ import (
 
 // An Opener finds the file that stands for an input, and opens it under the input's name with the
 // recorded options.
-type Opener func(context.Context, Input) (*table.File, error)
+type Opener func(context.Context, Input) (table.File, error)
 
 // Verdict is what Verify found, with the run that it replayed.
 type Verdict struct {

@@ -1,0 +1,287 @@
+package table
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/limit"
+	"github.com/provq/provq/internal/suggest"
+	"github.com/provq/provq/internal/table/input"
+	"github.com/provq/provq/internal/table/scan"
+	"github.com/provq/provq/internal/table/sniff"
+	"github.com/provq/provq/internal/table/spell"
+)
+
+// csvFile is a File of delimited text.
+type csvFile struct {
+	rendering *rendering // nil unless the text was made from another format
+
+	source  Source
+	options Options
+	input   *input.Input
+	layout  sniff.Layout
+	end     int64 // of the data
+	names   []string
+	rules   []spell.Rules
+	cleaner cleaner
+	sample  *scan.Rows // the first rows, from which loading takes its first guesses
+	opening []Note
+
+	decimalCommas func() bool // hasDecimalCommas, worked out once
+
+	chunkSize int
+	loading   chan struct{} // holds a token while a Load runs
+
+	mu     sync.Mutex
+	survey *survey // nil until the file has been read through
+	fields []field
+}
+
+const (
+	// chunkSize is small enough that a chunk and its index stay in a core's own cache.
+	chunkSize  = 256 << 10
+	sampleSize = 128 << 10
+)
+
+// openCSV finds a source's dialect and header.
+func openCSV(ctx context.Context, source Source, options Options) (*csvFile, error) {
+	f := &csvFile{source: source, options: options, chunkSize: chunkSize, loading: make(chan struct{}, 1)}
+	f.decimalCommas = sync.OnceValue(f.hasDecimalCommas)
+	var err error
+	f.input, err = input.Open(ctx, source.String(), source.Path, source.Reader, options.Encoding)
+	if err != nil {
+		return nil, f.explain(ctx, err)
+	}
+	if err := f.input.Read(func(r io.ReaderAt) error { return f.examine(ctx, r) }); err != nil {
+		return nil, errors.Join(f.explain(ctx, err), f.Close())
+	}
+	f.noteLayout()
+	f.nameColumns()
+	f.rules, err = options.rules(source.Name, f.names)
+	if err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	f.fields = make([]field, len(f.names))
+	return f, nil
+}
+
+// examine finds the layout, reading more of the file for as long as that needs more.
+func (f *csvFile) examine(ctx context.Context, r io.ReaderAt) error {
+	delimiter, _ := f.options.delimiter()
+	known := sniff.Known{Delimiter: delimiter, Skip: f.options.Skip, NoHeader: f.options.NoHeader, DecimalComma: f.options.DecimalComma}
+	start := f.input.Start
+	if err := f.cutEnd(r, "\x1a"); err != nil { // the end-of-file mark of DOS
+		return err
+	}
+	for size := int64(sampleSize); size <= 2*int64(maxRow); size *= 4 {
+		if err := limit.Reserve(ctx, min(size, f.end)); err != nil {
+			return err
+		}
+		n := min(size, f.end-start)
+		head := make([]byte, n, n+scan.Padding)
+		err := input.ReadFull(r, head, start)
+		if err == nil {
+			f.layout, err = sniff.Find(head, start+n == f.end, known)
+		}
+		if errors.Is(err, scan.ErrMore) {
+			continue
+		}
+		if err == nil && f.layout.Fenced {
+			err = f.cutEnd(r, "\n```")
+		}
+		if err == nil {
+			f.layout.Start += start
+			f.takeSample(ctx, head[f.layout.Start-start:max(min(n, f.end-start), f.layout.Start-start)])
+		}
+		return err
+	}
+	return longRow()
+}
+
+// maxRow is a variable so that tests can reach it.
+var maxRow = scan.MaxRow
+
+func longRow() error {
+	return &scan.Error{Problem: fmt.Sprintf("a row is longer than %d MiB, the limit", maxRow>>20)}
+}
+
+// cutEnd makes the data end before a closing mark, if the file has it.
+func (f *csvFile) cutEnd(r io.ReaderAt, mark string) error {
+	f.end = f.input.Size()
+	tail := make([]byte, min(f.end-f.input.Start, 32))
+	if err := input.ReadFull(r, tail, f.end-int64(len(tail))); err != nil {
+		return err
+	}
+	if kept, ok := bytes.CutSuffix(bytes.TrimRight(tail, "\r\n"), []byte(mark)); ok {
+		f.end -= int64(len(tail) - len(kept))
+	}
+	return nil
+}
+
+// takeSample scans the start of the data, and settles what depends on its cells. A fault in it is
+// left for Load to report.
+func (f *csvFile) takeSample(ctx context.Context, data []byte) {
+	whole := f.layout.Start+int64(len(data)) >= f.end
+	scanner := scan.Scanner{Format: f.layout.Format}
+	f.sample = new(scan.Rows)
+	for stop := len(data); stop > 0; stop /= 2 {
+		if stop == len(data) && !whole {
+			stop -= stop / 8
+		}
+		if rows, err := scanner.Scan(ctx, data, stop, whole); err == nil {
+			f.sample = rows
+			break
+		}
+	}
+	// Spreadsheets save columns that once held something. They are dropped only if all rows were seen.
+	if whole && f.sample.Bytes == len(data) && f.sample.N > 0 && !f.options.NoHeader {
+		f.dropEmptyColumns()
+	}
+	keep := f.options.Spaces == "keep" || f.options.Spaces == "" && sniff.SpacesAreData(f.sample, f.layout.Format)
+	f.cleaner = newCleaner(f.options.Nulls, keep)
+}
+
+// dropEmptyColumns drops the last columns, but for two, while they have no name and no cell in the sample.
+func (f *csvFile) dropEmptyColumns() {
+	l := &f.layout
+	for l.Columns > 2 && l.Header[l.Columns-1] == "" && sniff.EmptyColumn(f.sample, l.Columns-1) {
+		l.Columns--
+		l.Spare++
+	}
+}
+
+// nameColumns names the columns after the header, so that no two differ only in case.
+func (f *csvFile) nameColumns() {
+	header := f.layout.Header[:f.layout.Columns]
+	taken := map[string]bool{}
+	f.names = make([]string, len(header))
+	for c, name := range header {
+		if key := strings.ToLower(name); name != "" && !taken[key] && !f.options.NoHeader {
+			f.names[c] = name
+			taken[key] = true
+		}
+	}
+	var renamed []string
+	suffixes := map[string]int{}
+	for c, base := range header {
+		if f.names[c] != "" {
+			continue
+		}
+		if base == "" || f.options.NoHeader {
+			base = "column" + strconv.Itoa(c+1)
+		}
+		name := base
+		for taken[strings.ToLower(name)] {
+			suffixes[base]++
+			name = base + "_" + strconv.Itoa(suffixes[base]+1)
+		}
+		f.names[c] = name
+		taken[strings.ToLower(name)] = true
+		renamed = append(renamed, fmt.Sprintf("column %d is named %s", c+1, quote(name)))
+	}
+	if len(renamed) > 0 && !f.options.NoHeader {
+		f.opening = append(f.opening, note("%s: the header has empty or repeated names; %s", f.source, some(renamed)))
+	}
+}
+
+// explain gives an error its place in the file. The line of a scan.Error counts from the file's start.
+func (f *csvFile) explain(ctx context.Context, err error) error {
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	if memory, ok := errors.AsType[*limit.MemoryError](err); ok {
+		return memory
+	}
+	if errors.Is(err, sniff.ErrEmpty) && f.options.Skip != nil && *f.options.Skip > 0 {
+		return fmt.Errorf("%s has nothing after the %s that --skip leaves out", f.source, count(*f.options.Skip, "line"))
+	}
+	fault, ok := errors.AsType[*scan.Error](err)
+	if !ok {
+		return fileError(f.source.String(), err)
+	}
+	hint := ""
+	if fault.Extra {
+		hint = fmt.Sprintf("put a field with a %s in quotes, or use --delimiter, or --skip N if the table does not start on line %d",
+			delimiterName(f.layout.Delimiter), f.layout.HeaderLine+1)
+	}
+	if fault.Extra && f.layout.Columns == 1 && f.layout.Delimiter == ',' {
+		hint += ", or --decimal-comma for numbers such as 7,5"
+	}
+	return suggest.Hinted(f.at(fault.Line)+": "+fault.Problem, hint)
+}
+
+// at names a line, counted from 0, in a message.
+func (f *csvFile) at(line int) string { return f.atCell(line, label.WholeRow) }
+
+// atCell is at for one cell of the line, which a workbook can name.
+func (f *csvFile) atCell(line, column int) string { return f.placeOfLine(line, column).String() }
+
+func (f *csvFile) placeOfLine(line, column int) label.Place {
+	if f.rendering != nil {
+		return f.rendering.place(line, column)
+	}
+	return label.Place{File: f.source.String(), Line: line + 1}
+}
+
+func (f *csvFile) Close() error { return f.input.Close() }
+
+func (f *csvFile) Source() Source { return f.source }
+
+func (f *csvFile) Columns() []string { return f.names }
+
+func (f *csvFile) Dialect() Dialect {
+	l := &f.layout
+	d := Dialect{
+		Encoding: f.input.Encoding, Compressed: f.input.Compressed, Delimiter: string(rune(l.Delimiter)),
+		LineEnd: l.LineEnd, HeaderLine: l.HeaderLine + 1, Skipped: l.HeaderLine, Spaces: "trim",
+	}
+	if f.options.NoHeader {
+		d.HeaderLine = 0
+	}
+	if f.cleaner.keepSpaces {
+		d.Spaces = "keep"
+	}
+	if s := f.surveyed(); s != nil && s.undecoded.Count > 0 && d.Encoding == input.UTF8 {
+		d.Encoding = "Windows-1252"
+	}
+	return d
+}
+
+func (f *csvFile) surveyed() *survey {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.survey
+}
+
+func (f *csvFile) Notes() []Note {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.notes(f.fields)
+}
+
+// line returns the line, counted from 0, on which a row starts. The file must have been read through.
+func (f *csvFile) line(row int) int { return f.surveyed().line(row) }
+
+func (f *csvFile) Place(row, column int) label.Place {
+	if s := f.surveyed(); s != nil && 0 <= row && row < s.rows {
+		return f.placeOfLine(s.line(row), column)
+	}
+	return label.Place{}
+}
+
+func (f *csvFile) cellRules(column int) (cleaner, spell.Rules) { return f.cleaner, f.rules[column] }
+
+func (f *csvFile) SHA256(ctx context.Context) (string, error) {
+	sum, err := f.input.SHA256(ctx)
+	if err != nil {
+		return "", f.explain(ctx, err)
+	}
+	return sum, nil
+}
