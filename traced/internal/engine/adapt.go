@@ -11,7 +11,7 @@ import (
 	"github.com/provq/provq/traced/internal/reduce"
 )
 
-// Adaptation follows the paper's rules, a space at a time. An iteration of the new trace is the
+// Adaptation follows the paper's rules (Figure 23), a space at a time. An iteration of the new trace is the
 // counterpart of an old one when it has the same element under the same outer iteration, and it then
 // keeps the old one's decisions unless an edit reaches what they read. So:
 //
@@ -29,7 +29,7 @@ type Adaptation struct {
 	Changes            []Change
 }
 
-// Adapt returns the run as it would have been on edited tables. These must descend from the run's own
+// Adapt returns the run as it would have been on edited tables, as the paper's Total Fidelity promises. These must descend from the run's own
 // by edits, with the same types; set has the cells that were given another value. The run is unchanged.
 func (r *Run) Adapt(ctx context.Context, tables []*table.Table, set label.Set) (*Adaptation, error) {
 	a := &adapter{
@@ -41,7 +41,8 @@ func (r *Run) Adapt(ctx context.Context, tables []*table.Table, set label.Set) (
 			a.adapt(op)
 		}
 		a.checkValues(r.plan.Result, label.Range(0, 1))
-		a.out.Run, a.out.Changes = a.Run, a.changes()
+		a.out.Run = a.Run
+		a.out.Changes = a.changes()
 	})
 	if err != nil {
 		return nil, err
@@ -96,8 +97,10 @@ func (a *adapter) adaptScan(op *plan.Scan) {
 	old, now := a.old.extent(op.Space), a.extent(op.Space)
 	s := shift{gone: a.old.scanned(op.Space, now.deleted.Minus(old.deleted))}
 	kept := old.n - s.gone.Len()
-	if s.fresh = label.Range(kept, now.n); s.gone.Len()+s.fresh.Len() > 0 {
-		s.moved, s.touched = true, label.Range(0, 1)
+	s.fresh = label.Range(kept, now.n)
+	if s.gone.Len()+s.fresh.Len() > 0 {
+		s.moved = true
+		s.touched = label.Range(0, 1)
 	}
 	a.shifts[op.Space.ID] = s
 	a.count(kept, s.fresh.Len())
@@ -144,7 +147,8 @@ func (a *adapter) adaptGroup(op *plan.Group) {
 	a.execute(op)
 	a.count(0, a.size(op.Groups)+a.size(op.Members))
 	// A group lives on in the group of any of its members that kept its keys.
-	old, places := a.old.extent(op.Members), a.inverse(op.Members.Sources[0])
+	old := a.old.extent(op.Members)
+	places := a.inverse(op.Members.Sources[0])
 	a.match(op.Groups, func(g int) int {
 		for _, was := range old.sources[0][old.start(g):old.start(g+1)] {
 			elem := a.shifts[op.Input.Elems.ID].counterpart(int(was))
@@ -167,13 +171,15 @@ func (a *adapter) differs(was, is int) func(*plan.Column) bool {
 }
 
 func (a *adapter) adaptFolds(op *plan.Folds) {
-	owners, touched := a.shifts[op.Nest.Owner.ID], a.touched(op.Nest)
+	owners := a.shifts[op.Nest.Owner.ID]
+	touched := a.touched(op.Nest)
 	for _, col := range op.Columns {
 		redo := a.ancestors(op.Nest.Elems, op.Nest.Owner, a.dirty(op.Nest.Elems, col.Args[0])).Union(touched).Union(owners.fresh)
 		operands := a.countDescendants(op.Nest, redo)
 		a.count(a.size(op.Nest.Elems)-operands, operands)
 		old := a.old.folds[col.Index]
-		if a.folds[col.Index] = old; redo.Len() == 0 && !owners.moved {
+		a.folds[col.Index] = old
+		if redo.Len() == 0 && !owners.moved {
 			continue
 		}
 		out := a.carryOver(col, old, owners)
@@ -196,7 +202,7 @@ func (a *adapter) adaptFolds(op *plan.Folds) {
 // carryOver returns a copy of the old results of a fold, each under its owner's new number.
 func (a *adapter) carryOver(col *plan.Column, old *scalar.Vector, owners shift) *scalar.Vector {
 	if !owners.moved {
-		a.reserve(17 * old.Len())
+		a.reserve(valueBytes * old.Len())
 		return old.Clone()
 	}
 	out := a.emptyFolds(col)

@@ -10,13 +10,14 @@ import (
 // adaptJoin keeps the pairs of which no side is reached, and matches the sides that are reached again.
 func (a *adapter) adaptJoin(op *plan.Join) {
 	spaces := [2]*plan.Space{op.Space.Parent, op.Space.Sources[0].To}
-	shifts, redo := [2]shift{a.shifts[spaces[0].ID], a.shifts[spaces[1].ID]}, a.rejoin(op, spaces)
+	shifts := [2]shift{a.shifts[spaces[0].ID], a.shifts[spaces[1].ID]}
+	redo := a.rejoin(op, spaces)
 	if redo[0].Len()+redo[1].Len() == 0 && !shifts[0].moved && !shifts[1].moved {
 		a.share(op.Space)
 		return
 	}
 	old := pairs{a.old.extent(op.Space).allUps(), a.old.extent(op.Space).sources[0]}
-	a.reserve(24 * len(old[0]))
+	a.reserve(3 * wordBytes * len(old[0]))
 	counterpart := func(i int) int64 {
 		return pairKey(shifts[0].counterpart(int(old[0][i])), shifts[1].counterpart(int(old[1][i])))
 	}
@@ -46,7 +47,8 @@ func mergeKeys(kept, found []int64) []int64 {
 	all := make([]int64, 0, len(kept)+len(found))
 	for _, key := range found {
 		for len(kept) > 0 && kept[0] < key {
-			all, kept = append(all, kept[0]), kept[1:]
+			all = append(all, kept[0])
+			kept = kept[1:]
 		}
 		all = append(all, key)
 	}

@@ -127,10 +127,12 @@ func TestAdaptationGivesAFreshRun(t *testing.T) {
 	eachCase(t, func(first *trial) (err error) {
 		c, edits, made := first, first.Edits(0, 10), 0
 		for _, n := range []int{1, 4, 2, 3} {
-			if c, err = adapted(t, c, edits[made:made+n]...); err != nil {
+			c, err = adapted(t, c, edits[made:made+n]...)
+			if err != nil {
 				return fmt.Errorf("after %v, adapting to %v: %w", edits[:made], edits[made:made+n], err)
 			}
-			if made += n; c == nil {
+			made += n
+			if c == nil {
 				break
 			}
 		}

@@ -118,6 +118,7 @@ func sameCell(run *engine.Run, got engine.Bag, row, column int, want literal.Val
 		return sameBag(run, got.Nested(row, column), want)
 	case nrc.RecordForm:
 		return sameRow(run, got.Nested(row, column), 0, want)
+	case nrc.ScalarForm:
 	}
 	var all scalar.Vector
 	got.Values(column, 0, got.Len(), &all)

@@ -64,7 +64,8 @@ func (b Bag) cell(column int) *plan.Shape {
 
 // Values fills out with rows lo to hi of a scalar column.
 func (b Bag) Values(column, lo, hi int, out *scalar.Vector) {
-	col, w := b.cell(column).Value, b.run.hire()
+	col := b.cell(column).Value
+	w := b.run.hire()
 	defer b.run.dismiss(w)
 	out.Reset(col.Type, hi-lo)
 	w.batches(label.Range(b.lo+lo, b.lo+hi), 0, hi-lo, func(c *cursor, at int) {
@@ -81,10 +82,10 @@ func (b Bag) Value(row, column int) scalar.Value {
 // Nested returns a cell that holds a bag or a record.
 func (b Bag) Nested(row, column int) Bag { return b.run.bagAt(b.cell(column), b.lo+row, b.how) }
 
-// Where returns the input cells that a cell was copied from.
+// Where returns the input cells that a cell was copied from (the paper's Figure 13).
 func (b Bag) Where(row, column int) label.Set { return b.run.extract(b.cell(column).Where, b.lo+row) }
 
-// Dependency returns the input parts whose change could change a cell.
+// Dependency returns the input parts whose change could change a cell (the paper's Figure 18).
 func (b Bag) Dependency(row, column int) label.Set {
 	return b.run.extract(b.cell(column).Dependency, b.lo+row)
 }

@@ -26,13 +26,17 @@ type boundIndex struct {
 	lower  []int32  // the nearest place before each with a lower second rank, or one before its key's rows
 }
 
+// boundIndexBytes is what a row takes while it is indexed: its first and second rank, each twice, and lower.
+const boundIndexBytes = 2*rankedBytes + 2*wordBytes + indexBytes
+
 // indexBounds returns nil where testing all candidates is as quick, there is no room, or a bound
 // cannot be computed.
 func (p *prober) indexBounds(probes int) *boundIndex {
-	worthwhile, pairsOfRows := min(p.options.Batch, 32), 0
+	worthwhile := min(p.options.Batch, searchCost)
 	if len(p.op.Bounds) == 0 || probes < worthwhile {
 		return nil
 	}
+	pairsOfRows := 0
 	for key := range p.table.Len() {
 		rows := len(p.candidates(int32(key)))
 		pairsOfRows += rows * rows
@@ -40,21 +44,23 @@ func (p *prober) indexBounds(probes int) *boundIndex {
 	if pairsOfRows < worthwhile*len(p.rows) {
 		return nil
 	}
-	if limit.Reserve(p.ctx, 52*int64(len(p.rows))) != nil {
+	if limit.Reserve(p.ctx, boundIndexBytes*int64(len(p.rows))) != nil {
 		return nil
 	}
 	index := &boundIndex{sorted: bulk.Make[ranked](len(p.rows))}
 	var second []uint64
 	if len(p.op.Bounds) > 1 {
 		second = bulk.Make[uint64](len(p.rows))
-		index.second, index.lower = bulk.Make[uint64](len(p.rows)), bulk.Make[int32](len(p.rows))
+		index.second = bulk.Make[uint64](len(p.rows))
+		index.lower = bulk.Make[int32](len(p.rows))
 	}
 	if attempt(func() { p.rankRows(index.sorted, second) }) != nil {
-		p.reserve(0)
+		p.stopIfCancelled()
 		return nil
 	}
-	spare, keys := bulk.Make[ranked](len(p.rows)), p.table.Len()
-	morsel := max(keys/64, 1)
+	spare := bulk.Make[ranked](len(p.rows))
+	keys := p.table.Len()
+	morsel := max(keys/evenTasks, 1)
 	p.parallel(tasksFor(keys, morsel), func(_ *worker, task int) {
 		for key := task * morsel; key < min((task+1)*morsel, keys); key++ {
 			index.arrange(p.starts[key], p.starts[key+1], second, spare, p.rows)
@@ -92,7 +98,8 @@ func (p *prober) ranks(c *cursor, side int) (ranks [2][]uint64) {
 		v := c.eval([]*plan.Column{outerSide: b.Outer, elemSide: b.Elem}[side])
 		ranks[k] = sized(&c.w.words, c.n)
 		for i := range ranks[k] {
-			if ranks[k][i] = null; !v.IsNull(i) {
+			ranks[k][i] = null
+			if !v.IsNull(i) {
 				ranks[k][i] = prefixOf(v, i, 0) ^ flip
 			}
 		}
@@ -109,21 +116,25 @@ func (x *boundIndex) arrange(lo, hi int32, second []uint64, spare []ranked, rows
 	}
 	for i := lo; i < hi; i++ {
 		place := x.sorted[i].elem
-		if x.sorted[i].elem = rows[place]; second == nil {
+		x.sorted[i].elem = rows[place]
+		if second == nil {
 			continue
 		}
 		before := i - 1
 		for before >= lo && x.second[before] >= second[place] {
 			before = x.lower[before]
 		}
-		x.second[i], x.lower[i] = second[place], before
+		x.second[i] = second[place]
+		x.lower[i] = before
 	}
 }
 
 // within appends to rows, in order, those at the places lo to hi that are within the ranks of a probe.
 // It gives up if they are so many that testing all is quicker than sorting them.
 func (x *boundIndex) within(rows []int32, lo, hi int32, ranks [2][]uint64, probe int) (_ []int32, ok bool) {
-	most, end := int(hi-lo)/16+8, lo
+	const testsPerSortedRow, alwaysSorted = 16, 8
+	most := int(hi-lo)/testsPerSortedRow + alwaysSorted
+	end := lo
 	for first := ranks[0][probe]; end < hi; {
 		if middle := end + (hi-end)/2; x.sorted[middle].prefix <= first {
 			end = middle + 1
@@ -141,7 +152,8 @@ func (x *boundIndex) within(rows []int32, lo, hi int32, ranks [2][]uint64, probe
 		case len(rows) == most:
 			return rows, false
 		default:
-			rows, i = append(rows, x.sorted[i].elem), i-1
+			rows = append(rows, x.sorted[i].elem)
+			i--
 		}
 	}
 	slices.Sort(rows)
@@ -158,7 +170,8 @@ func (p *prober) narrower(c *cursor) func(probe int, key int32) []int32 {
 	return func(probe int, key int32) []int32 {
 		if bounded {
 			var ok bool
-			if rows, ok = p.bounded.within(rows[:0], p.starts[key], p.starts[key+1], ranks, probe); ok {
+			rows, ok = p.bounded.within(rows[:0], p.starts[key], p.starts[key+1], ranks, probe)
+			if ok {
 				return rows
 			}
 		}

@@ -93,7 +93,8 @@ func (c trial) check(t *testing.T, property func(c *trial) error) {
 		loader = read
 	}
 	var err error
-	if c.run, err = engine.Evaluate(t.Context(), c.program, loader(t, c.Tables), settings[c.Seed%uint64(len(settings))]); err == nil {
+	c.run, err = engine.Evaluate(t.Context(), c.program, loader(t, c.Tables), settings[c.Seed%uint64(len(settings))])
+	if err == nil {
 		err = property(&c)
 	}
 	if err != nil {
@@ -115,7 +116,8 @@ func must[T any](value T, err error) func(*testing.T) T {
 func csvFields(values []scalar.Value) string {
 	fields := make([]string, len(values))
 	for i, v := range values {
-		if fields[i] = v.String(); v.Valid && v.Type.Kind == scalar.Text {
+		fields[i] = v.String()
+		if v.Valid && v.Type.Kind == scalar.Text {
 			fields[i] = `"` + v.Text + `"`
 		}
 	}
@@ -146,7 +148,8 @@ func read(t *testing.T, tables literal.Tables) (loaded []*table.Table) {
 		}
 		var columns []int
 		for column, typ := range in.Types {
-			if columns = append(columns, column); typ.Kind == scalar.Text || typ.Kind == scalar.Float {
+			columns = append(columns, column)
+			if typ.Kind == scalar.Text || typ.Kind == scalar.Float {
 				options.Types = append(options.Types, in.Columns[column]+"="+typ.String())
 			}
 		}

@@ -19,7 +19,8 @@ type Change struct {
 // changes compares the old result with the new: changed and added rows in the order of the new, then
 // removed ones. Only rows that the edits may have reached are looked at.
 func (a *adapter) changes() []Change {
-	before, after, space := a.old.Result(), a.Result(), a.plan.Root
+	before, after := a.old.Result(), a.Result()
+	space := a.plan.Root
 	if after.whole != nil {
 		space = after.whole.Bag.Nest.Elems
 	}
@@ -31,7 +32,8 @@ func (a *adapter) changes() []Change {
 		suspect = suspect.Union(a.dirty(space, after.cell(i).Value))
 	}
 	redone := suspect.Union(rows.fresh).Len()
-	if a.count(after.Len()-redone, redone); nested {
+	a.count(after.Len()-redone, redone)
+	if nested {
 		suspect = a.all(space)
 	}
 	var changes []Change

@@ -7,12 +7,12 @@ import (
 	"github.com/provq/provq/traced/internal/plan"
 )
 
-// chosen computes a Chosen, each branch only where it is taken.
+// evalCase computes a Chosen, each branch only where it is taken.
 //
 // The branches of a long CASE are a chain of them, and all write to one vector. Their tests mostly read
 // the same operand, so the iterations that are done stay in the batch for as long as that is harmless,
 // and the operand is not gathered again for each.
-func (c *cursor) chosen(col *plan.Column) *scalar.Vector {
+func (c *cursor) evalCase(col *plan.Column) *scalar.Vector {
 	yes := c.w.places(c.eval(col.Args[0]))
 	if len(yes) == c.n {
 		return c.eval(col.Args[1])
@@ -20,18 +20,23 @@ func (c *cursor) chosen(col *plan.Column) *scalar.Vector {
 	if len(yes) == 0 && col.Args[2].Kind != plan.Chosen {
 		return c.eval(col.Args[2])
 	}
-	out, open := c.w.vectors.take(), c.n
+	open := c.n // how many iterations have not taken a branch yet
+	out := c.w.vectors.take()
 	out.Reset(col.Type, c.n)
 	slots := c.w.ranged(0, c.n).positions() // in out, of each iteration of c; -1 once it is done
 	for {
 		if len(yes) > 0 {
-			values, targets := c.pick(yes).eval(col.Args[1]), c.w.ints(len(yes))
+			values := c.pick(yes).eval(col.Args[1])
+			targets := c.w.ints(len(yes))
 			for i, place := range yes {
-				targets[i], slots[place] = slots[place], -1
+				targets[i] = slots[place]
+				slots[place] = -1
 			}
 			out.Scatter(values, targets)
 		}
-		if col, open = col.Args[2], open-len(yes); open == 0 {
+		col = col.Args[2]
+		open -= len(yes)
+		if open == 0 {
 			return out
 		}
 		if open < c.n && (col.Kind != plan.Chosen || 2*open < c.n || !c.harmless(col.Args[0])) {
@@ -47,10 +52,12 @@ func (c *cursor) chosen(col *plan.Column) *scalar.Vector {
 
 // unfinished returns the iterations that still have a slot, and those slots.
 func (c *cursor) unfinished(slots []int32) (*cursor, []int32) {
-	places, n := c.w.ints(c.n), 0
+	places := c.w.ints(c.n)
+	n := 0
 	for place, slot := range slots {
-		places[n], slots[n] = int32(place), slot
-		n += int(^uint32(slot) >> 31)
+		places[n] = int32(place)
+		slots[n] = slot
+		n += oneIfNotNegative(slot)
 	}
 	return c.pick(places[:n]), slots[:n]
 }
@@ -59,7 +66,7 @@ func (c *cursor) unfinished(slots []int32) (*cursor, []int32) {
 // read it: it cannot fail, and follows no link but to values that are there already.
 func (c *cursor) harmless(col *plan.Column) bool {
 	switch {
-	case col.Kind == plan.Constant || slices.ContainsFunc(c.computed, func(known computed) bool { return known.column == col }):
+	case col.Kind == plan.Constant || slices.ContainsFunc(c.computed, func(known columnValues) bool { return known.column == col }):
 		return true
 	case col.Kind == plan.Call:
 		return !col.Prim.Fallible && !slices.ContainsFunc(col.Args, func(arg *plan.Column) bool { return !c.harmless(arg) })

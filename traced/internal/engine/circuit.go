@@ -1,11 +1,14 @@
 package engine
 
 import (
+	"fmt"
+
 	"github.com/provq/provq/internal/answer/circuit"
 	"github.com/provq/provq/traced/internal/plan"
 )
 
 // howCircuit reads the trace as a circuit: a node is a gate of the plan in one iteration.
+// Evaluating it in a semiring is the paper's extraction of semiring provenance (Figure 22).
 type howCircuit struct{ *Run }
 
 // Circuit returns the circuit of which Bag.How gives nodes.
@@ -35,7 +38,8 @@ func (r *Run) node(g *plan.Gate, iteration int) circuit.Node {
 }
 
 func (c howCircuit) Node(n circuit.Node) (circuit.Kind, int) {
-	switch g := c.plan.Gates[n.Gate]; g.Kind {
+	g := c.plan.Gates[n.Gate]
+	switch g.Kind {
 	case plan.Leaf:
 		return circuit.Row, 0
 	case plan.Over:
@@ -47,9 +51,11 @@ func (c howCircuit) Node(n circuit.Node) (circuit.Kind, int) {
 		return circuit.Delta, 1
 	case plan.Summary:
 		return circuit.Folded, 1
-	default:
+	case plan.Product:
 		return circuit.Product, len(g.Args)
+	case plan.Mark, plan.Follow, plan.Root, plan.Choice: // no polynomial has a Mark, and resolve passes the others
 	}
+	panic(fmt.Sprintf("engine: a gate of kind %d is no node of a circuit", g.Kind))
 }
 
 func (c howCircuit) Child(n circuit.Node, i int) circuit.Node {

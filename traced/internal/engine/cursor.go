@@ -18,23 +18,24 @@ type cursor struct {
 	// dictionary, when set, makes the iterations its entries rather than rows of a table.
 	dictionary *scalar.Vector
 
-	followed []followed
-	computed []computed
+	crossed  []crossing
+	computed []columnValues
 }
 
-type followed struct {
+// A crossing is where a link led from a cursor.
+type crossing struct {
 	link *plan.Link
 	to   *cursor
 }
 
-type computed struct {
+type columnValues struct {
 	column *plan.Column
 	values *scalar.Vector
 }
 
 func (w *worker) ranged(lo, n int) *cursor {
 	c := w.cursors.take()
-	*c = cursor{w: w, n: n, lo: lo, followed: c.followed[:0], computed: c.computed[:0]}
+	*c = cursor{w: w, n: n, lo: lo, crossed: c.crossed[:0], computed: c.computed[:0]}
 	return c
 }
 
@@ -97,6 +98,7 @@ func (c *cursor) pick(places []int32) *cursor {
 	return picked
 }
 
+// follow returns the iterations to which a link leads from those of c, one for each.
 func (c *cursor) follow(l *plan.Link) *cursor {
 	if c.sides[0] != nil && l.Kind == plan.Up {
 		return c.sides[0]
@@ -107,7 +109,7 @@ func (c *cursor) follow(l *plan.Link) *cursor {
 	if c.w.run.inPlace(l) {
 		return c
 	}
-	for _, f := range c.followed {
+	for _, f := range c.crossed {
 		if f.link == l {
 			return f.to
 		}
@@ -122,7 +124,7 @@ func (c *cursor) follow(l *plan.Link) *cursor {
 		targets = c.read(r.targets(l))
 	}
 	to := c.w.listed(targets)
-	c.followed = append(c.followed, followed{l, to})
+	c.crossed = append(c.crossed, crossing{l, to})
 	return to
 }
 
@@ -139,7 +141,8 @@ func (c *cursor) passing(tests []*plan.Column) *cursor {
 
 // places returns where a bool vector is true.
 func (w *worker) places(truth *scalar.Vector) []int32 {
-	places, found := w.ints(len(truth.Ints)), 0
+	places := w.ints(len(truth.Ints))
+	found := 0
 	if len(truth.Nulls) == 0 {
 		for i, x := range truth.Ints {
 			places[found] = int32(i)

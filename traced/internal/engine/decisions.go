@@ -24,8 +24,10 @@ func (r *Run) Decisions() iter.Seq2[*anf.Step, iter.Seq[trace.Decision]] {
 
 func (r *Run) decisionsIn(b anf.Block, rows label.Rows, yield func(*anf.Step, iter.Seq[trace.Decision]) bool) bool {
 	for _, step := range b {
-		site, inner := r.plan.Sites[step.ID], [2]label.Rows{}
-		decided, outcome := rows, r.outcome(site)
+		site := r.plan.Sites[step.ID]
+		outcome := r.outcome(site)
+		decided := rows
+		var inner [2]label.Rows
 		if _, isIf := step.Term.(*nrc.If); isIf {
 			decided, inner = r.branches(site, rows)
 		} else if step.Var != nil {
@@ -69,7 +71,9 @@ func (r *Run) decisions(site *plan.Site, rows label.Rows, outcome func(at int, i
 	return func(yield func(trace.Decision) bool) {
 		var d trace.Decision
 		for at := range rows.All() {
-			if d.Path, d.Outcome = r.path(site, point{index: at}, d.Path), outcome(at, d.Outcome[:0]); !yield(d) {
+			d.Path = r.path(site, point{index: at}, d.Path)
+			d.Outcome = outcome(at, d.Outcome[:0])
+			if !yield(d) {
 				return
 			}
 		}
@@ -89,7 +93,8 @@ func (r *Run) outcome(site *plan.Site) func(at int, into []int) []int {
 	case *nrc.Distinct, *nrc.Group:
 		return func(at int, into []int) []int { return r.groupsOfElements(site, at, into) }
 	case *nrc.Order:
-		sorted, input := r.extent(site.Inner[0]), nestBetween(site.Space, site.Inner[0].Sources[0].To)
+		sorted := r.extent(site.Inner[0])
+		input := nestBetween(site.Space, site.Inner[0].Sources[0].To)
 		return func(at int, into []int) []int {
 			first := r.start(input, at)
 			for _, elem := range sorted.sources[0][sorted.start(at):sorted.start(at+1)] {
@@ -97,6 +102,8 @@ func (r *Run) outcome(site *plan.Site) func(at int, into []int) []int {
 			}
 			return into
 		}
+	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.None, *nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists:
+		// They decide nothing.
 	}
 	return nil
 }

@@ -21,7 +21,7 @@ func (c *cursor) eval(col *plan.Column) *scalar.Vector {
 		}
 	}
 	values := c.compute(col)
-	c.computed = append(c.computed, computed{col, values})
+	c.computed = append(c.computed, columnValues{col, values})
 	return values
 }
 
@@ -30,20 +30,20 @@ func (c *cursor) compute(col *plan.Column) *scalar.Vector {
 		return c.w.listed(c.codes(col.Base)).gather(entries)
 	}
 	switch col.Kind {
-	case plan.Global:
+	case plan.Constant, plan.Global:
 		return c.uniform(col)
 	case plan.Input:
 		return c.input(col)
 	case plan.Position:
 		return c.integers(col.Type, c.positions(), func(i int32) int64 { return int64(i) })
 	case plan.Linked:
-		return c.integers(col.Type, c.follow(col.Link).at, func(to int32) int64 { return int64(^uint32(to) >> 31) })
+		return c.integers(col.Type, c.follow(col.Link).at, func(to int32) int64 { return int64(oneIfNotNegative(to)) })
 	case plan.Followed:
 		return c.follow(col.Link).eval(col.Args[0])
 	case plan.Call:
 		return c.call(col)
 	case plan.Chosen:
-		return c.chosen(col)
+		return c.evalCase(col)
 	case plan.Folded:
 		return c.gather(c.w.run.folds[col.Index])
 	case plan.Only:
@@ -51,6 +51,9 @@ func (c *cursor) compute(col *plan.Column) *scalar.Vector {
 	}
 	panic(fmt.Sprintf("engine: unknown kind of column %d", col.Kind))
 }
+
+// oneIfNotNegative needs no branch, which a processor would often mispredict.
+func oneIfNotNegative(x int32) int { return int(^uint32(x) >> 31) }
 
 // gather returns the values of v at the cursor's iterations.
 func (c *cursor) gather(v *scalar.Vector) *scalar.Vector {
@@ -94,7 +97,8 @@ func (c *cursor) input(col *plan.Column) *scalar.Vector {
 	if c.dictionary != nil {
 		return c.gather(c.dictionary)
 	}
-	out, stored := c.w.vectors.take(), c.w.run.stored(col)
+	out := c.w.vectors.take()
+	stored := c.w.run.stored(col)
 	switch rows := c.tableRows(col); {
 	case stored == nil:
 		out.Reset(col.Type, c.n)
@@ -115,7 +119,8 @@ func (r *Run) dictionary(input *plan.Column) *scalar.Vector {
 }
 
 func (c *cursor) codes(input *plan.Column) []int32 {
-	codes, stored := c.w.ints(c.n), c.w.run.stored(input)
+	codes := c.w.ints(c.n)
+	stored := c.w.run.stored(input)
 	if rows := c.tableRows(input); rows.at == nil {
 		stored.SliceCodes(rows.lo, rows.lo+rows.n, codes)
 	} else {
@@ -124,7 +129,8 @@ func (c *cursor) codes(input *plan.Column) []int32 {
 	return codes
 }
 
-// overDictionary returns a function of one coded input as computed once for each distinct value, or nil.
+// overDictionary computes col once for each entry of a dictionary, rather than once for each row. It
+// returns nil unless col reads just one input, and that input is stored as codes.
 func (c *cursor) overDictionary(col *plan.Column) *scalar.Vector {
 	if col.Base == nil || col.Base == col || col.Fallible || c.dictionary != nil || c.n == 1 {
 		return nil
@@ -161,7 +167,8 @@ func (c *cursor) call(col *plan.Column) *scalar.Vector {
 // unlessSettled computes an operand of "and" or "or" only where no earlier operand settles the answer,
 // so that one test can keep the next from failing. Elsewhere it repeats the settling value.
 func (c *cursor) unlessSettled(operand *plan.Column, earlier []*scalar.Vector, settling bool) *scalar.Vector {
-	value, open := scalar.NewBool(settling), c.w.ints(c.n)[:0]
+	value := scalar.NewBool(settling)
+	open := c.w.ints(c.n)[:0]
 	for i := range c.n {
 		settled := false
 		for _, v := range earlier {
@@ -173,7 +180,8 @@ func (c *cursor) unlessSettled(operand *plan.Column, earlier []*scalar.Vector, s
 	}
 	out := c.w.vectors.take()
 	out.Fill(value, c.n)
-	if out.Const = false; len(open) > 0 {
+	out.Const = false
+	if len(open) > 0 {
 		out.Scatter(c.pick(open).eval(operand), open)
 	}
 	return out

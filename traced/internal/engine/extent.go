@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"fmt"
 	"slices"
 	"sync/atomic"
 
@@ -21,7 +22,7 @@ type extent struct {
 
 	ups      atomic.Pointer[[]int32] // the parent of each iteration
 	starts   atomic.Pointer[[]int32] // the first iteration of each parent, and n at the end
-	searches atomic.Int64
+	searches atomic.Int64            // the cost of the binary searches made for want of the other array
 }
 
 func withUps(ups []int32, parents int) *extent {
@@ -40,7 +41,8 @@ func (e *extent) allUps() []int32 {
 	if ups := e.ups.Load(); ups != nil {
 		return *ups
 	}
-	ups, starts := bulk.Make[int32](e.n), *e.starts.Load()
+	ups := bulk.Make[int32](e.n)
+	starts := *e.starts.Load()
 	for p := 1; p < e.parents; p++ {
 		for i := starts[p]; i < starts[p+1]; i++ {
 			ups[i] = int32(p)
@@ -150,10 +152,11 @@ func (r *Run) target(l *plan.Link, i int) int {
 		return r.extent(l.From).up(i)
 	case plan.Source:
 		return int(r.extent(l.From).sources[l.Side][i])
-	default:
+	case plan.First:
 		if lo, hi := r.span(l.Nest, i); lo < hi {
 			return lo
 		}
 		return -1
 	}
+	panic(fmt.Sprintf("engine: unknown kind of link %d", l.Kind))
 }

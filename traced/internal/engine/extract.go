@@ -7,7 +7,11 @@ import (
 	"github.com/provq/provq/traced/internal/plan"
 )
 
-// Extraction runs backwards. It starts from a gate and the iterations asked about, and moves that set
+// Extraction reads where, dependency and lineage off the trace. The paper's rules (Figures 13, 18
+// and 22) run forwards and annotate every label; package plan has turned them into gates, which are
+// read backwards here.
+//
+// Extraction starts from a gate and the iterations asked about, and moves that set
 // of iterations over the links and nests of the trace until it reaches input rows. The cost is that
 // of the iterations passed on the way, whatever the size of the rest of the trace.
 
@@ -85,7 +89,8 @@ func sortsItself(g *plan.Gate) bool {
 func (r *Run) extract(g *plan.Gate, iteration int) label.Set {
 	var room [8]demand
 	var found [8]label.Part
-	own, shared := found[:0], label.Set(nil)
+	var shared label.Set
+	own := found[:0]
 	r.propagate(r.push(room[:0], g, label.Range(iteration, iteration+1)), func(g *plan.Gate, rows label.Rows) bool {
 		if g.Kind == plan.Root {
 			shared = shared.UnionWith(r.rootSet(g), r.unite)

@@ -36,7 +36,8 @@ func (b bitmap) summary() (count, lo, hi int) {
 		if count == 0 {
 			lo = b.first + 64*at + bits.TrailingZeros64(word)
 		}
-		count, hi = count+bits.OnesCount64(word), b.first+64*at+bits.Len64(word)
+		count += bits.OnesCount64(word)
+		hi = b.first + 64*at + bits.Len64(word)
 	}
 	return count, lo, hi
 }
@@ -51,15 +52,18 @@ func (b bitmap) list(into []int32) {
 	}
 }
 
-// marked returns the numbers marked in bitmaps of increasing ranges.
-func (x executor) marked(bitmaps []bitmap) label.Rows {
-	starts, first, end := make([]int, len(bitmaps)+1), 0, 0
+// markedRows returns the numbers marked in bitmaps of increasing ranges.
+func (x executor) markedRows(bitmaps []bitmap) label.Rows {
+	starts := make([]int, len(bitmaps)+1)
+	first, end := 0, 0
 	for i, b := range bitmaps {
 		count, lo, hi := b.summary()
-		if starts[i+1] = starts[i] + count; count == 0 {
+		starts[i+1] = starts[i] + count
+		if count == 0 {
 			continue
 		}
-		if end = hi; starts[i] == 0 {
+		end = hi
+		if starts[i] == 0 {
 			first = lo
 		}
 	}
@@ -83,7 +87,7 @@ func (x executor) filter(rows label.Rows, tests []*plan.Column) label.Rows {
 		passed[task] = newBitmap(rows.At(lo), rows.At(hi-1)+1)
 		w.batches(rows, lo, hi, func(c *cursor, _ int) { passed[task].mark(c.passing(tests).positions()) })
 	})
-	return x.marked(passed)
+	return x.markedRows(passed)
 }
 
 // listOf returns rows as a list that must not be modified.

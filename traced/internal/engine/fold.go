@@ -17,13 +17,14 @@ import (
 // emptyFolds returns the fold of an empty bag for each owner.
 func (x executor) emptyFolds(col *plan.Column) *scalar.Vector {
 	n := x.size(col.Nest.Owner)
-	x.reserve(17 * n)
+	x.reserve(valueBytes * n)
 	out := new(scalar.Vector)
 	out.Fill(reduce.Empty(col.Fold, col.Type), n)
 	out.Const = false
 	return out
 }
 
+// A partial is the fold of a part of an owner's bag.
 type partial struct {
 	owner int
 	value scalar.Value
@@ -37,7 +38,8 @@ type stretch struct {
 
 // fold computes the folds of op for the given owners, whose results hold the fold of an empty bag.
 func (x executor) fold(op *plan.Folds, owners label.Rows) {
-	elems, starts := x.descendants(op.Nest, owners), x.startsAmong(op.Nest, owners)
+	elems := x.descendants(op.Nest, owners)
+	starts := x.startsAmong(op.Nest, owners)
 	tasks := tasksFor(elems.Len(), x.morsel())
 	partials := make([][][]partial, len(op.Columns))
 	for i := range partials {
@@ -102,7 +104,8 @@ func (x executor) foldBatch(col *plan.Column, body *scalar.Vector, stretches []s
 func (x executor) finishFolds(col *plan.Column, partials []partial) {
 	var values []scalar.Value
 	for i, p := range partials {
-		if values = append(values, p.value); i+1 < len(partials) && partials[i+1].owner == p.owner {
+		values = append(values, p.value)
+		if i+1 < len(partials) && partials[i+1].owner == p.owner {
 			continue
 		}
 		x.reserve(len(values) * len(p.value.Text))

@@ -9,12 +9,15 @@ import (
 )
 
 // bytesPerPair is the least memory that a match takes while a join runs.
-const bytesPerPair = 8
+const bytesPerPair = 2 * indexBytes
+
+// harmlessPairs is a number of matches that is quicker to find than to foresee.
+const harmlessPairs = 1 << 24
 
 // refuseHopeless stops a join whose matches cannot fit, without first filling the memory with them.
 func (p *prober) refuseHopeless(s side) {
 	least := s.rows.Len() * len(p.rows)
-	if least < 1<<24 {
+	if least < harmlessPairs {
 		return
 	}
 	if len(s.keys)+len(p.tests) > 0 {
@@ -33,7 +36,8 @@ func (p *prober) refuseHopeless(s side) {
 // m/32 matches on average, however skewed they are.
 func (p *prober) fewestMatches(s side) int {
 	const samples, witnesses, share = 256, 32, 32
-	w, random := p.hire(), rand.New(rand.NewPCG(1, 2))
+	random := rand.New(rand.NewPCG(1, 2))
+	w := p.hire()
 	defer p.dismiss(w)
 	estimates := make([]int, samples)
 	for i := range estimates {
@@ -48,12 +52,14 @@ func (p *prober) fewestMatches(s side) int {
 func (p *prober) estimateMatches(c *cursor, s side, random *rand.Rand) int {
 	const trials = 32
 	c, numbers := p.lookUp(c, s.keys)
-	if c = c.passing(s.tests); c.n == 0 {
+	c = c.passing(s.tests)
+	if c.n == 0 {
 		return 0
 	}
-	candidates, probes, matches := p.candidates(numbers[0]), c.w.ints(trials), c.w.ints(trials)
+	candidates := p.candidates(numbers[0])
+	probes, matches := c.w.ints(trials), c.w.ints(trials)
 	for i := range trials {
 		probes[i], matches[i] = c.positions()[0], candidates[random.IntN(len(candidates))]
 	}
-	return len(candidates) * p.passing(c.w, probes, matches).n / trials
+	return len(candidates) * p.matching(c.w, probes, matches).n / trials
 }

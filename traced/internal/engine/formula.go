@@ -17,6 +17,9 @@ import (
 // maxFormula is the most nodes that a complete formula may have.
 const maxFormula = 10_000_000
 
+// exactFloats is the size from which not every integer is a float.
+const exactFloats = 1 << 53
+
 // A formulator writes a value as its backward slice with tests, copies and projections folded away.
 // The formula holds for the input as it is, and for any edit that changes no test.
 type formulator struct {
@@ -29,7 +32,8 @@ type formulator struct {
 
 func (f *formulator) expr(col *plan.Column, i int) notation.Expr {
 	r := f.run
-	if f.nodes++; f.nodes > maxFormula {
+	f.nodes++
+	if f.nodes > maxFormula {
 		fail(fmt.Errorf("a formula has more than %d terms; the table format cuts it, and -p dependency gives its cells", maxFormula))
 	}
 	switch col.Kind {
@@ -51,9 +55,10 @@ func (f *formulator) expr(col *plan.Column, i int) notation.Expr {
 		return f.fold(col, i)
 	case plan.Only:
 		return f.expr(col.Args[1], i)
-	default:
+	case plan.Constant, plan.Position, plan.Linked:
 		return f.literal(col, i)
 	}
+	panic(fmt.Sprintf("engine: unknown kind of column %d", col.Kind))
 }
 
 func (f *formulator) spent() bool { return !f.complete && f.left <= 0 }
@@ -62,7 +67,7 @@ func (f *formulator) literal(col *plan.Column, i int) notation.Expr {
 	f.left--
 	v, _ := f.run.valueAt(col, point{index: i})
 	// Without an exponent a float reads as an exact number, which rounds otherwise.
-	if v.Valid && v.Type.Kind == scalar.Float && (f.typed || math.Abs(v.Float) >= 1<<53) {
+	if v.Valid && v.Type.Kind == scalar.Float && (f.typed || math.Abs(v.Float) >= exactFloats) {
 		return notation.Expr{Kind: notation.Literal, Text: strconv.FormatFloat(v.Float, 'e', -1, 64)}
 	}
 	return literalOf(v)
@@ -94,7 +99,8 @@ func (f *formulator) call(col *plan.Column, i int) notation.Expr {
 	if f.left < -maxOverdraft && !f.complete {
 		return notation.Expr{Kind: notation.Elided, Text: "1"}
 	}
-	args, typed := make([]notation.Expr, len(col.Args)), f.typed
+	args := make([]notation.Expr, len(col.Args))
+	typed := f.typed
 	for k, arg := range col.Args {
 		f.typed = typed || col.Name == plan.CastName || col.Type.Kind == scalar.Text && arg.Type.Kind != scalar.Text
 		args[k] = f.expr(arg, i)
@@ -134,7 +140,9 @@ func (f *formulator) fold(col *plan.Column, owner int) notation.Expr {
 		return f.literal(col, owner)
 	}
 	var args []notation.Expr
-	cut, elems, w := 0, label.Range(f.run.span(col.Nest, owner)), f.run.hire()
+	cut := 0
+	elems := label.Range(f.run.span(col.Nest, owner))
+	w := f.run.hire()
 	defer f.run.dismiss(w)
 	w.batches(elems, 0, elems.Len(), func(c *cursor, _ int) {
 		values := c.eval(body)

@@ -14,7 +14,7 @@ type Reach struct {
 	Cells []label.Rows // by column, the rows whose cell depends on them or counts a row that they helped to make
 }
 
-// Forward returns the forward slice from input labels. A row's label stands for its cells too, and a
+// Forward returns the forward slice from input labels (the paper's Section 6). A row's label stands for its cells too, and a
 // table's for its rows.
 func (r *Run) Forward(from label.Set) Reach {
 	p := r.explained()
@@ -26,7 +26,8 @@ func (r *Run) Forward(from label.Set) Reach {
 		if site == nil {
 			continue
 		}
-		if s.steps[id] = f.reach(site.Touches, site.Space); site.Step.Blocks == nil {
+		s.steps[id] = f.reach(site.Touches, site.Space)
+		if site.Step.Blocks == nil {
 			first.steps[id] = s.steps[id]
 		}
 		if site.Probed && site.Step.Var != nil {
@@ -37,10 +38,13 @@ func (r *Run) Forward(from label.Set) Reach {
 	s.enclose(p.Program.Body, p.Sites)
 	first.enclose(p.Program.Body, p.Sites)
 
-	out, result, rows := Reach{Slice: r.view(s, first)}, r.bagAt(p.Result, 0, nil), p.Root
+	out := Reach{Slice: r.view(s, first)}
+	result := r.bagAt(p.Result, 0, nil)
+	rows := p.Root
 	if bag := p.Result.Bag; bag != nil {
 		rows = bag.Nest.Elems
-		out.Table, out.Rows = f.reach(p.Result.Dependency, p.Root).Len() > 0, f.reach(bag.Path, rows)
+		out.Table = f.reach(p.Result.Dependency, p.Root).Len() > 0
+		out.Rows = f.reach(bag.Path, rows)
 		if f.reach(p.Result.Flow, p.Root).Len() > 0 {
 			out.Rows = f.all(rows)
 		}
@@ -97,7 +101,8 @@ func (f *forward) compute(g *plan.Gate, in *plan.Space) (rows label.Rows) {
 		yes, _ := f.split(g.Test, f.reach(g.Args[0], in))
 		_, no := f.split(g.Test, f.reach(g.Args[1], in))
 		return yes.Union(no)
-	default:
+	case plan.Mark: // names a step, and no input
+	case plan.Sum, plan.Product, plan.Delta, plan.Summary:
 		for _, arg := range g.Args {
 			rows = rows.Union(f.reach(arg, in))
 		}

@@ -13,7 +13,8 @@ func (x executor) group(op *plan.Group) {
 	members := x.partition(op.Keys, x.all(op.Input.Elems))
 	starts := members.allStarts()
 	// The members of a bag's groups take the places of its elements, so its first group starts where it does.
-	bags, g := x.starts(op.Input), 0
+	bags := x.starts(op.Input)
+	g := 0
 	firstGroups := x.ints(len(bags))
 	for owner, first := range bags {
 		for starts[g] < first {
@@ -21,7 +22,8 @@ func (x executor) group(op *plan.Group) {
 		}
 		firstGroups[owner] = int32(g)
 	}
-	x.extents[op.Groups.ID], x.extents[op.Members.ID] = withStarts(firstGroups), members
+	x.extents[op.Groups.ID] = withStarts(firstGroups)
+	x.extents[op.Members.ID] = members
 }
 
 // partition returns the extent of the members of groups, which are in order of first appearance.
@@ -45,10 +47,12 @@ func (x executor) partition(keys []*plan.Column, elems label.Rows) *extent {
 func (x executor) alreadyGrouped(numbers []int32, groups int) *extent {
 	starts := x.ints(groups + 1)
 	for i, g := range numbers {
-		starts[g+1], numbers[i] = int32(i+1), int32(i)
+		starts[g+1] = int32(i + 1)
+		numbers[i] = int32(i)
 	}
 	e := withStarts(starts)
-	e.sources[0], e.inPlace = numbers, true
+	e.sources[0] = numbers
+	e.inPlace = true
 	return e
 }
 

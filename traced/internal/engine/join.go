@@ -16,6 +16,15 @@ import (
 
 var errTooMany = errors.New("a step of the query would have more than 2,147,483,647 rows, which is the most that can be traced")
 
+const (
+	// fewOuter: outer iterations are few if there are this many times more elements.
+	fewOuter = 8
+	// manyMatches is from how many matches for each parent on it is cheaper to count them than to list the parent in each.
+	manyMatches = 4
+	// mostProbeTasks keeps the lists that tasks return from being many and tiny.
+	mostProbeTasks = 256
+)
+
 // A side is the rows on one side of a join, their keys, and the tests that they have yet to pass.
 type side struct {
 	rows  label.Rows
@@ -34,7 +43,7 @@ func (x executor) join(op *plan.Join, outer, elems label.Rows) *extent {
 		return found
 	}
 	// With few outer iterations, the keys discard most elements before their tests are computed.
-	if len(op.Keys) == 0 || 8*sides[outerSide].rows.Len() > elems.Len() {
+	if len(op.Keys) == 0 || fewOuter*sides[outerSide].rows.Len() > elems.Len() {
 		sides[elemSide] = side{rows: x.filter(elems, op.ElemTests)}
 	}
 	for _, key := range op.Keys {
@@ -47,8 +56,9 @@ func (x executor) join(op *plan.Join, outer, elems label.Rows) *extent {
 	}
 	err := attempt(func() {
 		p.build(sides[p.built])
-		if parts := p.probe(sides[1-p.built]); p.counts != nil {
-			found = x.counted(parts, p.counts)
+		parts := p.probe(sides[1-p.built])
+		if p.counts != nil {
+			found = x.fromCounts(parts, p.counts)
 		} else {
 			found = x.inOrder(parts, x.size(op.Space.Parent))
 		}
@@ -84,8 +94,8 @@ type prober struct {
 	bounded      *boundIndex
 
 	found atomic.Int64
-	// counts, where outer iterations may have many matches each, stands in for their side of the pairs.
-	// It has the number of matches of each, one place further on.
+	// counts[i+1] is the number of matches of outer iteration i. Where there are many for each, it is
+	// kept in place of the outer side of the pairs; otherwise it is nil.
 	counts []int32
 }
 
@@ -114,14 +124,14 @@ func (p *prober) probe(s side) []pairs {
 		return nil
 	}
 	parents := p.size(p.op.Space.Parent)
-	if p.built == elemSide && s.rows.Len()*(len(p.rows)/p.table.Len()) > 4*parents {
+	if p.built == elemSide && s.rows.Len()*(len(p.rows)/p.table.Len()) > manyMatches*parents {
 		p.counts = p.ints(parents + 1)
 	}
 	p.refuseHopeless(s)
 	p.bounded = p.indexBounds(s.rows.Len())
 	// A task should be about a morsel of candidates, but there should not be a great many tasks.
 	morsel := max(p.morsel()/(len(p.rows)/p.table.Len()), 1)
-	morsel = max(morsel, min(p.morsel(), s.rows.Len()/256))
+	morsel = max(morsel, min(p.morsel(), s.rows.Len()/mostProbeTasks))
 	tasks := tasksFor(s.rows.Len(), morsel)
 	parts := make([]pairs, tasks)
 	progress := limit.Begin(p.ctx, "joining", int64(s.rows.Len()))
@@ -145,18 +155,21 @@ func (p *prober) lookUp(c *cursor, keys []*plan.Column) (*cursor, []int32) {
 
 func (p *prober) probeBatch(c *cursor, s side) {
 	c, numbers := p.lookUp(c, s.keys)
-	if c = c.passing(s.tests); c.n == 0 {
+	c = c.passing(s.tests)
+	if c.n == 0 {
 		return
 	}
 	if c.n < len(numbers) {
 		c, numbers = p.lookUp(c, s.keys)
 	}
-	probes, matches, n := c.w.ints(p.options.Batch), c.w.ints(p.options.Batch), 0
+	probes, matches := c.w.ints(p.options.Batch), c.w.ints(p.options.Batch)
+	n := 0
 	candidates := p.narrower(c)
 	for i, probe := range c.positions() {
 		for _, match := range candidates(i, numbers[i]) {
 			probes[n], matches[n] = probe, match
-			if n++; n == len(probes) {
+			n++
+			if n == len(probes) {
 				p.keep(c.w, probes, matches)
 				n = 0
 			}
@@ -168,8 +181,8 @@ func (p *prober) probeBatch(c *cursor, s side) {
 // candidates returns the indexed rows that have the key of the given number.
 func (p *prober) candidates(number int32) []int32 { return p.rows[p.starts[number]:p.starts[number+1]] }
 
-// passing returns the pairs of a probing row and a candidate that pass the remaining tests.
-func (p *prober) passing(w *worker, probes, matches []int32) *cursor {
+// matching returns the pairs of a probing row and a candidate that pass the remaining tests.
+func (p *prober) matching(w *worker, probes, matches []int32) *cursor {
 	var both pairs
 	both[p.built], both[1-p.built] = matches, probes
 	return w.paired(w.listed(both[outerSide]), w.listed(both[elemSide])).passing(p.tests)
@@ -178,7 +191,7 @@ func (p *prober) passing(w *worker, probes, matches []int32) *cursor {
 // keep adds the candidates that pass the remaining tests to the worker's output.
 func (p *prober) keep(w *worker, probes, matches []int32) {
 	defer w.release(w.checkpoint())
-	passed := p.passing(w, probes, matches)
+	passed := p.matching(w, probes, matches)
 	if p.found.Add(int64(passed.n)) > math.MaxInt32 {
 		fail(errTooMany)
 	}
@@ -189,9 +202,9 @@ func (p *prober) keep(w *worker, probes, matches []int32) {
 		}
 		// A task's findings are copied twice more, and append may double them.
 		if grown := len(w.output[i]) + c.n; grown > cap(w.output[i]) {
-			p.reserve(8 * grown)
+			p.reserve(2 * indexBytes * grown)
 		}
 		w.output[i] = append(w.output[i], c.at...)
 	}
-	p.reserve(8 * passed.n)
+	p.reserve(bytesPerPair * passed.n)
 }

@@ -26,6 +26,10 @@ type coder struct {
 	seed   maphash.Seed
 }
 
+// packedLimit keeps the top bit of a packed code clear, which tells it from numbering.NoKey.
+const packedLimit = 1 << 62
+
+// A keyPart says how one of the keys is read and packed.
 type keyPart struct {
 	nullsMatch bool
 	coded      bool   // read as dictionary codes
@@ -45,7 +49,8 @@ func (x executor) newCoder(keys []*plan.Column, parts []keyPart, rows label.Rows
 			break
 		}
 		over, domain := bits.Mul64(k.domain, part.span+1)
-		if k.domain = domain; over != 0 || domain >= 1<<62 {
+		k.domain = domain
+		if over != 0 || domain >= packedLimit {
 			k.domain = numbering.NoKey
 			break
 		}
@@ -74,17 +79,20 @@ func (x executor) measure(key *plan.Column, part *keyPart, rows label.Rows) bool
 		return false
 	}
 	var mu sync.Mutex
-	least, most, small := int64(math.MaxInt64), int64(math.MinInt64), true
+	least, most := int64(math.MaxInt64), int64(math.MinInt64)
+	small := true
 	x.batches(rows, func(c *cursor, _, _ int) {
 		v := c.eval(key)
 		lo, hi, fits := intRange(v)
 		mu.Lock()
 		defer mu.Unlock()
-		least, most, small = min(least, lo), max(most, hi), small && fits
+		least, most = min(least, lo), max(most, hi)
+		small = small && fits
 	})
 	if least <= most {
-		part.least, part.span = least, uint64(most-least)+1
-		small = small && uint64(most-least) < 1<<62
+		part.least = least
+		part.span = uint64(most-least) + 1
+		small = small && uint64(most-least) < packedLimit
 	}
 	return small
 }
@@ -116,10 +124,10 @@ func (k *coder) encode(c *cursor, keys []*plan.Column) []uint64 {
 	clear(codes)
 	for i, key := range keys {
 		part := k.parts[i]
-		switch v := part.read(c, key); {
-		case k.exact():
+		v := part.read(c, key)
+		if k.exact() {
 			part.pack(codes, v)
-		default:
+		} else {
 			k.hash(codes, v, part.nullsMatch)
 		}
 	}
@@ -141,6 +149,7 @@ func (p keyPart) read(c *cursor, key *plan.Column) *scalar.Vector {
 	return out
 }
 
+// pack appends a digit to each code.
 func (p keyPart) pack(codes []uint64, v *scalar.Vector) {
 	if len(v.Nulls) == 0 && len(v.Bigs) == 0 {
 		for i, x := range v.Ints[:len(codes)] {
@@ -149,12 +158,13 @@ func (p keyPart) pack(codes []uint64, v *scalar.Vector) {
 			if digit >= p.span {
 				code = numbering.NoKey
 			}
-			codes[i] = code | uint64(int64(codes[i])>>63)
+			codes[i] = code | uint64(int64(codes[i])>>63) // a NoKey stays one
 		}
 		return
 	}
 	for i, x := range v.Ints {
-		digit, null := uint64(x-p.least), v.IsNull(i)
+		digit := uint64(x - p.least)
+		null := v.IsNull(i)
 		switch {
 		case codes[i] == numbering.NoKey:
 		case null && p.nullsMatch:
@@ -200,7 +210,7 @@ func mix(x uint64) uint64 {
 func (x executor) number(k *coder, keys []*plan.Column, rows label.Rows) ([]int32, *numbering.Table) {
 	numbers := x.ints(rows.Len())
 	if numbering.Dense(k.domain, rows.Len()) {
-		x.reserve(4 * int(k.domain))
+		x.reserve(indexBytes * int(k.domain))
 		x.batches(rows, func(c *cursor, _, at int) {
 			for i, code := range k.encode(c, keys) {
 				numbers[at+i] = int32(code)
@@ -208,7 +218,7 @@ func (x executor) number(k *coder, keys []*plan.Column, rows label.Rows) ([]int3
 		})
 		return numbers, numbering.NumberDense(numbers, int(k.domain))
 	}
-	x.reserve(8 * rows.Len())
+	x.reserve(wordBytes * rows.Len())
 	codes := bulk.Make[uint64](rows.Len())
 	x.batches(rows, func(c *cursor, _, at int) { copy(codes[at:], k.encode(c, keys)) })
 	expected := numbering.Estimate(codes)
@@ -217,7 +227,7 @@ func (x executor) number(k *coder, keys []*plan.Column, rows label.Rows) ([]int3
 	for lo := 0; lo < len(codes); lo += defaultBatch {
 		hi := min(lo+defaultBatch, len(codes))
 		table.Add(codes[lo:hi], numbers[lo:hi])
-		x.reserve(0)
+		x.stopIfCancelled()
 	}
 	return numbers, table
 }
@@ -229,6 +239,6 @@ func (x executor) bucket(rows label.Rows, numbers []int32, count int) (starts, s
 		hi := min(lo+x.morsel(), len(numbers))
 		pieces = append(pieces, numbering.Piece{Numbers: numbers[lo:hi], Values: rows.Slice(lo, hi).Sparse(), First: int32(rows.At(lo))})
 	}
-	x.reserve(4 * (2*len(numbers) + count))
+	x.reserve(indexBytes * (2*len(numbers) + count))
 	return numbering.Bucket(pieces, count, x.threads())
 }

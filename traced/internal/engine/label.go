@@ -49,7 +49,7 @@ func (r *Run) path(site *plan.Site, at point, buffer []int) []int {
 		case outer.Step.Var == nil:
 			at = r.across(site.Space.Up, at)
 			continue
-		case paired(outer):
+		case loopsOverPairs(outer):
 			at, inner = r.across(site.Space.Up, at), r.across(site.Space.Sources[0], at)
 		default:
 			at = point{index: r.ancestor(site.Space, outer.Space, at.index)}

@@ -196,7 +196,8 @@ func orderCase(key, most int) largeCase {
 		slices.SortFunc(rows, func(x, y []scalar.Value) int {
 			return cmp.Or(scalar.Compare(y[key], x[key]), scalar.Compare(x[colID], y[colID]))
 		})
-		if a.dependency = labelsOf(0, []int32{0}, label.WholeTable); most > 0 {
+		a.dependency = labelsOf(0, []int32{0}, label.WholeTable)
+		if most > 0 {
 			rows, a.dependency = rows[offset:offset+most], scanning(0, key)
 		}
 		for _, row := range rows {

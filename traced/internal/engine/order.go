@@ -13,19 +13,21 @@ func (x executor) order(op *plan.Order) {
 	for _, key := range op.Keys {
 		s.values = append(s.values, x.materialize(key.Column, x.all(op.Input.Elems)))
 	}
-	bags, owners := x.starts(op.Input), x.all(op.Space.Parent)
-	limits, offsets := x.counts(op.Limit, owners, math.MaxInt32), x.counts(op.Offset, owners, 0)
+	bags := x.starts(op.Input)
+	owners := x.all(op.Space.Parent)
+	limits, offsets := x.limitOrOffset(op.Limit, owners, math.MaxInt32), x.limitOrOffset(op.Offset, owners, 0)
 	starts := x.ints(len(bags))
 	for owner := range owners.Len() {
 		kept := min(limits(owner), max(int(bags[owner+1]-bags[owner])-offsets(owner), 0))
 		starts[owner+1] = starts[owner] + int32(kept)
 	}
 	sources := x.ints(int(starts[owners.Len()]))
-	morsel := max(owners.Len()/64, 1)
+	morsel := max(owners.Len()/evenTasks, 1)
 	x.parallel(tasksFor(owners.Len(), morsel), func(_ *worker, task int) {
 		var buffer []ranked
 		for owner := task * morsel; owner < min((task+1)*morsel, owners.Len()); owner++ {
-			out, skip := sources[starts[owner]:starts[owner+1]], offsets(owner)
+			out := sources[starts[owner]:starts[owner+1]]
+			skip := offsets(owner)
 			if len(out) == 0 {
 				continue
 			}
@@ -41,19 +43,20 @@ func (x executor) order(op *plan.Order) {
 
 // materialize computes a column in all of rows.
 func (x executor) materialize(col *plan.Column, rows label.Rows) *scalar.Vector {
-	x.reserve(16 * rows.Len())
-	out, w := new(scalar.Vector), x.hire()
+	x.reserve(valueBytes * rows.Len())
+	out := new(scalar.Vector)
+	w := x.hire()
 	defer x.dismiss(w)
 	out.Reset(col.Type, rows.Len())
 	w.batches(rows, 0, rows.Len(), func(c *cursor, at int) {
-		x.reserve(0)
+		x.stopIfCancelled()
 		out.Scatter(c.eval(col), w.ranged(at, c.n).positions())
 	})
 	return out
 }
 
-// counts returns the limit or offset of each bag.
-func (x executor) counts(col *plan.Column, owners label.Rows, absent int) func(owner int) int {
+// limitOrOffset returns the limit or offset of each bag.
+func (x executor) limitOrOffset(col *plan.Column, owners label.Rows, absent int) func(owner int) int {
 	if col == nil {
 		return func(int) int { return absent }
 	}

@@ -12,25 +12,33 @@ const (
 	elemSide  = 1
 )
 
+// fewMatches: with less than one match for so many parents, sorting the matches is quicker than
+// counting them by parent.
+const fewMatches = 64
+
 // pairs lists matches: an outer iteration and an element for each.
 type pairs [2][]int32
 
 // inOrder returns the extent of the matches that tasks found, in a space with that many parents. Those
 // of any one outer iteration were found in order of element.
 func (x executor) inOrder(parts []pairs, parents int) *extent {
-	total, sorted, last := 0, true, int32(0)
+	total := 0
+	sorted := true
+	last := int32(0)
 	for _, part := range parts {
 		outer := part[outerSide]
-		if total += len(outer); len(outer) > 0 {
-			sorted, last = sorted && last <= outer[0] && slices.IsSorted(outer), outer[len(outer)-1]
+		total += len(outer)
+		if len(outer) > 0 {
+			sorted = sorted && last <= outer[0] && slices.IsSorted(outer)
+			last = outer[len(outer)-1]
 		}
 	}
-	if !sorted && total >= parents/64 {
+	if !sorted && total >= parents/fewMatches {
 		pieces := make([]numbering.Piece, len(parts))
 		for i, part := range parts {
 			pieces[i] = numbering.Piece{Numbers: part[outerSide], Values: part[elemSide]}
 		}
-		x.reserve(4 * (parents + 2*total))
+		x.reserve(indexBytes * (parents + 2*total))
 		starts, elems := numbering.Bucket(pieces, parents, x.threads())
 		e := withStarts(starts)
 		e.sources[0] = elems
@@ -57,9 +65,9 @@ func tally(counts, sorted []int32) {
 	}
 }
 
-// counted returns the extent of matches that were found in order, from their elements and the number
+// fromCounts returns the extent of matches that were found in order, from their elements and the number
 // that each outer iteration has. It takes counts over.
-func (x executor) counted(parts []pairs, counts []int32) *extent {
+func (x executor) fromCounts(parts []pairs, counts []int32) *extent {
 	for i := 1; i < len(counts); i++ {
 		counts[i] += counts[i-1]
 	}

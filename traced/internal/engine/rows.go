@@ -8,6 +8,10 @@ import (
 
 // These move sets of iterations between spaces. Ranges stay ranges where they can, and so cost nothing.
 
+// sparseShare says when sorting a list beats marking a bitmap: when it has less than one in so many
+// of the possible numbers.
+const sparseShare = 512
+
 // image returns where a link leads from rows. Those from which it leads nowhere are passed over.
 func (r *Run) image(l *plan.Link, rows label.Rows) label.Rows {
 	lo, hi := rows.Bounds()
@@ -28,7 +32,7 @@ func (r *Run) image(l *plan.Link, rows label.Rows) label.Rows {
 	if rows.Sparse() == nil && increasing(targets[lo:hi]) {
 		return label.Sorted(targets[lo:hi])
 	}
-	if rows.Len() < r.size(l.To)/512 {
+	if rows.Len() < r.size(l.To)/sparseShare {
 		return mapRows(rows, func(i int) int { return int(targets[i]) })
 	}
 	w := r.hire()
@@ -38,7 +42,7 @@ func (r *Run) image(l *plan.Link, rows label.Rows) label.Rows {
 	clear(hit.words)
 	w.batches(rows, 0, rows.Len(), func(c *cursor, _ int) { hit.mark(c.read(targets)) })
 	hit.words[0] &^= 1
-	return r.unbounded().marked([]bitmap{hit})
+	return r.unbounded().markedRows([]bitmap{hit})
 }
 
 // between returns the range from the first to the last of targets that are not -1. A stretch of a
@@ -56,10 +60,12 @@ func between(targets []int32) label.Rows {
 	return label.Range(int(targets[0]), int(targets[len(targets)-1])+1)
 }
 
-// parents returns those of rows, from the starts of an extent rather than a list of every parent.
+// parents returns the parents of rows. It reads the extent's starts, and so spares making the list of
+// every iteration's parent.
 func (r *Run) parents(e *extent, rows label.Rows) label.Rows {
 	lo, hi := rows.Bounds()
-	starts, p := e.allStarts(), e.up(lo)
+	starts := e.allStarts()
+	p := e.up(lo)
 	hit := newBitmap(p, e.up(hi-1)+1)
 	for first, last := range rows.Runs() {
 		for int(starts[p+1]) <= first {
@@ -72,7 +78,7 @@ func (r *Run) parents(e *extent, rows label.Rows) label.Rows {
 		}
 		p-- // the next run may begin under the same parent
 	}
-	return r.unbounded().marked([]bitmap{hit})
+	return r.unbounded().markedRows([]bitmap{hit})
 }
 
 func increasing(list []int32) bool {
@@ -84,7 +90,7 @@ func increasing(list []int32) bool {
 	return true
 }
 
-// mapRows returns the results of f on rows that are not negative.
+// mapRows applies f to each of rows, and returns those of its results that are not negative.
 func mapRows(rows label.Rows, f func(int) int) label.Rows {
 	list := make([]int32, 0, rows.Len())
 	for i := range rows.All() {

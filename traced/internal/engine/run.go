@@ -46,7 +46,8 @@ type Run struct {
 	sets         setMemo
 }
 
-// Evaluate runs a program. Labels count tables by their position in tables.
+// Evaluate runs a program: it is the paper's traced evaluation (Figure 8), for all iterations of a
+// step at once. Labels count tables by their position in tables.
 func Evaluate(ctx context.Context, program *anf.Program, tables []*table.Table, options Options) (*Run, error) {
 	positions := map[string]int{}
 	for i, t := range tables {
@@ -68,7 +69,8 @@ func Evaluate(ctx context.Context, program *anf.Program, tables []*table.Table, 
 
 func newRun(p *plan.Plan, explained func() *plan.Plan, tables []*table.Table, options Options) *Run {
 	r := &Run{plan: p, explained: explained, tables: tables, options: options}
-	r.extents, r.folds = make([]*extent, len(p.Spaces)), make([]*scalar.Vector, p.Folds)
+	r.extents = make([]*extent, len(p.Spaces))
+	r.folds = make([]*scalar.Vector, p.Folds)
 	r.extents[p.Root.ID] = &extent{n: 1}
 	return r
 }

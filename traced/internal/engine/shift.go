@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/provq/provq/internal/label"
@@ -30,28 +31,34 @@ func (s shift) counterpart(old int) int {
 // match records the shift of a space that has been filled anew. It asks for the counterpart of each old
 // iteration, in order.
 func (a *adapter) match(s *plan.Space, counterpart func(old int) int) {
-	old, now, parents := a.old.extent(s), a.extent(s), a.shifts[s.Parent.ID]
+	old, now := a.old.extent(s), a.extent(s)
+	parents := a.shifts[s.Parent.ID]
 	out := shift{moved: old.n != now.n, next: a.ints(old.n)}
-	matched, last := make([]bool, now.n), -1
+	matched := make([]bool, now.n)
+	last := -1
 	var fresh, touched []int32
 	for was := range old.n {
 		is := counterpart(was)
-		out.next[was], out.moved = int32(is), out.moved || is != was
+		out.next[was] = int32(is)
+		out.moved = out.moved || is != was
 		if is < 0 || is < last {
 			if parent := parents.counterpart(old.up(was)); parent >= 0 {
 				touched = append(touched, int32(parent))
 			}
 		}
 		if is >= 0 {
-			matched[is], last = true, is
+			matched[is] = true
+			last = is
 		}
 	}
 	for is, found := range matched {
 		if !found {
-			fresh, touched = append(fresh, int32(is)), append(touched, int32(now.up(is)))
+			fresh = append(fresh, int32(is))
+			touched = append(touched, int32(now.up(is)))
 		}
 	}
-	out.fresh, out.touched = label.Sorted(fresh), label.Collect(touched)
+	out.fresh = label.Sorted(fresh)
+	out.touched = label.Collect(touched)
 	a.shifts[s.ID] = out
 }
 
@@ -104,7 +111,8 @@ type finder[T int32 | int64] struct {
 func (f *finder[T]) find(x T) int {
 	at, found := f.next, f.next < len(f.list) && f.list[f.next] == x
 	if !found {
-		if at, found = slices.BinarySearch(f.list, x); !found {
+		at, found = slices.BinarySearch(f.list, x)
+		if !found {
 			return -1
 		}
 	}
@@ -165,7 +173,8 @@ func (a *adapter) findDirty(in *plan.Space, col *plan.Column) label.Rows {
 			rows = rows.Union(a.touched(col.Link.Nest))
 		}
 		return rows
-	default:
+	case plan.Constant, plan.Position, plan.Call, plan.Chosen, plan.Only:
 		return a.dirty(in, col.Args...)
 	}
+	panic(fmt.Sprintf("engine: unknown kind of column %d", col.Kind))
 }

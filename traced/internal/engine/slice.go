@@ -60,7 +60,7 @@ func (s *selection) enclose(b anf.Block, sites []*plan.Site) (kept label.Rows) {
 	return kept
 }
 
-// Backward returns the slice of the trace that explains a cell of the result or, for the column
+// Backward returns the backward slice (the paper's Section 6) that explains a cell of the result or, for the column
 // label.WholeRow, a row: the steps that put the row there, and all that the cells depend on.
 func (r *Run) Backward(row, column int) trace.Trace {
 	p := r.explained()
@@ -70,17 +70,19 @@ func (r *Run) Backward(row, column int) trace.Trace {
 	if result.whole != nil {
 		place = r.push(r.push(nil, p.Result.Flow, label.Range(0, 1)), p.Result.Bag.Path, at)
 	}
-	all, flow := r.push(append(demands{}, place...), result.row.Dependency, at), r.push(place, result.row.Flow, at)
+	all := r.push(append(demands{}, place...), result.row.Dependency, at)
+	flow := r.push(place, result.row.Flow, at)
 	for i := range result.Type().Fields {
 		if column == label.WholeRow || column == i {
-			all, flow = r.push(all, result.cell(i).Touches(), at), r.push(flow, result.cell(i).Flow, at)
+			all = r.push(all, result.cell(i).Touches(), at)
+			flow = r.push(flow, result.cell(i).Flow, at)
 		}
 	}
-	return r.view(r.marked(all), r.marked(flow))
+	return r.view(r.selectSteps(all), r.selectSteps(flow))
 }
 
-// marked selects the steps that demands lead to.
-func (r *Run) marked(queue demands) *selection {
+// selectSteps selects the steps that demands lead to.
+func (r *Run) selectSteps(queue demands) *selection {
 	s := r.newSelection()
 	s.skipped = func(*plan.Site, point) bool { return true }
 	r.propagate(queue, func(g *plan.Gate, rows label.Rows) bool {

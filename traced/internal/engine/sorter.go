@@ -18,6 +18,13 @@ type ranked struct {
 	elem   int32
 }
 
+const (
+	rankedBytes = 16
+	prefixBytes = 8
+	spareRoom   = 64 // keeps a small limit from sorting its buffer after every few elements
+)
+
+// A sorter orders elements by keys, and those that tie by their number.
 type sorter struct {
 	executor
 	keys   []plan.SortKey
@@ -33,8 +40,9 @@ func (s *sorter) least(buffer []ranked, lo, hi int32, n int) []ranked {
 		return buffer
 	}
 	// Whenever the buffer fills, its first n are kept, and the last of them bounds what may enter.
-	room, bounded := min(2*n+64, int(hi-lo)), false
-	s.reserve(32 * room)
+	room := min(2*n+spareRoom, int(hi-lo))
+	bounded := false
+	s.reserve(2 * rankedBytes * room) // sorting takes a second buffer
 	if cap(buffer) < room {
 		buffer = bulk.Make[ranked](room)[:0]
 	}
@@ -45,7 +53,8 @@ func (s *sorter) least(buffer []ranked, lo, hi int32, n int) []ranked {
 		}
 		if len(buffer) == room {
 			s.sort(buffer, nil, depth{})
-			buffer, bounded = buffer[:n], true
+			buffer = buffer[:n]
+			bounded = true
 		}
 		buffer = append(buffer, next)
 	}
@@ -73,7 +82,7 @@ func (s *sorter) prefix(i int, at depth) uint64 {
 func prefixOf(v *scalar.Vector, i, offset int) uint64 {
 	switch {
 	case len(v.Texts) > 0:
-		var next [8]byte
+		var next [prefixBytes]byte
 		copy(next[:], v.Texts[i][min(offset, len(v.Texts[i])):])
 		return binary.BigEndian.Uint64(next[:])
 	case len(v.Floats) > 0:
@@ -101,7 +110,8 @@ func compareAt(v *scalar.Vector, i, j int, key plan.SortKey) (order int) {
 	reversed := key.Descending
 	switch {
 	case v.IsNull(i) || v.IsNull(j):
-		order, reversed = scalar.Compare(v.At(i), v.At(j)), key.NullsFirst
+		order = scalar.Compare(v.At(i), v.At(j))
+		reversed = key.NullsFirst
 	case len(v.Texts) > 0:
 		order = strings.Compare(v.Texts[i], v.Texts[j])
 	case len(v.Ints) > 0 && len(v.Bigs) == 0:
@@ -124,7 +134,8 @@ func (s *sorter) sort(list, spare []ranked, at depth) {
 		slices.SortFunc(list, s.compare)
 		return
 	}
-	if s.reserve(0); spare == nil {
+	s.stopIfCancelled()
+	if spare == nil {
 		spare = bulk.Make[ranked](len(list))
 	}
 	sortByPrefix(list, spare)
@@ -164,7 +175,7 @@ func (s *sorter) deeper(list []ranked, at depth) (depth, bool) {
 	if !slices.ContainsFunc(list, func(r ranked) bool { return compareAt(v, int(r.elem), int(list[0].elem), s.keys[at.key]) != 0 }) {
 		return depth{key: at.key + 1}, at.key+1 < len(s.keys)
 	}
-	return depth{at.key, at.offset + 8}, len(v.Texts) > 0 && at.offset < maxOffset
+	return depth{at.key, at.offset + prefixBytes}, len(v.Texts) > 0 && at.offset < maxOffset
 }
 
 // sortByPrefix is a stable radix sort that skips the bytes in which all prefixes agree.

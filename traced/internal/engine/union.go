@@ -6,7 +6,8 @@ func (x executor) union(op *plan.Union) {
 	n := x.size(op.Sides[0].Elems) + x.size(op.Sides[1].Elems)
 	sources := [2][]int32{x.ints(n), x.ints(n)}
 	sides := [2][]int32{x.starts(op.Sides[0]), x.starts(op.Sides[1])}
-	starts, next := x.ints(len(sides[0])), int32(0)
+	starts := x.ints(len(sides[0]))
+	next := int32(0)
 	for owner := range len(starts) - 1 {
 		for side, bags := range sides {
 			for elem := bags[owner]; elem < bags[owner+1]; elem++ {

@@ -11,7 +11,7 @@ import (
 	"github.com/provq/provq/traced/internal/plan"
 )
 
-// A view makes the nodes of the paper's tree from the trace, as they are visited. The iterations that
+// A view makes the nodes of the paper's tree (Section 3) from the trace, as they are visited. The iterations that
 // a probe left out are made like any other, at a point that is a pair rather than a number.
 type view struct {
 	*Run
@@ -59,12 +59,15 @@ func (v view) step(site *plan.Site, at point) trace.Node {
 		n.Taken, n.Branch = v.branch(site, at)
 	case *nrc.For, *nrc.Fold:
 		n.Loop = v.loop(site, at)
+	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Call, *nrc.Cast, *nrc.None, *nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
+		// Their operands and value say all.
 	}
 	return n
 }
 
 func (v view) branch(site *plan.Site, at point) (bool, trace.Trace) {
-	taken, branch := v.taken(site, at), 1
+	taken := v.taken(site, at)
+	branch := 1
 	if taken {
 		branch = 0
 	}
@@ -91,10 +94,11 @@ func (v view) loop(site *plan.Site, at point) *trace.Loop {
 	lo, _ := all.Bounds()
 	return &trace.Loop{Total: all.Len(), Len: kept.Len(), Pick: func(limit int) iter.Seq[trace.Iteration] {
 		return func(yield func(trace.Iteration) bool) {
-			for elem := range v.choose(site, at.index, all, kept, limit).All() {
+			for elem := range v.sample(site, at.index, all, kept, limit).All() {
 				inner := v.iteration(site, at.index, elem)
 				it := trace.Iteration{Ordinal: elem - lo + 1, Elem: v.label(site.Args[0].Bag.Elem, point{index: elem})}
-				if it.Body = v.block(site.Step.Blocks[0], inner); !yield(it) {
+				it.Body = v.block(site.Step.Blocks[0], inner)
+				if !yield(it) {
 					return
 				}
 			}
@@ -102,8 +106,8 @@ func (v view) loop(site *plan.Site, at point) *trace.Loop {
 	}}
 }
 
-// choose returns at most limit of the elements kept, the preferred ones first.
-func (v view) choose(site *plan.Site, at int, all, kept label.Rows, limit int) label.Rows {
+// sample returns at most limit of the elements kept, the preferred ones first.
+func (v view) sample(site *plan.Site, at int, all, kept label.Rows, limit int) label.Rows {
 	if kept.Len() <= limit {
 		return kept
 	}
@@ -113,16 +117,16 @@ func (v view) choose(site *plan.Site, at int, all, kept label.Rows, limit int) l
 	} else {
 		preferred = v.productive(site, at, all, limit)
 	}
-	var chosen []int32
+	var list []int32
 	for elem := range preferred.All() {
-		if len(chosen) == limit {
+		if len(list) == limit {
 			break
 		}
 		if kept.Has(elem) {
-			chosen = append(chosen, int32(elem))
+			list = append(list, int32(elem))
 		}
 	}
-	picked := label.Sorted(chosen)
+	picked := label.Sorted(list)
 	others := kept.Slice(0, limit).Minus(picked)
 	return picked.Union(others.Slice(0, min(others.Len(), limit-picked.Len())))
 }
@@ -138,7 +142,8 @@ func (v view) productive(site *plan.Site, at int, all label.Rows, limit int) lab
 	between := nestBetween(site.Inner[0], result.Nest.Elems)
 	for lo, hi := v.span(result.Nest, at); lo < hi && len(iterations) < limit; {
 		i := v.ancestor(result.Nest.Elems, site.Inner[0], lo)
-		iterations, lo = append(iterations, int32(i)), v.start(between, i+1)
+		iterations = append(iterations, int32(i))
+		lo = v.start(between, i+1)
 	}
 	return v.elementsOf(site, at, all, label.Sorted(iterations))
 }
@@ -153,13 +158,13 @@ func nestBetween(owner, elems *plan.Space) *plan.Nest {
 	return n
 }
 
-// paired reports whether the iterations of a loop are pairs with a space of their own, rather than
+// loopsOverPairs reports whether the iterations of a loop are pairs with a space of their own, rather than
 // the elements themselves.
-func paired(loop *plan.Site) bool { return len(loop.Args[0].Bag.Via) > 0 }
+func loopsOverPairs(loop *plan.Site) bool { return len(loop.Args[0].Bag.Via) > 0 }
 
 // iteration returns the point at which a loop, in the iteration at, runs its body on an element.
 func (r *Run) iteration(loop *plan.Site, at, elem int) point {
-	if !paired(loop) {
+	if !loopsOverPairs(loop) {
 		return point{index: elem}
 	}
 	e := r.extent(loop.Inner[0])
@@ -172,7 +177,7 @@ func (r *Run) iteration(loop *plan.Site, at, elem int) point {
 
 // elementsOf returns those of all, a loop's elements in the iteration at, on which it runs one of iterations.
 func (r *Run) elementsOf(loop *plan.Site, at int, all, iterations label.Rows) label.Rows {
-	if !paired(loop) {
+	if !loopsOverPairs(loop) {
 		return iterations.Within(all.Bounds())
 	}
 	e := r.extent(loop.Inner[0])

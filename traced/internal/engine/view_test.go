@@ -110,7 +110,8 @@ func falsify(n *literal.Node, random *rand.Rand) bool {
 		return false
 	}
 	i := random.IntN(len(n.Iterations))
-	switch n.Iterations = slices.Clone(n.Iterations); random.IntN(3) {
+	n.Iterations = slices.Clone(n.Iterations)
+	switch random.IntN(3) {
 	case 0:
 		n.Iterations = slices.Delete(n.Iterations, i, i+1)
 	case 1:
@@ -155,7 +156,8 @@ func sameDecisions(c *trial) error {
 		for d := range decisions {
 			got = append(got, fmt.Sprint(literal.PathOf(d.Path), d.Outcome))
 		}
-		if steps = append(steps, step); !slices.Equal(got, want[step]) {
+		steps = append(steps, step)
+		if !slices.Equal(got, want[step]) {
 			return fmt.Errorf("%s decides %v, want %v", step.Name, got, want[step])
 		}
 	}

@@ -43,20 +43,38 @@ func (x executor) reserve(bytes int) {
 	}
 }
 
+// stopIfCancelled stops the work if it has been cancelled or has outgrown its memory.
+func (x executor) stopIfCancelled() { x.reserve(0) }
+
+// The sizes by which memory is reserved, in bytes.
+const (
+	indexBytes = 4  // the number of an iteration
+	wordBytes  = 8  // a key's code or rank, or a pair of indices
+	valueBytes = 17 // the most that a slot of a vector takes: a string's header and the mark of a NULL
+)
+
 // ints allocates one index for each of n iterations.
 func (x executor) ints(n int) []int32 {
 	if n > math.MaxInt32 {
 		fail(errTooMany)
 	}
-	x.reserve(4 * n)
+	x.reserve(indexBytes * n)
 	return bulk.Make[int32](n)
 }
 
-// unbounded is for reading a finished trace, which takes time and memory in proportion to it.
+// unbounded returns an executor without limits. It is for reading a finished trace, which takes time
+// and memory in proportion to that trace.
 func (r *Run) unbounded() executor { return executor{r, context.Background()} }
 
-// morsel is how many iterations a thread takes at a time.
-func (r *Run) morsel() int { return r.options.Batch * min(r.options.Batch, 16) }
+// batchesPerMorsel makes a task long enough to be worth handing to a thread.
+const batchesPerMorsel = 16
+
+// morsel is how many iterations a thread takes at a time. The tiny batches of tests make tiny
+// morsels, so that small tables are split among threads too.
+func (r *Run) morsel() int { return r.options.Batch * min(r.options.Batch, batchesPerMorsel) }
+
+// evenTasks is into how many tasks work of uneven parts is cut, so that no thread waits long for another.
+const evenTasks = 64
 
 func tasksFor(n, morsel int) int { return (n + morsel - 1) / morsel }
 
@@ -75,7 +93,11 @@ func (x executor) parallel(tasks int, do func(w *worker, task int)) {
 		w := x.hire()
 		defer x.dismiss(w)
 		for task := int(next.Add(1)) - 1; task < tasks; task = int(next.Add(1)) - 1 {
-			if errs[task] = attempt(func() { x.reserve(0); do(w, task) }); errs[task] != nil {
+			errs[task] = attempt(func() {
+				x.stopIfCancelled()
+				do(w, task)
+			})
+			if errs[task] != nil {
 				next.Store(int64(tasks))
 			}
 		}
@@ -123,6 +145,7 @@ type worker struct {
 	stretches []stretch
 }
 
+// An arena hands out items, and hands the same ones out again once they are released.
 type arena[T any] struct {
 	items []*T
 	used  int
@@ -138,6 +161,7 @@ func (a *arena[T]) take() *T {
 
 func newWorker(r *Run) *worker { return &worker{run: r, uniforms: map[*plan.Column]*scalar.Vector{}} }
 
+// hire lends a worker, until it is given back to dismiss.
 func (r *Run) hire() *worker {
 	if w, ok := r.workers.Get().(*worker); ok {
 		return w
@@ -151,7 +175,7 @@ func (r *Run) dismiss(w *worker) {
 }
 
 // A checkpoint is how much of each arena is in use.
-type checkpoint [5]int
+type checkpoint struct{ vectors, windows, indices, words, cursors int }
 
 func (w *worker) checkpoint() checkpoint {
 	return checkpoint{w.vectors.used, w.windows.used, w.indices.used, w.words.used, w.cursors.used}
@@ -159,7 +183,11 @@ func (w *worker) checkpoint() checkpoint {
 
 // release takes back all that was handed out since a checkpoint.
 func (w *worker) release(to checkpoint) {
-	w.vectors.used, w.windows.used, w.indices.used, w.words.used, w.cursors.used = to[0], to[1], to[2], to[3], to[4]
+	w.vectors.used = to.vectors
+	w.windows.used = to.windows
+	w.indices.used = to.indices
+	w.words.used = to.words
+	w.cursors.used = to.cursors
 }
 
 func sized[T any](a *arena[[]T], n int) []T {

@@ -34,12 +34,15 @@ func Bucket(pieces []Piece, count int, threads Threads) (starts, sorted []int32)
 				counters[k+1]++
 			}
 		}
-		next[task], counters[0] = counters, 0
+		counters[0] = 0 // those numbered -1
+		next[task] = counters
 	})
 	place := int32(0)
 	for k := 1; k <= count; k++ {
 		for _, counters := range next {
-			counters[k], place = place, place+counters[k]
+			size := counters[k]
+			counters[k] = place
+			place += size
 		}
 	}
 	sorted = bulk.Make[int32](int(place))

@@ -34,11 +34,16 @@ const BytesPerKey = 24
 func (s *slot) key() uint64 { return uint64(s.high)<<32 | uint64(s.low) }
 
 // Dense reports whether n keys below domain are best indexed directly.
-func Dense(domain uint64, n int) bool { return domain <= min(8*uint64(n)+1024, 1<<30) }
+func Dense(domain uint64, n int) bool {
+	// An entry of a direct index takes a sixth of the memory of a hashed key, and is far quicker to find.
+	const entriesPerKey, alwaysDense, mostEntries = 8, 1024, 1 << 30
+	return domain <= min(entriesPerKey*uint64(n)+alwaysDense, mostEntries)
+}
 
 // NumberDense replaces each key, which is below domain or is -1, by its number.
 func NumberDense(keys []int32, domain int) *Table {
-	direct, count := bulk.Make[int32](domain+1), int32(0)
+	direct := bulk.Make[int32](domain + 1)
+	count := int32(0)
 	for i, key := range keys {
 		if key < 0 {
 			continue
@@ -54,10 +59,11 @@ func NumberDense(keys []int32, domain int) *Table {
 
 // Estimate returns about how many distinct keys there are. It counts those that fall in one of 64 classes.
 func Estimate(keys []uint64) int {
-	const classes = 64
+	const classBits = 6
+	const classes = 1 << classBits
 	var sample []uint64
 	for _, key := range keys {
-		if key*0xD6E8FEB86659FD93>>58 == classes/2 {
+		if key*classMultiplier>>(64-classBits) == classes/2 {
 			sample = append(sample, key)
 		}
 	}
@@ -69,6 +75,12 @@ func Estimate(keys []uint64) int {
 }
 
 const batch = 1024
+
+// Multiplying by these odd numbers scatters keys. They differ, so that a key's class says nothing of its slot.
+const (
+	classMultiplier = 0xD6E8FEB86659FD93
+	slotMultiplier  = 0x9E3779B97F4A7C15
+)
 
 // New returns a table for Add, with room for about that many keys.
 func New(expected int) *Table { return &Table{slots: bulk.Make[slot](expected + expected*2/3 + 1)} }
@@ -94,12 +106,13 @@ func (t *Table) Add(keys []uint64, numbers []int32) {
 
 // slot returns the slot that holds key, or the empty one where it belongs.
 func (t *Table) slot(key uint64) *slot {
-	high, low := bits.Mul64(key, 0x9E3779B97F4A7C15)
-	for i, _ := bits.Mul64((high^low)*0x9E3779B97F4A7C15, uint64(len(t.slots))); ; {
+	high, low := bits.Mul64(key, slotMultiplier)
+	for i, _ := bits.Mul64((high^low)*slotMultiplier, uint64(len(t.slots))); ; {
 		if s := &t.slots[i]; s.key() == key || s.number == 0 {
 			return s
 		}
-		if i++; i == uint64(len(t.slots)) {
+		i++
+		if i == uint64(len(t.slots)) {
 			i = 0
 		}
 	}
@@ -123,9 +136,11 @@ func (t *Table) Seal(domain uint64) {
 	if t.direct != nil {
 		return
 	}
-	size := min(domain, max(32*uint64(t.count), 1<<23))
+	// Packed keys cluster, and so need more bits each than hashed ones. A megabyte stays in the cache.
+	const bitsPerPacked, bitsPerHashed, cachedBits = 32, 16, 1 << 23
+	size := min(domain, max(bitsPerPacked*uint64(t.count), cachedBits))
 	if domain == NoKey {
-		size = 16 * uint64(t.count)
+		size = bitsPerHashed * uint64(t.count)
 	}
 	t.present = bulk.Make[uint64](1 << bits.Len64(size/64))
 	for _, s := range t.slots {
@@ -143,11 +158,12 @@ func (t *Table) Find(keys []uint64, hits, numbers []int32) int {
 		for i, key := range keys {
 			number := direct[min(key, uint64(len(direct)-1))]
 			hits[found], numbers[found] = int32(i), number-1
-			found += int(uint32(-number) >> 31)
+			found += int(uint32(-number) >> 31) // 1 unless number is 0, without a branch
 		}
 		return found
 	}
-	likely, present := 0, t.present
+	likely := 0
+	present := t.present
 	for i, key := range keys {
 		hits[likely] = int32(i)
 		likely += int(present[key>>6&uint64(len(present)-1)] >> (key & 63) & 1)

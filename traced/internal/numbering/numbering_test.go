@@ -15,7 +15,8 @@ func firstAppearance(keys []uint64) (numbers []int32, known map[uint64]int32) {
 		if _, seen := known[key]; !seen && key != numbering.NoKey {
 			known[key] = int32(len(known))
 		}
-		if numbers = append(numbers, known[key]); key == numbering.NoKey {
+		numbers = append(numbers, known[key])
+		if key == numbering.NoKey {
 			numbers[len(numbers)-1] = -1
 		}
 	}

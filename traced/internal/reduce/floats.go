@@ -16,10 +16,12 @@ func addFloats(e expansion, v *scalar.Vector, lo, hi int) expansion {
 		if v.IsNull(i) {
 			continue
 		}
-		x, kept := v.Floats[i], 0
+		x := v.Floats[i]
+		kept := 0
 		for _, y := range e {
 			sum, lost := twoSum(x, y)
-			if x = sum; lost != 0 {
+			x = sum
+			if lost != 0 {
 				e[kept] = lost
 				kept++
 			}

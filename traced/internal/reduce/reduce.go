@@ -38,7 +38,8 @@ func Store(kind nrc.FoldKind, v *scalar.Vector, lo, hi int, out *scalar.Vector, 
 		return false
 	case kind != nrc.Min && kind != nrc.Max && len(v.Ints) > 0:
 		high, low := sumInts(v, lo, hi)
-		out.Ints[at], ok = int64(low), high == int64(low)>>63
+		out.Ints[at] = int64(low)
+		ok = fits64(high, low)
 	case kind != nrc.Min && kind != nrc.Max:
 		var room [8]float64
 		out.Floats[at] = addFloats(room[:0], v, lo, hi).rounded()
@@ -127,6 +128,9 @@ func count(v *scalar.Vector, lo, hi int) int {
 	return n
 }
 
+// fits64 reports whether a number of 128 bits is int64(low).
+func fits64(high int64, low uint64) bool { return high == int64(low)>>63 }
+
 // sumInts adds in 128 bits.
 func sumInts(v *scalar.Vector, lo, hi int) (high int64, low uint64) {
 	// The halves of each value are added apart, which cannot overflow within a batch and needs no carry.
@@ -157,7 +161,7 @@ func sumExact(v *scalar.Vector, lo, hi int) scalar.Value {
 		return scalar.NewExact(v.Type, sum)
 	}
 	high, low := sumInts(v, lo, hi)
-	if high == int64(low)>>63 {
+	if fits64(high, low) {
 		return scalar.Value{Type: v.Type, Valid: true, Int: int64(low)}
 	}
 	return scalar.NewExact(v.Type, sum.Lsh(big.NewInt(high), 64).Add(sum, new(big.Int).SetUint64(low)))
