@@ -110,7 +110,8 @@ func (c *checker) under(name string, t *Type, body Expr) Expr {
 	outer := c.vars[name]
 	c.vars[name] = t
 	body = c.check(body)
-	if c.vars[name] = outer; outer == nil {
+	c.vars[name] = outer
+	if outer == nil {
 		delete(c.vars, name)
 	}
 	return body
@@ -155,12 +156,14 @@ func (c *checker) record(e *Record) Expr {
 }
 
 func newRecord(at Origin, names []string, fields []Expr) *Record {
-	types, seen := make([]*Type, len(fields)), make(map[string]bool, len(names))
+	types := make([]*Type, len(fields))
+	seen := make(map[string]bool, len(names))
 	for i, name := range names {
 		if seen[name] {
 			panic(Errorf(at, "the field %q is given twice", name))
 		}
-		types[i], seen[name] = typeOf(fields[i]), true
+		types[i] = typeOf(fields[i])
+		seen[name] = true
 	}
 	t := RecordOf(names, types)
 	if t.parts > maxParts {
@@ -226,7 +229,8 @@ func (c *checker) fold(e *Fold) Expr {
 	switch e.Kind {
 	case Sum, Total:
 		if result.Is(scalar.Null) || result.Is(scalar.Bool) {
-			body, result = convert(body, intType.Scalar), intType
+			body = convert(body, intType.Scalar)
+			result = intType
 		}
 		if !result.Scalar.Kind.Numeric() {
 			panic(mismatch(e.At, fmt.Sprintf("cannot add up values of type %s", result), result))
@@ -234,7 +238,8 @@ func (c *checker) fold(e *Fold) Expr {
 	case Count:
 		result = intType
 	case Concat:
-		body, result = convert(body, textType.Scalar), textType
+		body = convert(body, textType.Scalar)
+		result = textType
 	case Min, Max, Only:
 	}
 	return &Fold{Info{e.At, result}, e.Kind, e.Var, source, body, e.Separator}
@@ -282,7 +287,8 @@ func (c *checker) count(e Expr) Expr {
 	if e == nil {
 		return nil
 	}
-	if e = c.scalar(e); !widens(typeOf(e).Scalar, intType.Scalar) {
+	e = c.scalar(e)
+	if !widens(typeOf(e).Scalar, intType.Scalar) {
 		panic(Errorf(e.Meta().At, "a limit or offset must be a whole number, not %s", typeOf(e)))
 	}
 	return convert(e, intType.Scalar)

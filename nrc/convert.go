@@ -27,7 +27,8 @@ func widens(from, to scalar.Type) bool {
 
 // convert gives a checked scalar the type to. A literal is converted at once.
 func convert(e Expr, to scalar.Type) Expr {
-	from, info := typeOf(e).Scalar, Info{e.Meta().At, ScalarOf(to)}
+	from := typeOf(e).Scalar
+	info := Info{e.Meta().At, ScalarOf(to)}
 	if from == to {
 		return e
 	}
@@ -74,9 +75,17 @@ func readLiteral(e Expr, opposite *Type) Expr {
 		}
 		t := unify(e.At, "the branches", typeOf(then), typeOf(otherwise))
 		return &If{Info{e.At, t}, e.Test, coerce(then, t), coerce(otherwise, t)}
+	case *Const:
+		return readText(e, opposite)
+	case *Var, *Table, *Record, *Field, *Call, *Cast, *None, *Single, *Union, *For, *Fold, *Empty, *Exists,
+		*Distinct, *Group, *Order:
 	}
-	switch _, ok := e.(*Const); {
-	case !ok:
+	return e
+}
+
+// readText reads a text literal as a value of the opposite type, if that is a number, date or timestamp.
+func readText(e *Const, opposite *Type) Expr {
+	switch {
 	case opposite.Is(scalar.Date) || opposite.Is(scalar.Timestamp):
 		return convert(e, opposite.Scalar)
 	case opposite.Scalar.Kind.Numeric():
@@ -100,7 +109,8 @@ func badOperands(e *Call, args []Expr, err error) *Error {
 	var all, faulty []*Type
 	for i, arg := range args {
 		t := typeOf(arg)
-		switch all = append(all, t); {
+		all = append(all, t)
+		switch {
 		case len(args) > mostTried:
 		case t.Scalar.Kind.Numeric() && !t.Is(scalar.Int) && fits(i, intType.Scalar):
 			return &Error{At: e.At, Message: err.Error(), Hint: "a whole number is needed: divide with //, or use CAST(x AS INTEGER)"}
@@ -145,7 +155,8 @@ func coerce(e Expr, to *Type) Expr {
 		return e
 	}
 	info := Info{e.Meta().At, to}
-	if wantForm(e, to.Form); to.Form == ScalarForm {
+	wantForm(e, to.Form)
+	if to.Form == ScalarForm {
 		return convert(e, to.Scalar)
 	}
 	switch e := e.(type) {
@@ -163,6 +174,7 @@ func coerce(e Expr, to *Type) Expr {
 		return &For{info, e.Var, e.Source, coerce(e.Body, to)}
 	case *Record:
 		return coerceFields(info, func(i int) Expr { return e.Fields[i] })
+	case *Var, *Table, *Const, *Field, *Call, *Cast, *Fold, *Empty, *Exists, *Distinct, *Group, *Order:
 	}
 	return rebuild(e, info)
 }

@@ -84,9 +84,9 @@ func (t *Type) String() string {
 		return s + ")"
 	case BagForm:
 		return "{" + t.Elem.String() + "}"
-	default:
-		return t.Scalar.String()
+	case ScalarForm:
 	}
+	return t.Scalar.String()
 }
 
 // Schema gives the record type of each input table's rows.

@@ -29,6 +29,8 @@ func Atomic(e nrc.Expr) bool {
 		return true
 	case *nrc.Field:
 		return Atomic(e.Of)
+	case *nrc.Let, *nrc.Record, *nrc.Call, *nrc.Cast, *nrc.If, *nrc.None, *nrc.Single, *nrc.Union, *nrc.For,
+		*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
 	}
 	return false
 }
@@ -94,7 +96,8 @@ func equal(a, b nrc.Expr, aroundA, aroundB []string) bool {
 	}
 	for i := range as {
 		if name := Binder(a); name != "" && i == len(as)-1 {
-			aroundA, aroundB = append([]string{name}, aroundA...), append([]string{Binder(b)}, aroundB...)
+			aroundA = append([]string{name}, aroundA...)
+			aroundB = append([]string{Binder(b)}, aroundB...)
 		}
 		if !equal(as[i], bs[i], aroundA, aroundB) {
 			return false
@@ -112,6 +115,8 @@ func Binder(e nrc.Expr) string {
 		return e.Var
 	case *nrc.Fold:
 		return e.Var
+	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If, *nrc.None,
+		*nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
 	}
 	return ""
 }
@@ -138,6 +143,8 @@ func sameAttributes(a, b nrc.Expr) bool {
 		return slices.Equal(a.Keys, b.(*nrc.Group).Keys)
 	case *nrc.Order:
 		return slices.Equal(a.Keys, b.(*nrc.Order).Keys) && (a.Limit == nil) == (b.(*nrc.Order).Limit == nil)
+	case *nrc.Var, *nrc.Let, *nrc.If, *nrc.None, *nrc.Single, *nrc.Union, *nrc.For, *nrc.Empty, *nrc.Exists,
+		*nrc.Distinct:
 	}
 	return true
 }

@@ -51,7 +51,8 @@ func (s *Step) Literal() bool { return s.Name == "" }
 func Normalize(e nrc.Expr) *Program {
 	n := normalizer{scope: map[string]*Step{}, tables: map[string]*Step{}, taken: map[string]bool{}, next: map[string]int{}}
 	for _, t := range nrc.Tables(e) {
-		n.tables[t.Name], n.taken[t.Name] = n.add(&Step{Name: t.Name, Term: t}), true
+		n.tables[t.Name] = n.add(&Step{Name: t.Name, Term: t})
+		n.taken[t.Name] = true
 	}
 	body := n.block(e)
 	n.name(body, "l")
@@ -119,7 +120,8 @@ func (n *normalizer) operand(e nrc.Expr) *Step {
 		n.loop(s, e.Var, e.Source, e.Body)
 	case *nrc.Fold:
 		n.loop(s, e.Var, e.Source, e.Body)
-	default:
+	case *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Cast, *nrc.None, *nrc.Single, *nrc.Union, *nrc.Empty,
+		*nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
 		nrc.Each(e, func(child nrc.Expr, _ string) { s.Args = append(s.Args, n.operand(child)) })
 	}
 	return n.emit(s)
@@ -164,7 +166,8 @@ func (n *normalizer) nameWithin(b Block) {
 
 // fresh returns wanted if it is free, else wanted with a number; x1, x2, ... when wanted is empty.
 func (n *normalizer) fresh(wanted string) string {
-	name, stem := wanted, wanted+"_"
+	name := wanted
+	stem := wanted + "_"
 	if wanted == "" {
 		stem = "x"
 	}

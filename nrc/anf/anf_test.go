@@ -30,7 +30,8 @@ func outline(b anf.Block) string {
 	for _, s := range b {
 		var args []string
 		for _, arg := range s.Args {
-			if args = append(args, arg.Name); arg.Literal() {
+			args = append(args, arg.Name)
+			if arg.Literal() {
 				args[len(args)-1] = syntax.Print(arg.Term)
 			}
 		}

@@ -41,6 +41,8 @@ func (s *Step) expr() nrc.Expr {
 		e.Var = s.Var.Name
 	case *nrc.Fold:
 		e.Var = s.Var.Name
+	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If,
+		*nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
 	}
 	return e
 }
@@ -83,7 +85,8 @@ func verifyBlock(b Block, bound map[*Step]bool) error {
 				return err
 			}
 		}
-		bound[s.Var], bound[s] = false, true
+		bound[s.Var] = false
+		bound[s] = true
 	}
 	for _, s := range b {
 		bound[s] = false

@@ -11,7 +11,8 @@ func (b Block) Straight() bool {
 			if !s.Type().Flat() || !s.Blocks[0].Straight() || !s.Blocks[1].Straight() {
 				return false
 			}
-		default:
+		case *nrc.Table, *nrc.Let, *nrc.None, *nrc.Single, *nrc.Union, *nrc.For, *nrc.Fold, *nrc.Empty,
+			*nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
 			return false
 		}
 	}

@@ -166,7 +166,8 @@ func (p *parser) sortKey() nrc.SortKey {
 	key := nrc.SortKey{Field: p.key()}
 	key.Descending = !p.accept("asc") && p.accept("desc")
 	if p.accept("nulls") {
-		if key.NullsFirst = p.accept("first"); !key.NullsFirst && !p.accept("last") {
+		key.NullsFirst = p.accept("first")
+		if !key.NullsFirst && !p.accept("last") {
 			p.expected(`"first" or "last"`)
 		}
 	}

@@ -90,7 +90,8 @@ func (p *parser) fold(head token) nrc.Expr {
 	if q := qualifiers[0]; len(qualifiers) == 1 && q.name != "" {
 		e.Var, e.Source, e.Body = q.name, q.term, body
 	} else {
-		e.Var, e.Source = "value", comprehend(singleton(body), qualifiers)
+		e.Var = "value"
+		e.Source = comprehend(singleton(body), qualifiers)
 		e.Body = &nrc.Var{Info: *body.Meta(), Name: e.Var}
 	}
 	if e.Kind == nrc.Concat && p.accept("separator") {

@@ -13,7 +13,8 @@ import (
 
 // constant spells a value so that its type can be told: 1 is an int, 1.0 a decimal, 1e0 a float.
 func constant(v scalar.Value) string {
-	kind, text := v.Type.Kind, v.String()
+	kind := v.Type.Kind
+	text := v.String()
 	switch {
 	case kind == scalar.Null:
 		return "null"

@@ -42,7 +42,8 @@ func (p *printer) gap(filler string) {
 		p.write(filler)
 		return
 	}
-	p.out, p.column = append(bytes.TrimRight(p.out, " "), '\n'), 0
+	p.out = append(bytes.TrimRight(p.out, " "), '\n')
+	p.column = 0
 	p.write(strings.Repeat("  ", min(p.indent, maxIndent)))
 }
 
@@ -63,13 +64,15 @@ func (p *printer) bracket(open string, print func(), end string) {
 // fits runs print on one line, and takes it back if the line is too short.
 func (p *printer) fits(print func()) bool {
 	if p.flat {
-		if p.room--; p.room >= 0 {
+		p.room--
+		if p.room >= 0 {
 			print()
 		}
 		return true
 	}
 	size, column := len(p.out), p.column
-	p.flat, p.room = true, lineWidth
+	p.flat = true
+	p.room = lineWidth
 	print()
 	p.flat = false
 	if p.room < 0 {

@@ -48,9 +48,9 @@ func (t token) String() string {
 		return "a text"
 	case numberToken:
 		return "a number"
-	default:
-		return fmt.Sprintf("%.40q", t.text)
+	case wordToken, nameToken, symbolToken:
 	}
+	return fmt.Sprintf("%.40q", t.text)
 }
 
 const (
@@ -187,11 +187,13 @@ func (l *lexer) quoted(kind tokenKind) token {
 			fail(l.span(l.offset, 1), "this quote is never closed", "")
 		}
 		text = append(text, norm.NFC.String(rest[i:i+plain])...)
-		switch i += plain; {
+		i += plain
+		switch {
 		case rest[i] != mark:
 			text, i = l.unescape(text, i)
 		case i+1 < len(rest) && rest[i+1] == mark:
-			text, i = append(text, mark), i+2
+			text = append(text, mark)
+			i = i + 2
 		default:
 			return l.take(kind, string(text), i+1)
 		}

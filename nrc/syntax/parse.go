@@ -173,7 +173,8 @@ func (p *parser) field() string {
 
 // list reads one or more items with commas between them.
 func (p *parser) list(item func()) {
-	for item(); p.accept(","); {
+	item()
+	for p.accept(",") {
 		item()
 	}
 }

@@ -32,6 +32,8 @@ func (p *printer) level(e nrc.Expr) precedence.Level {
 		return precedence.Union
 	case *nrc.Call:
 		return callLevel(e)
+	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Cast, *nrc.None, *nrc.Single,
+		*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
 	}
 	return precedence.Atom
 }
@@ -151,8 +153,10 @@ func (p *printer) call(e *nrc.Call) {
 		for _, arg := range e.Args[1:] {
 			p.link(e.Name, arg, l)
 		}
-	default:
+	case precedence.Concat, precedence.Add, precedence.Multiply:
 		p.chain(e, l)
+	case precedence.Open, precedence.Union:
+		panic("syntax: the primitive " + e.Name + " has the level of a form")
 	}
 }
 
@@ -170,12 +174,13 @@ func (p *printer) chain(e nrc.Expr, l precedence.Level) {
 	}
 	var links []link
 	for p.level(e) == l {
-		switch node := e.(type) {
-		case *nrc.Union:
-			e, links = node.Left, append(links, link{"union", node.Right})
-		case *nrc.Call:
-			e, links = node.Args[0], append(links, link{node.Name, node.Args[1]})
+		operator := "union"
+		if call, ok := e.(*nrc.Call); ok {
+			operator = call.Name
 		}
+		operands := nrc.Children(e)
+		links = append(links, link{operator, operands[1]})
+		e = operands[0]
 	}
 	p.expr(e, l+1)
 	for _, next := range slices.Backward(links) {
@@ -268,6 +273,8 @@ func (p *printer) clauses(e nrc.Expr) {
 			p.hang(e.Elem, precedence.Open)
 			return
 		}
+	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.None,
+		*nrc.Union, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
 	}
 	p.write("do")
 	p.hang(e, precedence.Open)

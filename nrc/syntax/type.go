@@ -75,7 +75,8 @@ func (p *parser) anyType() *nrc.Type {
 }
 
 func (p *parser) recordType() *nrc.Type {
-	t, seen := nrc.RecordOf(nil, nil), map[string]bool{}
+	t := nrc.RecordOf(nil, nil)
+	seen := map[string]bool{}
 	if p.accept(")") {
 		return t
 	}
@@ -86,7 +87,8 @@ func (p *parser) recordType() *nrc.Type {
 		}
 		seen[name] = true
 		p.expect(":")
-		t.Names, t.Fields = append(t.Names, name), append(t.Fields, p.anyType())
+		t.Names = append(t.Names, name)
+		t.Fields = append(t.Fields, p.anyType())
 	})
 	p.expect(")")
 	return t
@@ -97,7 +99,8 @@ func (p *parser) scalarType() scalar.Type {
 	if !ok || !p.token.is(kind.String()) {
 		p.expectedWithHint("a type", "the types are bool, int, decimal(SCALE), float, text, date and timestamp")
 	}
-	if p.advance(); kind != scalar.Decimal {
+	p.advance()
+	if kind != scalar.Decimal {
 		return scalar.Of(kind)
 	}
 	const hint = "decimal(2) has two digits after the point"
@@ -108,7 +111,8 @@ func (p *parser) scalarType() scalar.Type {
 	if p.token.kind != numberToken || err != nil || scale > maxDigits {
 		p.expectedWithHint(fmt.Sprintf("a scale from 0 to %d", maxDigits), hint)
 	}
-	if p.advance(); !p.accept(")") {
+	p.advance()
+	if !p.accept(")") {
 		p.expectedWithHint(`")"`, hint)
 	}
 	return scalar.Type{Kind: kind, Scale: scale}

@@ -49,14 +49,13 @@ func precedence(e *Expr) int {
 }
 
 func operator(e *Expr) string {
-	switch e.Kind {
-	case Sum:
+	if e.Kind == Sum {
 		return "+"
-	case Product:
-		return "*"
-	default:
-		return e.Text
 	}
+	if e.Kind == Product {
+		return "*"
+	}
+	return e.Text
 }
 
 func operatorPrecedence(op string) int {
@@ -133,7 +132,8 @@ func writeChain(p Pen, e *Expr, own int) {
 	}
 	op := operator(e)
 	for i := range e.Args {
-		arg, least := &e.Args[i], own+1
+		arg := &e.Args[i]
+		least := own + 1
 		switch {
 		case i > 0 && op == "*":
 			p.Times(arg)
@@ -167,15 +167,21 @@ type ASCII struct {
 }
 
 // Polynomial appends a polynomial to Bytes: R[1]*S[3].
-func (a *ASCII) Polynomial(e *Expr) { a.product = "*"; Write(a, e, 0) }
+func (a *ASCII) Polynomial(e *Expr) {
+	a.product = "*"
+	Write(a, e, 0)
+}
 
 // Formula appends a formula to Bytes: R[1].A * 2.
-func (a *ASCII) Formula(e *Expr) { a.product = " * "; Write(a, e, 0) }
+func (a *ASCII) Formula(e *Expr) {
+	a.product = " * "
+	Write(a, e, 0)
+}
 
 func (a *ASCII) Text(s string)       { a.Bytes = append(a.Bytes, s...) }
 func (a *ASCII) Label(l label.Label) { a.Bytes = a.Tables.Append(a.Bytes, l) }
 func (a *ASCII) Times(*Expr)         { a.Text(a.product) }
-func (a *ASCII) Power(digits string) { a.Text("^"); a.Text(digits) }
+func (a *ASCII) Power(digits string) { a.Bytes = append(append(a.Bytes, '^'), digits...) }
 func (a *ASCII) Delta()              { a.Text("delta") }
 
 // Visit calls f on each label of e, and reports whether e is whole: nothing in it was cut.

@@ -17,9 +17,11 @@ func (l Label) Format(tables label.Tables, style label.Style) string {
 	if l.Step == nil {
 		return tables.Format(l.Input, style)
 	}
-	text, mark := []byte(label.Quote(l.Step.Name)), byte('#')
+	text := []byte(label.Quote(l.Step.Name))
+	mark := byte('#')
 	for _, ordinal := range l.Path {
-		text, mark = strconv.AppendInt(append(text, mark), int64(ordinal), 10), '.'
+		text = strconv.AppendInt(append(text, mark), int64(ordinal), 10)
+		mark = '.'
 	}
 	if l.Group > 0 {
 		text = append(strconv.AppendInt(append(text, '['), int64(l.Group), 10), ']')
@@ -70,6 +72,7 @@ func Form(step *anf.Step) string {
 		return "group"
 	case *nrc.Order:
 		return "order"
+	case *nrc.Table, *nrc.Let:
 	}
 	panic("trace: " + step.Name + " is not a step of a block")
 }

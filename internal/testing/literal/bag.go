@@ -31,7 +31,8 @@ func partition(bag Value, keyOf func(element Value) Value) (classes []class, dec
 		}
 		i := slices.IndexFunc(classes, func(c class) bool { return same(c.key, key) })
 		if i < 0 {
-			i, classes = len(classes), append(classes, class{key: key})
+			i = len(classes)
+			classes = append(classes, class{key: key})
 		}
 		classes[i] = class{merge(classes[i].key, key), append(classes[i].members, element)}
 	}
@@ -53,6 +54,7 @@ func merge(a, b Value) Value {
 	return v
 }
 
+// distinct is not in the paper, but its how is the + with which Figure 19 merges equal elements.
 func distinct(bag Value) Value {
 	classes, decided := partition(bag, func(element Value) Value { return element })
 	out := bag.withElements(nil).plus(decided)
@@ -62,6 +64,7 @@ func distinct(bag Value) Value {
 	return out
 }
 
+// group is not in the paper.
 func group(bag Value, keys []string) Value {
 	classes, decided := partition(bag, func(element Value) Value {
 		key := record(keys)
@@ -81,7 +84,7 @@ func group(bag Value, keys []string) Value {
 	return out
 }
 
-// order takes the limit and then the offset in counts, if e has them.
+// order is not in the paper. It takes the limit and then the offset in counts, if e has them.
 func order(e *nrc.Order, bag Value, counts []Value) Value {
 	out := sorted(bag, e.Keys)
 	if len(counts) == 0 {

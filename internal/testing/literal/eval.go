@@ -4,6 +4,9 @@
 // Eval is the denotational side: values with their where, dependency and how. Run is the operational
 // side: a store and a trace tree, with the judgments of consistency, typing and extraction.
 //
+// Figures are numbered as in the paper's extended report. Eval follows four at once: Figure 3 for
+// values, 11 for where, 15 for dependency and 19 for how. The forms that the paper lacks say so.
+//
 // It adds three things to the paper's annotated values. A bag knows which labels could reorder it,
 // which becomes dependency when order decides a value. A true bool may carry the witnesses of an
 // Exists. And a scalar that cannot be computed is poisoned: it spreads through primitives, and stops
@@ -93,7 +96,8 @@ type interpreter struct {
 
 func (in *interpreter) eval(e nrc.Expr, g *env) Value {
 	v := in.rule(e, g)
-	if in.steps -= 1 + len(v.Elements); in.steps < 0 {
+	in.steps -= 1 + len(v.Elements)
+	if in.steps < 0 {
 		panic(failure{ErrTooLong})
 	}
 	return v
@@ -107,6 +111,7 @@ func (in *interpreter) evalAll(es []nrc.Expr, g *env) []Value {
 	return values
 }
 
+// rule is the equation for one form in Figures 3, 11, 15 and 19.
 func (in *interpreter) rule(e nrc.Expr, g *env) Value {
 	switch e := e.(type) {
 	case *nrc.Var:
@@ -126,6 +131,8 @@ func (in *interpreter) rule(e nrc.Expr, g *env) Value {
 	case *nrc.Fold:
 		source, bodies := in.iterate(e.Var, e.Source, e.Body, g)
 		return fold(e, source, bodies)
+	case *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.None, *nrc.Single, *nrc.Union,
+		*nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
 	}
 	return term(e, in.evalAll(nrc.Children(e), g))
 }
@@ -140,7 +147,7 @@ func (in *interpreter) iterate(name string, source, body nrc.Expr, g *env) (bag 
 }
 
 // term is the rule for each form that binds nothing and evaluates all its operands. A variable is a
-// copy of its one operand, as in A-normal form.
+// copy of its one operand, as in A-normal form. These are the terms t of Figure 4.
 func term(e nrc.Expr, operands []Value) Value {
 	switch e := e.(type) {
 	case *nrc.Var:
@@ -171,15 +178,18 @@ func term(e nrc.Expr, operands []Value) Value {
 		return group(operands[0], e.Keys)
 	case *nrc.Order:
 		return order(e, operands[0], operands[1:])
+	case *nrc.Table, *nrc.Let, *nrc.If, *nrc.For, *nrc.Fold:
 	}
-	panic(fmt.Sprintf("literal: unknown node %T", e))
+	panic(fmt.Sprintf("literal: a %T is not a term", e))
 }
 
+// record is the rule for a pair in Figures 3, 11, 15 and 19, with named fields.
 func record(names []string, fields ...Value) Value {
 	return Value{Form: nrc.RecordForm, Names: names, Fields: fields}
 }
 
-// conditional is the value of an If, given that of the branch that ran.
+// conditional is the value of an If, given that of the branch that ran. It depends on the test
+// (Figure 15). Witnesses are not in the paper.
 func conditional(test, branch Value) Value {
 	v := branch.plus(test.Dependency)
 	if test.witnesses != nil && v.Form == nrc.BagForm {
@@ -188,7 +198,8 @@ func conditional(test, branch Value) Value {
 	return v
 }
 
-// single takes the element and then, if there is one, the bag that it summarises.
+// single is the rule for {e}, whose how is 1 (Figure 19). It takes the element and then, if there is
+// one, the bag that it summarises, which is not in the paper.
 func single(operands []Value) Value {
 	element := Element{operands[0], one()}
 	if len(operands) > 1 {
@@ -197,6 +208,7 @@ func single(operands []Value) Value {
 	return Value{Form: nrc.BagForm, Elements: []Element{element}}
 }
 
+// union is the rule for ∪. It depends on both sides (Figure 15) and keeps their hows (Figure 19).
 func union(a, b Value) Value {
 	return Value{
 		Form:       nrc.BagForm,
@@ -206,6 +218,8 @@ func union(a, b Value) Value {
 	}
 }
 
+// comprehension is the rule for ⋃. It depends on the source and on each body (Figure 15), and scales
+// each body by the how of its element (Figure 19).
 func comprehension(source Value, bodies []Value) Value {
 	out := source.withElements(nil)
 	for i, body := range bodies {
@@ -216,10 +230,12 @@ func comprehension(source Value, bodies []Value) Value {
 	return out
 }
 
+// empty is the rule for empty(e), which depends on the bag but not on its elements (Figure 15).
 func empty(bag Value) Value {
 	return Value{Scalar: scalar.NewBool(len(bag.Elements) == 0), Dependency: bag.Dependency}
 }
 
+// exists is not in the paper: it is the negation of empty, with witnesses.
 func exists(bag Value) Value {
 	v := Value{Scalar: scalar.NewBool(len(bag.Elements) > 0), Dependency: bag.Dependency}
 	if v.Scalar.True() {

@@ -5,8 +5,9 @@ import (
 	"github.com/provq/provq/nrc/anf"
 )
 
-// Extract returns the result with the where and dependency that the paper's extraction rules find
-// in t, which is the execution's tree or a slice of it. What a slice leaves out has no provenance.
+// Extract returns the result with the where, dependency and how that the paper's extraction rules find
+// in t (Figures 13, 18 and 22), which is the execution's tree or a slice of it.
+// What a slice leaves out has no provenance.
 func (x *Execution) Extract(t Tree) Value {
 	h := annotations{x.Store, x.tables, map[use]Value{}}
 	h.extract(t)
@@ -44,6 +45,7 @@ func (h annotations) extract(t Tree) {
 	}
 }
 
+// rule is the rule for one node in Figures 13, 18 and 22.
 func (h annotations) rule(n *Node) Value {
 	operands := make([]Value, len(n.Args))
 	for i, arg := range n.Args {
@@ -57,10 +59,13 @@ func (h annotations) rule(n *Node) Value {
 		return comprehension(operands[0], h.iterate(n, operands[0]))
 	case *nrc.Fold:
 		return fold(e, operands[0], h.iterate(n, operands[0]))
+	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast,
+		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
 	}
 	return term(n.Step.Term, operands)
 }
 
+// iterate is the judgment on the iterations Θ of a loop in Figures 13, 18 and 22.
 func (h annotations) iterate(n *Node, source Value) []Value {
 	for _, it := range n.Iterations {
 		h.known[use{n.Step.Var, it.Elem}] = source.Elements[it.Ordinal-1].Value

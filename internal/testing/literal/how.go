@@ -28,7 +28,7 @@ func sumOfHows(elements []Element) *How {
 	return sum(terms...)
 }
 
-// scaled is the paper's k · f: the elements, each how multiplied by factor.
+// scaled is the paper's k · f (Figure 19): the elements, each how multiplied by factor.
 func scaled(factor *How, elements []Element) []Element {
 	out := make([]Element, len(elements))
 	for i, element := range elements {

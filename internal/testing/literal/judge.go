@@ -8,7 +8,8 @@ import (
 	"github.com/provq/provq/nrc"
 )
 
-// Satisfies is the paper's consistency judgment, σ ⊨ T. The error names the first premise that fails.
+// Satisfies is the paper's consistency judgment, σ ⊨ T (Figure 24).
+// The error names the first premise that fails.
 func (s Store) Satisfies(t Tree) error { return attempt(func() { s.satisfies(t) }) }
 
 func (s Store) satisfies(t Tree) {
@@ -26,6 +27,8 @@ func (s Store) satisfies(t Tree) {
 			for _, it := range n.Iterations {
 				s.satisfies(it.Body)
 			}
+		case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Call, *nrc.Cast, *nrc.None,
+			*nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
 		}
 		for l, k := range s.writes(n) {
 			require(s.read(l).equal(k), "%v: %v holds another value", n, l)
@@ -33,7 +36,7 @@ func (s Store) satisfies(t Tree) {
 	}
 }
 
-// storeType is the paper's Ψ.
+// storeType is the paper's Ψ (Figure 7).
 type storeType struct {
 	label Label
 	typ   *nrc.Type
@@ -46,15 +49,16 @@ func (psi *storeType) of(l Label) *nrc.Type {
 	if l.Step != nil && l.Step.Literal() {
 		return l.Step.Type()
 	}
-	for ; psi != nil && psi.label != l; psi = psi.outer {
+	for psi != nil && psi.label != l {
+		psi = psi.outer
 	}
 	require(psi != nil, "%v is not in scope", l)
 	return psi.typ
 }
 
-// TypeOf is the paper's trace typing, Ψ ⊢ T ▷ l : τ, where Ψ has the tables. The premises on terms
-// and expressions are those of anf.Program.Verify, so here each label must have the type at which
-// the program uses it.
+// TypeOf is the paper's trace typing, Ψ ⊢ T ▷ l : τ (Figure 25), where Ψ has the tables. The premises
+// on terms and expressions are those of anf.Program.Verify, so here each label must have the type at
+// which the program uses it.
 func (ts Tables) TypeOf(t Tree) (typ *nrc.Type, err error) {
 	var psi *storeType
 	schema := ts.Schema()

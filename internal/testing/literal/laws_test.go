@@ -98,7 +98,8 @@ func TestDependencyIsSoundAndWhereIsACopy(t *testing.T) {
 			}
 			c.Tables, before, failed = edited, after, err
 			n, ok := copies(t, after, edited)
-			if sources += n; !ok {
+			sources += n
+			if !ok {
 				t.Fatalf("a value of %v is not that of its source\n%v", after, c)
 			}
 		}

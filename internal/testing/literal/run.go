@@ -17,7 +17,8 @@ type Execution struct {
 	bound  map[*anf.Step]Label // the paper substitutes labels for variables
 }
 
-// Run is the paper's traced evaluation, σ, l ⇐ e ⇓ σ′, T. It fails where Eval does.
+// Run is the paper's traced evaluation, σ, l ⇐ e ⇓ σ′, T (Figure 8). Without the tree it is the
+// operational semantics of Figure 5. It fails where Eval does.
 func Run(program *anf.Program, tables Tables) (*Execution, error) {
 	x := &Execution{Store: tables.store(), tables: tables, bound: map[*anf.Step]Label{}}
 	err := attempt(func() {
@@ -30,7 +31,7 @@ func Run(program *anf.Program, tables Tables) (*Execution, error) {
 	return x, nil
 }
 
-// block is the rule for let: each step but the last writes to a fresh label.
+// block is the rule for let in Figure 8: each step but the last writes to a fresh label.
 func (x *Execution) block(b anf.Block, out Label) (tree Tree) {
 	for _, step := range b[:len(b)-1] {
 		x.bound[step] = Label{Step: step, Path: out.Path}
@@ -49,6 +50,7 @@ func (x *Execution) operand(step *anf.Step) Label {
 	return x.bound[step]
 }
 
+// step is the rule of Figure 8 for a term, a projection, a conditional or a loop.
 func (x *Execution) step(step *anf.Step, out Label) *Node {
 	n := &Node{Step: step, Out: out}
 	for _, arg := range step.Args {
@@ -62,6 +64,8 @@ func (x *Execution) step(step *anf.Step, out Label) *Node {
 		x.iterate(n)
 	case *nrc.Field:
 		n.Source = x.Store.Load(n.Args[0]).project(term.Name).at
+	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Call, *nrc.Cast, *nrc.None,
+		*nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
 	}
 	for l, k := range x.Store.writes(n) {
 		x.Store.write(l, k)
@@ -85,6 +89,7 @@ func (n *Node) Result(ordinal int) Label {
 	return Label{Step: n.Step.Blocks[0].Result(), Path: n.Out.Path.Then(ordinal)}
 }
 
+// iterate is the judgment ⇓⋆ of Figure 8, which runs the body of a loop on each element.
 func (x *Execution) iterate(n *Node) {
 	for _, elem := range x.Store.read(n.Args[0]).parts {
 		n.Total++
@@ -94,9 +99,10 @@ func (x *Execution) iterate(n *Node) {
 }
 
 // writes returns what a node adds to a store that holds its operands and the results of its
-// subtraces. For a term it is the paper's op(t, σ).
+// subtraces. For a term it is the paper's op(t, σ) (Figure 4).
 func (s Store) writes(n *Node) Store {
-	operands, added := s.loadAll(n.Args), Store{}
+	operands := s.loadAll(n.Args)
+	added := Store{}
 	var bodies []Value
 	for _, it := range n.Iterations {
 		bodies = append(bodies, s.Load(it.Body.result()))
@@ -112,7 +118,8 @@ func (s Store) writes(n *Node) Store {
 	case *nrc.Group:
 		v = term(e, operands)
 		added.labelGroups(v.Elements, n.Out)
-	default:
+	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast,
+		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Order:
 		v = term(e, operands)
 	}
 	added.write(n.Out, constructorOf(v))
@@ -146,6 +153,8 @@ func (s Store) Outcome(n *Node) (outcome []int) {
 				outcome[member] = i + 1
 			}
 		}
+	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If,
+		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists:
 	}
 	return outcome
 }

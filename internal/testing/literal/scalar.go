@@ -45,6 +45,7 @@ func apply(e nrc.Expr, instance *prim.Instance, operands ...Value) Value {
 	return v
 }
 
+// cast is a primitive, except that a widening counts as a copy. It is not in the paper.
 func cast(e *nrc.Cast, of Value) Value {
 	v := apply(e, checked(prim.Cast(e.Of.Meta().Type.Scalar, e.To)), of)
 	if e.Widen {
@@ -53,6 +54,8 @@ func cast(e *nrc.Cast, of Value) Value {
 	return v
 }
 
+// call is the rule for primitives: the result is no copy (Figure 11), and depends on every operand
+// (Figure 15).
 func call(e *nrc.Call, operands []Value) Value {
 	v := apply(e, checked(prim.Resolve(e.Name, nrc.Operands(e.Args))), operands...)
 	switch {
@@ -69,7 +72,8 @@ func witnessesOfAll(operands []Value) *witnesses {
 	var factors []*How
 	for _, operand := range operands {
 		if operand.witnesses != nil {
-			last, factors = operand.witnesses, append(factors, operand.witnesses.factor)
+			last = operand.witnesses
+			factors = append(factors, operand.witnesses.factor)
 		}
 	}
 	if len(factors) <= 1 {
@@ -83,7 +87,8 @@ func witnessesOfAny(operands []Value) *witnesses {
 	witnessed := false
 	for _, operand := range operands {
 		if operand.witnesses != nil {
-			terms, witnessed = append(terms, operand.witnesses.inner), true
+			terms = append(terms, operand.witnesses.inner)
+			witnessed = true
 		} else if operand.Scalar.True() {
 			terms = append(terms, one())
 		}
@@ -94,6 +99,8 @@ func witnessesOfAny(operands []Value) *witnesses {
 	return witnessedBy(sum(terms...))
 }
 
+// fold is the rule for Σ, which depends on the source and on each body (Figure 15). Its kin are not
+// in the paper.
 func fold(e *nrc.Fold, source Value, bodies []Value) Value {
 	var present []Value
 	for _, body := range bodies {
@@ -139,7 +146,8 @@ func add(e *nrc.Fold, addends []Value) scalar.Value {
 
 // addFloats adds exactly and rounds once.
 func addFloats(e *nrc.Fold, addends []Value) scalar.Value {
-	total, finite := new(big.Rat), true
+	total := new(big.Rat)
+	finite := true
 	for _, addend := range addends {
 		if exact := new(big.Rat).SetFloat64(addend.Scalar.Float); exact != nil {
 			total.Add(total, exact)

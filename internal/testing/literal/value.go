@@ -40,13 +40,13 @@ type witnesses struct{ inner, factor *How }
 
 func witnessedBy(inner *How) *witnesses { return &witnesses{inner, delta(inner)} }
 
-// plus is the paper's v^{+a}: it adds to the dependency at the top of v.
+// plus is the paper's v^{+a} (Figure 15): it adds to the dependency at the top of v.
 func (v Value) plus(a label.Set) Value {
 	v.Dependency = v.Dependency.Union(a)
 	return v
 }
 
-// project is the paper's π: the field, with the record's dependency added.
+// project is the paper's π (Figure 15): the field, with the record's dependency added.
 func (v Value) project(name string) Value {
 	return v.Fields[slices.Index(v.Names, name)].plus(v.Dependency)
 }

@@ -110,7 +110,8 @@ type Edit struct {
 func (c Case) Edits(seed uint64, n int) []Edit {
 	g := newGenerator(c.Seed)
 	g.Rand = rand.New(rand.NewPCG(c.Seed, seed+1))
-	edits, tables := make([]Edit, n), c.Tables
+	edits := make([]Edit, n)
+	tables := c.Tables
 	for i := range edits {
 		edits[i] = g.edit(tables)
 		tables = edits[i].Apply(tables)
@@ -166,7 +167,7 @@ func (e Edit) String() string {
 		return fmt.Sprintf("set %s.%s to %q", row, fieldNames[e.Column], e.Values[0])
 	case Delete:
 		return "delete " + row
-	default:
-		return fmt.Sprintf("insert %s as %q", row, e.Values)
+	case Insert:
 	}
+	return fmt.Sprintf("insert %s as %q", row, e.Values)
 }

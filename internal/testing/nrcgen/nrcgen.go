@@ -35,7 +35,8 @@ func New(seed uint64) Case {
 	for {
 		c.Untyped = g.program()
 		var err error
-		if c.Program, err = nrc.Check(c.Untyped, g.schema); err != nil {
+		c.Program, err = nrc.Check(c.Untyped, g.schema)
+		if err != nil {
 			panic(fmt.Sprintf("nrcgen: seed %d is ill typed: %v\n%s", seed, err, syntax.Print(c.Untyped)))
 		}
 		result, err := literal.EvalWithin(c.Program, c.Tables, maxSteps)

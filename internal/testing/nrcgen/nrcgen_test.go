@@ -55,6 +55,8 @@ func features(e nrc.Expr, found map[string]bool) {
 		if slices.ContainsFunc(e.Args, func(arg nrc.Expr) bool { _, ok := arg.(*nrc.Exists); return ok }) {
 			found["Exists under "+e.Name] = true
 		}
+	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Field, *nrc.None, *nrc.Empty,
+		*nrc.Exists, *nrc.Distinct, *nrc.Group:
 	}
 	nrc.Each(e, func(child nrc.Expr, _ string) { features(child, found) })
 }

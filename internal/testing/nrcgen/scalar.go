@@ -60,7 +60,8 @@ func (g *generator) fold(t scalar.Type, depth int) nrc.Expr {
 	case t == textType:
 		kinds = append(kinds, nrc.Concat, nrc.Concat)
 	}
-	e, source := &nrc.Fold{Kind: pick(g, kinds...)}, g.source(depth)
+	e := &nrc.Fold{Kind: pick(g, kinds...)}
+	source := g.source(depth)
 	if g.chance(35) {
 		source = g.filter(source, depth)
 	}
@@ -147,7 +148,8 @@ func (g *generator) guard(depth int) nrc.Expr {
 // key equates a term over the innermost variable with a term over the outer ones.
 func (g *generator) key(depth int) nrc.Expr {
 	t := nrc.ScalarOf(intType)
-	if depth = min(depth, 0); g.chance(75) {
+	depth = min(depth, 0)
+	if g.chance(75) {
 		depth = -1
 	}
 	inner := g.innermost(func() nrc.Expr {

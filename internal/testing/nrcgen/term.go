@@ -77,9 +77,9 @@ func (g *generator) term(t *nrc.Type, depth int) nrc.Expr {
 		return g.bag(t, depth)
 	case nrc.RecordForm:
 		return g.choose(append(g.general(t, depth), option{40, func() nrc.Expr { return g.record(t, depth) }}))
-	default:
-		return g.scalar(t.Scalar, depth)
+	case nrc.ScalarForm:
 	}
+	return g.scalar(t.Scalar, depth)
 }
 
 // general lists the forms that can have any type.
@@ -104,7 +104,8 @@ func (g *generator) general(t *nrc.Type, depth int) []option {
 
 // pair makes two terms that Check unites at the type t.
 func (g *generator) pair(t *nrc.Type, depth int) (nrc.Expr, nrc.Expr) {
-	a, b := g.term(t, depth), nrc.Expr(&nrc.None{})
+	a := g.term(t, depth)
+	b := nrc.Expr(&nrc.None{})
 	if !isBag(t) || g.chance(85) {
 		b = g.term(g.narrower(t), depth)
 	}
@@ -128,7 +129,8 @@ func (g *generator) record(t *nrc.Type, depth int) nrc.Expr {
 }
 
 func (g *generator) bag(t *nrc.Type, depth int) nrc.Expr {
-	deep, inLoop := depth > 0, len(g.paths(isScalar)) > 0
+	deep := depth > 0
+	inLoop := len(g.paths(isScalar)) > 0
 	return g.choose(append(g.general(t, depth), []option{
 		{when(inLoop, 12) + 1, func() nrc.Expr { return g.single(t, depth-1) }},
 		{when(deep, 25) + when(depth >= 0, 8), func() nrc.Expr { return g.loop(g.source(depth-1), t, depth-1) }},

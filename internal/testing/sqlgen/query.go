@@ -93,13 +93,15 @@ func (g *generator) rows(outer columns) (string, columns) {
 	for g.spend(2) {
 		if g.oneIn(3) {
 			table, more := g.table(own)
-			from, tests = from+" CROSS JOIN "+table, append(tests, g.link(own, more))
+			from = from + " CROSS JOIN " + table
+			tests = append(tests, g.link(own, more))
 			own = slices.Concat(own, more)
 			continue
 		}
 		table, more := g.table(nil)
 		join := g.pick("JOIN", "JOIN", "JOIN", "JOIN", "LEFT JOIN", "RIGHT JOIN", "FULL JOIN")
-		from, own = fmt.Sprintf("%s %s %s ON %s", from, join, table, g.link(own, more)), slices.Concat(own, more)
+		from = fmt.Sprintf("%s %s %s ON %s", from, join, table, g.link(own, more))
+		own = slices.Concat(own, more)
 	}
 	if outer != nil && !g.oneIn(4) {
 		tests = append(tests, g.link(outer, own))
@@ -160,7 +162,8 @@ func (g *generator) test(cs columns) string {
 	case !g.spend(1):
 		return g.simpleTest(cs)
 	}
-	c, not := g.pick(cs...), g.pick("", "", "NOT ")
+	c := g.pick(cs...)
+	not := g.pick("", "", "NOT ")
 	switch g.random.IntN(7) {
 	case 0:
 		return fmt.Sprintf("%s %s %s", c, g.pick("=", ">="), g.scalarSubquery(cs))

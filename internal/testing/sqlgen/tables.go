@@ -40,7 +40,8 @@ func tables(random *rand.Rand) literal.Tables {
 		for row := range 3 + random.IntN(3) {
 			cells := make([]scalar.Value, len(t.Types))
 			for j, of := range t.Types {
-				if cells[j] = pick(random, Domain(of)...); row > 0 && t.Columns[j] != Unread && random.IntN(7) == 0 {
+				cells[j] = pick(random, Domain(of)...)
+				if row > 0 && t.Columns[j] != Unread && random.IntN(7) == 0 {
 					cells[j] = scalar.Value{Type: of}
 				}
 			}

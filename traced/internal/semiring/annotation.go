@@ -48,7 +48,8 @@ func (r reader[T]) readAll(ctx context.Context, c *Config) ([][]T, error) {
 			continue
 		}
 		var err error
-		if values[table], err = r.readTable(ctx, c, table); err != nil {
+		values[table], err = r.readTable(ctx, c, table)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -81,7 +82,8 @@ func (r reader[T]) readTable(ctx context.Context, c *Config, table int) ([]T, er
 
 func (r reader[T]) fault(c *Config, table, row int) error {
 	a := c.Annotations[table]
-	cell, value := label.Label{Table: table, Row: row, Column: a.Column}, a.Values.At(row)
+	cell := label.Label{Table: table, Row: row, Column: a.Column}
+	value := a.Values.At(row)
 	found := value.String()
 	switch {
 	case !value.Valid:

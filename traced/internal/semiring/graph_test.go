@@ -97,6 +97,7 @@ func plainly[T any](g *graph, sr valuation.Semiring[T], n node, leaf func(table,
 		return sr.One()
 	case circuit.Delta:
 		return valuation.DeltaOf(sr)(plainly(g, sr, g.Child(n, 0), leaf))
+	case circuit.Sum, circuit.Product:
 	}
 	value, combine := sr.Zero(), sr.Plus
 	if kind == circuit.Product {
@@ -173,6 +174,7 @@ func textOf(t testing.TB, e *Evaluator, model string, n node, budget int) string
 		return joinText(a.Set, func(p label.Part) string {
 			return fmt.Sprintf("%c%v", tableNames[p.Table], p.Rows.AppendTo(nil))
 		}, " ")
+	case notation.Number, notation.Truth, notation.Word, notation.Estimate:
 	}
 	return strings.Trim(fmt.Sprint(answer), "{}")
 }
@@ -199,6 +201,7 @@ func exprText(e notation.Expr) string {
 		return "delta(" + exprText(e.Args[0]) + ")"
 	case notation.Elided:
 		return "…" + e.Text
+	case notation.Literal, notation.Infix, notation.Prefix, notation.Postfix, notation.Apply:
 	}
 	return e.Text
 }

@@ -150,7 +150,8 @@ func TestIntervalCoversTheProbability(t *testing.T) {
 			if again, _ := space.Estimate(t.Context(), c.node, 400, seed); err != nil || again != got || got.High-got.Low > want/2 {
 				t.Fatalf("at p=%v: %+v, then %+v, error %v; want %v", c.p, got, again, err, want)
 			}
-			if mean += got.Value / runs; got.Low <= want*(1+1e-12) && want <= got.High*(1+1e-12) {
+			mean += got.Value / runs
+			if got.Low <= want*(1+1e-12) && want <= got.High*(1+1e-12) {
 				covered++
 			}
 		}

@@ -86,8 +86,11 @@ func (g *graph) rebuild(e notation.Expr) node {
 		return g.product(slices.Repeat(args, n)...)
 	case notation.Delta:
 		return g.delta(args[0])
+	case notation.Product:
+		return g.product(args...)
+	case notation.Infix, notation.Prefix, notation.Postfix, notation.Apply, notation.Elided:
 	}
-	return g.product(args...)
+	panic("not a complete polynomial: " + exprText(e))
 }
 
 func TestPolynomialHasTheValueOfTheCircuit(t *testing.T) {

@@ -86,7 +86,8 @@ func (v *Valuation[T]) visit(ctx context.Context, n circuit.Node) (value T, step
 	if value, ok := v.known.Get(n); ok {
 		return value, 1, nil
 	}
-	if value, steps, err = v.combine(ctx, n, kind, children); err != nil {
+	value, steps, err = v.combine(ctx, n, kind, children)
+	if err != nil {
 		return value, 0, err
 	}
 	if kind == circuit.Delta {
@@ -105,7 +106,8 @@ func (v *Valuation[T]) combine(ctx context.Context, n circuit.Node, kind circuit
 		if err == nil && i%checkEvery == checkEvery-1 {
 			err = limit.Reserve(ctx, 0)
 		}
-		switch steps += cost; {
+		steps += cost
+		switch {
 		case err != nil:
 			return value, 0, err
 		case i == 0:

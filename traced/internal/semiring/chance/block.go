@@ -36,7 +36,8 @@ func (f *formula) pushBlock(n circuit.Node) bool {
 		b = new(block)
 		f.space.blocks.Put(n, b)
 	}
-	if f.prepare(b, n); f.err != nil || !b.solved {
+	f.prepare(b, n)
+	if f.err != nil || !b.solved {
 		return false
 	}
 	f.stack = append(f.stack, ref(len(f.variables)))
@@ -56,7 +57,8 @@ func (f *formula) prepare(b *block, n circuit.Node) {
 	root := inner.loadWith(n, 0)
 	b.p = inner.exact(root)
 	if _, tooHard := errors.AsType[*BudgetError](inner.err); inner.err != nil {
-		if b.ready = tooHard; !tooHard {
+		b.ready = tooHard
+		if !tooHard {
 			f.err = inner.err
 		}
 		return
@@ -65,7 +67,9 @@ func (f *formula) prepare(b *block, n circuit.Node) {
 	for v := range all {
 		all[v] = ref(v)
 	}
-	b.ready, b.solved, b.rows = true, true, inner.rowsAmong(all)
+	b.ready = true
+	b.solved = true
+	b.rows = inner.rowsAmong(all)
 	if inner.is(or, root) {
 		b.enough = inner.rowsAmong(inner.operandsOf(root))
 	}
@@ -104,7 +108,8 @@ func (f *formula) dropImplied(root ref) {
 		if key := f.variables[i].row; key&blockKey != 0 {
 			b := &f.blocks[key&^blockKey]
 			if slices.ContainsFunc(f.operandsOf(root), func(r ref) bool { return r.isVariable() && f.variables[r].in((*b).enough) }) {
-				f.variables[i].p, *b = 1, nil
+				f.variables[i].p = 1
+				*b = nil
 			}
 		}
 	}

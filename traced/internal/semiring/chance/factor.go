@@ -45,7 +45,8 @@ func (f *formula) star(r ref) (p float64, ok bool) {
 			continue
 		}
 		shared.share = either(shared.share, own)
-		if shared.value++; shared.value == shared.uses { // its last product
+		shared.value++
+		if shared.value == shared.uses { // its last product
 			p = either(p, shared.p*shared.share)
 		}
 	}
@@ -89,7 +90,8 @@ func (f *formula) cut(terms []ref) (left, right []ref) {
 		withFirst := slices.Contains(factors, first[0])
 		for _, factor := range factors {
 			if n := f.note(factor); n.pass == f.pass {
-				if alone[n.value]++; withFirst {
+				alone[n.value]++
+				if withFirst {
 					together[n.value]++
 				}
 			}
@@ -113,7 +115,8 @@ func (f *formula) quotient(terms, divisor []ref) (rest []ref) {
 		f.note(factor).pass = f.pass
 	}
 	for i := range terms {
-		factors, base := f.factorsOf(terms, i), len(f.stack)
+		factors := f.factorsOf(terms, i)
+		base := len(f.stack)
 		f.spend(len(factors))
 		for _, factor := range factors {
 			if f.note(factor).pass != f.pass {

@@ -88,8 +88,14 @@ type formula struct {
 }
 
 func (f *formula) reset() {
-	f.variables, f.gates, f.operands, f.stack = f.variables[:0], f.gates[:0], f.operands[:0], f.stack[:0]
-	f.blocks, f.err, f.pass, f.largeMask = f.blocks[:0], nil, 0, 0
+	f.variables = f.variables[:0]
+	f.gates = f.gates[:0]
+	f.operands = f.operands[:0]
+	f.stack = f.stack[:0]
+	f.blocks = f.blocks[:0]
+	f.err = nil
+	f.pass = 0
+	f.largeMask = 0
 	f.rows.reset()
 	f.shapes.reset()
 	clear(f.large)
@@ -118,7 +124,8 @@ func (f *formula) note(r ref) *note {
 func grown[T any](f *formula, s []T, n int) []T {
 	var element T
 	more := max(n, len(s), 64)
-	if f.reserve(int64(len(s)+more) * int64(unsafe.Sizeof(element))); f.err != nil {
+	f.reserve(int64(len(s)+more) * int64(unsafe.Sizeof(element)))
+	if f.err != nil {
 		more = n
 	}
 	return slices.Grow(s, more)
@@ -140,7 +147,9 @@ func (f *formula) addGate(op operator, operands []ref) ref {
 	}
 	f.gates = append(f.gates, gate{})
 	g := &f.gates[len(f.gates)-1] // filled in place, which measures faster than copying a literal
-	g.op, g.first, g.count = op, int32(len(f.operands)), int32(len(operands))
+	g.op = op
+	g.first = int32(len(f.operands))
+	g.count = int32(len(operands))
 	if len(operands) == 2 { // most gates, and too few to be worth the call of a copy
 		f.operands = append(f.operands, operands[0], operands[1])
 	} else {
@@ -168,7 +177,8 @@ func (f *formula) close(op operator, base int) ref {
 	operands := f.stack[end:]
 	f.spend(len(operands))
 	slices.Sort(operands)
-	switch operands = slices.Compact(operands); len(operands) {
+	operands = slices.Compact(operands)
+	switch len(operands) {
 	case 0:
 		return op.unit()
 	case 1:
@@ -254,7 +264,10 @@ func (f *formula) substitute(r ref) ref {
 	if r.isVariable() || f.err != nil {
 		return r
 	}
-	op, operands, base, result := f.gate(r).op, f.operandsOf(r), len(f.stack), r
+	op := f.gate(r).op
+	operands := f.operandsOf(r)
+	base := len(f.stack)
+	result := r
 	f.spend(len(operands))
 	for _, operand := range operands {
 		changed := f.substitute(operand)

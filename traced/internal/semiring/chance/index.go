@@ -26,7 +26,8 @@ const (
 )
 
 func (x *index) reset() {
-	if x.era++; x.era == 0 || len(x.slots) > cachedSlots && x.free > x.most-x.most/8 {
+	x.era++
+	if x.era == 0 || len(x.slots) > cachedSlots && x.free > x.most-x.most/8 {
 		*x = index{era: 1}
 	}
 	x.free = x.most
@@ -51,12 +52,18 @@ func (x *index) claim(f *formula, key uint64, value ref) (ref, bool) {
 }
 
 func (x *index) grow(f *formula) {
-	old, size := x.slots, max(2*len(x.slots), minSlots)
-	if f.reserve(int64(size) * slotBytes); f.err != nil && len(old) > 0 && x.most < len(old)*3/4 {
-		x.most, x.free = x.most+1, 1 // fill up a little further while the formula unwinds
+	old := x.slots
+	size := max(2*len(x.slots), minSlots)
+	f.reserve(int64(size) * slotBytes)
+	if f.err != nil && len(old) > 0 && x.most < len(old)*3/4 {
+		// fill up a little further while the formula unwinds
+		x.most = x.most + 1
+		x.free = 1
 		return
 	}
-	x.slots, x.shift, x.most = make([]slot, size), 64-bits.TrailingZeros(uint(size)), size/2
+	x.slots = make([]slot, size)
+	x.shift = 64 - bits.TrailingZeros(uint(size))
+	x.most = size / 2
 	if size < cachedSlots {
 		x.most = size / 4
 	}

@@ -11,7 +11,8 @@ func (f *formula) load(node circuit.Node) ref {
 	if len(f.blocks) == 0 || f.err != nil {
 		return root
 	}
-	if f.dropImplied(root); f.blocksOverlap() {
+	f.dropImplied(root)
+	if f.blocksOverlap() {
 		return f.loadWith(node, 0)
 	}
 	return root
@@ -71,7 +72,8 @@ func (f *formula) push(parent operator, n circuit.Node, kind circuit.Kind, child
 			return 1
 		}
 	}
-	op, base := operatorOf(kind), len(f.stack)
+	op := operatorOf(kind)
+	base := len(f.stack)
 	if children == 1 {
 		op = parent
 	}
@@ -91,7 +93,8 @@ func (f *formula) push(parent operator, n circuit.Node, kind circuit.Kind, child
 	if f.large == nil {
 		f.large = map[circuit.Node]ref{}
 	}
-	f.large[n], f.largeMask = r, f.largeMask|bit
+	f.large[n] = r
+	f.largeMask = f.largeMask | bit
 	f.reserve(slotBytes)
 	return 1
 }
@@ -126,7 +129,8 @@ func (f *formula) addVariable(row uint64, p float64) {
 
 // wrap pops the operands from base up and returns their gate, simplified only as to constants.
 func (f *formula) wrap(op operator, base int) ref {
-	operands, kept := f.stack[base:], 0
+	operands := f.stack[base:]
+	kept := 0
 	f.stack = f.stack[:base]
 	for _, r := range operands {
 		if !r.isConstant() {

@@ -19,7 +19,8 @@ func (s *Space) Estimate(ctx context.Context, node circuit.Node, samples int, se
 	defer s.formulas.Put(f)
 	root := f.load(node)
 	f.budget = budget{allowed: math.MaxInt64}
-	if root = f.canonical(root); f.err != nil {
+	root = f.canonical(root)
+	if f.err != nil {
 		return notation.Estimate{}, f.err
 	}
 	var stream uint64 // keeps the errors of different rows apart
@@ -28,12 +29,14 @@ func (s *Space) Estimate(ctx context.Context, node circuit.Node, samples int, se
 	}
 	w := sampler{formula: f, random: rand.New(rand.NewPCG(seed, stream)), weights: make([]float64, len(f.gates))}
 	scale := w.weigh(root)
-	if w.counts = scale < 1; !w.counts {
+	w.counts = scale < 1
+	if !w.counts {
 		scale = 1
 	}
 	var score float64
 	for i := 0; i < samples && f.err == nil && scale > 0; i++ {
-		if f.pass++; w.counts {
+		f.pass++
+		if w.counts {
 			w.force(root)
 		}
 		if n := w.holding(root); n > 0 {
@@ -96,10 +99,13 @@ func (w *sampler) force(r ref) {
 			w.force(operand)
 		}
 	case w.is(or, r):
-		chosen, left := never, w.random.Float64()*w.weigh(r)
+		chosen := never
+		left := w.random.Float64() * w.weigh(r)
 		for _, operand := range w.operandsOf(r) {
 			if weight := w.weigh(operand); weight > 0 {
-				if chosen, left = operand, left-weight; left < 0 {
+				chosen = operand
+				left -= weight
+				if left < 0 {
 					break
 				}
 			}
@@ -116,7 +122,8 @@ func (w *sampler) holding(r ref) float64 {
 	if r.isVariable() {
 		v := &w.variables[r]
 		if v.pass != w.pass {
-			if v.note = (note{pass: w.pass}); w.random.Float64() < v.p {
+			v.note = note{pass: w.pass}
+			if w.random.Float64() < v.p {
 				v.value = 1
 			}
 		}
@@ -124,7 +131,8 @@ func (w *sampler) holding(r ref) float64 {
 	}
 	g := w.gate(r)
 	if g.pass != w.pass {
-		g.pass, g.p = w.pass, w.holdingAmong(g.op, w.operandsOf(r))
+		g.pass = w.pass
+		g.p = w.holdingAmong(g.op, w.operandsOf(r))
 	}
 	return g.p
 }

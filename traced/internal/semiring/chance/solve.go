@@ -22,7 +22,8 @@ func (f *formula) spend(steps int) {
 	if f.expansions > 0 {
 		steps *= cheapSteps
 	}
-	if f.spent += int64(steps); f.spent >= f.nextCheck {
+	f.spent += int64(steps)
+	if f.spent >= f.nextCheck {
 		f.check()
 	}
 }
@@ -30,7 +31,8 @@ func (f *formula) spend(steps int) {
 func (f *formula) check() {
 	const checkEvery = 1 << 18
 	f.nextCheck = f.spent + checkEvery
-	if f.reserve(0); f.err == nil && f.spent > f.allowed {
+	f.reserve(0)
+	if f.err == nil && f.spent > f.allowed {
 		f.err = &BudgetError{int(f.allowed / cheapSteps)}
 	}
 }
@@ -62,7 +64,8 @@ func (f *formula) solve(r ref) float64 {
 	}
 	if !f.gate(r).solved {
 		p := f.solveGate(r)
-		f.gate(r).p, f.gate(r).solved = p, true
+		f.gate(r).p = p
+		f.gate(r).solved = true
 	}
 	return f.gate(r).p
 }
@@ -145,7 +148,9 @@ func (f *formula) variablesOf(r ref) (variables []ref) {
 func (f *formula) use(r ref) int32 {
 	v := &f.variables[r]
 	if v.pass != f.pass {
-		v.note, v.uses, v.share = note{pass: f.pass}, 0, 0
+		v.note = note{pass: f.pass}
+		v.uses = 0
+		v.share = 0
 	}
 	v.uses++
 	return v.uses

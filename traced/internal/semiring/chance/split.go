@@ -19,11 +19,13 @@ func (f *formula) split(r ref) [][]ref {
 		return nil
 	}
 	var parts [][]ref
-	free, position := make([]ref, len(operands)), sizes
+	free := make([]ref, len(operands))
+	position := sizes
 	for i, operand := range operands {
 		leader := sets.find(int32(i))
 		if int(leader) == i {
-			parts, free = append(parts, free[:0:sizes[i]]), free[sizes[i]:]
+			parts = append(parts, free[:0:sizes[i]])
+			free = free[sizes[i]:]
 			position[i] = int32(len(parts) - 1)
 		}
 		parts[position[leader]] = append(parts[position[leader]], operand)
@@ -38,7 +40,8 @@ func (f *formula) connect(r ref, owner int32, sets unionFind) {
 		sets.unite(owner, n.value)
 		return
 	}
-	if *n = (note{f.pass, owner}); !r.isVariable() {
+	*n = note{f.pass, owner}
+	if !r.isVariable() {
 		f.spend(len(f.operandsOf(r)))
 		for _, operand := range f.operandsOf(r) {
 			f.connect(operand, owner, sets)

@@ -45,7 +45,8 @@ func (s *slab[T]) take(x *expander, n int) []T {
 		if !reserve[T](x, size) && n > maxChunk {
 			return nil
 		}
-		s.free, s.next = make([]T, size), min(2*size, maxChunk)
+		s.free = make([]T, size)
+		s.next = min(2*size, maxChunk)
 	}
 	taken := s.free[:0:n]
 	s.free = s.free[n:]
@@ -84,7 +85,8 @@ func (x *expander) emit(s *sum, count whole.Int, a, b []atom) {
 
 func (x *expander) sumOf(n circuit.Node) sum {
 	var s sum
-	if x.add(&s, n); x.err != nil {
+	x.add(&s, n)
+	if x.err != nil {
 		return sum{}
 	}
 	x.collect(&s)

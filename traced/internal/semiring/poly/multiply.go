@@ -11,13 +11,15 @@ const smallExpansion = 256
 // addProduct adds to s the product of atoms and sums. Both are the tops of stacks, and it may
 // overwrite them and what lies beyond.
 func (x *expander) addProduct(s *sum, atoms []atom, sums []sum) {
-	count, wide := whole.Of(1), sums[:0]
+	count := whole.Of(1)
+	wide := sums[:0]
 	for _, factor := range sums {
 		if factor.isZero() {
 			return
 		}
 		if t, single := factor.only(); single {
-			count, atoms = count.Mul(t.count), append(atoms, t.atoms...)
+			count = count.Mul(t.count)
+			atoms = append(atoms, t.atoms...)
 		} else {
 			wide = append(wide, factor)
 		}
@@ -39,7 +41,8 @@ func (x *expander) addProduct(s *sum, atoms []atom, sums []sum) {
 		product = x.multiply(product, factor)
 	}
 	if x.grow(s, len(product.terms)) {
-		s.terms, s.unread = append(s.terms, product.terms...), s.unread.Add(product.unread)
+		s.terms = append(s.terms, product.terms...)
+		s.unread = s.unread.Add(product.unread)
 	}
 }
 
@@ -48,10 +51,12 @@ func worthExpanding(atoms []atom, sums []sum) bool {
 	if len(atoms) == 0 && len(sums) == 1 {
 		return true
 	}
-	terms, expanded := 1.0, labelsIn(atoms)
+	terms := 1.0
+	expanded := labelsIn(atoms)
 	for _, s := range sums {
 		n := float64(len(s.terms))
-		terms, expanded = terms*n, expanded*n+s.labels*terms
+		expanded = expanded*n + s.labels*terms
+		terms = terms * n
 		if expanded > smallExpansion || !s.unread.Is(0) {
 			return false
 		}
@@ -71,7 +76,8 @@ func (x *expander) multiply(a, b sum) (product sum) {
 	product.unread = all.Add(whole.Of(int64(-n)))
 	x.partial = x.partial || !product.unread.Is(0)
 	x.fuel -= n
-	if x.room -= a.labels*float64(len(b.terms)) + b.labels*float64(len(a.terms)); x.room < 0 && x.err == nil {
+	x.room -= a.labels*float64(len(b.terms)) + b.labels*float64(len(a.terms))
+	if x.room < 0 && x.err == nil {
 		x.err = errNoRoom
 	}
 	if !x.grow(&product, n) {

@@ -103,7 +103,8 @@ func (x *expander) collect(s *sum) {
 	if x.form == MinimalWhy {
 		kept = x.minimal(kept)
 	}
-	s.terms, s.labels = kept, 0
+	s.terms = kept
+	s.labels = 0
 	for _, t := range kept {
 		s.labels += labelsIn(t.atoms)
 	}
@@ -138,7 +139,8 @@ func anyWithin(terms []term, depth int, rest []atom, size int) bool {
 		if anyWithin(terms[:n], depth+1, rest[i+1:], size) {
 			return true
 		}
-		if terms = terms[n:]; len(terms) == 0 {
+		terms = terms[n:]
+		if len(terms) == 0 {
 			break
 		}
 	}

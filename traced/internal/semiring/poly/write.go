@@ -116,7 +116,8 @@ func (w *writer) term(t term) notation.Expr {
 			factor = w.around(notation.Power, factor)
 			factor.Text = strconv.Itoa(power)
 		}
-		args, rest = append(args, factor), rest[power:]
+		args = append(args, factor)
+		rest = rest[power:]
 	}
 	return joined(notation.Product, args)
 }
