@@ -24,8 +24,6 @@ type Info struct {
 // Meta returns the node's origin and type.
 func (i *Info) Meta() *Info { return i }
 
-func (*Info) expr() {}
-
 // Expr is a pointer to one of the node types of this file.
 //
 //sumtype:decl
@@ -171,6 +169,26 @@ type (
 		Limit, Offset Expr
 	}
 )
+
+func (*Var) expr()      {}
+func (*Table) expr()    {}
+func (*Const) expr()    {}
+func (*Let) expr()      {}
+func (*Record) expr()   {}
+func (*Field) expr()    {}
+func (*Call) expr()     {}
+func (*Cast) expr()     {}
+func (*If) expr()       {}
+func (*None) expr()     {}
+func (*Single) expr()   {}
+func (*Union) expr()    {}
+func (*For) expr()      {}
+func (*Fold) expr()     {}
+func (*Empty) expr()    {}
+func (*Exists) expr()   {}
+func (*Distinct) expr() {}
+func (*Group) expr()    {}
+func (*Order) expr()    {}
 
 // The fields of a Group's elements.
 const (
