@@ -65,9 +65,9 @@ func (a *adapter) rejoin(op *plan.Join, spaces [2]*plan.Space) (redo [2]label.Ro
 	for todo := slices.Clone(op.PairTests); len(todo) > 0; todo = todo[1:] {
 		switch col := todo[0]; {
 		case seen[col]:
-		case col.Kind == plan.Followed && col.Link == op.Space.Up:
+		case col.Kind == plan.Fetched && col.Link == op.Space.Up:
 			reads[outerSide] = append(reads[outerSide], col.Args[0])
-		case col.Kind == plan.Followed:
+		case col.Kind == plan.Fetched:
 			reads[elemSide] = append(reads[elemSide], col.Args[0])
 		case col.Kind == plan.Global:
 			reads[outerSide] = append(reads[outerSide], col)

@@ -7,7 +7,7 @@ import (
 	"github.com/provq/provq/traced/internal/plan"
 )
 
-// evalCase computes a Chosen, each branch only where it is taken.
+// evalCase computes an IfElse, each branch only where it is taken.
 //
 // The branches of a long CASE are a chain of them, and all write to one vector. Their tests mostly read
 // the same operand, so the iterations that are done stay in the batch for as long as that is harmless,
@@ -17,7 +17,7 @@ func (c *cursor) evalCase(col *plan.Column) *scalar.Vector {
 	if len(yes) == c.n {
 		return c.eval(col.Args[1])
 	}
-	if len(yes) == 0 && col.Args[2].Kind != plan.Chosen {
+	if len(yes) == 0 && col.Args[2].Kind != plan.IfElse {
 		return c.eval(col.Args[2])
 	}
 	open := c.n // how many iterations have not taken a branch yet
@@ -39,10 +39,10 @@ func (c *cursor) evalCase(col *plan.Column) *scalar.Vector {
 		if open == 0 {
 			return out
 		}
-		if open < c.n && (col.Kind != plan.Chosen || 2*open < c.n || !c.harmless(col.Args[0])) {
+		if open < c.n && (col.Kind != plan.IfElse || 2*open < c.n || !c.harmless(col.Args[0])) {
 			c, slots = c.unfinished(slots)
 		}
-		if col.Kind != plan.Chosen {
+		if col.Kind != plan.IfElse {
 			out.Scatter(c.eval(col), slots)
 			return out
 		}
@@ -70,7 +70,7 @@ func (c *cursor) harmless(col *plan.Column) bool {
 		return true
 	case col.Kind == plan.Call:
 		return !col.Prim.Fallible && !slices.ContainsFunc(col.Args, func(arg *plan.Column) bool { return !c.harmless(arg) })
-	case col.Kind == plan.Followed:
+	case col.Kind == plan.Fetched:
 		return c.follow(col.Link).harmless(col.Args[0])
 	}
 	return false

@@ -38,11 +38,11 @@ func (c *cursor) compute(col *plan.Column) *scalar.Vector {
 		return c.integers(col.Type, c.positions(), func(i int32) int64 { return int64(i) })
 	case plan.Linked:
 		return c.integers(col.Type, c.follow(col.Link).at, func(to int32) int64 { return int64(oneIfNotNegative(to)) })
-	case plan.Followed:
+	case plan.Fetched:
 		return c.follow(col.Link).eval(col.Args[0])
 	case plan.Call:
 		return c.call(col)
-	case plan.Chosen:
+	case plan.IfElse:
 		return c.evalCase(col)
 	case plan.Folded:
 		return c.gather(c.w.run.folds[col.Index])

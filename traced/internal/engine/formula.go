@@ -40,11 +40,11 @@ func (f *formulator) expr(col *plan.Column, i int) notation.Expr {
 	case plan.Input:
 		f.left--
 		return notation.Expr{Kind: notation.Label, Label: label.Label{Table: col.Table, Row: r.extent(col.Scan).row(i), Column: col.Index}}
-	case plan.Followed:
+	case plan.Fetched:
 		return f.expr(col.Args[0], r.target(col.Link, i))
 	case plan.Global:
 		return f.expr(col.Args[0], 0)
-	case plan.Chosen:
+	case plan.IfElse:
 		if r.holds(col.Args[0], point{index: i}) {
 			return f.expr(col.Args[1], i)
 		}

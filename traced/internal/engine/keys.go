@@ -60,7 +60,7 @@ func (x executor) newCoder(keys []*plan.Column, parts []keyPart, rows label.Rows
 
 // origin returns the input of which col is a copy over links, or nil.
 func origin(col *plan.Column) *plan.Column {
-	for col.Kind == plan.Followed {
+	for col.Kind == plan.Fetched {
 		col = col.Args[0]
 	}
 	if col.Kind != plan.Input {
@@ -138,7 +138,7 @@ func (p keyPart) read(c *cursor, key *plan.Column) *scalar.Vector {
 	if !p.coded {
 		return c.eval(key)
 	}
-	for ; key.Kind == plan.Followed; key = key.Args[0] {
+	for ; key.Kind == plan.Fetched; key = key.Args[0] {
 		c = c.follow(key.Link)
 	}
 	out := c.w.vectors.take()

@@ -166,14 +166,14 @@ func (a *adapter) findDirty(in *plan.Space, col *plan.Column) label.Rows {
 			return a.all(in)
 		}
 		return label.Rows{}
-	case plan.Linked, plan.Followed:
+	case plan.Linked, plan.Fetched:
 		// An iteration keeps the targets of its other links, or it would be no counterpart.
 		rows := a.preimage(col.Link, a.dirty(col.Link.To, col.Args...))
 		if col.Link.Kind == plan.First {
 			rows = rows.Union(a.touched(col.Link.Nest))
 		}
 		return rows
-	case plan.Constant, plan.Position, plan.Call, plan.Chosen, plan.Only:
+	case plan.Constant, plan.Position, plan.Call, plan.IfElse, plan.Only:
 		return a.dirty(in, col.Args...)
 	}
 	panic(fmt.Sprintf("engine: unknown kind of column %d", col.Kind))

@@ -18,21 +18,21 @@ func (c *compiler) partition(site *Site, of *Shape, keys []*Shape, also []*Gate)
 	op := &Group{Groups: groups, Members: c.space(groups, input.Elems), Input: input}
 	if site.Space != c.plan.Root {
 		// Elements of different bags never share a group.
-		op.Keys = []*Column{c.followed(c.position(site.Space), input.ups()...)}
+		op.Keys = []*Column{c.columnAcross(c.position(site.Space), input.ups()...)}
 	}
 	unstable := of.unstable
 	for _, key := range keys {
 		op.Keys = append(op.Keys, key.Value)
 		also = append(also, key.Dependency)
-		unstable = merge(unstable, usedAs(Merged, site.Step.At(), key.changes()))
+		unstable = allCauses(unstable, usedAs(Merged, site.Step.At(), key.changes()))
 	}
 	c.emit(op)
 	site.Inner = [2]*Space{groups, op.Members}
 
 	members := c.through(of, groups, op.Members)
-	members.Bag.Path = c.follow(c.path(of), op.Members.Sources[0])
+	members.Bag.Path = c.gateAcross(c.path(of), op.Members.Sources[0])
 	notes := Notes{Dependency: c.unite(of.Dependency, c.over(input, c.unite(also...))), Order: of.Order}
-	members.Notes = Notes{Dependency: c.follow(notes.Dependency, groups.Up), Order: c.follow(notes.Order, groups.Up)}
+	members.Notes = Notes{Dependency: c.gateAcross(notes.Dependency, groups.Up), Order: c.gateAcross(notes.Order, groups.Up)}
 	members.unstable = unstable
 	b := members.Bag
 	outer := &Bag{Nest: c.nest(site.Space, groups), How: c.over(b.Nest, b.How), Path: c.over(b.Nest, b.Path)}
@@ -41,14 +41,14 @@ func (c *compiler) partition(site *Site, of *Shape, keys []*Shape, also []*Gate)
 
 // merged returns, for each group in n, the value s on which its members agree. The value has the
 // label of the first member's and the annotations of all. It must hold no bag.
-func (c *compiler) merged(n *Nest, s *Shape) *Shape {
+func (c *compiler) mergeMembers(n *Nest, s *Shape) *Shape {
 	notes := Notes{
 		Where: c.over(n, s.Where), Dependency: c.over(n, s.Dependency),
-		Flow: c.over(n, s.Flow), Self: c.follow(s.Self, n.First),
+		Flow: c.over(n, s.Flow), Self: c.gateAcross(s.Self, n.First),
 	}
-	out := record(s.Type, notes, func(i int) *Shape { return c.merged(n, s.Field(i)) })
+	out := record(s.Type, notes, func(i int) *Shape { return c.mergeMembers(n, s.Field(i)) })
 	if s.Value != nil {
-		out.Value = c.followed(s.Value, n.First)
+		out.Value = c.columnAcross(s.Value, n.First)
 		out.unstable = s.changes()
 	}
 	return out
@@ -73,7 +73,7 @@ func (c *compiler) distinct(site *Site) *Shape {
 	of := c.own(site.Space, site.Args[0])
 	keys, records := parts(of.Bag.Elem)
 	p := c.partition(site, of, keys, records)
-	p.outer.Bag.Elem = c.merged(p.members.Bag.Nest, p.members.Bag.Elem)
+	p.outer.Bag.Elem = c.mergeMembers(p.members.Bag.Nest, p.members.Bag.Elem)
 	return p.outer
 }
 
@@ -90,7 +90,7 @@ func (c *compiler) group(site *Site, term *nrc.Group) *Shape {
 	groups := site.Inner[0]
 	t := term.Type.Elem
 	key := record(t.Fields[0], Notes{Self: c.mark(groups, site.Step, GroupKey)}, func(i int) *Shape {
-		return c.merged(rows.Bag.Nest, c.project(rows.Bag.Elem, term.Keys[i]))
+		return c.mergeMembers(rows.Bag.Nest, c.project(rows.Bag.Elem, term.Keys[i]))
 	})
 	rows.Self = c.mark(groups, site.Step, GroupRows)
 	p.outer.Bag.Elem = &Shape{Type: t, Notes: Notes{Self: c.mark(groups, site.Step, GroupElem)}, fields: []*Shape{key, rows}}
@@ -123,11 +123,11 @@ func (c *compiler) order(site *Site, term *nrc.Order) *Shape {
 	out := c.through(of, site.Space, op.Space)
 	out.Order = c.unite(of.Order, c.over(op.Input, c.unite(keys...)))
 	if len(counts) > 0 {
-		out = c.with(out, Notes{Dependency: out.Order})
-		out.unstable = merge(out.unstable, []Cause{{Limit, term.At}})
+		out = c.dependingOn(out, Notes{Dependency: out.Order})
+		out.unstable = allCauses(out.unstable, []Cause{{Limit, term.At}})
 	}
 	for _, count := range counts {
-		out = c.with(out, count.Notes)
+		out = c.dependingOn(out, count.Notes)
 	}
 	return out
 }

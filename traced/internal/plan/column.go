@@ -19,10 +19,10 @@ const (
 	Input                      // column Index of table Table, in the space Scan
 	Position                   // the iteration's own number
 	Linked                     // whether Link leads anywhere
-	Followed                   // Args[0] where Link leads
+	Fetched                    // Args[0] where Link leads
 	Global                     // Args[0] in the root
 	Call                       // Prim applied to Args
-	Chosen                     // Args[1] where Args[0] is true, else Args[2]; only the one is computed
+	IfElse                     // Args[1] where Args[0] is true, else Args[2]; only the one is computed
 	Folded                     // Fold of Args[0] over Nest: the Index-th fold of the plan
 	Only                       // Args[1], which it is an error to read where the count Args[0] exceeds 1
 )
@@ -111,17 +111,17 @@ func (c *compiler) position(s *Space) *Column {
 	return c.column(Column{Kind: Position, Type: scalar.Of(scalar.Int), Index: s.ID})
 }
 
-// linked is true in the iterations from which l leads somewhere. A nil link is that of a nest of
+// leadsAnywhere is true in the iterations from which l leads somewhere. A nil link is that of a nest of
 // singletons, whose bags all have an element.
-func (c *compiler) linked(l *Link) *Column {
+func (c *compiler) leadsAnywhere(l *Link) *Column {
 	if l == nil {
 		return c.constant(scalar.NewBool(true))
 	}
 	return c.column(Column{Kind: Linked, Type: scalar.Of(scalar.Bool), Link: l})
 }
 
-// followed returns the column that has, in each iteration, the value of col where a chain of links leads.
-func (c *compiler) followed(col *Column, links ...*Link) *Column {
+// columnAcross returns the column that has, in each iteration, the value of col where a chain of links leads.
+func (c *compiler) columnAcross(col *Column, links ...*Link) *Column {
 	for _, l := range slices.Backward(links) {
 		switch {
 		case col.uniform:
@@ -129,22 +129,22 @@ func (c *compiler) followed(col *Column, links ...*Link) *Column {
 		case l.To == c.plan.Root:
 			col = c.column(Column{Kind: Global, Type: col.Type, Args: []*Column{col}, uniform: true})
 		default:
-			col = c.column(Column{Kind: Followed, Type: col.Type, Args: []*Column{col}, Link: l})
+			col = c.column(Column{Kind: Fetched, Type: col.Type, Args: []*Column{col}, Link: l})
 		}
 	}
 	return col
 }
 
-// beyond undoes followed for the link l. It fails if col reads anything on this side of l.
-func beyond(l *Link, col *Column) (*Column, bool) {
-	if col.Kind == Followed && col.Link == l {
+// farSide undoes columnAcross for the link l. It fails if col reads anything on this side of l.
+func farSide(l *Link, col *Column) (*Column, bool) {
+	if col.Kind == Fetched && col.Link == l {
 		return col.Args[0], true
 	}
 	return col, col.uniform
 }
 
-// combine builds a Call or Chosen. If all its operands are fetched over one link, it computes the
-// result on the far side and fetches that. A Chosen is not moved across a First link, which leads
+// combine builds a Call or IfElse. If all its operands are fetched over one link, it computes the
+// result on the far side and fetches that. An IfElse is not moved across a First link, which leads
 // nowhere in the iterations that take the other operand.
 func (c *compiler) combine(col Column) *Column {
 	first := slices.IndexFunc(col.Args, func(arg *Column) bool { return !arg.uniform })
@@ -152,10 +152,10 @@ func (c *compiler) combine(col Column) *Column {
 		col.uniform = true
 		return c.column(col)
 	}
-	if l := col.Args[first].Link; col.Args[first].Kind == Followed && (col.Kind != Chosen || l.Kind != First) {
+	if l := col.Args[first].Link; col.Args[first].Kind == Fetched && (col.Kind != IfElse || l.Kind != First) {
 		if inner, ok := allOnFarSide(l, col.Args); ok {
 			col.Args = inner
-			return c.followed(c.combine(col), l)
+			return c.columnAcross(c.combine(col), l)
 		}
 	}
 	col.Base = col.Args[first].Base
@@ -165,11 +165,11 @@ func (c *compiler) combine(col Column) *Column {
 	return c.column(col)
 }
 
-// allOnFarSide is beyond for several columns. It fails if it fails for any.
+// allOnFarSide is farSide for several columns. It fails if it fails for any.
 func allOnFarSide(l *Link, columns []*Column) ([]*Column, bool) {
 	inner := make([]*Column, len(columns))
 	for i, col := range columns {
-		far, ok := beyond(l, col)
+		far, ok := farSide(l, col)
 		if !ok {
 			return nil, false
 		}
@@ -207,25 +207,25 @@ func (c *compiler) compare(name string, a, b *Column) *Column {
 	return c.call(name, must(prim.Resolve(name, []prim.Arg{{Type: a.Type}, {Type: b.Type}})), nrc.Origin{}, a, b)
 }
 
-// chosen returns the column that is then where test is true, and otherwise elsewhere.
-func (c *compiler) chosen(test, then, otherwise *Column) *Column {
+// columnIf returns the column that is then where test is true, and otherwise elsewhere.
+func (c *compiler) columnIf(test, then, otherwise *Column) *Column {
 	switch {
 	case test.Kind == Constant && test.Value.True():
 		return then
 	case test.Kind == Constant:
 		return otherwise
 	}
-	return c.combine(Column{Kind: Chosen, Type: then.Type, Args: []*Column{test, then, otherwise}})
+	return c.combine(Column{Kind: IfElse, Type: then.Type, Args: []*Column{test, then, otherwise}})
 }
 
 // untrue is true where test is false or NULL.
 func (c *compiler) untrue(test *Column) *Column {
-	return c.chosen(test, c.constant(scalar.NewBool(false)), c.constant(scalar.NewBool(true)))
+	return c.columnIf(test, c.constant(scalar.NewBool(false)), c.constant(scalar.NewBool(true)))
 }
 
-// folded returns a fold of body over n. Folds over one nest share a pass over its elements, unless
+// foldColumn returns a fold of body over n. Folds over one nest share a pass over its elements, unless
 // body reads something that is computed only in or after that pass.
-func (c *compiler) folded(n *Nest, kind nrc.FoldKind, body *Column, separator string, at nrc.Origin) *Column {
+func (c *compiler) foldColumn(n *Nest, kind nrc.FoldKind, body *Column, separator string, at nrc.Origin) *Column {
 	t := body.Type
 	if kind == nrc.Count {
 		t = scalar.Of(scalar.Int)
@@ -256,9 +256,9 @@ func (c *compiler) conjuncts(test *Column) []*Column {
 		for _, arg := range test.Args {
 			all = append(all, c.conjuncts(arg)...)
 		}
-	case test.Kind == Followed:
+	case test.Kind == Fetched:
 		for _, part := range c.conjuncts(test.Args[0]) {
-			all = append(all, c.followed(part, test.Link))
+			all = append(all, c.columnAcross(part, test.Link))
 		}
 	default:
 		all = append(all, test)

@@ -102,7 +102,7 @@ func (c *compiler) open(step *anf.Step, in place) *Site {
 // close gives a step's result the step's own label.
 func (c *compiler) close(site *Site, result *Shape) *Shape {
 	if own := c.mark(site.Space, site.Step, Result); own != nil {
-		result = c.with(result, Notes{Dependency: own, Flow: own})
+		result = c.dependingOn(result, Notes{Dependency: own, Flow: own})
 		result.Self = own
 		site.Touches = c.unite(site.Touches, c.touches(result))
 	}
@@ -116,10 +116,10 @@ func (c *compiler) operand(step *anf.Step, from *Space) *Shape {
 		return &Shape{Type: step.Type(), Value: c.constant(step.Term.(*nrc.Const).Value)}
 	}
 	if table := c.scans[step]; table != nil {
-		return c.seen(table, c.nest(c.plan.Root, from).ups()...)
+		return c.shapeAcross(table, c.nest(c.plan.Root, from).ups()...)
 	}
 	site := c.plan.Sites[step.ID]
-	return c.seen(site.Shape, c.nest(site.Space, from).ups()...)
+	return c.shapeAcross(site.Shape, c.nest(site.Space, from).ups()...)
 }
 
 // term applies the rule for the step's form.
@@ -174,7 +174,7 @@ func (c *compiler) computed(t *nrc.Type, value *Column, operands ...*Shape) *Sha
 	for _, arg := range operands {
 		dependencies = append(dependencies, arg.Dependency)
 		flows = append(flows, arg.Flow)
-		out.unstable = merge(out.unstable, arg.changes())
+		out.unstable = allCauses(out.unstable, arg.changes())
 	}
 	out.Dependency = c.unite(dependencies...)
 	out.Flow = c.unite(flows...)

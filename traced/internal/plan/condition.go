@@ -21,8 +21,8 @@ func (c *compiler) exists(site *Site) *Shape {
 	of := site.Args[0]
 	out := c.emptiness(site, c.occupied(of.Bag))
 	witnesses := c.over(of.Bag.Nest, of.Bag.How)
-	out.Witnesses = c.follow(witnesses, of.Bag.Via...)
-	out.Factor = c.follow(c.apply(Delta, witnesses), of.Bag.Via...)
+	out.Witnesses = c.gateAcross(witnesses, of.Bag.Via...)
+	out.Factor = c.gateAcross(c.apply(Delta, witnesses), of.Bag.Via...)
 	out.unstable = of.unstable
 	out.witnessed = []Cause{{Presence, site.Step.At()}}
 	return out
@@ -34,8 +34,8 @@ func (c *compiler) passWitnesses(out *Shape, connective string, operands []*Shap
 	var witnessed []*Shape
 	out.unstable = nil
 	for _, arg := range operands {
-		out.unstable = merge(out.unstable, arg.unstable)
-		out.witnessed = merge(out.witnessed, arg.witnessed)
+		out.unstable = allCauses(out.unstable, arg.unstable)
+		out.witnessed = allCauses(out.witnessed, arg.witnessed)
 		if arg.Factor != nil {
 			witnessed = append(witnessed, arg)
 		}
@@ -45,7 +45,7 @@ func (c *compiler) passWitnesses(out *Shape, connective string, operands []*Shap
 	case connective == "or":
 		alternatives := make([]*Gate, len(operands))
 		for i, arg := range operands {
-			alternatives[i] = c.choice(arg.Value, c.times(arg.Witnesses), c.zero())
+			alternatives[i] = c.gateIf(arg.Value, c.times(arg.Witnesses), c.zero())
 		}
 		out.Witnesses = c.apply(Sum, alternatives...)
 		out.Factor = c.apply(Delta, out.Witnesses)
@@ -84,15 +84,15 @@ func (c *compiler) conditional(site *Site) *Shape {
 			continue
 		}
 		taken := c.filter(site.Space, c.takes(test.Value, i))
-		branches[i] = c.seen(c.block(block, inside(site, i, taken)), c.nest(site.Space, taken).First)
+		branches[i] = c.shapeAcross(c.block(block, inside(site, i, taken)), c.nest(site.Space, taken).First)
 	}
 	for i, branch := range branches {
 		trimmed := *branch
-		trimmed.Dependency = c.beside(branch.Dependency, test.Dependency)
+		trimmed.Dependency = c.without(branch.Dependency, test.Dependency)
 		trimmed.touches = nil
 		branches[i] = &trimmed
 	}
-	return c.with(c.choose(site.Space, test.Value, test.changes(), branches[0], branches[1]), test.Notes)
+	return c.dependingOn(c.shapeIf(site.Space, test.Value, test.changes(), branches[0], branches[1]), test.Notes)
 }
 
 // takes is true where an If with this test takes the given branch.
@@ -112,7 +112,7 @@ func (c *compiler) conditionalBag(site *Site) *Shape {
 		takes := c.takes(test.Value, i)
 		if block.None() {
 			none := *c.block(block, inside(site, i, site.Space))
-			none.Dependency = c.choice(takes, none.Dependency, nil)
+			none.Dependency = c.gateIf(takes, none.Dependency, nil)
 			none.Flow = nil
 			branches[i] = &none
 			continue
@@ -121,9 +121,9 @@ func (c *compiler) conditionalBag(site *Site) *Shape {
 		branches[i] = c.flatten(site.Space, c.own(taken, c.block(block, inside(site, i, taken))))
 	}
 	branches[0] = c.letThrough(site, branches[0])
-	out := c.with(c.concat(site.Space, branches[0], branches[1]), test.Notes)
+	out := c.dependingOn(c.concat(site.Space, branches[0], branches[1]), test.Notes)
 	if !branches[1].Bag.void {
-		out.unstable = merge(out.unstable, test.witnessed)
+		out.unstable = allCauses(out.unstable, test.witnessed)
 	}
 	return out
 }
@@ -132,10 +132,10 @@ func (c *compiler) conditionalBag(site *Site) *Shape {
 func (c *compiler) letThrough(site *Site, then *Shape) *Shape {
 	test := site.Args[0]
 	bag := *then.Bag
-	bag.How = c.times(bag.How, c.follow(test.Factor, bag.Nest.ups()...))
+	bag.How = c.times(bag.How, c.gateAcross(test.Factor, bag.Nest.ups()...))
 	out := *then
 	out.Bag = &bag
 	out.touches = nil
-	out.unstable = merge(then.unstable, usedAs(Tested, site.Step.At(), test.unstable))
+	out.unstable = allCauses(then.unstable, usedAs(Tested, site.Step.At(), test.unstable))
 	return &out
 }

@@ -26,8 +26,8 @@ const (
 	aggregate               // such a value, not yet used in either way
 )
 
-// merge returns the causes in any of the lists, each once, in order.
-func merge(lists ...[]Cause) []Cause {
+// allCauses returns the causes in any of the lists, each once, in order.
+func allCauses(lists ...[]Cause) []Cause {
 	var all []Cause
 	for _, list := range lists {
 		for _, cause := range list {
@@ -51,20 +51,20 @@ func usedAs(reason Reason, at nrc.Origin, causes []Cause) []Cause {
 			out[i] = Cause{reason, at}
 		}
 	}
-	return merge(out)
+	return allCauses(out)
 }
 
 // changes returns why a scalar may change, whether or not witnesses predict it.
-func (s *Shape) changes() []Cause { return merge(s.unstable, s.witnessed) }
+func (s *Shape) changes() []Cause { return allCauses(s.unstable, s.witnessed) }
 
 // inexact returns why the hows of the bags in s are not exact.
 func (s *Shape) inexact() []Cause {
 	var all []Cause
 	for _, field := range s.fields {
-		all = merge(all, field.inexact())
+		all = allCauses(all, field.inexact())
 	}
 	if s.Bag != nil {
-		all = merge(all, usedAs(Tested, nrc.Origin{}, s.unstable), s.Bag.Elem.inexact())
+		all = allCauses(all, usedAs(Tested, nrc.Origin{}, s.unstable), s.Bag.Elem.inexact())
 	}
 	// A rewrite may test rows against the last that a limit keeps. The user wrote only the limit.
 	return slices.DeleteFunc(slices.Clone(all), func(c Cause) bool {

@@ -117,8 +117,8 @@ func (c *compiler) mark(s *Space, step *anf.Step, part Part) *Gate {
 	return c.gate(Gate{Kind: Mark, Space: s, Step: step, Part: part})
 }
 
-// follow returns the gate that has, in each iteration, the annotation of g where a chain of links leads.
-func (c *compiler) follow(g *Gate, links ...*Link) *Gate {
+// gateAcross returns the gate that has, in each iteration, the annotation of g where a chain of links leads.
+func (c *compiler) gateAcross(g *Gate, links ...*Link) *Gate {
 	for _, l := range slices.Backward(links) {
 		switch {
 		case g == nil || g.uniform:
@@ -140,8 +140,8 @@ func (c *compiler) over(n *Nest, g *Gate) *Gate {
 	return c.gate(Gate{Kind: Over, Args: []*Gate{g}, Nest: n})
 }
 
-// choice returns the gate that is then where test is true, and otherwise elsewhere.
-func (c *compiler) choice(test *Column, then, otherwise *Gate) *Gate {
+// gateIf returns the gate that is then where test is true, and otherwise elsewhere.
+func (c *compiler) gateIf(test *Column, then, otherwise *Gate) *Gate {
 	switch {
 	case then == otherwise || test.Kind == Constant && test.Value.True():
 		return then
@@ -149,7 +149,7 @@ func (c *compiler) choice(test *Column, then, otherwise *Gate) *Gate {
 		return otherwise
 	case otherwise != nil && otherwise.Kind == Choice && otherwise.Args[0] == then:
 		// Two successive branches of a CASE have the same annotation: one test for "either" does for both.
-		return c.choice(c.chosen(test, c.constant(scalar.NewBool(true)), otherwise.Test), then, otherwise.Args[1])
+		return c.gateIf(c.columnIf(test, c.constant(scalar.NewBool(true)), otherwise.Test), then, otherwise.Args[1])
 	}
 	return c.gate(Gate{Kind: Choice, Args: []*Gate{then, otherwise}, Test: test})
 }
@@ -183,17 +183,17 @@ func membersOf(g *Gate) []*Gate {
 	return []*Gate{g}
 }
 
-// beside removes from the set g the parts that known has too, as far as their forms show. It is for a
+// without removes from the set g the parts that known has too, as far as their forms show. It is for a
 // caller that goes on to unite the two. In CASE WHEN x > 0 THEN x ELSE -x END, nothing is left of
 // either branch once the test's x is removed, so extraction need not find out which was taken.
-func (c *compiler) beside(g, known *Gate) *Gate {
+func (c *compiler) without(g, known *Gate) *Gate {
 	var rest []*Gate
 	for _, member := range membersOf(g) {
 		for _, k := range membersOf(known) {
 			if k == member {
 				member = nil
 			} else if member != nil && member.Kind == Follow && k.Kind == Follow && k.Link == member.Link {
-				member = c.follow(c.beside(member.Args[0], k.Args[0]), k.Link)
+				member = c.gateAcross(c.without(member.Args[0], k.Args[0]), k.Link)
 			}
 		}
 		rest = append(rest, member)

@@ -16,9 +16,9 @@ func (c *compiler) pairs(at *Space, b *Bag, origin nrc.Origin) *Join {
 	c.emit(j)
 	if owner := b.Nest.Owner; owner != c.plan.Root {
 		// There are many bags, and an iteration pairs only with the elements of the one that it sees.
-		outer := c.followed(c.position(owner), b.Via...)
-		elem := c.followed(c.position(owner), b.Nest.ups()...)
-		j.Keys = []Key{{Outer: outer, Elem: elem, Test: c.compare("=", c.followed(outer, j.Space.Up), c.followed(elem, j.Space.Sources[0]))}}
+		outer := c.columnAcross(c.position(owner), b.Via...)
+		elem := c.columnAcross(c.position(owner), b.Nest.ups()...)
+		j.Keys = []Key{{Outer: outer, Elem: elem, Test: c.compare("=", c.columnAcross(outer, j.Space.Up), c.columnAcross(elem, j.Space.Sources[0]))}}
 	}
 	return j
 }
@@ -30,8 +30,8 @@ func (c *compiler) through(s *Shape, owner, space *Space) *Shape {
 	out := *s
 	out.touches = nil
 	out.Bag = &Bag{
-		Nest: c.nest(owner, space), Elem: c.seen(s.Bag.Elem, source),
-		How: c.follow(s.Bag.How, source), Path: c.follow(s.Bag.Path, source), void: s.Bag.void,
+		Nest: c.nest(owner, space), Elem: c.shapeAcross(s.Bag.Elem, source),
+		How: c.gateAcross(s.Bag.How, source), Path: c.gateAcross(s.Bag.Path, source), void: s.Bag.void,
 	}
 	return &out
 }
@@ -46,7 +46,7 @@ func (c *compiler) own(at *Space, s *Shape) *Shape {
 
 // path returns, for each element of the owned bag s, the steps and rows that put it there.
 func (c *compiler) path(s *Shape) *Gate {
-	return c.unite(s.Bag.Path, c.follow(s.Flow, s.Bag.Nest.ups()...))
+	return c.unite(s.Bag.Path, c.gateAcross(s.Flow, s.Bag.Nest.ups()...))
 }
 
 // flatten unites the bags s, which a descendant of at owns, into one for each iteration of at.
@@ -62,7 +62,7 @@ func (c *compiler) flatten(at *Space, s *Shape) *Shape {
 // concat is the rule for the union of two owned bags. Each element keeps its how (∪ in Figure 20).
 func (c *compiler) concat(at *Space, a, b *Shape) *Shape {
 	notes := Notes{Dependency: c.unite(a.Dependency, b.Dependency), Order: c.unite(a.Order, b.Order)}
-	out := &Shape{Type: a.Type, Notes: notes, unstable: merge(a.unstable, b.unstable)}
+	out := &Shape{Type: a.Type, Notes: notes, unstable: allCauses(a.unstable, b.unstable)}
 	if a.Bag.void {
 		a, b = b, a
 	}
@@ -75,10 +75,10 @@ func (c *compiler) concat(at *Space, a, b *Shape) *Shape {
 	both := c.space(at, a.Bag.Nest.Elems, b.Bag.Nest.Elems)
 	c.emit(&Union{both, [2]*Nest{a.Bag.Nest, b.Bag.Nest}})
 	left, right := both.Sources[0], both.Sources[1]
-	isLeft := c.linked(left)
-	either := func(a, b *Gate) *Gate { return c.choice(isLeft, c.follow(a, left), c.follow(b, right)) }
+	isLeft := c.leadsAnywhere(left)
+	either := func(a, b *Gate) *Gate { return c.gateIf(isLeft, c.gateAcross(a, left), c.gateAcross(b, right)) }
 	out.Bag = &Bag{
-		Nest: c.nest(at, both), Elem: c.choose(both, isLeft, nil, c.seen(a.Bag.Elem, left), c.seen(b.Bag.Elem, right)),
+		Nest: c.nest(at, both), Elem: c.shapeIf(both, isLeft, nil, c.shapeAcross(a.Bag.Elem, left), c.shapeAcross(b.Bag.Elem, right)),
 		How: either(a.Bag.How, b.Bag.How), Path: either(c.path(a), c.path(b)),
 	}
 	return out
@@ -120,11 +120,11 @@ func (c *compiler) comprehension(site *Site) *Shape {
 	}
 	out := c.flatten(site.Space, body)
 	toIteration := body.Bag.Nest.ups()
-	out.Bag.How = c.times(c.follow(source.Bag.How, toIteration...), out.Bag.How)
-	out.Bag.Path = c.unite(c.follow(c.path(source), toIteration...), out.Bag.Path)
+	out.Bag.How = c.times(c.gateAcross(source.Bag.How, toIteration...), out.Bag.How)
+	out.Bag.Path = c.unite(c.gateAcross(c.path(source), toIteration...), out.Bag.Path)
 	out.Dependency = c.unite(source.Dependency, guard, out.Dependency)
 	out.Order = c.unite(source.Order, out.Order)
-	out.unstable = merge(source.unstable, out.unstable)
+	out.unstable = allCauses(source.unstable, out.unstable)
 	return out
 }
 
@@ -139,17 +139,17 @@ func (c *compiler) fold(site *Site, term *nrc.Fold) *Shape {
 	out.Flow = c.unite(source.Flow, c.over(n, c.unite(source.Bag.Path, body.Flow)))
 	if term.Kind == nrc.Only {
 		// The least of one value is that value, and the count says whether there is just one.
-		count := c.folded(n, nrc.Count, c.constant(scalar.NewInt(1)), "", term.At)
-		args := []*Column{count, c.folded(n, nrc.Min, body.Value, "", term.At)}
+		count := c.foldColumn(n, nrc.Count, c.constant(scalar.NewInt(1)), "", term.At)
+		args := []*Column{count, c.foldColumn(n, nrc.Min, body.Value, "", term.At)}
 		out.Value = c.column(Column{Kind: Only, Type: body.Value.Type, Args: args, At: term.At, Fallible: true})
 		out.Where = c.over(n, body.Where)
 		return out
 	}
-	out.Value = c.folded(n, term.Kind, body.Value, term.Separator, term.At)
+	out.Value = c.foldColumn(n, term.Kind, body.Value, term.Separator, term.At)
 	switch term.Kind {
 	case nrc.Min, nrc.Max:
-		ties := c.compare("=", body.Value, c.followed(out.Value, n.ups()...))
-		out.Where = c.over(n, c.choice(ties, body.Where, nil))
+		ties := c.compare("=", body.Value, c.columnAcross(out.Value, n.ups()...))
+		out.Where = c.over(n, c.gateIf(ties, body.Where, nil))
 	case nrc.Concat:
 		out.Dependency = c.unite(out.Dependency, source.Order)
 	case nrc.Sum, nrc.Total, nrc.Count, nrc.Only:

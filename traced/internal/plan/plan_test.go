@@ -41,9 +41,9 @@ func written(col *plan.Column) string {
 		return col.Value.String()
 	case plan.Position:
 		return "#"
-	case plan.Followed:
+	case plan.Fetched:
 		return written(col.Args[0])
-	case plan.Linked, plan.Global, plan.Call, plan.Chosen, plan.Folded, plan.Only:
+	case plan.Linked, plan.Global, plan.Call, plan.IfElse, plan.Folded, plan.Only:
 	}
 	return col.Name + list(col.Args)
 }

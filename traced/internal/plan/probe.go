@@ -69,10 +69,10 @@ func (c *compiler) probe(site *Site) (source, body *Shape, dependency *Gate) {
 	site.Probed, guard.Probed = true, true
 
 	then := c.own(in.space, c.block(step.Blocks[0], inside(guard, 0, in.space)))
-	body = c.close(guard, c.with(c.letThrough(guard, then), Notes{Flow: test.Flow}))
+	body = c.close(guard, c.dependingOn(c.letThrough(guard, then), Notes{Flow: test.Flow}))
 	c.close(c.open(step.Blocks[1][0], inside(guard, 1, in.space)), &Shape{Type: step.Type()})
 	if c.explaining {
-		body = c.with(body, test.Notes)
+		body = c.dependingOn(body, test.Notes)
 		guard.Touches = c.touches(body)
 		touched := []*Gate{test.Dependency}
 		for _, step := range steps {
@@ -88,16 +88,16 @@ func (c *compiler) probe(site *Site) (source, body *Shape, dependency *Gate) {
 
 // overPairs unites the two sides of a set over the pairs of an iteration with every element of its bag.
 func (c *compiler) overPairs(all *Bag, outer, elem *Gate) *Gate {
-	return c.unite(c.choice(c.occupied(all), outer, nil), c.overBag(all, elem))
+	return c.unite(c.gateIf(c.occupied(all), outer, nil), c.overBag(all, elem))
 }
 
 // addTest puts a conjunct of the guard where it costs least. One that can fail is left until the
 // pair is known to match otherwise, and so is a key that can fail on elements that no iteration reaches.
 func (c *compiler) addTest(j *Join, test *Column, allReached bool) {
 	up, source := j.Space.Up, j.Space.Sources[0]
-	if outer, ok := beyond(up, test); ok && !test.Fallible {
+	if outer, ok := farSide(up, test); ok && !test.Fallible {
 		j.OuterTests = append(j.OuterTests, outer)
-	} else if elem, ok := beyond(source, test); ok && !test.Fallible {
+	} else if elem, ok := farSide(source, test); ok && !test.Fallible {
 		j.ElemTests = append(j.ElemTests, elem)
 	} else if key, ok := asKey(test, j.Space); ok && (allReached || !test.Fallible) {
 		j.Keys = append(j.Keys, key)
@@ -122,8 +122,8 @@ func compared(test *Column, pairs *Space) (outer, elem *Column, swapped bool) {
 	}
 	for i := range 2 {
 		if probing.Opposite(sidesOf(test.Args[i], pairs), sidesOf(test.Args[1-i], pairs)) {
-			outer, _ = beyond(pairs.Up, test.Args[i])
-			elem, _ = beyond(pairs.Sources[0], test.Args[1-i])
+			outer, _ = farSide(pairs.Up, test.Args[i])
+			elem, _ = farSide(pairs.Sources[0], test.Args[1-i])
 			return outer, elem, i == 1
 		}
 	}
@@ -133,10 +133,10 @@ func compared(test *Column, pairs *Space) (outer, elem *Column, swapped bool) {
 // sidesOf returns the sides that a column in a Join's space reads.
 func sidesOf(col *Column, pairs *Space) probing.Sides {
 	reads := probing.Both
-	if _, ok := beyond(pairs.Up, col); ok {
+	if _, ok := farSide(pairs.Up, col); ok {
 		reads &^= probing.Elem
 	}
-	if _, ok := beyond(pairs.Sources[0], col); ok {
+	if _, ok := farSide(pairs.Sources[0], col); ok {
 		reads &^= probing.Outer
 	}
 	return reads
@@ -164,9 +164,9 @@ func (c *compiler) separate(g *Gate, pairs *Space) (outer, elem *Gate) {
 	}
 	// A Choice reads one side; what it has of the other is uniform.
 	onElem := slices.ContainsFunc(elems, func(g *Gate) bool { return g != nil })
-	if test, ok := beyond(pairs.Up, g.Test); ok && !onElem {
-		return c.choice(test, outers[0], outers[1]), nil
+	if test, ok := farSide(pairs.Up, g.Test); ok && !onElem {
+		return c.gateIf(test, outers[0], outers[1]), nil
 	}
-	test, _ := beyond(pairs.Sources[0], g.Test)
-	return nil, c.choice(test, c.unite(outers[0], elems[0]), c.unite(outers[1], elems[1]))
+	test, _ := farSide(pairs.Sources[0], g.Test)
+	return nil, c.gateIf(test, c.unite(outers[0], elems[0]), c.unite(outers[1], elems[1]))
 }

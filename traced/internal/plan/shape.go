@@ -83,8 +83,8 @@ func (s *Shape) force() *Shape {
 	return s
 }
 
-// with returns s with the dependency and flow of more added at its top.
-func (c *compiler) with(s *Shape, more Notes) *Shape {
+// dependingOn returns s with the dependency and flow of more added at its top.
+func (c *compiler) dependingOn(s *Shape, more Notes) *Shape {
 	out := *s
 	out.Dependency = c.unite(s.Dependency, more.Dependency)
 	out.Flow = c.unite(s.Flow, more.Flow)
@@ -94,7 +94,7 @@ func (c *compiler) with(s *Shape, more Notes) *Shape {
 
 // project is the rule for a field: it is a copy, and depends on its record too (proj in Figures 13 and 18).
 func (c *compiler) project(s *Shape, name string) *Shape {
-	return c.with(s.Field(s.Type.Index(name)), s.Notes)
+	return c.dependingOn(s.Field(s.Type.Index(name)), s.Notes)
 }
 
 // zip combines each annotation of a with the same one of b.
@@ -105,17 +105,17 @@ func zip(a, b Notes, f func(a, b *Gate) *Gate) Notes {
 	}
 }
 
-// seen returns the shape that has, in each iteration, the value of s where a chain of links leads.
-func (c *compiler) seen(s *Shape, links ...*Link) *Shape {
+// shapeAcross returns the shape that has, in each iteration, the value of s where a chain of links leads.
+func (c *compiler) shapeAcross(s *Shape, links ...*Link) *Shape {
 	if len(links) == 0 {
 		return s
 	}
-	notes := zip(s.Notes, s.Notes, func(g, _ *Gate) *Gate { return c.follow(g, links...) })
-	out := record(s.Type, notes, func(i int) *Shape { return c.seen(s.Field(i), links...) })
+	notes := zip(s.Notes, s.Notes, func(g, _ *Gate) *Gate { return c.gateAcross(g, links...) })
+	out := record(s.Type, notes, func(i int) *Shape { return c.shapeAcross(s.Field(i), links...) })
 	out.unstable = s.unstable
 	out.witnessed = s.witnessed
 	if s.Value != nil {
-		out.Value = c.followed(s.Value, links...)
+		out.Value = c.columnAcross(s.Value, links...)
 	}
 	if s.Bag != nil {
 		bag := *s.Bag
@@ -125,9 +125,9 @@ func (c *compiler) seen(s *Shape, links ...*Link) *Shape {
 	return out
 }
 
-// choose returns a where test is true and b elsewhere, for values in the space at. Unstable is why
+// shapeIf returns a where test is true and b elsewhere, for values in the space at. Unstable is why
 // the test may change.
-func (c *compiler) choose(at *Space, test *Column, unstable []Cause, a, b *Shape) *Shape {
+func (c *compiler) shapeIf(at *Space, test *Column, unstable []Cause, a, b *Shape) *Shape {
 	notesA, notesB := a.Notes, b.Notes
 	if notesA.Factor != nil || notesB.Factor != nil {
 		// In a Choice nil is the empty set, so the 1 that it stands for here must be written out.
@@ -136,21 +136,21 @@ func (c *compiler) choose(at *Space, test *Column, unstable []Cause, a, b *Shape
 			notes.Factor = c.times(notes.Factor)
 		}
 	}
-	notes := zip(notesA, notesB, func(a, b *Gate) *Gate { return c.choice(test, a, b) })
-	out := record(a.Type, notes, func(i int) *Shape { return c.choose(at, test, unstable, a.Field(i), b.Field(i)) })
+	notes := zip(notesA, notesB, func(a, b *Gate) *Gate { return c.gateIf(test, a, b) })
+	out := record(a.Type, notes, func(i int) *Shape { return c.shapeIf(at, test, unstable, a.Field(i), b.Field(i)) })
 	switch a.Type.Form {
 	case nrc.ScalarForm:
-		out.Value = c.chosen(test, a.Value, b.Value)
-		out.unstable = merge(unstable, a.unstable, b.unstable)
-		out.witnessed = merge(a.witnessed, b.witnessed)
+		out.Value = c.columnIf(test, a.Value, b.Value)
+		out.unstable = allCauses(unstable, a.unstable, b.unstable)
+		out.witnessed = allCauses(a.witnessed, b.witnessed)
 	case nrc.BagForm:
 		side := func(test *Column, s *Shape) *Shape {
 			taken := c.filter(at, test)
-			return c.flatten(at, c.own(taken, c.seen(s, taken.Up)))
+			return c.flatten(at, c.own(taken, c.shapeAcross(s, taken.Up)))
 		}
 		both := c.concat(at, side(test, a), side(c.untrue(test), b))
 		out.Bag = both.Bag
-		out.unstable = merge(unstable, both.unstable)
+		out.unstable = allCauses(unstable, both.unstable)
 	case nrc.RecordForm:
 		// Choosing between bags emits ops, which cannot wait until a field is asked for.
 		for i, t := range a.Type.Fields {
@@ -196,7 +196,9 @@ func (c *compiler) touches(s *Shape) *Gate {
 }
 
 // overBag sums g over the elements of b.
-func (c *compiler) overBag(b *Bag, g *Gate) *Gate { return c.follow(c.over(b.Nest, g), b.Via...) }
+func (c *compiler) overBag(b *Bag, g *Gate) *Gate { return c.gateAcross(c.over(b.Nest, g), b.Via...) }
 
 // occupied is true where b has an element.
-func (c *compiler) occupied(b *Bag) *Column { return c.followed(c.linked(b.Nest.First), b.Via...) }
+func (c *compiler) occupied(b *Bag) *Column {
+	return c.columnAcross(c.leadsAnywhere(b.Nest.First), b.Via...)
+}

@@ -123,7 +123,7 @@ type SortKey struct {
 	Descending, NullsFirst bool
 }
 
-func (c *compiler) link(kind LinkKind, from, to *Space) *Link {
+func (c *compiler) newLink(kind LinkKind, from, to *Space) *Link {
 	c.links++
 	return &Link{ID: c.links, Kind: kind, From: from, To: to}
 }
@@ -134,10 +134,10 @@ func (c *compiler) space(parent *Space, sources ...*Space) *Space {
 	s := &Space{ID: len(c.plan.Spaces), Parent: parent}
 	c.plan.Spaces = append(c.plan.Spaces, s)
 	if parent != nil {
-		s.Up = c.link(Up, s, parent)
+		s.Up = c.newLink(Up, s, parent)
 	}
 	for side, source := range sources {
-		s.Sources[side] = c.link(Source, s, source)
+		s.Sources[side] = c.newLink(Source, s, source)
 		s.Sources[side].Side = side
 	}
 	c.filledAt = append(c.filledAt, len(c.plan.Ops)+1)
@@ -157,7 +157,7 @@ func (c *compiler) nest(owner, elems *Space) *Nest {
 	if owner != elems {
 		above := c.nest(owner, elems.Parent).Path
 		n.Path = append(above[:len(above):len(above)], elems)
-		n.First = c.link(First, owner, elems)
+		n.First = c.newLink(First, owner, elems)
 		n.First.Nest = n
 	}
 	c.nests[key] = n
