@@ -154,6 +154,8 @@ func (d *demand) flow(e Expr) *carried {
 		return &carried{elem: &carried{fields: map[string]*carried{GroupRows: of}}}
 	case *Order:
 		return d.order(e)
+	case *Window:
+		return d.window(e)
 	}
 	panic(fmt.Sprintf("nrc: unknown node %T", e))
 }

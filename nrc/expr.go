@@ -168,6 +168,17 @@ type (
 		Keys          []SortKey
 		Limit, Offset Expr
 	}
+
+	// Window adds a field for each of Calls to each record of a bag, and keeps the bag's order and
+	// hows. A call sees the record's partition: the records that agree with it on the scalar fields
+	// Partition, NULL equal to NULL, sorted stably by Keys.
+	Window struct {
+		Info
+		Of        Expr
+		Partition []string
+		Keys      []SortKey
+		Calls     []WindowCall
+	}
 )
 
 func (*Var) expr()      {}
@@ -189,6 +200,7 @@ func (*Exists) expr()   {}
 func (*Distinct) expr() {}
 func (*Group) expr()    {}
 func (*Order) expr()    {}
+func (*Window) expr()   {}
 
 // The fields of a Group's elements.
 const (

@@ -57,6 +57,8 @@ func Map(e Expr, f func(child Expr, bound string) Expr) Expr {
 		return &Group{e.Info, free(e.Of), e.Keys}
 	case *Order:
 		return &Order{e.Info, free(e.Of), e.Keys, free(e.Limit), free(e.Offset)}
+	case *Window:
+		return &Window{e.Info, free(e.Of), e.Partition, e.Keys, e.Calls}
 	}
 	panic(fmt.Sprintf("nrc: unknown node %T", e))
 }
@@ -105,6 +107,8 @@ func Each(e Expr, f func(child Expr, bound string)) {
 		free(e.Of)
 	case *Order:
 		free(e.Of, e.Limit, e.Offset)
+	case *Window:
+		free(e.Of)
 	default:
 		panic(fmt.Sprintf("nrc: unknown node %T", e))
 	}

@@ -30,7 +30,7 @@ func Atomic(e nrc.Expr) bool {
 	case *nrc.Field:
 		return Atomic(e.Of)
 	case *nrc.Let, *nrc.Record, *nrc.Call, *nrc.Cast, *nrc.If, *nrc.None, *nrc.Single, *nrc.Union, *nrc.For,
-		*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
+		*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
 	}
 	return false
 }
@@ -116,7 +116,7 @@ func Binder(e nrc.Expr) string {
 	case *nrc.Fold:
 		return e.Var
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If, *nrc.None,
-		*nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
+		*nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
 	}
 	return ""
 }
@@ -143,6 +143,10 @@ func sameAttributes(a, b nrc.Expr) bool {
 		return slices.Equal(a.Keys, b.(*nrc.Group).Keys)
 	case *nrc.Order:
 		return slices.Equal(a.Keys, b.(*nrc.Order).Keys) && (a.Limit == nil) == (b.(*nrc.Order).Limit == nil)
+	case *nrc.Window:
+		other := b.(*nrc.Window)
+		return slices.Equal(a.Partition, other.Partition) && slices.Equal(a.Keys, other.Keys) &&
+			slices.EqualFunc(a.Calls, other.Calls, func(x, y nrc.WindowCall) bool { return x.Name == y.Name && x.Same(y) })
 	case *nrc.Var, *nrc.Let, *nrc.If, *nrc.None, *nrc.Single, *nrc.Union, *nrc.For, *nrc.Empty, *nrc.Exists,
 		*nrc.Distinct:
 	}
@@ -152,6 +156,9 @@ func sameAttributes(a, b nrc.Expr) bool {
 // FollowsOrder reports whether the order of a bag can decide a value of e.
 func FollowsOrder(e nrc.Expr) bool {
 	return Any(e, func(e nrc.Expr) bool {
+		if window, ok := e.(*nrc.Window); ok {
+			return slices.ContainsFunc(window.Calls, nrc.WindowCall.ShowsTies)
+		}
 		order, isOrder := e.(*nrc.Order)
 		fold, isFold := e.(*nrc.Fold)
 		return isOrder && (order.Limit != nil || order.Offset != nil) || isFold && fold.Kind == nrc.Concat

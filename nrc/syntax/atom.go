@@ -128,6 +128,8 @@ func (p *parser) form(name string) nrc.Expr {
 		return p.grouping(of)
 	case "order":
 		return p.ordering(of)
+	case "window":
+		return p.window(of)
 	}
 	panic("syntax: unknown form " + name)
 }

@@ -25,7 +25,7 @@ var keywords = map[string]bool{
 // forms are written like calls, so a primitive with one of these names must be quoted.
 var forms = map[string]bool{
 	"table": true, "none": true, "cast": true, "widen": true, "empty": true, "exists": true,
-	"distinct": true, "group": true, "order": true,
+	"distinct": true, "group": true, "order": true, "window": true,
 }
 
 var foldKinds = []nrc.FoldKind{nrc.Sum, nrc.Total, nrc.Count, nrc.Min, nrc.Max, nrc.Concat, nrc.Only}

@@ -33,7 +33,7 @@ func (p *printer) level(e nrc.Expr) precedence.Level {
 	case *nrc.Call:
 		return callLevel(e)
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Cast, *nrc.None, *nrc.Single,
-		*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
+		*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
 	}
 	return precedence.Atom
 }
@@ -92,6 +92,8 @@ func (p *printer) term(e nrc.Expr) {
 		p.bracket("group(", func() { p.grouping(e) }, ")")
 	case *nrc.Order:
 		p.bracket("order(", func() { p.ordering(e) }, ")")
+	case *nrc.Window:
+		p.bracket("window(", func() { p.window(e) }, ")")
 	default:
 		panic(fmt.Sprintf("syntax: unknown node %T", e))
 	}
@@ -274,7 +276,7 @@ func (p *printer) clauses(e nrc.Expr) {
 			return
 		}
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.None,
-		*nrc.Union, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
+		*nrc.Union, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
 	}
 	p.write("do")
 	p.hang(e, precedence.Open)
@@ -295,26 +297,12 @@ func (p *printer) comprehension(head, name string, source, body nrc.Expr, separa
 
 func (p *printer) grouping(e *nrc.Group) {
 	p.expr(e.Of, precedence.Open)
-	keys := make([]string, len(e.Keys))
-	for i, key := range e.Keys {
-		keys[i] = fieldName(key)
-	}
-	p.keys(keys)
+	p.keys(fieldNames(e.Keys))
 }
 
 func (p *printer) ordering(e *nrc.Order) {
 	p.expr(e.Of, precedence.Open)
-	keys := make([]string, len(e.Keys))
-	for i, key := range e.Keys {
-		keys[i] = fieldName(key.Field)
-		if key.Descending {
-			keys[i] += " desc"
-		}
-		if key.NullsFirst {
-			keys[i] += " nulls first"
-		}
-	}
-	p.keys(keys)
+	p.keys(sortKeys(e.Keys))
 	if e.Limit != nil {
 		p.option("limit", e.Limit)
 	}

@@ -27,7 +27,7 @@ func (l Label) Format(tables label.Tables, style label.Style) string {
 		text = append(strconv.AppendInt(append(text, '['), int64(l.Group), 10), ']')
 	}
 	if l.Field != "" {
-		text = append(append(text, '.'), l.Field...)
+		text = append(append(text, '.'), label.Quote(l.Field)...)
 	}
 	return string(text)
 }
@@ -72,6 +72,8 @@ func Form(step *anf.Step) string {
 		return "group"
 	case *nrc.Order:
 		return "order"
+	case *nrc.Window:
+		return "window"
 	case *nrc.Table, *nrc.Let:
 	}
 	panic("trace: " + step.Name + " is not a step of a block")

@@ -132,7 +132,7 @@ func (in *interpreter) rule(e nrc.Expr, g *env) Value {
 		source, bodies := in.iterate(e.Var, e.Source, e.Body, g)
 		return fold(e, source, bodies)
 	case *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.None, *nrc.Single, *nrc.Union,
-		*nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
+		*nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
 	}
 	return term(e, in.evalAll(nrc.Children(e), g))
 }
@@ -178,6 +178,8 @@ func term(e nrc.Expr, operands []Value) Value {
 		return group(operands[0], e.Keys)
 	case *nrc.Order:
 		return order(e, operands[0], operands[1:])
+	case *nrc.Window:
+		return window(e, operands[0])
 	case *nrc.Table, *nrc.Let, *nrc.If, *nrc.For, *nrc.Fold:
 	}
 	panic(fmt.Sprintf("literal: a %T is not a term", e))

@@ -65,7 +65,7 @@ func (x *Execution) step(step *anf.Step, out Label) *Node {
 	case *nrc.Field:
 		n.Source = x.Store.Load(n.Args[0]).project(term.Name).at
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Call, *nrc.Cast, *nrc.None,
-		*nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order:
+		*nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
 	}
 	for l, k := range x.Store.writes(n) {
 		x.Store.write(l, k)
@@ -118,6 +118,9 @@ func (s Store) writes(n *Node) Store {
 	case *nrc.Group:
 		v = term(e, operands)
 		added.labelGroups(v.Elements, n.Out)
+	case *nrc.Window:
+		v = term(e, operands)
+		added.labelWindowed(e, v.Elements, n.Out)
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast,
 		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Order:
 		v = term(e, operands)
@@ -139,9 +142,11 @@ func (s Store) labelGroups(groups []Element, out Label) {
 
 // Outcome returns what a node decided, as in a trace.Decision.
 func (s Store) Outcome(n *Node) (outcome []int) {
-	switch n.Step.Term.(type) {
+	switch e := n.Step.Term.(type) {
 	case *nrc.For, *nrc.Fold:
 		outcome = []int{n.Total}
+	case *nrc.Window:
+		outcome = windowOutcome(e, s.Load(n.Args[0]))
 	case *nrc.Order:
 		for _, kept := range term(n.Step.Term, s.loadAll(n.Args)).Elements {
 			outcome = append(outcome, kept.How.Row+1)

@@ -85,6 +85,8 @@ func (w *walker) term(node trace.Node, args []term) term {
 		return atom("group(" + args[0].text + by(keys) + ")")
 	case *nrc.Order:
 		return order(t, args)
+	case *nrc.Window:
+		return atom("window(" + strings.Join(append([]string{args[0].text}, syntax.WindowClauses(t)...), " ") + ")")
 	case *nrc.Empty, *nrc.Exists, *nrc.Distinct:
 		return apply(trace.Form(node.Step), args...)
 	case *nrc.If, *nrc.For, *nrc.Fold, *nrc.Let, *nrc.Table:

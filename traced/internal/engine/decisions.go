@@ -92,6 +92,8 @@ func (r *Run) outcome(site *plan.Site) func(at int, into []int) []int {
 		}
 	case *nrc.Distinct, *nrc.Group:
 		return func(at int, into []int) []int { return r.groupsOfElements(site, at, into) }
+	case *nrc.Window:
+		return func(at int, into []int) []int { return r.windowOrder(site, at, into) }
 	case *nrc.Order:
 		sorted := r.extent(site.Inner[0])
 		input := nestBetween(site.Space, site.Inner[0].Sources[0].To)

@@ -160,6 +160,8 @@ func (c *compiler) term(site *Site) *Shape {
 		return c.group(site, term)
 	case *nrc.Order:
 		return c.order(site, term)
+	case *nrc.Window:
+		return c.window(site, term)
 	case *nrc.Let, *nrc.Table:
 		panic(fmt.Sprintf("plan: a %T is not a step of a block in A-normal form", term))
 	}

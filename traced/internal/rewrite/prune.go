@@ -13,7 +13,7 @@ import (
 // Dropping one term can leave another unread, so it repeats until nothing changes.
 func prune(e nrc.Expr) nrc.Expr {
 	for {
-		p := pruner{vars: map[string]*shape{}, used: map[string]bool{}, records: map[*nrc.Record]*shape{}}
+		p := pruner{vars: map[string]*shape{}, used: map[string]bool{}, records: map[*nrc.Record]*shape{}, windows: map[*nrc.Window]*shape{}}
 		p.flow(e).keepWhole()
 		e = p.drop(e, "")
 		if !p.changed {
@@ -94,6 +94,7 @@ type pruner struct {
 	vars    map[string]*shape
 	used    map[string]bool
 	records map[*nrc.Record]*shape
+	windows map[*nrc.Window]*shape // the shape of their elements
 	changed bool
 }
 
@@ -138,6 +139,8 @@ func (p *pruner) flow(e nrc.Expr) *shape {
 		return p.group(e)
 	case *nrc.Order:
 		return p.order(e)
+	case *nrc.Window:
+		return p.window(e)
 	case *nrc.Const, *nrc.None, *nrc.Call, *nrc.Cast, *nrc.Empty, *nrc.Exists:
 		nrc.Each(e, func(operand nrc.Expr, _ string) { p.flow(operand) })
 	}
@@ -169,6 +172,9 @@ func (p *pruner) order(e *nrc.Order) *shape {
 
 // drop returns e without the lets and fields that flow found unread.
 func (p *pruner) drop(e nrc.Expr, _ string) nrc.Expr {
+	if window, ok := e.(*nrc.Window); ok {
+		return p.dropCalls(window)
+	}
 	if let, ok := e.(*nrc.Let); ok && !p.used[let.Name] {
 		p.changed = true
 		return p.drop(let.Body, "")

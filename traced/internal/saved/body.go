@@ -25,6 +25,7 @@ const (
 	tagDistinct = 'd'
 	tagGroup    = 'g'
 	tagOrder    = 'o'
+	tagWindow   = 'w'
 	tagResult   = 'r'
 )
 
@@ -39,6 +40,8 @@ func tagOf(step *anf.Step) byte {
 		return tagGroup
 	case *nrc.Order:
 		return tagOrder
+	case *nrc.Window:
+		return tagWindow
 	case *nrc.For, *nrc.Fold:
 		return tagLoop
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast,

@@ -129,7 +129,7 @@ func differing(step *anf.Step, path []int, position, recorded, found int) *misma
 	switch tagOf(step) {
 	case tagLoop:
 		describe = func(n int) string { return display.Count(max(n, 0), "iteration") }
-	case tagOrder:
+	case tagOrder, tagWindow:
 		m.element = found
 		describe = func(n int) string { return fmt.Sprintf("element %d in place %d", n, position) }
 	default:
