@@ -60,6 +60,12 @@ func conversion(from, to scalar.Type) kernel {
 		return total1(to, func(days int64) int64 { return days * microsPerDay })
 	case from == timestampType && to == dateType:
 		return total1(to, dayOf)
+	case from == timestampType && to == timeType:
+		return total1(to, timeOf)
+	case from == timeType && to == intervalType:
+		return kernel{run: eachValue(func(x []scalar.Value) (scalar.Value, error) {
+			return scalar.NewInterval(scalar.Span{Micros: x[0].Int}), nil
+		})}
 	}
 	return kernel{}
 }
@@ -170,6 +176,15 @@ func parsing(to scalar.Type) kernel {
 		return parsingWith(to, parseDate)
 	case scalar.Timestamp:
 		return parsingWith(to, parseTimestamp)
+	case scalar.Time:
+		return parsingWith(to, parseTime)
+	case scalar.Interval:
+		return kernel{fallible: true, run: eachValue(func(x []scalar.Value) (scalar.Value, error) {
+			if span, ok := parseInterval(x[0].Text); ok {
+				return span, nil
+			}
+			return scalar.Value{}, unreadable(x[0].Text, to)
+		})}
 	case scalar.Null, scalar.Text:
 	}
 	return kernel{}
@@ -213,6 +228,10 @@ func unreadable(s string, as scalar.Type) error {
 		return fmt.Errorf("cannot read %s as a date (YYYY-MM-DD)", quoted(s))
 	case scalar.Timestamp:
 		return fmt.Errorf("cannot read %s as a timestamp (YYYY-MM-DD HH:MM:SS)", quoted(s))
+	case scalar.Time:
+		return fmt.Errorf("cannot read %s as a time (HH:MM:SS)", quoted(s))
+	case scalar.Interval:
+		return fmt.Errorf("cannot read %s as an interval, such as '1 year 2 days' or '01:30:00'", quoted(s))
 	case scalar.Null, scalar.Bool, scalar.Decimal, scalar.Float, scalar.Text:
 	}
 	return fmt.Errorf("cannot read %s as a %s", quoted(s), as.Kind)

@@ -42,9 +42,16 @@ func onDay[R slot](result scalar.Type, f func(days int64) R) []overload {
 	}
 }
 
-// onClock gives the overload that counts whole units since the start of the current period.
-func onClock(unit, period int64) overload {
-	return takes(always(total1(intType, func(micros int64) int64 { return floorMod(micros, period) / unit })), timestamp)
+// onClock gives the overloads that count whole units since the start of the current period. The hours
+// of an interval go on past a day.
+func onClock(unit, period int64) []overload {
+	count := always(total1(intType, func(micros int64) int64 { return floorMod(micros, period) / unit }))
+	return []overload{takes(count, timestamp), takes(count, clock), spanPart(func(s scalar.Span) int64 {
+		if period == microsPerDay {
+			return s.Micros / unit
+		}
+		return s.Micros % period / unit
+	})}
 }
 
 // timeUnit is a unit of date_trunc and date_diff: so many months, or else so many microseconds.
@@ -133,7 +140,10 @@ func buildDatePart(name string, args []Arg) (kernel, bool) {
 		if !field.answersTo(name) {
 			continue
 		}
-		o, params, _ := field.choose(name, args) // every field takes dates and timestamps
+		o, params, err := field.choose(name, args)
+		if err != nil {
+			break
+		}
 		k, _ := o.build(args)
 		if params[0] != args[0].Type {
 			k.run = onMidnights(k.run)
@@ -166,6 +176,11 @@ func buildDateTrunc(name string, _ []Arg) (kernel, bool) {
 func buildDateDiff(name string, _ []Arg) (kernel, bool) {
 	unit, ok := timeUnitNamed(name)
 	return total2(intType, unit.between), ok
+}
+
+func buildClockDiff(name string, _ []Arg) (kernel, bool) {
+	unit, ok := timeUnitNamed(name)
+	return total2(intType, unit.between), ok && within(unit.micros, 1, microsPerHour)
 }
 
 // makeMoment is the loop of make_date, and with three more operands of make_timestamp.

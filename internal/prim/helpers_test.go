@@ -11,9 +11,9 @@ import (
 	"github.com/provq/provq/internal/scalar"
 )
 
-var literalPattern = regexp.MustCompile(`(DATE |TIMESTAMP )?'[^']*'|[^,\s]+`)
+var literalPattern = regexp.MustCompile(`(DATE |TIMESTAMP |TIME |INTERVAL )?'[^']*'|[^,\s]+`)
 
-// literals reads a list of SQL literals without the help of the code under test.
+// literals reads a list of SQL literals; all but times and intervals without the help of the code under test.
 func literals(list string) []scalar.Value {
 	var values []scalar.Value
 	for _, source := range literalPattern.FindAllString(list, -1) {
@@ -29,6 +29,10 @@ func literal(source string) scalar.Value {
 		return scalar.Value{Type: dateType, Valid: true, Int: must(time.Parse(time.DateOnly, body)).Unix() / 86400}
 	case prefix == "TIMESTAMP ":
 		return scalar.Value{Type: timestampType, Valid: true, Int: must(time.Parse(time.DateTime, body)).UnixMicro()}
+	case prefix == "TIME ":
+		return must(cast(scalar.NewText(body), timeType))
+	case prefix == "INTERVAL ":
+		return must(cast(scalar.NewText(body), intervalType))
 	case isQuoted:
 		return scalar.NewText(body)
 	case source == "NULL":

@@ -75,6 +75,12 @@ func (c *cursor) isoDate() int64 {
 
 func (c *cursor) isoTime() int64 {
 	hour := c.number(1, 2)
+	c.require(hour < 24)
+	return hour*microsPerHour + c.pastTheHour()
+}
+
+// pastTheHour reads ":05", ":05:30" or ":05:30.25", as microseconds.
+func (c *cursor) pastTheHour() int64 {
 	c.require(c.skip(":"))
 	minute := c.number(1, 2)
 	var second, fraction int64
@@ -84,7 +90,7 @@ func (c *cursor) isoTime() int64 {
 			fraction = c.fraction()
 		}
 	}
-	micros, ok := clockTime(hour, minute, second)
+	micros, ok := clockTime(0, minute, second)
 	c.require(ok)
 	return micros + fraction
 }

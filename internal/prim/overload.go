@@ -15,6 +15,8 @@ var (
 	textType      = scalar.Of(scalar.Text)
 	dateType      = scalar.Of(scalar.Date)
 	timestampType = scalar.Of(scalar.Timestamp)
+	timeType      = scalar.Of(scalar.Time)
+	intervalType  = scalar.Of(scalar.Interval)
 )
 
 // param is the class of operands that a parameter accepts.
@@ -31,10 +33,12 @@ const (
 	text
 	date
 	timestamp // a date or a timestamp, as a timestamp
+	clock     // a time of day
+	interval
 )
 
 func (p param) String() string {
-	return [...]string{"any", "any", "any", "bool", "int", "decimal", "float", "text", "date", "timestamp"}[p]
+	return [...]string{"any", "any", "any", "bool", "int", "decimal", "float", "text", "date", "timestamp", "time", "interval"}[p]
 }
 
 // fit returns the type to which arg is converted to serve as p.
@@ -65,6 +69,11 @@ func (p param) fit(arg Arg) (scalar.Type, bool) {
 		return dateType, null || t == dateType
 	case timestamp:
 		return timestampType, null || t == dateType || t == timestampType
+	case clock:
+		return timeType, null || t == timeType
+	case interval:
+		_, isLiteral := arg.literalText() // '01:30' is a time, or else an interval
+		return intervalType, null || t == intervalType || isLiteral && t == timeType
 	case anything, alike:
 	}
 	return t, true
@@ -78,7 +87,7 @@ func (a Arg) literalText() (string, bool) {
 	return a.Const.Text, true
 }
 
-// spelledType returns the type of the number, date or timestamp that a text literal spells.
+// spelledType returns the type of the number, date, time or interval that a text literal spells.
 // Any other operand keeps its type.
 func spelledType(arg Arg) scalar.Type {
 	s, ok := arg.literalText()
@@ -93,6 +102,12 @@ func spelledType(arg Arg) scalar.Type {
 			return dateType
 		}
 		return timestampType
+	}
+	if _, ok := parseTime(s); ok {
+		return timeType
+	}
+	if _, ok := parseInterval(s); ok {
+		return intervalType
 	}
 	return arg.Type
 }
@@ -178,7 +193,7 @@ func (p *primitive) misfit(name string, args []Arg) error {
 	}
 	switch {
 	case name == "-" && len(args) == 2 && slices.Contains(kinds, scalar.Timestamp):
-		return fmt.Errorf("cannot apply - to %s; use date_diff, or subtract an INTERVAL", joined(kinds, " and "))
+		return fmt.Errorf("cannot apply - to %s; subtract an INTERVAL", joined(kinds, " and "))
 	case p.fixity == Infix && len(args) == 2:
 		return fmt.Errorf("cannot apply %s to %s", name, joined(kinds, " and "))
 	case name == "neg" && len(args) == 1:

@@ -11,7 +11,7 @@ import (
 
 // Each line of a file in testdata is "name(literals) => result".
 func TestCalls(t *testing.T) {
-	for _, topic := range []string{"numbers", "logic", "text", "dates"} {
+	for _, topic := range []string{"numbers", "logic", "text", "dates", "intervals"} {
 		for line := range strings.Lines(string(must(os.ReadFile(filepath.Join("testdata", topic+".txt"))))) {
 			call, want, _ := strings.Cut(strings.TrimSpace(line), ") => ")
 			name, operands, _ := strings.Cut(call, "(")
@@ -24,7 +24,7 @@ func TestCallsOnColumns(t *testing.T) {
 	for _, c := range []struct{ name, operands, want string }{
 		{"=", "'1', 1", "error: cannot compare text with int"},
 		{"+", "1, '1'", "error: cannot apply + to int and text"},
-		{"year", "'2024-01-01'", "error: year takes (date) or (timestamp), not (text)"},
+		{"year", "'2024-01-01'", "error: year takes (date) or (timestamp) or (interval), not (text)"},
 		{"date_part", "'year', DATE '2024-01-01'", "error: the part of a date must be a literal, such as 'month'"},
 		{"round", "2.345, 2", "2.350 decimal(3)"},
 		{"round", "99999999999999999999.5, -1", "100000000000000000000.0 decimal(1)"},

@@ -33,6 +33,7 @@ func table() []topic {
 		{"Patterns", patternFunctions()},
 		{"Parts of dates", dateFields()},
 		{"Dates and timestamps", dateFunctions()},
+		{"Times and intervals", intervalFunctions()},
 	}
 }
 
@@ -57,6 +58,12 @@ func (p *primitive) answersTo(name string) bool { return slices.Contains(p.names
 func function(usage, aliases, doc, example string, overloads ...overload) primitive {
 	name, _, _ := strings.Cut(usage, "(")
 	return primitive{name, aliases, Function, usage, doc, example, overloads}
+}
+
+// also adds overloads to an entry.
+func (p primitive) also(overloads ...overload) primitive {
+	p.overloads = slices.Concat(p.overloads, overloads)
+	return p
 }
 
 // operator is an entry that SQL writes with a symbol or with keywords.

@@ -17,7 +17,7 @@ func numberFunctions() []primitive {
 		return nil
 	}
 	return []primitive{
-		function("abs(x)", "", "The absolute value.", "-2.50", takes(keepingType(mapExact(abs64, (*big.Int).Abs)), exact), onFloat(math.Abs)),
+		function("abs(x)", "", "The absolute value.", "-2.50", takes(keepingType(mapExact(abs64, (*big.Int).Abs)), exact), onFloat(math.Abs), reshaping(absSpan)),
 		function("sign(x)", "", "-1, 0 or 1.", "-2.5",
 			takes(always(kernel{result: intType, run: signExact()}), exact), takes(always(total1(intType, sign[float64])), number)),
 		function("round(x[, places])", "", "Rounded, a half away from zero. Negative places round to tens, hundreds and so on.", "2.345, 2", toPlaces(halfAway)...),

@@ -18,13 +18,15 @@ var pools = func() map[scalar.Type][]scalar.Value {
 		0e0, -0e0, 1e0, -2.5e0, 0.5e0, 1.7e308, -1.7e308, 5e-324,
 		'', ' a ', 'aébé', 'é', '%', 'a_%', '!', '(', '(a)|b', '\1', 'g', 'month', 'week', 'hour', '%Y %j', '12', '2024-02-29',
 		DATE '0001-01-01', DATE '1969-12-31', DATE '2024-02-29', DATE '9999-12-31',
-		TIMESTAMP '0001-01-01 00:00:00', TIMESTAMP '1969-12-31 23:59:59.5', TIMESTAMP '9999-12-31 23:59:59.999999'`) {
+		TIMESTAMP '0001-01-01 00:00:00', TIMESTAMP '1969-12-31 23:59:59.5', TIMESTAMP '9999-12-31 23:59:59.999999',
+		TIME '00:00:00', TIME '13:45:07.25', TIME '24:00:00',
+		INTERVAL '0 days', INTERVAL '1 month', INTERVAL '30 days', INTERVAL '-1 day 36 hours', INTERVAL '2000000000 days'`) {
 		byType[x.Type] = append(byType[x.Type], x)
 	}
 	return byType
 }()
 
-var allTypes = []scalar.Type{{}, boolType, intType, decimal(2), floatType, textType, dateType, timestampType}
+var allTypes = []scalar.Type{{}, boolType, intType, decimal(2), floatType, textType, dateType, timestampType, timeType, intervalType}
 
 // randomColumn returns n values of which some may be NULL, with anything in their slots.
 func randomColumn(r *rand.Rand, t scalar.Type, n int) *scalar.Vector {
@@ -135,7 +137,9 @@ func wellFormed(x scalar.Value) bool {
 		return finite(x.Float)
 	case scalar.Date, scalar.Timestamp:
 		return within(int64(x.Time().Year()), 1, 9999)
-	case scalar.Null, scalar.Int, scalar.Decimal, scalar.Text:
+	case scalar.Time:
+		return within(x.Int, 0, microsPerDay)
+	case scalar.Null, scalar.Int, scalar.Decimal, scalar.Text, scalar.Interval:
 	}
 	return x.Big == nil || !x.Big.IsInt64()
 }

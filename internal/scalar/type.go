@@ -17,9 +17,14 @@ const (
 	Text           // UTF-8
 	Date           // stored as days since 1970-01-01
 	Timestamp      // stored as microseconds since 1970-01-01 00:00:00, without a zone
+	Time           // of day, stored as microseconds since midnight, up to 24:00:00
+	Interval       // months, days and microseconds, stored as one whole number: see Span
 )
 
-var kindNames = [...]string{"null", "bool", "int", "decimal", "float", "text", "date", "timestamp"}
+// LastKind ends a loop over all kinds.
+const LastKind = Interval
+
+var kindNames = [...]string{"null", "bool", "int", "decimal", "float", "text", "date", "timestamp", "time", "interval"}
 
 func (k Kind) String() string { return kindNames[k] }
 
@@ -28,6 +33,12 @@ func (k Kind) Exact() bool { return k == Int || k == Decimal }
 
 // Numeric reports whether k is Int, Decimal or Float.
 func (k Kind) Numeric() bool { return k.Exact() || k == Float }
+
+// Dated reports whether k is Date or Timestamp.
+func (k Kind) Dated() bool { return k == Date || k == Timestamp }
+
+// Temporal reports whether k is Date, Timestamp, Time or Interval, which SQL writes as the kind's name and a text.
+func (k Kind) Temporal() bool { return k.Dated() || k == Time || k == Interval }
 
 // Slot is the Go type in which a Value or a Vector holds a kind.
 type Slot uint8
@@ -46,7 +57,7 @@ func (k Kind) Slot() Slot {
 		return FloatSlot
 	case Text:
 		return TextSlot
-	case Null, Bool, Int, Decimal, Date, Timestamp:
+	case Null, Bool, Int, Decimal, Date, Timestamp, Time, Interval:
 	}
 	return IntSlot
 }
@@ -80,7 +91,7 @@ func Unify(a, b Type) (Type, bool) {
 		return Type{Decimal, max(a.Scale, b.Scale)}, true
 	case a.Kind.Numeric() && b.Kind.Numeric():
 		return Of(Float), true
-	case a.Kind >= Date && b.Kind >= Date:
+	case a.Kind.Dated() && b.Kind.Dated():
 		return Of(Timestamp), true
 	}
 	return Type{}, false

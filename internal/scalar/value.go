@@ -13,8 +13,8 @@ import (
 type Value struct {
 	Type  Type
 	Valid bool     // false for NULL
-	Int   int64    // Bool, Date, Timestamp, and Int or Decimal when Big is nil
-	Big   *big.Int // an Int or Decimal that does not fit 64 bits; never modified
+	Int   int64    // Bool, Date, Timestamp, Time, and Int, Decimal or Interval when Big is nil
+	Big   *big.Int // an Int, Decimal or Interval that does not fit 64 bits; never modified
 	Float float64
 	Text  string
 }
@@ -110,6 +110,10 @@ func (v Value) Append(dst []byte) []byte {
 		return v.Time().AppendFormat(dst, time.DateOnly)
 	case Timestamp:
 		return v.Time().AppendFormat(dst, "2006-01-02 15:04:05.999999")
+	case Time:
+		return appendClock(dst, v.Int)
+	case Interval:
+		return v.Span().append(dst)
 	case Int, Decimal:
 		return v.appendExact(dst)
 	case Null:
