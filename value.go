@@ -59,3 +59,23 @@ func (v Value) Time() (t time.Time, ok bool) {
 	}
 	return v.v.Time(), true
 }
+
+// Interval returns the parts of an interval, or a time of day as the time since midnight. For any
+// other value ok is false.
+func (v Value) Interval() (months, days int64, rest time.Duration, ok bool) {
+	var span scalar.Span
+	switch kind := v.v.Type.Kind; {
+	case v.v.Valid && kind == scalar.Interval:
+		span = v.v.Span()
+	case v.v.Valid && kind == scalar.Time:
+		span.Micros = v.v.Int
+	default:
+		return 0, 0, 0, false
+	}
+	rest = time.Duration(span.Micros) * time.Microsecond
+	if rest.Microseconds() != span.Micros { // beyond the 292 years of a Duration
+		span.Days += span.Micros / scalar.MicrosPerDay
+		rest = time.Duration(span.Micros%scalar.MicrosPerDay) * time.Microsecond
+	}
+	return span.Months, span.Days, rest, true
+}

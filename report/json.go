@@ -201,7 +201,7 @@ func (e *jsonEncoder) value(v scalar.Value) {
 		e.text("null")
 	case kind == scalar.Text:
 		e.string(v.Text)
-	case kind == scalar.Date || kind == scalar.Timestamp || math.IsInf(v.Float, 0) || math.IsNaN(v.Float):
+	case kind.Temporal() || math.IsInf(v.Float, 0) || math.IsNaN(v.Float):
 		e.bytes = append(v.Append(append(e.bytes, '"')), '"')
 	default:
 		e.bytes = v.Append(e.bytes)

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/provq/provq/internal/prim"
 	"github.com/provq/provq/internal/scalar"
 )
 
@@ -47,10 +48,12 @@ var typedConstants = map[scalar.Kind]string{
 	scalar.Float:     "-Inf",
 	scalar.Date:      "2024-02-29",
 	scalar.Timestamp: "2024-02-29 13:30:00.25",
+	scalar.Time:      "13:30:00",
+	scalar.Interval:  "1 day 02:00:00",
 }
 
 func kindNamed(name string) (scalar.Kind, bool) {
-	for kind := scalar.Null; kind <= scalar.Timestamp; kind++ {
+	for kind := scalar.Null; kind <= scalar.LastKind; kind++ {
 		if kind.String() == name {
 			return kind, true
 		}
@@ -69,7 +72,7 @@ func numberKind(text string) scalar.Kind {
 	return scalar.Int
 }
 
-// readValue reads a number, date or timestamp.
+// readValue reads a number, date, timestamp, time or interval.
 func readValue(kind scalar.Kind, text string) (scalar.Value, bool) {
 	switch {
 	case kind == scalar.Float:
@@ -77,8 +80,19 @@ func readValue(kind scalar.Kind, text string) (scalar.Value, bool) {
 		return scalar.NewFloat(f), err == nil
 	case kind.Exact():
 		return readExact(kind, text)
+	case !kind.Dated():
+		return readByCast(kind, text)
 	}
 	return readTime(kind, text)
+}
+
+func readByCast(kind scalar.Kind, text string) (scalar.Value, bool) {
+	cast, err := prim.Cast(scalar.Of(scalar.Text), scalar.Of(kind))
+	if err != nil {
+		return scalar.Value{}, false
+	}
+	v, err := prim.Apply(cast, scalar.NewText(text))
+	return v, err == nil
 }
 
 func readExact(kind scalar.Kind, text string) (scalar.Value, bool) {

@@ -97,7 +97,7 @@ func (p *parser) recordType() *nrc.Type {
 func (p *parser) scalarType() scalar.Type {
 	kind, ok := kindNamed(p.token.text)
 	if !ok || !p.token.is(kind.String()) {
-		p.expectedWithHint("a type", "the types are bool, int, decimal(SCALE), float, text, date and timestamp")
+		p.expectedWithHint("a type", "the types are bool, int, decimal(SCALE), float, text, date, timestamp, time and interval")
 	}
 	p.advance()
 	if kind != scalar.Decimal {

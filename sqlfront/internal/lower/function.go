@@ -43,7 +43,7 @@ func (l *lowerer) function(at terms.At, e *ast.FuncCallExpr, sc *scope) nrc.Expr
 	}
 	switch {
 	case t.Interval != nil:
-		fault.Hint(at, "write d + INTERVAL 1 DAY", "an interval can only be added to or subtracted from a date or timestamp")
+		return l.intervalValue(at, l.asInterval(e), sc)
 	case t.Cast != nil && len(e.Args) == 1:
 		return cast(at, l.value(e.Args[0], sc), t.Cast)
 	case name == "cast":

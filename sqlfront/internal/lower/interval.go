@@ -6,16 +6,16 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 	"github.com/pingcap/tidb/pkg/parser/opcode"
 
+	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/sqlfront/internal/tokens"
 )
 
-// An interval is no value: it only ever moves a date or timestamp, by one primitive for each span.
-
-// An interval is its spans times all its factors.
+// An interval is an INTERVAL of the query times all its factors. One that is added to something moves
+// it by one primitive for each part, so that a date stays a date. Any other is a value.
 type interval struct {
-	spans   []tokens.Move
+	span    scalar.Span
 	factors []ast.ExprNode
 }
 
@@ -23,8 +23,8 @@ type interval struct {
 func (l *lowerer) asInterval(e ast.ExprNode) *interval {
 	switch e := unparenthesised(e).(type) {
 	case *ast.FuncCallExpr:
-		if spans := l.Token(tokens.Index(e.FnName)).Interval; spans != nil {
-			return &interval{spans, e.Args}
+		if span := l.Token(tokens.Index(e.FnName)).Interval; span != nil {
+			return &interval{*span, e.Args}
 		}
 	case *ast.BinaryOperationExpr:
 		if e.Op != opcode.Mul {
@@ -32,26 +32,44 @@ func (l *lowerer) asInterval(e ast.ExprNode) *interval {
 		}
 		for _, sides := range [][2]ast.ExprNode{{e.R, e.L}, {e.L, e.R}} {
 			if of := l.asInterval(sides[0]); of != nil {
-				return &interval{of.spans, append(slices.Clip(of.factors), sides[1])}
+				return &interval{of.span, append(slices.Clip(of.factors), sides[1])}
 			}
 		}
 	}
 	return nil
 }
 
-// shift moves a date by sign times an interval.
-func (l *lowerer) shift(at terms.At, date ast.ExprNode, sign int64, by *interval, sc *scope) nrc.Expr {
-	moved := l.value(date, sc)
-	for _, part := range by.spans {
+// intervalValue lowers an INTERVAL that stands alone.
+func (l *lowerer) intervalValue(at terms.At, of *interval, sc *scope) nrc.Expr {
+	return product(at, append(l.each(of.factors, sc), at.Const(scalar.NewInterval(of.span))))
+}
+
+// shift moves a date, timestamp, time or interval by sign times an interval.
+func (l *lowerer) shift(at terms.At, from ast.ExprNode, sign int64, by *interval, sc *scope) nrc.Expr {
+	moved := l.value(from, sc)
+	move := func(primitive string, units int64) {
 		factors := l.each(by.factors, sc)
-		if len(factors) == 0 || sign*part.Units != 1 {
-			factors = append(factors, at.Int(sign*part.Units))
+		if len(factors) == 0 || sign*units != 1 {
+			factors = append(factors, at.Int(sign*units))
 		}
-		amount := factors[0]
-		for _, factor := range factors[1:] {
-			amount = at.Call("*", amount, factor)
-		}
-		moved = at.Call(part.Primitive, moved, amount)
+		moved = at.Call(primitive, moved, product(at, factors))
+	}
+	if by.span.Months != 0 {
+		move("add_months", by.span.Months)
+	}
+	if by.span.Days != 0 || by.span == (scalar.Span{}) {
+		move("add_days", by.span.Days)
+	}
+	if by.span.Micros != 0 {
+		move("add_micros", by.span.Micros)
 	}
 	return moved
+}
+
+func product(at terms.At, factors []nrc.Expr) nrc.Expr {
+	result := factors[0]
+	for _, factor := range factors[1:] {
+		result = at.Call("*", result, factor)
+	}
+	return result
 }

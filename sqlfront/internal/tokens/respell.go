@@ -26,7 +26,7 @@ import (
 type Notes struct {
 	Columns        []int        // an alias's column list
 	Cast           *scalar.Type // on CAST, on :: and on the type of DATE '...'
-	Interval       []Move       // on INTERVAL
+	Interval       *scalar.Span // on INTERVAL
 	Join           string       // on JOIN: INNER, CROSS, LEFT, RIGHT or FULL
 	JoinStart      int          // on JOIN: the first of its words
 	Limit, Offset  *scalar.Value

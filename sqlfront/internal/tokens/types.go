@@ -17,13 +17,15 @@ var typeNames = []struct {
 	kind  scalar.Kind
 	names string
 }{
-	{scalar.Int, "INTEGER,INT,BIGINT,SMALLINT,TINYINT,HUGEINT,INT2,INT4,INT8,SIGNED INTEGER,SIGNED"},
-	{scalar.Decimal, "DECIMAL,NUMERIC,DEC"},
-	{scalar.Float, "DOUBLE PRECISION,DOUBLE,FLOAT,REAL,FLOAT4,FLOAT8"},
-	{scalar.Text, "TEXT,VARCHAR,CHARACTER VARYING,CHAR VARYING,CHARACTER,CHAR,STRING,NVARCHAR"},
+	{scalar.Int, "INTEGER,INT,BIGINT,SMALLINT,TINYINT,HUGEINT,INT2,INT4,INT8,INT64,UBIGINT,UINTEGER,SIGNED INTEGER,SIGNED,UNSIGNED INTEGER,UNSIGNED"},
+	{scalar.Decimal, "DECIMAL,NUMERIC,DEC,NUMBER"},
+	{scalar.Float, "DOUBLE PRECISION,DOUBLE,FLOAT,REAL,FLOAT4,FLOAT8,FLOAT64"},
+	{scalar.Text, "TEXT,VARCHAR,CHARACTER VARYING,CHAR VARYING,CHARACTER,CHAR,STRING,NVARCHAR,NCHAR,VARCHAR2"},
 	{scalar.Bool, "BOOLEAN,BOOL"},
 	{scalar.Date, "DATE"},
-	{scalar.Timestamp, "TIMESTAMP WITHOUT TIME ZONE,TIMESTAMP,DATETIME"},
+	{scalar.Timestamp, "TIMESTAMP WITHOUT TIME ZONE,TIMESTAMP,DATETIME,DATETIME2,SMALLDATETIME"},
+	{scalar.Time, "TIME WITHOUT TIME ZONE,TIME"},
+	{scalar.Interval, "INTERVAL"},
 }
 
 // castType reads the type whose name starts at token i, and returns its last token too.
@@ -42,7 +44,7 @@ func (s *Source) castType(i int) (*scalar.Type, int) {
 	}
 	hint := suggest.Hint(s.Token(i).Text, known)
 	if hint == "" {
-		hint = "the types are INTEGER, DECIMAL(p, s), DOUBLE, TEXT, BOOLEAN, DATE and TIMESTAMP"
+		hint = "the types are INTEGER, DECIMAL(p, s), DOUBLE, TEXT, BOOLEAN, DATE, TIMESTAMP, TIME and INTERVAL"
 	}
 	fault.Hint(s.Span(i, i), hint, "unknown type %q", s.Quote(s.Span(i, i)))
 	return nil, 0
@@ -65,8 +67,11 @@ func (s *Source) sizedType(kind scalar.Kind, last int) (*scalar.Type, int) {
 		}
 		return n
 	}
-	if kind == scalar.Timestamp {
-		fault.Refuse(s.Span(last, s.Token(last+1).Partner), "a timestamp's precision", "write TIMESTAMP, and cut it with date_trunc")
+	if kind == scalar.Text && s.Spells(last+1, "( MAX )") {
+		return &t, last + 3
+	}
+	if kind.Temporal() {
+		fault.Refuse(s.Span(last, s.Token(last+1).Partner), "a "+kind.String()+"'s precision", "leave it out, and cut the value with date_trunc")
 	}
 	precision := size(last + 2)
 	last += 3

@@ -77,7 +77,7 @@ func literalOf(v scalar.Value) notation.Expr {
 	text := v.Quoted()
 	switch kind := v.Type.Kind; {
 	case !v.Valid:
-	case kind == scalar.Date || kind == scalar.Timestamp:
+	case kind.Temporal():
 		text = strings.ToUpper(kind.String()) + " '" + text + "'"
 	case kind == scalar.Bool:
 		text = strings.ToUpper(text)
@@ -104,7 +104,7 @@ func (f *formulator) call(col *plan.Column, i int) notation.Expr {
 	for k, arg := range col.Args {
 		f.typed = typed || col.Name == plan.CastName || col.Type.Kind == scalar.Text && arg.Type.Kind != scalar.Text
 		args[k] = f.expr(arg, i)
-		if arg.Type.Kind == scalar.Date && col.Type == arg.Type && args[k].Kind == notation.Literal && args[k].Text == "NULL" {
+		if (arg.Type.Kind == scalar.Date && col.Type == arg.Type || arg.Type.Kind > scalar.Timestamp) && args[k].Kind == notation.Literal && args[k].Text == "NULL" {
 			args[k] = castTo(arg.Type, args[k]) // NULL + 1 would be a number
 		}
 	}

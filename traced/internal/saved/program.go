@@ -80,7 +80,7 @@ const maxScale = 100_000
 func parseType(text string) (scalar.Type, bool) {
 	digits := strings.TrimSuffix(strings.TrimPrefix(text, "decimal("), ")")
 	scale, _ := strconv.Atoi(digits)
-	for kind := scalar.Null; kind <= scalar.Timestamp; kind++ {
+	for kind := scalar.Null; kind <= scalar.LastKind; kind++ {
 		t := scalar.Of(kind)
 		if kind == scalar.Decimal {
 			t.Scale = min(max(scale, 0), maxScale)
