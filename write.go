@@ -9,6 +9,7 @@ import (
 	"github.com/provq/provq/internal/answer"
 	"github.com/provq/provq/internal/answer/provenance"
 	"github.com/provq/provq/internal/database/schema"
+	"github.com/provq/provq/internal/pipeline"
 	"github.com/provq/provq/report"
 )
 
@@ -43,7 +44,9 @@ func (r *Result) Compare(ctx context.Context, w io.Writer, cell string, options 
 		return err
 	}
 	forReport := options.forReport()
-	forReport.Cell = cell
+	if forReport.Cell, err = pipeline.Numbered(ctx, r.run, cell); err != nil {
+		return err
+	}
 	return report.Compare(ctx, w, doc, forReport)
 }
 

@@ -40,7 +40,7 @@ func (a *app) compareCommand() *cobra.Command {
 			return a.report(cmd, args, &flags, pipeline.Program.Run, report.Compare)
 		},
 	}
-	cmd.Flags().StringVar(&flags.options.Cell, "cell", "", "put every model's answer for one `cell` or row together, such as result[1].D")
+	cmd.Flags().StringVar(&flags.options.Cell, "cell", "", "put every model's answer for one `cell` or row together, such as result[1].D or result[A = 7].D")
 	flags.register(cmd)
 	return cmd
 }

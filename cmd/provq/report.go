@@ -108,6 +108,9 @@ func (a *app) report(cmd *cobra.Command, args []string, r *reportFlags, run runn
 		}
 		notes := slices.Concat(doc.Notes, r.idleFlags(cmd.Flags(), program))
 		options := r.options
+		if options.Cell, err = pipeline.Numbered(ctx, result, options.Cell); err != nil {
+			return err
+		}
 		options.Width, options.Terminal, options.Color = a.terminal(&r.output)
 		options.Note = func(note string) { notes = append(notes, note) }
 		err = a.write(&r.output, r.inputFiles(program.Source().DB), func(w io.Writer) error { return write(ctx, w, doc, options) })

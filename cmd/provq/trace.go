@@ -175,7 +175,7 @@ part that a row or cell of the input reaches, with the outputs that it reaches.
 			})
 		},
 	}
-	cmd.Flags().StringArrayVar(&backward, "backward", nil, "explain this `label` of the result: result[1], result[1].D or result[1].2")
+	cmd.Flags().StringArrayVar(&backward, "backward", nil, "explain this `label` of the result: result[1], result[1].D, result[1].2 or result[A = 7].D")
 	cmd.Flags().StringArrayVar(&forward, "forward", nil, "follow this `label` of the input: R[2], R[2].B, R[1-3].B or R")
 	flags.register(cmd)
 	return cmd

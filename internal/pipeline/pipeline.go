@@ -54,6 +54,12 @@ type Run interface {
 	// Document returns all that a report may show under some models.
 	Document(ctx context.Context, models []string) (*answer.Document, error)
 
+	// Locate finds a row or cell of the result: result[2], result[2].total or result[city = 'Leeds'].total.
+	// The column is label.WholeRow for a row.
+	Locate(ctx context.Context, text string) (row, column int, err error)
+	// WhyNot says why no row of the result meets a SQL condition over its columns.
+	WhyNot(ctx context.Context, condition string) (*answer.Absence, error)
+
 	// WholeTrace returns the trace, to be shown.
 	WholeTrace() *trace.Document
 	// BackwardSlice returns the slice that explains a row or cell of the result, such as result[1].D.

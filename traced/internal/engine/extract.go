@@ -87,11 +87,16 @@ func sortsItself(g *plan.Gate) bool {
 
 // extract returns the input labels of a gate in one iteration.
 func (r *Run) extract(g *plan.Gate, iteration int) label.Set {
+	return r.extractRows(g, label.Range(iteration, iteration+1))
+}
+
+// extractRows returns the input labels of a gate in any of some iterations.
+func (r *Run) extractRows(g *plan.Gate, iterations label.Rows) label.Set {
 	var room [8]demand
 	var found [8]label.Part
 	var shared label.Set
 	own := found[:0]
-	r.propagate(r.push(room[:0], g, label.Range(iteration, iteration+1)), func(g *plan.Gate, rows label.Rows) bool {
+	r.propagate(r.push(room[:0], g, iterations), func(g *plan.Gate, rows label.Rows) bool {
 		if g.Kind == plan.Root {
 			shared = shared.UnionWith(r.rootSet(g), r.unite)
 		} else {

@@ -16,9 +16,8 @@ func (r *Run) showing(t trace.Trace, slice *trace.Slice) *trace.Document {
 
 // BackwardSlice returns the slice that explains a row or cell of the result, such as result[1].D.
 func (r *Run) BackwardSlice(ctx context.Context, from string) (*trace.Document, error) {
-	result := r.Result(ctx)
-	columns := result.Type().Names
-	row, column, err := label.ParseResult(from, columns, result.Len())
+	columns := r.Rows().Type().Names
+	row, column, err := r.Locate(ctx, from)
 	if err != nil {
 		return nil, err
 	}

@@ -1,0 +1,225 @@
+package whynot
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/display"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/terms"
+	"github.com/provq/provq/nrc"
+)
+
+// A wish is tests that some element of a bag was expected to meet, all at once.
+type wish struct {
+	variable string // stands for the element
+	tests    []nrc.Expr
+}
+
+// of returns the tests on another term for the element.
+func (w wish) of(elem nrc.Expr) []nrc.Expr {
+	tests := make([]nrc.Expr, len(w.tests))
+	for i, t := range w.tests {
+		tests[i] = substitute(t, w.variable, elem)
+	}
+	return tests
+}
+
+// explain says why no element of a bag, which no loop binds, meets a wish.
+func (a *analysis) explain(bag nrc.Expr, w wish) []finding {
+	if inner := a.sameElements(bag); inner != nil {
+		return a.explain(inner, w)
+	}
+	if found, ok := a.explainInside(bag, w); ok {
+		return found
+	}
+	b := &block{analysis: a}
+	for _, term := range w.of(b.add(bag, nil)) {
+		b.tests = append(b.tests, &test{term: term, wanted: true})
+	}
+	return b.explain()
+}
+
+// explainInside carries a wish into a bag that is no block. It reports whether it can.
+func (a *analysis) explainInside(bag nrc.Expr, w wish) ([]finding, bool) {
+	if e, ok := bag.(*nrc.Union); ok {
+		return append(a.explain(e.Left, w), a.explain(e.Right, w)...), true
+	}
+	if e, ok := bag.(*nrc.Order); ok {
+		return a.explainLimit(e, w), true
+	}
+	if e, ok := bag.(*nrc.Group); ok {
+		return a.explain(e.Of, a.onMembers(w)), true
+	}
+	return nil, false
+}
+
+// onMembers turns a wish on the keys of groups into one on their members.
+func (a *analysis) onMembers(w wish) wish {
+	member := a.fresh()
+	return wish{member, w.of(&nrc.Record{Names: []string{nrc.GroupKey}, Fields: []nrc.Expr{build.Var(member)}})}
+}
+
+// carries reports whether a test on a loop's elements can be carried to what they are made of. One
+// on an aggregate cannot: no input row has the sum.
+func carries(l *loop, t nrc.Expr) bool {
+	if _, ok := l.source.(*nrc.Group); ok {
+		members := build.Path(l.variable, nrc.GroupRows)
+		return !terms.Any(t, func(e nrc.Expr) bool { return terms.Equal(e, members) })
+	}
+	return true
+}
+
+// explain hands the wish to the loops, and follows the joins from those that got a part of it.
+func (b *block) explain() []finding {
+	for _, t := range b.tests {
+		if outer := b.outerRejected(t); t.wanted && outer != nil {
+			return b.inner(outer).explain()
+		}
+	}
+	var constant []*test
+	b.tests = slices.DeleteFunc(b.tests, func(t *test) bool {
+		loops := b.uses(t.term)
+		switch {
+		case !t.wanted:
+			return false
+		case len(loops) == 0 && !hasSubquery(t.term):
+			constant = append(constant, t)
+			return true
+		case len(loops) == 1 && len(b.uses(loops[0].source)) == 0 && carries(loops[0], t.term):
+			loops[0].wishes = append(loops[0].wishes, t.term)
+			return true
+		}
+		return false
+	})
+	if failed := b.failedConstants(constant); failed != nil {
+		return failed
+	}
+	var start *loop
+	fewest := 0
+	for _, l := range b.loops {
+		if l.wishes == nil {
+			continue
+		}
+		b.narrowGroups(l)
+		count, err := b.countWished(l)
+		if err != nil {
+			b.deferWishes(l)
+			continue
+		}
+		if count == 0 {
+			return b.explainLoop(l)
+		}
+		if start == nil || count < fewest {
+			start, fewest = l, count
+		}
+	}
+	return b.follow(start)
+}
+
+// failedConstants explains a wish that the block's own constants rule out, as on one side of a union.
+func (b *block) failedConstants(tests []*test) []finding {
+	for _, t := range tests {
+		if b.probe(when([]nrc.Expr{t.term}, build.Unit())).Len() == 0 {
+			summary := "A part of the query gives only rows that fail " + b.spelling(t.term) + "."
+			return []finding{{kind: noSource, Reason: answer.Reason{Summary: summary}}}
+		}
+	}
+	return nil
+}
+
+// narrowGroups makes a loop form only the groups that its wishes name, which is quicker.
+func (b *block) narrowGroups(l *loop) {
+	if groups, ok := l.source.(*nrc.Group); ok {
+		w := b.onMembers(wish{l.variable, l.wishes})
+		narrowed := *groups
+		narrowed.Of = build.For(w.variable, groups.Of, when(w.tests, build.Single(build.Var(w.variable))))
+		l.whole = groups
+		l.source = &narrowed
+	}
+}
+
+func (b *block) countWished(l *loop) (int, error) {
+	found, err := b.try(l.around(build.Unit()))
+	if err != nil {
+		return 0, err
+	}
+	return found.Len(), nil
+}
+
+// deferWishes takes back a loop's wishes, which fail on rows that the query's tests keep from them.
+func (b *block) deferWishes(l *loop) {
+	for _, term := range l.wishes {
+		b.tests = append(b.tests, &test{term: term, wanted: true})
+	}
+	l.wishes = nil
+	l.source = l.unnarrowed()
+}
+
+func (l *loop) unnarrowed() nrc.Expr {
+	if l.whole != nil {
+		return l.whole
+	}
+	return l.source
+}
+
+// explainLoop says why no element of a loop meets its wishes.
+func (b *block) explainLoop(l *loop) []finding {
+	if found, ok := b.explainInside(l.unnarrowed(), wish{l.variable, l.wishes}); ok {
+		return found
+	}
+	alone := &block{analysis: b.analysis, loops: []*loop{{variable: l.variable, source: l.source}}}
+	for _, term := range l.wishes {
+		alone.tests = append(alone.tests, &test{term: term, wanted: true})
+	}
+	f := finding{kind: noSource}
+	if stops := smallest(alone.stops(path{loops: alone.loops}, nil)); len(stops) > 0 {
+		closest := slices.MinFunc(stops, func(s, t stop) int { return s.count - t.count })
+		f = alone.closestRows(closest)
+	}
+	if !l.overTable() {
+		b.note("the condition could not be carried into " + b.describe(l.source.Meta().At) + ", so only its rows were searched")
+	}
+	f.Summary = "No row of " + l.name() + " has " + b.wording(l.wishes) + "."
+	return []finding{f}
+}
+
+// explainLimit blames a limit if a row that meets the wish comes as far as that.
+func (a *analysis) explainLimit(limited *nrc.Order, w wish) []finding {
+	all := *limited
+	all.Limit = nil
+	all.Offset = nil
+	elem := a.fresh()
+	fields := []nrc.Expr{holds(build.And(append(w.of(build.Var(elem)), build.Bool(true))...))}
+	for _, key := range limited.Keys {
+		fields = append(fields, build.Path(elem, key.Field))
+	}
+	ranked := a.probe(build.For(elem, &all, row(fields...)))
+	var verdicts scalar.Vector
+	ranked.Values(0, 0, ranked.Len(), &verdicts)
+	var cut []int
+	for rank := range ranked.Len() {
+		if verdicts.At(rank).True() {
+			cut = append(cut, rank)
+		}
+	}
+	if len(cut) == 0 {
+		return a.explain(limited.Of, w)
+	}
+	f := finding{Reason: answer.Reason{Clauses: []nrc.Origin{limited.At}, Count: len(cut)}}
+	f.Summary = fmt.Sprintf("The row is number %s of %s, and this cuts it off.", display.Number(cut[0]+1), display.Number(ranked.Len()))
+	if len(cut) > 1 {
+		f.Summary = fmt.Sprintf("This cuts off %s such rows, of which the first is number %s of %s.",
+			display.Number(len(cut)), display.Number(cut[0]+1), display.Number(ranked.Len()))
+	}
+	for _, rank := range cut[:min(len(cut), maxExamples)] {
+		example := answer.Example{Rows: ranked.DerivedFrom(rank, rank+1)}
+		for k, key := range limited.Keys {
+			example.Operands = append(example.Operands, answer.Operand{Text: key.Field, Value: ranked.Value(rank, k+1)})
+		}
+		f.Examples = append(f.Examples, example)
+		f.Rows = f.Rows.Union(example.Rows)
+	}
+	return []finding{f}
+}
