@@ -13,7 +13,20 @@ import "github.com/provq/provq/internal/scalar"
 type Origin struct {
 	Start, End int    // byte offsets; End is 0 when the place is unknown
 	Clause     string // the SQL construct as a note would name it, such as "NOT EXISTS"; may be empty
+	Role       Role
 }
+
+// Role says what a Fold or an Empty is there for, where its form does not tell. It never changes a
+// value, where, how or dependency, and the text of a program does not have it.
+type Role uint8
+
+// The roles.
+const (
+	OwnRole      Role = iota // the term is what the query says
+	SubqueryRole             // a fold that gives a subquery its value
+	AbsenceRole              // a fold that tells whether any row compares, as the maximum does for ALL
+	LookupRole               // a rewrite added it to find or rule out what the query computes
+)
 
 // Info is what every node carries. Type is nil until Check.
 type Info struct {

@@ -20,6 +20,12 @@ func (a At) In(clause string) At {
 	return a
 }
 
+// As returns a builder for the same place whose nodes have a role.
+func (a At) As(role nrc.Role) At {
+	a.Role = role
+	return a
+}
+
 // Info returns what a node built here carries.
 func (a At) Info() nrc.Info { return nrc.Info{At: nrc.Origin(a)} }
 

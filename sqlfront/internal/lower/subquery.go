@@ -219,7 +219,7 @@ func (l *lowerer) noRowCompares(q quantified) nrc.Expr {
 	}
 	with := func(kind nrc.FoldKind) nrc.Expr {
 		y := l.vars.Fresh("y")
-		return at.Call(q.comparison, q.left[0], at.Fold(kind, y, q.query.bag, at.Path(y, q.query.fields[0])))
+		return at.Call(q.comparison, q.left[0], at.As(nrc.AbsenceRole).Fold(kind, y, q.query.bag, at.Path(y, q.query.fields[0])))
 	}
 	var some nrc.Expr
 	switch q.comparison {
@@ -279,10 +279,26 @@ func (l *lowerer) scalarSubquery(e *ast.SubqueryExpr, sc *scope) nrc.Expr {
 	// An ungrouped aggregate has exactly one row, so its value needs no bag around it.
 	if let, ok := q.bag.(*nrc.Let); ok {
 		if row, ok := let.Body.(*nrc.Single); ok && row.Over != nil {
-			return at.Let(let.Name, let.Value, row.Elem.(*nrc.Record).Fields[0])
+			checkSize(row.Elem)
+			return at.Let(let.Name, let.Value, asSubquery(row.Elem.(*nrc.Record).Fields[0], let.Name))
 		}
 	}
 	return l.onlyValue(at, q.bag, q.fields[0])
+}
+
+// asSubquery marks the folds over a subquery's rows in the term that gives its value.
+func asSubquery(value nrc.Expr, rows string) nrc.Expr {
+	return terms.Replace(value, func(e nrc.Expr) nrc.Expr {
+		fold, ok := e.(*nrc.Fold)
+		if !ok {
+			return nil
+		}
+		marked := *fold
+		if fold.At.Role == nrc.OwnRole && slices.Contains(terms.Free(fold.Source), rows) {
+			marked.At.Role = nrc.SubqueryRole
+		}
+		return &marked
+	})
 }
 
 func (l *lowerer) onlyValue(at terms.At, bag nrc.Expr, field string) nrc.Expr {

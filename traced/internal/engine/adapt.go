@@ -23,8 +23,9 @@ import (
 // Adaptation is a run adapted to edits.
 type Adaptation struct {
 	Run *Run
-	// Reused and Recomputed count the iterations, operands of folds and rows of the result that were
-	// taken from the old trace, and those that were worked out, failed tests included.
+	// Reused and Recomputed count work: that which the old trace spared, and that which was done. A step
+	// is charged for what it takes in, which is the rows that it tests, joins, unites, groups, sorts or
+	// folds. A join's matches and the result's rows count too. Reading a table is no work.
 	Reused, Recomputed int64
 	Changes            []Change
 }
@@ -88,8 +89,17 @@ func (a *adapter) adapt(op plan.Op) {
 func (a *adapter) share(spaces ...*plan.Space) {
 	for _, s := range spaces {
 		a.extents[s.ID] = a.old.extent(s)
-		a.out.Reused += int64(a.size(s))
 	}
+}
+
+// intake returns how many rows the step that fills a space takes in from its sources.
+func (a *adapter) intake(s *plan.Space) (rows int) {
+	for _, source := range s.Sources {
+		if source != nil {
+			rows += a.size(source.To)
+		}
+	}
+	return rows
 }
 
 func (a *adapter) adaptScan(op *plan.Scan) {
@@ -103,7 +113,6 @@ func (a *adapter) adaptScan(op *plan.Scan) {
 		s.touched = label.Range(0, 1)
 	}
 	a.shifts[op.Space.ID] = s
-	a.count(kept, s.fresh.Len())
 }
 
 func (a *adapter) count(reused, recomputed int) {
@@ -114,6 +123,7 @@ func (a *adapter) count(reused, recomputed int) {
 func (a *adapter) adaptFilter(op *plan.Filter) {
 	parent := a.shifts[op.Space.Parent.ID]
 	redo := a.dirty(op.Space.Parent, op.Tests...).Union(parent.fresh)
+	a.count(a.size(op.Space.Parent)-redo.Len(), redo.Len())
 	if redo.Len() == 0 && !parent.moved {
 		a.share(op.Space)
 		return
@@ -122,7 +132,6 @@ func (a *adapter) adaptFilter(op *plan.Filter) {
 	kept := mapRows(label.Sorted(old), parent.counterpart).Minus(redo)
 	passed := kept.Union(a.filter(redo, op.Tests))
 	a.setFiltered(op.Space, passed)
-	a.count(kept.Len(), redo.Len())
 	places := finder[int32]{list: a.extent(op.Space).allUps()}
 	a.match(op.Space, func(i int) int { return places.find(int32(parent.counterpart(int(old[i])))) })
 }
@@ -131,10 +140,11 @@ func (a *adapter) adaptFilter(op *plan.Filter) {
 func (a *adapter) adaptWhole(op plan.Op, s *plan.Space, reached bool) {
 	if !reached {
 		a.share(s)
+		a.count(a.intake(s), 0)
 		return
 	}
 	a.execute(op)
-	a.count(0, a.size(s))
+	a.count(0, a.intake(s))
 	a.matchBySource(s)
 }
 
@@ -142,10 +152,11 @@ func (a *adapter) adaptGroup(op *plan.Group) {
 	rekeyed := a.dirty(op.Input.Elems, op.Keys...)
 	if rekeyed.Len() == 0 && !a.reshaped(op.Input) {
 		a.share(op.Groups, op.Members)
+		a.count(a.intake(op.Members), 0)
 		return
 	}
 	a.execute(op)
-	a.count(0, a.size(op.Groups)+a.size(op.Members))
+	a.count(0, a.intake(op.Members))
 	// A group lives on in the group of any of its members that kept its keys.
 	old := a.old.extent(op.Members)
 	places := a.inverse(op.Members.Sources[0])

@@ -14,6 +14,7 @@ func (a *adapter) adaptJoin(op *plan.Join) {
 	redo := a.rejoin(op, spaces)
 	if redo[0].Len()+redo[1].Len() == 0 && !shifts[0].moved && !shifts[1].moved {
 		a.share(op.Space)
+		a.count(a.size(spaces[0])+a.size(spaces[1])+a.size(op.Space), 0)
 		return
 	}
 	old := pairs{a.old.extent(op.Space).allUps(), a.old.extent(op.Space).sources[0]}
@@ -31,7 +32,8 @@ func (a *adapter) adaptJoin(op *plan.Join) {
 	if redo[1].Len() > 0 {
 		found = pairKeys(found, a.join(op, a.all(spaces[0]).Minus(redo[0]), redo[1]))
 	}
-	a.count(len(kept), redo[0].Len()+redo[1].Len()+len(found))
+	redone := redo[0].Len() + redo[1].Len()
+	a.count(a.size(spaces[0])+a.size(spaces[1])-redone+len(kept), redone+len(found))
 
 	all := mergeKeys(kept, found)
 	a.extents[op.Space.ID] = a.withKeys(all, a.size(spaces[0]))

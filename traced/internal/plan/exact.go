@@ -39,13 +39,19 @@ func allCauses(lists ...[]Cause) []Cause {
 	return all
 }
 
+// ofFold returns why the value of a fold may change.
+func ofFold(at nrc.Origin) Cause {
+	if at.Role == nrc.AbsenceRole {
+		at.Role = nrc.OwnRole
+		return Cause{Absence, at}
+	}
+	return Cause{aggregate, at}
+}
+
 // usedAs turns the aggregates among causes into the given reason and place: an aggregate does no harm
-// to how-provenance until something uses it, so the use is to blame. An aggregate that only serves a
-// test of absence, as the maximum in ALL does, is dropped, since that test is already a cause.
+// to how-provenance until something uses it, so the use is to blame.
 func usedAs(reason Reason, at nrc.Origin, causes []Cause) []Cause {
-	out := slices.DeleteFunc(slices.Clone(causes), func(c Cause) bool {
-		return c.Reason == aggregate && slices.Contains(causes, Cause{Absence, c.At})
-	})
+	out := slices.Clone(causes)
 	for i, cause := range out {
 		if cause.Reason == aggregate {
 			out[i] = Cause{reason, at}
@@ -66,8 +72,5 @@ func (s *Shape) inexact() []Cause {
 	if s.Bag != nil {
 		all = allCauses(all, usedAs(Tested, nrc.Origin{}, s.unstable), s.Bag.Elem.inexact())
 	}
-	// A rewrite may test rows against the last that a limit keeps. The user wrote only the limit.
-	return slices.DeleteFunc(slices.Clone(all), func(c Cause) bool {
-		return c.Reason == Tested && c.At.End > 0 && slices.Contains(all, Cause{Limit, c.At})
-	})
+	return all
 }

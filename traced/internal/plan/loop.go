@@ -134,7 +134,7 @@ func (c *compiler) fold(site *Site, term *nrc.Fold) *Shape {
 	source := c.own(site.Space, site.Args[0])
 	n := source.Bag.Nest
 	body := c.block(site.Step.Blocks[0], c.bind(site, source))
-	out := &Shape{Type: term.Type, unstable: []Cause{{aggregate, term.At}}}
+	out := &Shape{Type: term.Type, unstable: []Cause{ofFold(term.At)}}
 	out.Dependency = c.unite(source.Dependency, c.over(n, body.Dependency))
 	out.Flow = c.unite(source.Flow, c.over(n, c.unite(source.Bag.Path, body.Flow)))
 	if term.Kind == nrc.Only {

@@ -36,13 +36,21 @@ type Stats interface {
 // Rewrite returns a checked program that is equivalent to the checked program e.
 // The same program and statistics always give the same result.
 func Rewrite(e nrc.Expr, stats Stats) (nrc.Expr, error) {
+	p := newPlanner(stats)
+	// Pruning first lets more sources merge, and merging leaves more fields unread.
+	return apply(e, prune, simplify, prune, p.program, p.hoist)
+}
+
+// Pruned returns the checked program e without the fields and lets that nothing reads.
+func Pruned(e nrc.Expr) (nrc.Expr, error) { return apply(e, prune) }
+
+// apply runs passes in order, and checks the program after each.
+func apply(e nrc.Expr, passes ...func(nrc.Expr) nrc.Expr) (nrc.Expr, error) {
 	schema := nrc.Schema{}
 	for _, table := range nrc.Tables(e) {
 		schema[table.Name] = table.Type.Elem
 	}
-	p := newPlanner(stats)
-	// Pruning first lets more sources merge, and merging leaves more fields unread.
-	for _, pass := range []func(nrc.Expr) nrc.Expr{prune, simplify, prune, p.program, p.hoist} {
+	for _, pass := range passes {
 		var err error
 		e, err = nrc.Check(pass(renamed(e)), schema)
 		if err != nil {

@@ -28,7 +28,7 @@ func (r *Run) inexactness() []string {
 	}
 	var kinds []kind
 	places := map[kind][]int{}
-	for _, cause := range r.Trace.Inexact() {
+	for _, cause := range r.inexact {
 		k := kind{cause.Reason, cmp.Or(cause.At.Clause, reasons[cause.Reason].form)}
 		if !slices.Contains(kinds, k) {
 			kinds = append(kinds, k)

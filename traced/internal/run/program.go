@@ -7,21 +7,25 @@ import (
 
 	"github.com/provq/provq/internal/database"
 	"github.com/provq/provq/internal/pipeline"
+	"github.com/provq/provq/internal/table"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/nrc/anf"
+	"github.com/provq/provq/traced/internal/plan"
 	"github.com/provq/provq/traced/internal/rewrite"
 )
 
 // Engine implements pipeline.Engine.
-type Engine struct{}
+type Engine struct {
+	Rewrites Rewrites // for tests; the zero value plans a query from its tables
+}
 
 // Prepare implements pipeline.Engine.
-func (Engine) Prepare(ctx context.Context, db *database.Database, query database.Query) (pipeline.Program, error) {
+func (e Engine) Prepare(ctx context.Context, db *database.Database, query database.Query) (pipeline.Program, error) {
 	bound, err := db.Bind(ctx, query)
 	if err != nil {
 		return nil, err
 	}
-	return Compile(bound)
+	return e.Compile(bound)
 }
 
 // Program is a query compiled against its tables.
@@ -29,24 +33,51 @@ type Program struct {
 	*database.Bound
 	Expr nrc.Expr // checked and rewritten
 	ANF  *anf.Program
+
+	rewrites Rewrites
+	written  nrc.Expr     // checked, and without what nothing reads
+	inexact  []plan.Cause // of the query as it was written, so that no rewrite changes them
 }
 
 // Compile types a query against its inputs as they are now, and plans it.
-func Compile(bound *database.Bound) (*Program, error) {
-	schema := nrc.Schema{}
-	sizes := statistics{}
-	for _, in := range bound.Inputs {
-		schema[in.Name()] = in.Table.Schema()
-		sizes[in.Name()] = in.Table
+func Compile(bound *database.Bound) (*Program, error) { return Engine{}.Compile(bound) }
+
+// Compile is the function of that name with the engine's choice of rewrites.
+func (e Engine) Compile(bound *database.Bound) (*Program, error) {
+	p := &Program{Bound: bound, rewrites: e.Rewrites}
+	checked, err := nrc.Check(bound.Term, schemaOf(bound.Tables()))
+	if err != nil {
+		return nil, err
 	}
-	e, err := nrc.Check(bound.Term, schema)
-	if err == nil && !bound.Query.NRC {
-		e, err = rewrite.Rewrite(e, sizes.suiting(e))
+	p.written, err = rewrite.Pruned(checked)
+	if err != nil {
+		return nil, err
+	}
+	p.inexact = plan.Compile(anf.Normalize(p.written), nil).Inexact
+	p.Expr = checked
+	if !bound.Query.NRC && e.Rewrites != RewritesOff {
+		p.Expr, err = rewrite.Rewrite(p.written, e.Rewrites.statistics(bound.Tables(), checked))
 	}
 	if err != nil {
 		return nil, err
 	}
-	return &Program{Bound: bound, Expr: e, ANF: anf.Normalize(e)}, nil
+	p.ANF = anf.Normalize(p.Expr)
+	return p, nil
+}
+
+func schemaOf(tables []*table.Table) nrc.Schema {
+	schema := nrc.Schema{}
+	for _, t := range tables {
+		schema[t.Name()] = t.Schema()
+	}
+	return schema
+}
+
+// on returns the same program bound to other tables of the same types.
+func (p *Program) on(bound *database.Bound) *Program {
+	moved := *p
+	moved.Bound = bound
+	return &moved
 }
 
 // Source returns the query and its tables.

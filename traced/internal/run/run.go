@@ -67,7 +67,7 @@ func (r *Run) Labels() label.Tables { return r.labels }
 func (r *Run) Circuit() circuit.Circuit { return r.Trace.Circuit() }
 
 // HowExact reports whether the polynomials predict the result when input rows are dropped or repeated.
-func (r *Run) HowExact() bool { return len(r.Trace.Inexact()) == 0 }
+func (r *Run) HowExact() bool { return len(r.inexact) == 0 }
 
 // Result returns the result. The context bounds the evaluation of its semirings.
 func (r *Run) Result(ctx context.Context) answer.Result {
@@ -97,7 +97,7 @@ func (r *Run) Document(ctx context.Context, models []string) (*answer.Document, 
 	}
 	if r.changes != nil {
 		doc.Changes = r.Changes(ctx)
-		doc.Notes = append(doc.Notes, r.changeNotes(models)...)
+		doc.Notes = append(doc.Notes, r.changeNotes(ctx, models)...)
 	}
 	return doc, nil
 }

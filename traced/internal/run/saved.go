@@ -61,7 +61,7 @@ func (Engine) Verify(ctx context.Context, path string, args []string, stdin io.R
 		return nil, err
 	}
 	if verdict.Run != nil {
-		r := &Run{Program: &Program{Bound: &database.Bound{Columns: verdict.Columns}}, Trace: verdict.Run}
+		r := &Run{Program: &Program{Bound: &database.Bound{Columns: verdict.Columns}, inexact: verdict.Run.Inexact()}, Trace: verdict.Run}
 		verdict.Result = &answer.Document{Query: verdict.Query, Result: r.Result(ctx), HowExact: r.HowExact()}
 	}
 	return &verdict.Verdict, nil

@@ -39,5 +39,7 @@ func (r *Run) ForwardSlice(ctx context.Context, from string) (*trace.Document, e
 	}
 	reached := r.Trace.Forward(labels)
 	reach.Cells, reach.Rows, reach.Table = reached.Cells, reached.Rows, reached.Table
-	return r.showing(reached.Slice, &trace.Slice{From: r.labels.FormatSet(labels, label.Plain, label.Complete), Reach: reach}), nil
+	doc := r.showing(reached.Slice, &trace.Slice{From: r.labels.FormatSet(labels, label.Plain, label.Complete), Reach: reach})
+	doc.Notes = append(doc.Notes, r.decidingNotes(ctx, labels)...)
+	return doc, nil
 }

@@ -2,7 +2,6 @@ package run
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/provq/provq/internal/answer"
@@ -21,6 +20,7 @@ type changes struct {
 	edits      []database.Applied
 	set        label.Set // the cells that they set
 	notes      []string
+	retyping   *retyping // nil unless an edit widened a column; old is then the run at the wider types
 }
 
 // WhatIf implements pipeline.Run.
@@ -43,66 +43,21 @@ func (r *Run) Adapt(ctx context.Context, edits []database.Edit) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	program := &Program{Bound: &e.Bound, Expr: old.Expr, ANF: old.ANF}
-	adapted := program.ran(adaptation.Run)
+	adapted := old.on(&e.Bound).ran(adaptation.Run)
 	before := *old
 	before.changes = nil // so that a chain of adaptations does not keep every earlier trace alive
-	adapted.changes = &changes{&before, adaptation, e.Applied, e.Set, e.Notes}
+	adapted.changes = &changes{old: &before, adaptation: adaptation, edits: e.Applied, set: e.Set, notes: e.Notes}
+	if old != r {
+		adapted.changes.retyping = newRetyping(r, adapted)
+	}
 	return adapted, nil
-}
-
-// atNewTypes returns r, or, if an edit has widened a column, r's query run on the unedited tables at
-// the wider types. A trace is typed, so only that one can be adapted.
-func (r *Run) atNewTypes(ctx context.Context, e *database.Edited) (*Run, error) {
-	p := *r.Bound
-	widened := false
-	p.Inputs = slices.Clone(r.Inputs)
-	for i := range p.Inputs {
-		in := &p.Inputs[i]
-		edited := e.Bound.Inputs[i].Table
-		for c, name := range in.Table.Names() {
-			if before := in.Table.Column(c); before != nil && before.Type() != edited.Column(c).Type() {
-				in.Table = in.Table.Widened(c, edited.Column(c).Type())
-				widened = true
-				e.Notes = append(e.Notes, fmt.Sprintf("the edits turn %s.%s from %s to %s, so the old result is that of the query at that type",
-					label.Quote(in.Name()), label.Quote(name), before.Type(), edited.Column(c).Type()))
-			}
-		}
-	}
-	if !widened {
-		return r, nil
-	}
-	program, err := Compile(&p)
-	if err != nil {
-		return nil, err
-	}
-	return program.Evaluate(ctx)
-}
-
-// staleTypes warns of each column that is text only because of cells that the edits took away.
-func (r *Run) staleTypes() (notes []string) {
-	for i, in := range r.Inputs {
-		before := r.changes.old.Inputs[i].Table
-		for c, name := range in.Table.Names() {
-			if in.Table.Column(c) == nil || in.Table.Column(c) == before.Column(c) && in.Table.Deleted().Len() == before.Deleted().Len() {
-				continue
-			}
-			if t, other := in.Table.TypeIfSaved(c); other {
-				if _, already := before.TypeIfSaved(c); !already {
-					notes = append(notes, fmt.Sprintf("%s%s.%s is still compared as text, though a file with these edits would make it %s; query that file, or use --null for its stray cells",
-						database.WarningPrefix, label.Quote(in.Name()), label.Quote(name), t))
-				}
-			}
-		}
-	}
-	return notes
 }
 
 // changeNotes says what a reader of the changes should know. It may read whole columns, so it waits
 // until a report is asked for.
-func (r *Run) changeNotes(models []string) []string {
+func (r *Run) changeNotes(ctx context.Context, models []string) []string {
 	c := r.changes
-	notes := slices.Concat(c.notes, r.staleTypes())
+	notes := slices.Concat(c.notes, r.staleTypes(ctx))
 	if !c.canTryEdits() && len(c.adaptation.Changes) > 0 {
 		notes = append(notes, "the edits are too many to try one by one, so each change names those in its provenance; one that acts through a subquery or a limit may be missing")
 	}
@@ -117,8 +72,12 @@ func (r *Run) ChangedRows() []answer.RowChange {
 	if r.changes == nil {
 		return nil
 	}
-	rows := make([]answer.RowChange, len(r.changes.adaptation.Changes))
-	for i, change := range r.changes.adaptation.Changes {
+	listed := r.changes.adaptation.Changes
+	if t := r.changes.retyping; t != nil {
+		listed = t.changes
+	}
+	rows := make([]answer.RowChange, len(listed))
+	for i, change := range listed {
 		rows[i] = answer.RowChange(change)
 	}
 	return rows
@@ -137,5 +96,8 @@ func (r *Run) Changes(ctx context.Context) *answer.Changes {
 	blame := c.blame(ctx, r.Trace)
 	out.Behind = func(change answer.RowChange) []int { return blame(engine.Change(change)) }
 	out.Rows = r.ChangedRows()
+	if c.retyping != nil {
+		c.retyping.restate(ctx, out)
+	}
 	return out
 }
