@@ -145,7 +145,7 @@ func exactToFloat(out *scalar.Vector, args []*scalar.Vector) error {
 // floatToExact rounds a half to even for an int and away from zero for a decimal.
 func floatToExact(out *scalar.Vector, args []*scalar.Vector) error {
 	unit := math.Pow10(out.Type.Scale)
-	round := math.Round
+	round := halfAway.byHand
 	if out.Type == intType {
 		round = math.RoundToEven
 	}

@@ -11,14 +11,17 @@ import (
 
 // directive is one step of a date format: a %-code, or a byte that stands for itself.
 type directive struct {
-	code     byte // 0 for a literal
-	literal  string
-	unpadded bool
+	code    byte // 0 for a literal
+	literal string
+	flags   string
 }
 
 const (
 	readableCodes = "YymdeHIMSfgjpaAbBz"
-	writableCodes = readableCodes + "uwUWVG"
+	writableCodes = readableCodes + "uwUWVGq"
+
+	// The flags of a code: without leading zeros, in upper case, in lower case, filled to nine characters.
+	formatFlags = "-^_="
 )
 
 // shorthand returns the format that a code abbreviates, or "".
@@ -45,30 +48,40 @@ func compileFormat(format, codes string) ([]directive, error) {
 			format = rest[1:]
 			continue
 		}
-		rest, unpadded := strings.CutPrefix(rest, "-")
+		flags := rest[:len(rest)-len(strings.TrimLeft(rest, formatFlags))]
+		rest = rest[len(flags):]
 		switch {
 		case rest == "":
 			return nil, errors.New("a date format must not end with %")
 		case shorthand(rest[0]) != "":
 			format = shorthand(rest[0]) + rest[1:]
 		case strings.IndexByte(codes, rest[0]) >= 0:
-			steps = append(steps, directive{code: rest[0], unpadded: unpadded})
+			steps = append(steps, directive{code: rest[0], flags: flags})
 			format = rest[1:]
 		default:
-			return nil, fmt.Errorf("the code %s is not supported in this date format", quoted("%"+left(rest, 1)))
+			return nil, unknownCode("%" + left(rest, 1))
 		}
 	}
 	return steps, nil
 }
 
-func formatsAt(args []Arg, at int, codes string) (patterns[[]directive], error) {
-	return newPatterns(args, at, noOption, func(s patternSource) ([]directive, error) { return compileFormat(s.pattern, codes) })
+// A translation rewrites a date format with the codes of strftime.
+type translation func(format string) (string, error)
+
+func formatsAt(args []Arg, at int, codes string, translate translation) (patterns[[]directive], error) {
+	return newPatterns(args, at, noOption, func(s patternSource) ([]directive, error) {
+		format, err := translate(s.pattern)
+		if err != nil {
+			return nil, err
+		}
+		return compileFormat(format, codes)
+	})
 }
 
 // strftime builds the primitive with the format as operand formatAt and the timestamp as the other.
-func strftime(formatAt int) builder {
+func strftime(formatAt int, translate translation) builder {
 	return func(args []Arg) (kernel, error) {
-		formats, err := formatsAt(args, formatAt, writableCodes)
+		formats, err := formatsAt(args, formatAt, writableCodes, translate)
 		return kernel{result: textType, fallible: !formats.fixed, run: func(out *scalar.Vector, args []*scalar.Vector) error {
 			current := formats
 			return writeTexts(out, func(dst []byte, i int) ([]byte, error) {
@@ -88,15 +101,15 @@ func (d directive) append(dst []byte, micros int64) []byte {
 	case 0:
 		return append(dst, d.literal...)
 	case 'A':
-		return append(dst, dayName(days)...)
+		return d.appendName(dst, dayName(days))
 	case 'a':
-		return append(dst, dayName(days)[:3]...)
+		return d.appendName(dst, dayName(days)[:3])
 	case 'B':
-		return append(dst, monthName(days)...)
+		return d.appendName(dst, monthName(days))
 	case 'b':
-		return append(dst, monthName(days)[:3]...)
+		return d.appendName(dst, monthName(days)[:3])
 	case 'p':
-		return append(dst, halvesOfDay[timeOf(micros)/(12*microsPerHour)]...)
+		return d.appendName(dst, halvesOfDay[timeOf(micros)/(12*microsPerHour)])
 	case 'z':
 		return append(dst, "+00"...)
 	}
@@ -105,10 +118,24 @@ func (d directive) append(dst []byte, micros int64) []byte {
 	if d.code == 'e' {
 		filler = ' '
 	}
-	for ; !d.unpadded && width > 1 && n < powersOfTen[width-1]; width-- {
+	for ; !strings.Contains(d.flags, "-") && width > 1 && n < powersOfTen[width-1]; width-- {
 		dst = append(dst, filler)
 	}
 	return strconv.AppendInt(dst, n, 10)
+}
+
+func (d directive) appendName(dst []byte, name string) []byte {
+	for _, flag := range d.flags {
+		switch flag {
+		case '^':
+			name = strings.ToUpper(name)
+		case '_':
+			name = strings.ToLower(name)
+		case '=':
+			name = fmt.Sprintf("%-9s", name)
+		}
+	}
+	return append(dst, name...)
 }
 
 var halvesOfDay = []string{"AM", "PM"}
@@ -124,6 +151,8 @@ func numericField(code byte, days, time int64) (n int64, width int) {
 		return monthOf(days), 2
 	case 'd', 'e':
 		return dayOfMonth(days), 2
+	case 'q':
+		return quarterOf(days), 1
 	case 'j':
 		return dayOfYear(days), 3
 	case 'u':
@@ -154,9 +183,9 @@ func numericField(code byte, days, time int64) (n int64, width int) {
 }
 
 // strptime builds the primitive that fails on a text that does not fit, or gives NULL if lenient.
-func strptime(lenient bool) builder {
+func strptime(lenient bool, translate translation) builder {
 	return func(args []Arg) (kernel, error) {
-		formats, err := formatsAt(args, 1, readableCodes)
+		formats, err := formatsAt(args, 1, readableCodes, translate)
 		run := func(out *scalar.Vector, args []*scalar.Vector) error {
 			current := formats
 			return eachRow(out, func(i int) error {

@@ -3,6 +3,7 @@ package prim
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/provq/provq/internal/scalar"
@@ -106,7 +107,9 @@ func partName(written string) string {
 	if full, ok := map[string]string{
 		"y": "year", "yr": "year", "mon": "month", "w": "week", "d": "day", "h": "hour", "hr": "hour",
 		"m": "minute", "min": "minute", "s": "second", "sec": "second", "ms": "millisecond", "us": "microsecond",
-		"dow": "dayofweek", "doy": "dayofyear", "centurie": "century", "millennia": "millennium",
+		"dow": "dayofweek", "yy": "year", "yyyy": "year", "qq": "quarter", "mm": "month", "wk": "week", "ww": "week",
+		"dd": "day", "hh": "hour", "mi": "minute", "ss": "second", "isoweek": "week",
+		"doy": "dayofyear", "centurie": "century", "millennia": "millennium",
 	}[name]; ok {
 		return full
 	}
@@ -178,6 +181,20 @@ func buildDateDiff(name string, _ []Arg) (kernel, bool) {
 	return total2(intType, unit.between), ok
 }
 
+// buildDateSub counts a month as complete on the same day of a later month, or on the last of a shorter one.
+func buildDateSub(name string, _ []Arg) (kernel, bool) {
+	unit, ok := timeUnitNamed(name)
+	return total2(intType, func(from, to int64) int64 {
+		if unit.months == 0 {
+			return (to - from) / unit.micros
+		}
+		earlier, later := min(from, to), max(from, to)
+		months := timeUnit{months: 1}.between(earlier, later)
+		reached, _ := keepingTime(addMonths)(earlier, months) // in the month of later
+		return sign(to-from) * (months - bit(reached > later)) / unit.months
+	}), ok
+}
+
 func buildClockDiff(name string, _ []Arg) (kernel, bool) {
 	unit, ok := timeUnitNamed(name)
 	return total2(intType, unit.between), ok && within(unit.micros, 1, microsPerHour)
@@ -213,4 +230,11 @@ func makeMoment(out *scalar.Vector, args []*scalar.Vector) error {
 // microsIn converts seconds to microseconds, limited to ±farOut.
 func microsIn(seconds float64) int64 {
 	return int64(halfAway.float(max(-farOut, min(seconds*microsPerSecond, farOut))))
+}
+
+// IsDatePart reports whether a word names a unit of time or a field of a date.
+func IsDatePart(word string) bool {
+	name := partName(word)
+	_, isUnit := timeUnitNamed(name)
+	return isUnit || slices.ContainsFunc(dateFields(), func(field primitive) bool { return field.answersTo(name) })
 }

@@ -72,14 +72,12 @@ func unknown(name string) error {
 
 // unrepeatable says why a function that other databases have cannot be traced, or returns "".
 func unrepeatable(name string) string {
-	const clock = "now today current_date current_time current_timestamp localtime localtimestamp curdate curtime " +
-		"sysdate getdate utc_date utc_time utc_timestamp get_current_time get_current_timestamp transaction_timestamp"
 	const chance = "random rand setseed uuid uuidv4 uuidv7 uuid_short gen_random_uuid newid"
-	switch {
-	case slices.Contains(strings.Fields(clock), name):
-		return "it depends on the clock, so a trace could not be repeated; write the date as a literal"
-	case slices.Contains(strings.Fields(chance), name):
+	if slices.Contains(strings.Fields(chance), name) {
 		return "it depends on chance, so a trace could not be repeated"
+	}
+	if slices.Contains([]string{"now", "today", "current_date", "current_timestamp"}, name) {
+		return "in NRC, write the date or timestamp as a literal"
 	}
 	return ""
 }

@@ -56,6 +56,23 @@ func (r rounding) float(x float64) float64 {
 	return math.Trunc(x)
 }
 
+// floatDigits is how many significant digits survive in any float.
+const floatDigits = 15
+
+// byHand rounds the number that x stands for. 10.05 / 10 * 100 is a hair below 100.5 as a float, so what
+// is a half or a whole to floatDigits digits counts as one. Floor and ceil take x as it is.
+func (r rounding) byHand(x float64) float64 {
+	const (
+		hair    = 5e-16 // at most half a unit of the last of those digits, relative to the number
+		largest = 1e12  // beyond which a hair could be a digit that matters
+	)
+	nearest := math.Round(2*x) / 2
+	if (r == halfAway || r == towardZero) && math.Abs(x) < largest && math.Abs(x-nearest) <= hair*math.Abs(nearest) {
+		x = nearest
+	}
+	return r.float(x)
+}
+
 // shift64 drops the last digits of x and then appends zeros.
 func (r rounding) shift64(x int64, dropped, zeros int) (result, overflow int64) {
 	if dropped >= len(powersOfTen) || zeros >= len(powersOfTen) {
@@ -128,7 +145,7 @@ func (r rounding) exactByRow(out *scalar.Vector, args []*scalar.Vector) error {
 // floats builds the rounding of a float to the places in the optional second operand.
 func (r rounding) floats(args []Arg) (kernel, error) {
 	if len(args) == 1 {
-		return total1(floatType, func(x float64) float64 { return plusZero(r.float(x)) }), nil
+		return total1(floatType, func(x float64) float64 { return plusZero(r.byHand(x)) }), nil
 	}
 	return total2(floatType, func(x float64, places int64) float64 { return plusZero(r.floatTo(x, places)) }), nil
 }
@@ -142,9 +159,9 @@ func (r rounding) floatTo(x float64, places int64) float64 {
 	case places < -largestPower:
 		return 0
 	case places < 0:
-		rounded = r.float(x/unit) * unit
+		rounded = r.byHand(x/unit) * unit
 	case math.Abs(x*unit) < 1<<53:
-		rounded = r.float(x*unit) / unit
+		rounded = r.byHand(x*unit) / unit
 	default:
 		return x
 	}

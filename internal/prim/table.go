@@ -34,6 +34,8 @@ func table() []topic {
 		{"Parts of dates", dateFields()},
 		{"Dates and timestamps", dateFunctions()},
 		{"Times and intervals", intervalFunctions()},
+		{"From other databases", foreignFunctions()},
+		{"What lists are made with", listHelpers()},
 	}
 }
 

@@ -25,6 +25,7 @@ func arithmetic() []primitive {
 			takes(always(kernel{result: intType, run: quotientExact}), exact, exact).unified(),
 			takes(floatDivision(quotientFloats), number, number)),
 		operator("%", Infix, "x % y", "The remainder, with the sign of x. NULL if y is 0.", "-7, 2", remainder()...),
+		operator("bitand", Function, "m & n", "The bits that both have.", "6, 3", onInts(exactOp{func(x, y int64) (int64, int64) { return x & y, 0 }, (*big.Int).And})),
 		operator("neg", Prefix, "-x", "The negative.", "2.5",
 			takes(keepingType(mapExact(negate64, (*big.Int).Neg)), exact),
 			onFloat(func(x float64) float64 { return -x }), reshaping(negateSpan)),
@@ -60,6 +61,8 @@ func predicates() []primitive {
 		operator("or", Infix, "x OR y", "True if either is true; otherwise NULL if either is NULL.", "false, NULL",
 			takes(or.build, truth).variadic()),
 		operator("not", Prefix, "NOT x", "The opposite.", "true", takes(keepingType(not), truth)),
+		function("try_cast(x, type)", "", "`TRY_CAST(x AS type)`: the cast, or NULL where it fails.", "'soon', 'date'", takes(buildTryCast, anything, text)),
+		function("typeof(x)", "", "The name of its type.", "1.50", takes(buildTypeOf, anything)),
 		function("greatest(x, ...)", "", "The largest operand that is not NULL.", "1, NULL, 2.5", takes(extreme(true), alike).variadic()),
 		function("least(x, ...)", "", "The smallest operand that is not NULL.", "'b', 'a'", takes(extreme(false), alike).variadic()),
 	}
