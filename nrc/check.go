@@ -279,7 +279,11 @@ func (c *checker) group(e *Group) Expr {
 func (c *checker) order(e *Order) Expr {
 	of := c.bag(e.Of)
 	for _, key := range e.Keys {
-		keyType(e.At, typeOf(of).Elem, key.Field)
+		if key.Place {
+			fieldType(e.At, typeOf(of).Elem, key.Field)
+		} else {
+			keyType(e.At, typeOf(of).Elem, key.Field)
+		}
 	}
 	return &Order{Info{e.At, typeOf(of)}, of, e.Keys, c.count(e.Limit), c.count(e.Offset)}
 }

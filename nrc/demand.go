@@ -171,7 +171,9 @@ func (d *demand) table(name string) *carried {
 func (d *demand) order(e *Order) *carried {
 	of := d.flow(e.Of)
 	for _, key := range e.Keys {
-		d.use(of.element().field(key.Field))
+		if !key.Place {
+			d.use(of.element().field(key.Field))
+		}
 	}
 	d.use(d.flow(e.Limit))
 	d.use(d.flow(e.Offset))

@@ -226,6 +226,9 @@ type SortKey struct {
 	Field      string
 	Descending bool
 	NullsFirst bool
+	// Place sorts by where the field's value stood in the bag of the loop that last bound it to a
+	// variable, rather than by the value, which may be of any type. One that no loop bound comes first.
+	Place bool
 }
 
 // FoldKind says what a Fold makes of its body's values. All but Only skip NULLs.

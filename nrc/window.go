@@ -139,6 +139,9 @@ func (c *checker) window(e *Window) Expr {
 	for _, name := range e.Fields() {
 		keyType(e.At, elem, name)
 	}
+	if slices.ContainsFunc(e.Keys, func(key SortKey) bool { return key.Place }) {
+		panic(Errorf(e.At, "a window cannot sort by place"))
+	}
 	names := slices.Clone(elem.Names)
 	fields := slices.Clone(elem.Fields)
 	for _, call := range e.Calls {

@@ -166,6 +166,7 @@ func (p *parser) ordering(of nrc.Expr) nrc.Expr {
 
 func (p *parser) sortKey() nrc.SortKey {
 	key := nrc.SortKey{Field: p.key()}
+	key.Place = p.accept("place")
 	key.Descending = !p.accept("asc") && p.accept("desc")
 	if p.accept("nulls") {
 		key.NullsFirst = p.accept("first")

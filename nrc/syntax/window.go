@@ -168,6 +168,9 @@ func sortKeys(keys []nrc.SortKey) []string {
 	texts := make([]string, len(keys))
 	for i, key := range keys {
 		texts[i] = fieldName(key.Field)
+		if key.Place {
+			texts[i] += " place"
+		}
 		if key.Descending {
 			texts[i] += " desc"
 		}

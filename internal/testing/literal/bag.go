@@ -122,20 +122,28 @@ func sorted(bag Value, keys []nrc.SortKey) Value {
 	for _, element := range out.Elements {
 		out.Order = out.Order.Union(element.Dependency)
 		for _, key := range keys {
-			field := element.project(key.Field)
+			field := sortValue(element, key)
 			field.force()
 			out.Order = out.Order.Union(field.Dependency)
 		}
 	}
 	slices.SortStableFunc(out.Elements, func(a, b Element) int {
 		for _, key := range keys {
-			if order := compare(key, a.project(key.Field).Scalar, b.project(key.Field).Scalar); order != 0 {
+			if order := compare(key, sortValue(a, key).Scalar, sortValue(b, key).Scalar); order != 0 {
 				return order
 			}
 		}
 		return 0
 	})
 	return out
+}
+
+func sortValue(e Element, key nrc.SortKey) Value {
+	field := e.project(key.Field)
+	if key.Place {
+		return Value{Scalar: scalar.NewInt(int64(field.place))}
+	}
+	return field
 }
 
 func compare(key nrc.SortKey, a, b scalar.Value) int {

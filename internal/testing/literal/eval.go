@@ -140,7 +140,8 @@ func (in *interpreter) rule(e nrc.Expr, g *env) Value {
 // iterate returns the source of a loop and the value of its body on each element.
 func (in *interpreter) iterate(name string, source, body nrc.Expr, g *env) (bag Value, bodies []Value) {
 	bag = in.eval(source, g)
-	for _, x := range bag.Elements {
+	for i, x := range bag.Elements {
+		x.place = i + 1
 		bodies = append(bodies, in.eval(body, g.with(name, x.Value)))
 	}
 	return bag, bodies

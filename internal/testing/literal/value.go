@@ -14,6 +14,7 @@ import (
 type Value struct {
 	Form       nrc.Form
 	Dependency label.Set // of this part alone, not of the parts inside it
+	place      int       // in the bag of the loop of Eval that last bound it, from 1
 	at         Label     // where it is, if it was loaded from a store
 
 	Scalar    scalar.Value

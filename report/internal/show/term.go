@@ -133,6 +133,9 @@ func order(t *nrc.Order, args []term) term {
 	keys := make([]string, len(t.Keys))
 	for i, key := range t.Keys {
 		keys[i] = label.Quote(key.Field)
+		if key.Place {
+			keys[i] += " place"
+		}
 		if key.Descending {
 			keys[i] += " desc"
 		}

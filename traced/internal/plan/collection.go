@@ -106,6 +106,10 @@ func (c *compiler) order(site *Site, term *nrc.Order) *Shape {
 	keys := []*Gate{of.Bag.Elem.Dependency}
 	for _, k := range term.Keys {
 		key := c.project(of.Bag.Elem, k.Field)
+		if k.Place { // what could change a place is in the bag's Order already
+			op.Keys = append(op.Keys, SortKey{Column: c.placeOf(key), Descending: k.Descending})
+			continue
+		}
 		op.Keys = append(op.Keys, SortKey{key.Value, k.Descending, k.NullsFirst})
 		keys = append(keys, key.Dependency)
 	}

@@ -100,7 +100,7 @@ func (c *compiler) single(site *Site) *Shape {
 func (c *compiler) bind(site *Site, source *Shape) place {
 	in := inside(site, 0, source.Bag.Nest.Elems)
 	variable := c.open(site.Step.Var, in)
-	variable.Shape = source.Bag.Elem
+	variable.Shape = c.placed(source.Bag.Elem, site.Args[0].Bag, in.space)
 	variable.Touches = source.Bag.Path
 	return in
 }

@@ -24,6 +24,9 @@ type Shape struct {
 	// Of a test, the Exists whose witnesses predict such a change.
 	witnessed []Cause
 
+	// place returns where the value stood in the bag of the loop that last bound it. It is nil if none did.
+	place func() *Column
+
 	touches *Gate // the memo of compiler.touches
 }
 
@@ -114,6 +117,9 @@ func (c *compiler) shapeAcross(s *Shape, links ...*Link) *Shape {
 	out := record(s.Type, notes, func(i int) *Shape { return c.shapeAcross(s.Field(i), links...) })
 	out.unstable = s.unstable
 	out.witnessed = s.witnessed
+	if s.place != nil {
+		out.place = func() *Column { return c.columnAcross(s.place(), links...) }
+	}
 	if s.Value != nil {
 		out.Value = c.columnAcross(s.Value, links...)
 	}
@@ -138,6 +144,9 @@ func (c *compiler) shapeIf(at *Space, test *Column, unstable []Cause, a, b *Shap
 	}
 	notes := zip(notesA, notesB, func(a, b *Gate) *Gate { return c.gateIf(test, a, b) })
 	out := record(a.Type, notes, func(i int) *Shape { return c.shapeIf(at, test, unstable, a.Field(i), b.Field(i)) })
+	if a.place != nil || b.place != nil {
+		out.place = func() *Column { return c.columnIf(test, c.placeOf(a), c.placeOf(b)) }
+	}
 	switch a.Type.Form {
 	case nrc.ScalarForm:
 		out.Value = c.columnIf(test, a.Value, b.Value)
