@@ -99,7 +99,7 @@ func (t *absenceText) reason(r answer.Reason) {
 	}
 	if len(r.Repair) > 0 {
 		t.paragraph("", "The row appears after "+choose(len(r.Repair) == 1, "this edit", "these edits")+" (tried):")
-		t.out.WriteString("  " + display.Command(slices.Concat([]string{"provq", "whatif"}, r.RepairArguments(), t.options.Arguments)...) + "\n")
+		t.out.WriteString("  " + display.Command(slices.Concat([]string{"provq", "whatif"}, answer.Arguments(r.Repair), t.options.Arguments)...) + "\n")
 	}
 }
 

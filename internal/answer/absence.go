@@ -49,6 +49,3 @@ type NearMiss struct {
 	Value, Wanted scalar.Value
 	Difference    string // such as "case" or "a typing slip"
 }
-
-// Edit is a flag of whatif with its value, such as "set" and "R[1].C=4".
-type Edit struct{ Flag, Text string }

@@ -3,7 +3,6 @@ package answer
 import (
 	"encoding/json"
 	"math"
-	"slices"
 
 	"github.com/provq/provq/internal/display"
 	"github.com/provq/provq/internal/label"
@@ -71,13 +70,8 @@ func (a *Absence) JSON() AbsenceJSON {
 func (a *Absence) reasonJSON(r Reason) ReasonJSON {
 	return ReasonJSON{
 		Summary: r.Summary, Clauses: each(r.Clauses, a.clauseJSON), Count: r.Count, Rows: a.items(r.Rows),
-		Examples: each(r.Examples, a.exampleJSON), Remarks: listOf(r.Remarks), Near: each(r.Near, a.nearJSON), Repair: r.RepairArguments(),
+		Examples: each(r.Examples, a.exampleJSON), Remarks: listOf(r.Remarks), Near: each(r.Near, a.nearJSON), Repair: Arguments(r.Repair),
 	}
-}
-
-// RepairArguments returns the repair as arguments of whatif.
-func (r Reason) RepairArguments() []string {
-	return listOf(slices.Concat(each(r.Repair, func(e Edit) []string { return []string{"--" + e.Flag, e.Text} })...))
 }
 
 func (a *Absence) clauseJSON(at nrc.Origin) ClauseJSON {

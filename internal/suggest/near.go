@@ -74,6 +74,9 @@ func NearTo(wanted string) func(value string) Miss {
 	}
 }
 
+// Blurred returns a form of a text that all have which differ from it by anything but a slip.
+func Blurred(text string) string { return blurred(text, 0) }
+
 // blurred applies every blur but those in kept.
 func blurred(text string, kept Miss) string {
 	for _, b := range blurs {

@@ -181,7 +181,10 @@ func (b *block) explainLoop(l *loop) []finding {
 	if !l.overTable() {
 		b.note("the condition could not be carried into " + b.describe(l.source.Meta().At) + ", so only its rows were searched")
 	}
-	f.Summary = "No row of " + l.name() + " has " + b.wording(l.wishes) + "."
+	f.Summary = "No row of " + l.name() + " would give " + b.wording(l.wishes) + "."
+	if spelled, ok := b.onColumns(l.wishes); ok {
+		f.Summary = "No row of " + l.name() + " has " + spelled + "."
+	}
 	return []finding{f}
 }
 

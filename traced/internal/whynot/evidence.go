@@ -153,10 +153,22 @@ func (e *evidence) example(i int) answer.Example {
 	example := answer.Example{Rows: e.inputRows(i, i+1)}
 	for _, operand := range e.operands {
 		if value, ok := e.value(i, operand); ok && operand.Meta().At.End > 0 {
-			example.Operands = append(example.Operands, answer.Operand{Text: trace.Clip(e.spelling(operand), operandWidth), Value: value})
+			example.Operands = append(example.Operands, answer.Operand{Text: e.nameOf(operand), Value: value})
 		}
 	}
 	return example
+}
+
+// nameOf spells an operand. A column that the query compares without naming it, as under EXCEPT, has the
+// place of the test, and goes by its own name.
+func (e *evidence) nameOf(operand nrc.Expr) string {
+	unnamed := slices.ContainsFunc(e.stop.blamed(), func(t *test) bool {
+		return t.term != operand && t.term.Meta().At.Start == operand.Meta().At.Start && t.term.Meta().At.End == operand.Meta().At.End
+	})
+	if column, ok := operand.(*nrc.Field); ok && unnamed {
+		return label.Quote(column.Name)
+	}
+	return trace.Clip(e.spelling(operand), operandWidth)
 }
 
 // position returns the column of e.probed that holds a scalar term, or -1.

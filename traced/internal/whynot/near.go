@@ -210,15 +210,16 @@ func (e *evidence) nearPartners() (near []answer.NearMiss, proposals [][]answer.
 
 // mendKey decides which of two keys that nearly match is the mistake. If the near one occurs in the
 // column of the row's own key, other rows use it, and the own key is the odd one. A slip between two keys
-// that are equally usual there is no mistake at all.
+// that are equally usual there is no mistake at all. Otherwise the smaller table is taken to be right.
 func (e *evidence) mendKey(m miss, own label.Label, copied bool) (edit []answer.Edit, plausible bool) {
 	if !copied {
 		return nil, m.by != suggest.BySlip
 	}
+	tables := e.run.Labels()
 	switch uses := e.occurrences(own, m.Value); {
-	case uses == 0 && m.First.Column >= 0:
+	case uses == 0 && m.First.Column >= 0 && tables[m.First.Table].Rows >= tables[own.Table].Rows:
 		return []answer.Edit{e.set(m.First, m.Wanted)}, true
-	case m.by == suggest.BySlip && uses <= e.occurrences(own, m.Wanted):
+	case m.by == suggest.BySlip && uses > 0 && uses <= e.occurrences(own, m.Wanted):
 		return nil, false
 	}
 	return []answer.Edit{e.set(own, m.Value)}, true

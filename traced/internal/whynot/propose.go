@@ -5,7 +5,6 @@ import (
 	"math"
 	"math/big"
 	"slices"
-	"strings"
 
 	"github.com/provq/provq/internal/answer"
 	"github.com/provq/provq/internal/answer/notation"
@@ -250,7 +249,7 @@ func (a *analysis) insertion(values map[label.Label]scalar.Value) []answer.Edit 
 	}
 	cell, _ := firstLabel(label.Of(slices.Collect(maps.Keys(values))...))
 	table := a.run.Labels()[cell.Table]
-	fields := make([]string, len(table.Columns))
+	fields := make([]scalar.Value, len(table.Columns))
 	for cell.Column = range fields {
 		value, changed := values[cell]
 		if !changed {
@@ -260,25 +259,13 @@ func (a *analysis) insertion(values map[label.Label]scalar.Value) []answer.Edit 
 				return nil
 			}
 		}
-		fields[cell.Column] = field(value)
+		fields[cell.Column] = value
 	}
-	return []answer.Edit{{Flag: "insert", Text: label.Quote(table.Name) + "=" + strings.Join(fields, ",")}}
+	return []answer.Edit{answer.InsertEdit(table.Name, fields)}
 }
 
 func (a *analysis) set(cell label.Label, value scalar.Value) answer.Edit {
-	return answer.Edit{Flag: "set", Text: a.run.Labels().Format(cell, label.Plain) + "=" + field(value)}
-}
-
-// field writes a value as an edit reads it.
-func field(v scalar.Value) string {
-	text := v.String()
-	switch {
-	case !v.Valid:
-		return "NULL"
-	case text == "" || text == "NULL" || text != strings.TrimSpace(text) || strings.ContainsAny(text, "\",;|\t\r\n"):
-		return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
-	}
-	return text
+	return answer.SetEdit(a.run.Labels(), label.Of(cell)[0], value)
 }
 
 // closestOf returns the item of a list that the first example's operand nearly equals, or else the first.

@@ -22,7 +22,7 @@ func (a *analysis) repair(f finding) []answer.Edit {
 		for _, edits := range proposals[:min(len(proposals), maxProposals)] {
 			after, appears := a.attempt(run, edits)
 			if appears {
-				return append(made, edits...)
+				return a.fewest(append(made, edits...))
 			}
 			if further == nil && after != nil {
 				kept, further = edits, after
@@ -40,6 +40,19 @@ func (a *analysis) repair(f finding) []answer.Edit {
 		f = remaining[0]
 	}
 	return nil
+}
+
+// fewest leaves out each edit without which the row appears too.
+func (a *analysis) fewest(edits []answer.Edit) []answer.Edit {
+	for i := 0; i < len(edits) && len(edits) > 1; {
+		without := slices.Delete(slices.Clone(edits), i, i+1)
+		if _, appears := a.attempt(a.run, without); appears {
+			edits = without
+		} else {
+			i++
+		}
+	}
+	return edits
 }
 
 // attempt adapts a run to edits, and reports whether the row appears. The run is nil if they cannot be made.

@@ -118,7 +118,7 @@ func (b *block) noPartner(s stop) []finding {
 	case s.dangling:
 		f.Summary = fmt.Sprintf("%s that could have given it %s no partner in %s.", s.counted(), has, next.name())
 	default:
-		f.Summary = fmt.Sprintf("%s that could have given it %s no partner in %s with %s.", s.counted(), has, next.name(), b.wording(next.wishes))
+		f.Summary = fmt.Sprintf("%s that could have given it %s no partner in %s that would give %s.", s.counted(), has, next.name(), b.wording(next.wishes))
 	}
 	if len(s.failing) > 0 {
 		f.Summary += choose(s.count == 1, " It fails", " They fail") + " the other " + choose(len(s.failing) == 1, "condition", "conditions") + " too."
@@ -179,20 +179,31 @@ func (s stop) counted() string {
 	return display.Count(s.count, "row")
 }
 
-// wording spells parts of a wish. A comparison of an input column is given under that column's name.
+// wording spells parts of a wish as the user did.
 func (b *block) wording(tests []nrc.Expr) string {
-	var parts []string
-	for _, t := range tests {
-		part := b.spelling(t)
-		if call, ok := t.(*nrc.Call); ok && call.Name == "=" {
-			l, column := b.columnOf(call.Args[0])
-			if constant, ok := call.Args[1].(*nrc.Const); ok && l != nil && l.overTable() {
-				part = label.Quote(column) + " = " + constant.Value.Quoted()
-			}
-		}
-		parts = append(parts, part)
+	parts := make([]string, len(tests))
+	for i, t := range tests {
+		parts[i] = b.spelling(t)
 	}
 	return strings.Join(slices.Compact(parts), " and ")
+}
+
+// onColumns spells parts of a wish in the names of a table's columns, if each is column = constant.
+func (b *block) onColumns(tests []nrc.Expr) (_ string, ok bool) {
+	var parts []string
+	for _, t := range tests {
+		call, ok := t.(*nrc.Call)
+		if !ok || call.Name != "=" {
+			return "", false
+		}
+		l, column := b.columnOf(call.Args[0])
+		constant, ok := call.Args[1].(*nrc.Const)
+		if !ok || l == nil || !l.overTable() {
+			return "", false
+		}
+		parts = append(parts, label.Quote(column)+" = "+constant.Value.Quoted())
+	}
+	return strings.Join(parts, " and "), true
 }
 
 // describe names a construct of the query by its place.

@@ -19,7 +19,6 @@ package whynot
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/provq/provq/internal/answer"
@@ -140,7 +139,7 @@ type halt struct{ error }
 
 // checkLimits halts if err comes of a limit on time or memory, which says nothing about what was tried.
 func (q *question) checkLimits(err error) {
-	if _, memory := errors.AsType[*limit.MemoryError](err); memory || err != nil && q.ctx.Err() != nil {
+	if limit.Stopped(q.ctx, err) {
 		panic(halt{err})
 	}
 }
