@@ -93,6 +93,8 @@ func (c *checker) check(e Expr) Expr {
 		return c.group(e)
 	case *Order:
 		return c.order(e)
+	case *Recursion:
+		return c.recursion(e)
 	case *Window:
 		return c.window(e)
 	}

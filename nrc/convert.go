@@ -78,7 +78,7 @@ func readLiteral(e Expr, opposite *Type) Expr {
 	case *Const:
 		return readText(e, opposite)
 	case *Var, *Table, *Record, *Field, *Call, *Cast, *None, *Single, *Union, *For, *Fold, *Empty, *Exists,
-		*Distinct, *Group, *Order, *Window:
+		*Distinct, *Group, *Order, *Window, *Recursion:
 	}
 	return e
 }
@@ -174,7 +174,7 @@ func coerce(e Expr, to *Type) Expr {
 		return &For{info, e.Var, e.Source, coerce(e.Body, to)}
 	case *Record:
 		return coerceFields(info, func(i int) Expr { return e.Fields[i] })
-	case *Var, *Table, *Const, *Field, *Call, *Cast, *Fold, *Empty, *Exists, *Distinct, *Group, *Order, *Window:
+	case *Var, *Table, *Const, *Field, *Call, *Cast, *Fold, *Empty, *Exists, *Distinct, *Group, *Order, *Window, *Recursion:
 	}
 	return rebuild(e, info)
 }

@@ -154,6 +154,11 @@ func (d *demand) flow(e Expr) *carried {
 		return &carried{elem: &carried{fields: map[string]*carried{GroupRows: of}}}
 	case *Order:
 		return d.order(e)
+	case *Recursion:
+		// Its elements are computed in full.
+		d.use(d.flow(e.Start))
+		d.use(d.under(e.Var, nil, e.Step))
+		return nil
 	case *Window:
 		return d.window(e)
 	}

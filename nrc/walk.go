@@ -47,6 +47,8 @@ func Map(e Expr, f func(child Expr, bound string) Expr) Expr {
 		return &For{e.Info, e.Var, free(e.Source), f(e.Body, e.Var)}
 	case *Fold:
 		return &Fold{e.Info, e.Kind, e.Var, free(e.Source), f(e.Body, e.Var), e.Separator}
+	case *Recursion:
+		return &Recursion{e.Info, e.Var, free(e.Start), f(e.Step, e.Var), e.Distinct}
 	case *Empty:
 		return &Empty{e.Info, free(e.Of)}
 	case *Exists:
@@ -97,6 +99,9 @@ func Each(e Expr, f func(child Expr, bound string)) {
 	case *Fold:
 		free(e.Source)
 		f(e.Body, e.Var)
+	case *Recursion:
+		free(e.Start)
+		f(e.Step, e.Var)
 	case *Empty:
 		free(e.Of)
 	case *Exists:

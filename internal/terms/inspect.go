@@ -30,7 +30,7 @@ func Atomic(e nrc.Expr) bool {
 	case *nrc.Field:
 		return Atomic(e.Of)
 	case *nrc.Let, *nrc.Record, *nrc.Call, *nrc.Cast, *nrc.If, *nrc.None, *nrc.Single, *nrc.Union, *nrc.For,
-		*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
+		*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion:
 	}
 	return false
 }
@@ -113,6 +113,8 @@ func Binder(e nrc.Expr) string {
 		return e.Name
 	case *nrc.For:
 		return e.Var
+	case *nrc.Recursion:
+		return e.Var
 	case *nrc.Fold:
 		return e.Var
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If, *nrc.None,
@@ -143,6 +145,8 @@ func sameAttributes(a, b nrc.Expr) bool {
 		return slices.Equal(a.Keys, b.(*nrc.Group).Keys)
 	case *nrc.Order:
 		return slices.Equal(a.Keys, b.(*nrc.Order).Keys) && (a.Limit == nil) == (b.(*nrc.Order).Limit == nil)
+	case *nrc.Recursion:
+		return a.Distinct == b.(*nrc.Recursion).Distinct
 	case *nrc.Window:
 		other := b.(*nrc.Window)
 		return slices.Equal(a.Partition, other.Partition) && slices.Equal(a.Keys, other.Keys) &&

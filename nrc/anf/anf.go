@@ -33,8 +33,8 @@ type Step struct {
 	// step: Args and Blocks stand for them.
 	Term   nrc.Expr
 	Args   []*Step // in the order of nrc.Each
-	Var    *Step   // of a For or Fold
-	Blocks []Block // the body of a For or Fold; the two branches of an If
+	Var    *Step   // of a For, Fold or Recursion
+	Blocks []Block // the body of one of those; the two branches of an If
 }
 
 // Type returns the type of the step's result.
@@ -118,6 +118,8 @@ func (n *normalizer) operand(e nrc.Expr) *Step {
 		s.Blocks = []Block{n.block(e.Then), n.block(e.Else)}
 	case *nrc.For:
 		n.loop(s, e.Var, e.Source, e.Body)
+	case *nrc.Recursion:
+		n.loop(s, e.Var, e.Start, e.Step)
 	case *nrc.Fold:
 		n.loop(s, e.Var, e.Source, e.Body)
 	case *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Cast, *nrc.None, *nrc.Single, *nrc.Union, *nrc.Empty,

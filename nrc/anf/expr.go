@@ -39,6 +39,8 @@ func (s *Step) expr() nrc.Expr {
 		e.Pinned = true
 	case *nrc.For:
 		e.Var = s.Var.Name
+	case *nrc.Recursion:
+		e.Var = s.Var.Name
 	case *nrc.Fold:
 		e.Var = s.Var.Name
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If,

@@ -78,6 +78,8 @@ func (p *parser) named(name token) nrc.Expr {
 		return e
 	case name.is("U") && p.token.is("{"):
 		return p.bigUnion()
+	case (name.is(wordRecur) || name.is(wordClosure)) && p.token.is("{"):
+		return p.recursion(name)
 	case bare && p.token.is("{"):
 		return p.fold(name)
 	case bare && p.token.kind == textToken:

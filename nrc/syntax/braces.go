@@ -111,7 +111,7 @@ func foldKind(head token) nrc.FoldKind {
 	i := slices.IndexFunc(foldKinds, func(kind nrc.FoldKind) bool { return head.is(kind.String()) })
 	if i < 0 {
 		fail(head.at, fmt.Sprintf("%s cannot stand before a brace", head),
-			"a comprehension starts with U, sum, total, count, min, max, concat or only, and a loop's bag with do")
+			"a comprehension starts with U, sum, total, count, min, max, concat, only, recur or closure, and a loop's bag with do")
 	}
 	return foldKinds[i]
 }

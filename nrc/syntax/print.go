@@ -33,7 +33,7 @@ func (p *printer) level(e nrc.Expr) precedence.Level {
 	case *nrc.Call:
 		return callLevel(e)
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Cast, *nrc.None, *nrc.Single,
-		*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
+		*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion:
 	}
 	return precedence.Atom
 }
@@ -92,6 +92,8 @@ func (p *printer) term(e nrc.Expr) {
 		p.bracket("group(", func() { p.grouping(e) }, ")")
 	case *nrc.Order:
 		p.bracket("order(", func() { p.ordering(e) }, ")")
+	case *nrc.Recursion:
+		p.recursion(e)
 	case *nrc.Window:
 		p.bracket("window(", func() { p.window(e) }, ")")
 	default:
@@ -276,7 +278,7 @@ func (p *printer) clauses(e nrc.Expr) {
 			return
 		}
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.None,
-		*nrc.Union, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
+		*nrc.Union, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion:
 	}
 	p.write("do")
 	p.hang(e, precedence.Open)

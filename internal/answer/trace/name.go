@@ -72,6 +72,11 @@ func Form(step *anf.Step) string {
 		return "group"
 	case *nrc.Order:
 		return "order"
+	case *nrc.Recursion:
+		if term.Distinct {
+			return "closure"
+		}
+		return "recur"
 	case *nrc.Window:
 		return "window"
 	case *nrc.Table, *nrc.Let:

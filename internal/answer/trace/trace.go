@@ -39,7 +39,7 @@ type Node struct {
 	Taken  bool  // of an If: whether the test was true
 	Branch Trace // of an If: the branch that ran
 
-	Loop *Loop // of a For or Fold
+	Loop *Loop // of a For, Fold or Recursion
 }
 
 // Loop is the iterations of a comprehension or fold.
@@ -64,5 +64,6 @@ type Decision struct {
 	// Outcome is empty for an If, whose decisions are just the iterations in which its test was true.
 	// For a For or Fold it is the number of elements. For a Distinct or Group it is the group of each
 	// element of the input, and for an Order the elements that it keeps, as ordinals from 1.
+	// A Recursion is like a For; one that merges has the element that each derivation gave.
 	Outcome []int
 }

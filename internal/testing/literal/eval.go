@@ -128,6 +128,8 @@ func (in *interpreter) rule(e nrc.Expr, g *env) Value {
 		return conditional(test, in.eval(e.Else, g))
 	case *nrc.For:
 		return comprehension(in.iterate(e.Var, e.Source, e.Body, g))
+	case *nrc.Recursion:
+		return in.recursion(e, g)
 	case *nrc.Fold:
 		source, bodies := in.iterate(e.Var, e.Source, e.Body, g)
 		return fold(e, source, bodies)
@@ -181,7 +183,7 @@ func term(e nrc.Expr, operands []Value) Value {
 		return order(e, operands[0], operands[1:])
 	case *nrc.Window:
 		return window(e, operands[0])
-	case *nrc.Table, *nrc.Let, *nrc.If, *nrc.For, *nrc.Fold:
+	case *nrc.Table, *nrc.Let, *nrc.If, *nrc.For, *nrc.Fold, *nrc.Recursion:
 	}
 	panic(fmt.Sprintf("literal: a %T is not a term", e))
 }

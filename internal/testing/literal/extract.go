@@ -57,6 +57,8 @@ func (h annotations) rule(n *Node) Value {
 		return conditional(operands[0], h.of(n.branch().Result(), n.Out))
 	case *nrc.For:
 		return comprehension(operands[0], h.iterate(n, operands[0]))
+	case *nrc.Recursion:
+		return h.recursion(n, e, operands[0])
 	case *nrc.Fold:
 		return fold(e, operands[0], h.iterate(n, operands[0]))
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast,

@@ -21,8 +21,8 @@ func (s Store) satisfies(t Tree) {
 			require(s.read(n.Args[0]).scalar.True() == n.Taken, "%v: the test has the other outcome", n)
 			s.satisfies(n.Branch)
 			require(n.Branch.result() == n.Out, "%v: the branch writes %v", n, n.Branch.result())
-		case *nrc.For, *nrc.Fold:
-			same := slices.EqualFunc(s.read(n.Args[0]).parts, n.Iterations, func(l Label, it Iteration) bool { return l == it.Elem })
+		case *nrc.For, *nrc.Fold, *nrc.Recursion:
+			same := slices.EqualFunc(s.read(n.source()).parts, n.Iterations, func(l Label, it Iteration) bool { return l == it.Elem })
 			require(same, "%v: the bag has other elements", n)
 			for _, it := range n.Iterations {
 				s.satisfies(it.Body)

@@ -62,6 +62,8 @@ func (x *Execution) step(step *anf.Step, out Label) *Node {
 		n.Branch = x.block(n.branch(), out)
 	case *nrc.For, *nrc.Fold:
 		x.iterate(n)
+	case *nrc.Recursion:
+		x.recur(n, term)
 	case *nrc.Field:
 		n.Source = x.Store.Load(n.Args[0]).project(term.Name).at
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Call, *nrc.Cast, *nrc.None,
@@ -113,6 +115,8 @@ func (s Store) writes(n *Node) Store {
 		return nil
 	case *nrc.For:
 		v = comprehension(operands[0], bodies)
+	case *nrc.Recursion:
+		v = unfolded(e, operands[0], bodies)
 	case *nrc.Fold:
 		v = fold(e, operands[0], bodies)
 	case *nrc.Group:
@@ -143,6 +147,11 @@ func (s Store) labelGroups(groups []Element, out Label) {
 // Outcome returns what a node decided, as in a trace.Decision.
 func (s Store) Outcome(n *Node) (outcome []int) {
 	switch e := n.Step.Term.(type) {
+	case *nrc.Recursion:
+		if e.Distinct {
+			return s.merges(n)
+		}
+		outcome = []int{n.Total}
 	case *nrc.For, *nrc.Fold:
 		outcome = []int{n.Total}
 	case *nrc.Window:

@@ -83,7 +83,7 @@ func (n *Node) String() string {
 		s += fmt.Sprintf(" from %v", n.Source)
 	case "If":
 		s += fmt.Sprintf(" %t", n.Taken)
-	case "For", "Fold":
+	case "For", "Fold", "Recursion":
 		s += fmt.Sprintf(" of %d", n.Total)
 	}
 	if n.Value != nil {

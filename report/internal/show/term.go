@@ -89,7 +89,7 @@ func (w *walker) term(node trace.Node, args []term) term {
 		return atom("window(" + strings.Join(append([]string{args[0].text}, syntax.WindowClauses(t)...), " ") + ")")
 	case *nrc.Empty, *nrc.Exists, *nrc.Distinct:
 		return apply(trace.Form(node.Step), args...)
-	case *nrc.If, *nrc.For, *nrc.Fold, *nrc.Let, *nrc.Table:
+	case *nrc.If, *nrc.For, *nrc.Fold, *nrc.Recursion, *nrc.Let, *nrc.Table:
 	}
 	panic(fmt.Sprintf("show: a step of the form %T has no term of its own", node.Step.Term))
 }

@@ -85,7 +85,7 @@ func (r *Run) outcome(site *plan.Site) func(at int, into []int) []int {
 	switch site.Step.Term.(type) {
 	case *nrc.If:
 		return func(_ int, into []int) []int { return into }
-	case *nrc.For, *nrc.Fold:
+	case *nrc.For, *nrc.Fold, *nrc.Recursion:
 		return func(at int, into []int) []int {
 			lo, hi := r.elements(site.Args[0].Bag, point{index: at})
 			return append(into, hi-lo)

@@ -57,7 +57,7 @@ func (v view) step(site *plan.Site, at point) trace.Node {
 		n.Source = v.label(site.Args[0].Field(site.Args[0].Type.Index(term.Name)), at)
 	case *nrc.If:
 		n.Taken, n.Branch = v.branch(site, at)
-	case *nrc.For, *nrc.Fold:
+	case *nrc.For, *nrc.Fold, *nrc.Recursion:
 		n.Loop = v.loop(site, at)
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Call, *nrc.Cast, *nrc.None, *nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
 		// Their operands and value say all.

@@ -130,7 +130,7 @@ func TestModelsAreExtractedFromTheTree(t *testing.T) {
 func decidingSteps(b anf.Block) (steps []*anf.Step) {
 	for _, step := range b {
 		switch step.Term.(type) {
-		case *nrc.If, *nrc.For, *nrc.Fold, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
+		case *nrc.If, *nrc.For, *nrc.Fold, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion:
 			steps = append(steps, step)
 		}
 		for _, block := range step.Blocks {

@@ -94,7 +94,7 @@ func (f *finder) visit(e nrc.Expr) *shape {
 		return parts[1]
 	case *nrc.If:
 		return cmp.Or(parts[1], parts[2])
-	case *nrc.Union:
+	case *nrc.Union, *nrc.Recursion:
 		return cmp.Or(parts[0], parts[1])
 	case *nrc.Distinct, *nrc.Order, *nrc.Window:
 		return parts[0]
@@ -109,12 +109,11 @@ func (f *finder) visit(e nrc.Expr) *shape {
 
 // boundShape returns the shape of the variable that e binds, given those of its children so far.
 func boundShape(e nrc.Expr, parts []*shape) *shape {
-	_, isLoop := e.(*nrc.For)
-	_, isFold := e.(*nrc.Fold)
+	_, isLet := e.(*nrc.Let)
 	switch {
 	case len(parts) == 0:
 		return nil
-	case isLoop || isFold:
+	case !isLet:
 		return parts[0].element()
 	}
 	return parts[0]

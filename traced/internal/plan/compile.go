@@ -160,6 +160,8 @@ func (c *compiler) term(site *Site) *Shape {
 		return c.group(site, term)
 	case *nrc.Order:
 		return c.order(site, term)
+	case *nrc.Recursion:
+		return c.recursion(site, term)
 	case *nrc.Window:
 		return c.window(site, term)
 	case *nrc.Let, *nrc.Table:

@@ -118,6 +118,8 @@ func (p *planner) describe(e nrc.Expr) *facts {
 		return &facts{rows: min(of.size(), of.element().values()), elem: of.element()}
 	case *nrc.Group:
 		return p.describeGroup(e)
+	case *nrc.Recursion:
+		return p.describeRecursion(e)
 	case *nrc.Window:
 		return p.describeWindow(e)
 	case *nrc.Order:

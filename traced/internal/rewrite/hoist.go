@@ -117,7 +117,7 @@ func (h *hoister) move(at terms.At, name string, value nrc.Expr, loops []*prehea
 func (h *hoister) loop(e nrc.Expr, loops []*preheader) nrc.Expr {
 	own := &preheader{narrows: h.narrows[terms.Binder(e)]}
 	body := asBody
-	if _, ok := e.(*nrc.Fold); ok {
+	if !is[*nrc.For](e) {
 		body = anywhere
 	}
 	out := nrc.Map(e, func(child nrc.Expr, bound string) nrc.Expr {

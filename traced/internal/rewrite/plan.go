@@ -64,6 +64,8 @@ func (p *planner) term(e nrc.Expr, iterations float64) nrc.Expr {
 		return p.comprehension(e, iterations)
 	case *nrc.Let:
 		p.bindLet(e)
+	case *nrc.Recursion:
+		return p.recursion(e, iterations)
 	case *nrc.Fold:
 		source := p.describe(e.Source)
 		p.vars[e.Var] = variable{source.element(), true}

@@ -139,6 +139,8 @@ func (p *pruner) flow(e nrc.Expr) *shape {
 		return p.group(e)
 	case *nrc.Order:
 		return p.order(e)
+	case *nrc.Recursion:
+		return p.recursion(e)
 	case *nrc.Window:
 		return p.window(e)
 	case *nrc.Const, *nrc.None, *nrc.Call, *nrc.Cast, *nrc.Empty, *nrc.Exists:

@@ -89,6 +89,8 @@ func renamed(e nrc.Expr) nrc.Expr {
 			out.Name = fresh
 		case *nrc.For:
 			out.Var = fresh
+		case *nrc.Recursion:
+			out.Var = fresh
 		case *nrc.Fold:
 			out.Var = fresh
 		case *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If, *nrc.None,
@@ -113,7 +115,7 @@ func namesIn(e nrc.Expr) terms.Names {
 func heavy(e nrc.Expr) bool {
 	return terms.Any(e, func(e nrc.Expr) bool {
 		switch e.(type) {
-		case *nrc.For, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Union:
+		case *nrc.For, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion, *nrc.Union:
 			return true
 		case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If, *nrc.None, *nrc.Single:
 		}

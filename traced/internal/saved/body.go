@@ -26,12 +26,13 @@ const (
 	tagGroup    = 'g'
 	tagOrder    = 'o'
 	tagWindow   = 'w'
+	tagClosure  = 'u'
 	tagResult   = 'r'
 )
 
 // tagOf returns the tag of a step that makes decisions.
 func tagOf(step *anf.Step) byte {
-	switch step.Term.(type) {
+	switch term := step.Term.(type) {
 	case *nrc.If:
 		return tagCond
 	case *nrc.Distinct:
@@ -40,6 +41,11 @@ func tagOf(step *anf.Step) byte {
 		return tagGroup
 	case *nrc.Order:
 		return tagOrder
+	case *nrc.Recursion:
+		if term.Distinct {
+			return tagClosure
+		}
+		return tagLoop
 	case *nrc.Window:
 		return tagWindow
 	case *nrc.For, *nrc.Fold:
