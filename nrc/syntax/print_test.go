@@ -43,6 +43,11 @@ func dump(e nrc.Expr) string {
 		for field, value := range reflect.ValueOf(node).Elem().Fields() {
 			switch x := value.Interface().(type) {
 			case nrc.Info:
+			case []nrc.WindowCall:
+				for _, call := range x {
+					call.At = nrc.Origin{}
+					fmt.Fprintf(&b, "%+v ", call)
+				}
 			case bool:
 				if field.Name != "Pinned" { // a pin that changes no type need not be printed
 					fmt.Fprint(&b, x)

@@ -250,11 +250,14 @@ func (v Value) copyOfQuantile(share int64, operands []Value) Value {
 }
 
 // shift walks from the element at a place to the one that it copies. It reads only that one's
-// operand, unless it must look at each to skip the NULLs.
+// operand, unless it skips NULLs: then it reads those of its whole frame.
 func (p sortedPartition) shift(call nrc.WindowCall, v Value, place int) Value {
 	step, left := 1, call.N
 	if call.N < 0 {
 		step, left = -1, -call.N
+	}
+	if call.SkipNulls {
+		v = v.plus(p.elements[place].project(call.Operands[0]).Dependency)
 	}
 	for left > 0 {
 		place += step

@@ -135,6 +135,7 @@ func (g *generator) bag(t *nrc.Type, depth int) nrc.Expr {
 		{when(inLoop, 12) + 1, func() nrc.Expr { return g.single(t, depth-1) }},
 		{when(deep, 25) + when(depth >= 0, 8), func() nrc.Expr { return g.loop(g.source(depth-1), t, depth-1) }},
 		{when(deep, 4), func() nrc.Expr { return g.loop(g.group(g.source(depth-1)), t, depth-1) }},
+		{when(deep, 4), func() nrc.Expr { return g.loop(g.window(g.source(depth-1)), t, depth-1) }},
 		{when(deep, 5), func() nrc.Expr { return g.let(g.source(depth-1), t, depth-1) }},
 		{when(deep, 6), func() nrc.Expr {
 			left, right := g.pair(t, depth-1)
@@ -192,6 +193,8 @@ func (g *generator) source(depth int) term {
 	case n < 62:
 		return g.order(g.source(depth-1), depth-1)
 	case n < 72:
+		return g.window(g.source(depth - 1))
+	case n < 80:
 		return g.filter(g.source(depth-1), depth-1)
 	}
 	t := nrc.BagOf(g.elementType(1))

@@ -82,6 +82,10 @@ func (a *adapter) adapt(op plan.Op) {
 		a.adaptGroup(op)
 	case *plan.Folds:
 		a.adaptFolds(op)
+	case *plan.Window:
+		a.adaptWindow(op)
+	case *plan.Expand:
+		a.adaptExpand(op)
 	}
 }
 

@@ -45,6 +45,8 @@ func (c howCircuit) Node(n circuit.Node) (circuit.Kind, int) {
 	case plan.Over:
 		lo, hi := c.span(g.Nest, int(n.Index))
 		return circuit.Sum, hi - lo
+	case plan.Within:
+		return circuit.Sum, len(c.ranges(g.Span).of(int(n.Index)))
 	case plan.Sum:
 		return circuit.Sum, len(g.Args)
 	case plan.Delta:
@@ -60,6 +62,9 @@ func (c howCircuit) Node(n circuit.Node) (circuit.Kind, int) {
 
 func (c howCircuit) Child(n circuit.Node, i int) circuit.Node {
 	g := c.plan.Gates[n.Gate]
+	if g.Kind == plan.Within {
+		return c.node(g.Args[0], int(c.ranges(g.Span).of(int(n.Index))[i]))
+	}
 	if g.Kind == plan.Over {
 		return c.node(g.Args[0], c.start(g.Nest, int(n.Index))+i)
 	}

@@ -57,6 +57,8 @@ func (r *Run) propagate(queue demands, reached func(g *plan.Gate, rows label.Row
 			queue = r.push(queue, g.Args[0], r.sharedImage(g.Link, rows))
 		case plan.Over:
 			queue = r.push(queue, g.Args[0], r.sharedDescendants(g.Nest, rows))
+		case plan.Within:
+			queue = r.push(queue, g.Args[0], remembered(r, &r.sets.within, g.Span, rows, r.within))
 		case plan.Choice:
 			parts := [2]label.Rows{rows, rows}
 			if !sortsItself(g) {
@@ -121,10 +123,11 @@ func (r *Run) rootSet(g *plan.Gate) label.Set {
 // the rows of a result for the same grouping keys.
 type setMemo struct {
 	roots       memo[*plan.Gate, label.Set]
-	images      memo[setKey[*plan.Link], label.Rows]
-	descendants memo[setKey[*plan.Nest], label.Rows]
-	splits      memo[setKey[*plan.Column], [2]label.Rows]
-	unions      memo[setKey[label.Identity], label.Rows]
+	images      recentMemo[setKey[*plan.Link], label.Rows]
+	descendants recentMemo[setKey[*plan.Nest], label.Rows]
+	within      recentMemo[setKey[*plan.Span], label.Rows]
+	splits      recentMemo[setKey[*plan.Column], [2]label.Rows]
+	unions      recentMemo[setKey[label.Identity], label.Rows]
 }
 
 type setKey[T comparable] struct {
@@ -135,29 +138,29 @@ type setKey[T comparable] struct {
 // large is the size from which work on a set is remembered.
 const large = 1024
 
-func remembered[T comparable, V any](m *memo[setKey[T], V], with T, rows label.Rows, compute func(T, label.Rows) V) V {
+func remembered[T comparable, V any](r *Run, m *recentMemo[setKey[T], V], with T, rows label.Rows, compute func(T, label.Rows) V) V {
 	if rows.Len() < large {
 		return compute(with, rows)
 	}
-	return m.get(setKey[T]{with, rows.Identity()}, func() V { return compute(with, rows) })
+	return m.get(setKey[T]{with, rows.Identity()}, rows.Len(), r.setRoom(), func() V { return compute(with, rows) })
 }
 
 func (r *Run) sharedImage(l *plan.Link, rows label.Rows) label.Rows {
 	if rows.Len() < large {
 		return r.image(l, rows)
 	}
-	return remembered(&r.sets.images, l, rows, r.image)
+	return remembered(r, &r.sets.images, l, rows, r.image)
 }
 
 func (r *Run) sharedDescendants(n *plan.Nest, rows label.Rows) label.Rows {
 	if rows.Sparse() == nil {
 		return r.descendants(n, rows)
 	}
-	return remembered(&r.sets.descendants, n, rows, r.descendants)
+	return remembered(r, &r.sets.descendants, n, rows, r.descendants)
 }
 
 func (r *Run) sharedSplit(test *plan.Column, rows label.Rows) [2]label.Rows {
-	return remembered(&r.sets.splits, test, rows, func(test *plan.Column, rows label.Rows) [2]label.Rows {
+	return remembered(r, &r.sets.splits, test, rows, func(test *plan.Column, rows label.Rows) [2]label.Rows {
 		yes, no := r.split(test, rows)
 		return [2]label.Rows{yes, no}
 	})
@@ -167,5 +170,5 @@ func (r *Run) unite(a, b label.Rows) label.Rows {
 	if min(a.Len(), b.Len()) < large {
 		return a.Union(b)
 	}
-	return remembered(&r.sets.unions, a.Identity(), b, func(label.Identity, label.Rows) label.Rows { return a.Union(b) })
+	return remembered(r, &r.sets.unions, a.Identity(), b, func(label.Identity, label.Rows) label.Rows { return a.Union(b) })
 }

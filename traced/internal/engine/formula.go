@@ -53,6 +53,8 @@ func (f *formulator) expr(col *plan.Column, i int) notation.Expr {
 		return f.call(col, i)
 	case plan.Folded:
 		return f.fold(col, i)
+	case plan.Windowed:
+		return f.windowed(col, i)
 	case plan.Only:
 		return f.expr(col.Args[1], i)
 	case plan.Constant, plan.Position, plan.Linked:

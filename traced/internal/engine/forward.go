@@ -95,6 +95,8 @@ func (f *forward) compute(g *plan.Gate, in *plan.Space) (rows label.Rows) {
 		}
 	case plan.Follow:
 		return f.preimage(g.Link, f.reach(g.Args[0], g.Link.To))
+	case plan.Within:
+		return f.holding(g.Span, f.reach(g.Args[0], g.Span.Elems))
 	case plan.Over:
 		return f.ancestors(g.Nest.Elems, in, f.reach(g.Args[0], g.Nest.Elems))
 	case plan.Choice:

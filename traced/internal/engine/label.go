@@ -20,11 +20,20 @@ func (v view) label(s *plan.Shape, at point) trace.Label {
 	case g.Part == plan.Result:
 		return v.written(v.sites[g.Step.ID], at)
 	}
-	groups := v.extent(g.Space)
-	owner := groups.up(at.index)
-	l := v.written(v.sites[g.Step.ID], point{index: owner})
-	l.Group = at.index - groups.start(owner) + 1
-	l.Field = map[plan.Part]string{plan.GroupKey: nrc.GroupKey, plan.GroupRows: nrc.GroupRows}[g.Part]
+	// The mark is of an element that a Group or Window made, or of one of its fields.
+	site := v.sites[g.Step.ID]
+	owner := v.ancestor(g.Space, site.Space, at.index)
+	l := v.written(site, point{index: owner})
+	l.Group = at.index - v.start(nestBetween(site.Space, g.Space), owner) + 1
+	switch g.Part {
+	case plan.GroupKey:
+		l.Field = nrc.GroupKey
+	case plan.GroupRows:
+		l.Field = nrc.GroupRows
+	case plan.WindowField:
+		l.Field = site.Window.Calls[g.Column].Name
+	case plan.Result, plan.Guards, plan.GroupElem, plan.WindowElem:
+	}
 	return l
 }
 

@@ -38,8 +38,10 @@ type Run struct {
 	tables    []*table.Table
 	options   Options
 
-	extents []*extent        // by space
-	folds   []*scalar.Vector // by fold
+	extents []*extent          // by space
+	folds   []*scalar.Vector   // by fold
+	windows []*windowOrder     // by window
+	spans   memo[int, *ranges] // by span
 
 	workers      sync.Pool
 	dictionaries memo[*plan.Column, *scalar.Vector]
@@ -71,6 +73,7 @@ func newRun(p *plan.Plan, explained func() *plan.Plan, tables []*table.Table, op
 	r := &Run{plan: p, explained: explained, tables: tables, options: options}
 	r.extents = make([]*extent, len(p.Spaces))
 	r.folds = make([]*scalar.Vector, p.Folds)
+	r.windows = make([]*windowOrder, p.Windows)
 	r.extents[p.Root.ID] = &extent{n: 1}
 	return r
 }
@@ -113,6 +116,10 @@ func (x executor) execute(op plan.Op) {
 		x.group(op)
 	case *plan.Order:
 		x.order(op)
+	case *plan.Window:
+		x.window(op)
+	case *plan.Expand:
+		x.expand(op)
 	case *plan.Folds:
 		for _, col := range op.Columns {
 			x.folds[col.Index] = x.emptyFolds(col)

@@ -24,6 +24,7 @@ const (
 	Call                       // Prim applied to Args
 	IfElse                     // Args[1] where Args[0] is true, else Args[2]; only the one is computed
 	Folded                     // Fold of Args[0] over Nest: the Index-th fold of the plan
+	Windowed                   // the result of Call, stored as the Index-th fold is
 	Only                       // Args[1], which it is an error to read where the count Args[0] exceeds 1
 )
 
@@ -48,6 +49,7 @@ type Column struct {
 	Nest         *Nest
 	Fold         nrc.FoldKind
 	Separator    string
+	Call         *WindowCall
 
 	Fallible bool
 	// Base is the one Input of which this column is a function, if there is such.

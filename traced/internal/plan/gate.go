@@ -20,6 +20,7 @@ const (
 	Root                    // Args[0] in the root
 	Choice                  // Args[0] where Test is true, else Args[1]
 	Over                    // the sum of Args[0] over the iteration's bag in Nest
+	Within                  // the sum of Args[0] over the iteration's elements in Span
 	Sum                     // 0 without operands
 	Product                 // 1 without operands
 	Delta                   // 1 if Args[0] is not 0
@@ -36,6 +37,8 @@ const (
 	GroupElem      // of a Group, in the space of its groups: the record (key, rows)
 	GroupKey
 	GroupRows
+	WindowElem  // of a Window, in the space of its elements: the extended record
+	WindowField // the field that its Column-th call adds
 )
 
 // Gate is an annotation in each iteration of a space: a set of labels or a polynomial. A nil Gate is
@@ -46,6 +49,7 @@ type Gate struct {
 	Args []*Gate
 	Link *Link
 	Nest *Nest
+	Span *Span
 	Test *Column
 
 	Table, Column int // of a Leaf, as in a label.Label
@@ -61,6 +65,7 @@ type gateKey struct {
 	kind          GateKind
 	link          *Link
 	nest          *Nest
+	span          *Span
 	test          *Column
 	table, column int
 	step          *anf.Step
@@ -77,7 +82,7 @@ func (c *compiler) gate(g Gate) *Gate {
 		}
 		ids = append(ids, ' ')
 	}
-	key := gateKey{g.Kind, g.Link, g.Nest, g.Test, g.Table, g.Column, g.Step, g.Part, string(ids)}
+	key := gateKey{g.Kind, g.Link, g.Nest, g.Span, g.Test, g.Table, g.Column, g.Step, g.Part, string(ids)}
 	if known := c.gates[key]; known != nil {
 		return known
 	}

@@ -30,10 +30,12 @@ type Plan struct {
 	One     *Gate   // the polynomial 1
 	Inexact []Cause // why how-provenance is not exact; empty if it is
 
-	Spaces []*Space // by ID
-	Gates  []*Gate  // by ID
-	Folds  int      // how many fold columns there are
-	Sites  []*Site  // by step ID; nil for tables and literals
+	Spaces  []*Space // by ID
+	Gates   []*Gate  // by ID
+	Folds   int      // how many columns are stored: those that are Folded or Windowed
+	Windows int      // how many Window ops there are
+	Spans   int      // how many spans there are
+	Sites   []*Site  // by step ID; nil for tables and literals
 }
 
 // Site ties a step of the program to the plan.
@@ -43,6 +45,7 @@ type Site struct {
 	Shape  *Shape    // its result
 	Args   []*Shape  // its operands, seen from Space
 	Inner  [2]*Space // where each of its blocks runs; the groups of a Distinct or Group; the output of an Order
+	Window *Window   // of a Window
 	Outer  *Site     // the loop or If around it, or nil
 	Branch int       // which block of Outer it is in
 

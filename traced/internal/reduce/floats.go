@@ -13,25 +13,28 @@ type expansion []float64
 // addFloats adds values lo to hi of v to e.
 func addFloats(e expansion, v *scalar.Vector, lo, hi int) expansion {
 	for i := lo; i < hi; i++ {
-		if v.IsNull(i) {
-			continue
+		if !v.IsNull(i) {
+			e = e.plus(v.Floats[i])
 		}
-		x := v.Floats[i]
-		kept := 0
-		for _, y := range e {
-			sum, lost := twoSum(x, y)
-			x = sum
-			if lost != 0 {
-				e[kept] = lost
-				kept++
-			}
-		}
-		if !finite(x) {
-			return append(e[:0], math.Inf(1))
-		}
-		e = append(e[:kept], x)
 	}
 	return e
+}
+
+// plus adds x to e, in place. A sum that is not finite stays so.
+func (e expansion) plus(x float64) expansion {
+	kept := 0
+	for _, y := range e {
+		sum, lost := twoSum(x, y)
+		x = sum
+		if lost != 0 {
+			e[kept] = lost
+			kept++
+		}
+	}
+	if !finite(x) {
+		return append(e[:0], math.Inf(1))
+	}
+	return append(e[:kept], x)
 }
 
 // twoSum returns a + b as rounded, and what the rounding lost.

@@ -6,7 +6,6 @@ package reduce
 
 import (
 	"cmp"
-	"errors"
 	"math"
 	"math/big"
 	"math/bits"
@@ -100,7 +99,7 @@ func Merge(kind nrc.FoldKind, partials []scalar.Value, separator string) (scalar
 	}
 	sum := addFloats(nil, &v, 0, len(partials)).rounded()
 	if !finite(sum) {
-		return scalar.Value{}, errors.New("the sum is too large for a float")
+		return scalar.Value{}, errTooLarge
 	}
 	return scalar.NewFloat(sum), nil
 }

@@ -1,0 +1,109 @@
+package engine
+
+import (
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/traced/internal/plan"
+)
+
+// reachedPartitions returns the partitions of a window that gained, lost or changed an element.
+func (a *adapter) reachedPartitions(op *plan.Window) label.Rows {
+	partitions, members := op.Partitions.Owner, op.Partitions.Elems
+	changed := a.ancestors(members, partitions, a.dirty(members, op.Reads...))
+	return changed.Union(a.touched(op.Partitions)).Union(a.shifts[partitions.ID].fresh)
+}
+
+// elementsIn returns the elements of some partitions.
+func (r *Run) elementsIn(op *plan.Window, partitions label.Rows) label.Rows {
+	return r.image(op.Partitions.Elems.Sources[0], r.descendants(op.Partitions, partitions))
+}
+
+// adaptWindow sorts and computes the partitions that the edits reach, and keeps all else.
+func (a *adapter) adaptWindow(op *plan.Window) {
+	redo := a.reachedPartitions(op)
+	elems := a.elementsIn(op, redo)
+	a.count(a.size(op.Input.Elems)-elems.Len(), elems.Len())
+	var results []*plan.Column
+	for _, call := range op.Calls {
+		if call.Result != nil {
+			results = append(results, call.Result)
+		}
+	}
+	if redo.Len() == 0 && !a.reshaped(op.Input) && !a.reshaped(op.Partitions) {
+		a.windows[op.Index] = a.old.windows[op.Index]
+		for _, col := range results {
+			a.folds[col.Index] = a.old.folds[col.Index]
+		}
+		return
+	}
+	a.windows[op.Index] = a.keptOrder(op, redo)
+	before := make([]scalar.Vector, len(results))
+	for i, col := range results {
+		a.folds[col.Index] = a.keptResults(col, op.Input.Elems)
+		before[i].Gather(a.folds[col.Index], elems.AppendTo(nil))
+	}
+	a.computePartitions(op, redo)
+	for i, col := range results {
+		a.refolded[col.Index] = mapRows(label.Range(0, elems.Len()), func(k int) int {
+			if scalar.Compare(before[i].At(k), a.folds[col.Index].At(elems.At(k))) == 0 {
+				return -1
+			}
+			return elems.At(k)
+		})
+	}
+}
+
+// keptOrder returns a new order of a window that has the old one's for the partitions not in redo.
+func (a *adapter) keptOrder(op *plan.Window, redo label.Rows) *windowOrder {
+	old, order := a.old.windows[op.Index], a.newWindowOrder(op)
+	partitions := op.Partitions.Owner
+	for was := range a.old.size(partitions) {
+		is := a.shifts[partitions.ID].counterpart(was)
+		if is < 0 || redo.Has(is) {
+			continue
+		}
+		lo, hi := a.old.span(op.Partitions, was)
+		first := a.start(op.Partitions, is)
+		copy(order.members[first:], old.members[lo:hi])
+		copy(order.firstPeer[first:], old.firstPeer[lo:hi])
+	}
+	return order
+}
+
+// keptResults returns a copy of the old results of a call, each under its element's new number.
+func (a *adapter) keptResults(col *plan.Column, elems *plan.Space) *scalar.Vector {
+	old, moves := a.old.folds[col.Index], a.shifts[elems.ID]
+	if !moves.moved {
+		a.reserve(valueBytes * old.Len())
+		return old.Clone()
+	}
+	out := a.newVector(col.Type, a.size(elems))
+	for was := range old.Len() {
+		if is := moves.counterpart(was); is >= 0 {
+			out.Set(is, old.At(was))
+		}
+	}
+	return out
+}
+
+// adaptExpand keeps the pairs of the partitions that the edits do not reach. All others are new.
+func (a *adapter) adaptExpand(op *plan.Expand) {
+	window := op.Span.Window
+	redone := a.elementsIn(window, a.reachedPartitions(window))
+	owners := a.shifts[op.Span.Owner.ID]
+	if redone.Len() == 0 && !owners.moved {
+		a.share(op.Space)
+		return
+	}
+	a.expand(op)
+	old, now := a.old.extent(op.Space), a.extent(op.Space)
+	a.match(op.Space, func(was int) int {
+		owner := owners.counterpart(old.up(was))
+		if owner < 0 || redone.Has(owner) {
+			return -1
+		}
+		return now.start(owner) + was - old.start(old.up(was))
+	})
+	fresh := a.shifts[op.Space.ID].fresh.Len()
+	a.count(now.n-fresh, fresh)
+}
