@@ -49,7 +49,11 @@ func (db *Database) Bind(ctx context.Context, query Query) (*Bound, error) {
 	}
 	used := nrc.Demand(b.Term, columns)
 	for i := range b.Inputs {
-		if err := b.Inputs[i].load(ctx, used[b.Inputs[i].Name()]); err != nil {
+		in := &b.Inputs[i]
+		if err := in.load(ctx, used[in.Name()]); err != nil {
+			return nil, err
+		}
+		if err := in.checkUsable(); err != nil {
 			return nil, err
 		}
 	}
@@ -64,7 +68,12 @@ type catalog struct {
 }
 
 func (c *catalog) Table(name string) (canonical string, columns []string, err error) {
-	f, err := c.db.File(c.ctx, name)
+	return c.QualifiedTable("", name)
+}
+
+// QualifiedTable finds the table of FROM qualifier.name.
+func (c *catalog) QualifiedTable(qualifier, name string) (canonical string, columns []string, err error) {
+	f, err := c.db.FileIn(c.ctx, qualifier, name)
 	if err != nil {
 		return "", nil, err
 	}

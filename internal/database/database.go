@@ -23,6 +23,7 @@ type Config struct {
 	Samples     int      // for probabilities that are too hard to compute exactly
 	Seed        uint64   // of that sampling
 	ManyQueries bool     // Keys and Annotations need not apply to each query
+	Confined    bool     // a query can name only the tables that the arguments give, and no path of its own
 }
 
 // Database is a set of tables. Each is opened when a query first names it, and each column is read
@@ -43,6 +44,7 @@ func Open(args []string, stdin io.Reader, config Config) (*Database, error) {
 	if err != nil {
 		return nil, err
 	}
+	catalog.Confined = config.Confined
 	if slices.ContainsFunc(catalog.Sources(), func(s table.Source) bool { return s.Reader != nil }) {
 		stdin = nil
 	}
@@ -71,6 +73,24 @@ func (db *Database) names() []string {
 	return db.catalog.Names()
 }
 
+// Offered returns every table that a query can name without a path, the sheets of workbooks among them.
+func (db *Database) Offered(ctx context.Context) []table.Offered {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	return db.catalog.All(ctx)
+}
+
+// AllPaths returns the files behind those tables.
+func (db *Database) AllPaths() []string {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	var paths []string
+	for _, s := range db.catalog.Sources() {
+		paths = append(paths, s.Files()...)
+	}
+	return slices.Compact(slices.Sorted(slices.Values(paths)))
+}
+
 // Close releases the files. Runs keep the columns that they have loaded.
 func (db *Database) Close() error {
 	db.mu.Lock()
@@ -89,18 +109,21 @@ func (db *Database) Paths() []string {
 	defer db.mu.Unlock()
 	paths := db.catalog.GivenPaths()
 	for _, f := range db.opened {
-		if source := f.Source(); source.Reader == nil {
-			paths = append(paths, source.Path)
-		}
+		paths = append(paths, f.Source().Files()...)
 	}
 	return paths
 }
 
 // File opens the table that a query would mean by name.
 func (db *Database) File(ctx context.Context, name string) (table.File, error) {
+	return db.FileIn(ctx, "", name)
+}
+
+// FileIn opens the table that a query would mean by within.name, or by name alone if within is empty.
+func (db *Database) FileIn(ctx context.Context, within, name string) (table.File, error) {
 	db.mu.Lock()
 	defer db.mu.Unlock()
-	source, err := db.catalog.Lookup(name)
+	source, err := db.catalog.LookupIn(ctx, within, name)
 	if err != nil {
 		return nil, err
 	}
@@ -119,11 +142,13 @@ func (db *Database) File(ctx context.Context, name string) (table.File, error) {
 }
 
 // versionAt returns the source of another version of a table, for which the path - is standard input.
-func (db *Database) versionAt(name, path string) (table.Source, error) {
-	source := table.Source{Name: name, Path: path}
+func (db *Database) versionAt(ctx context.Context, old table.Source, path string) (table.Source, error) {
 	if path != "-" {
-		return source, nil
+		source, _ := table.SourceAt(path)
+		source.Name = old.Name
+		return source.Following(ctx, old.Part), nil
 	}
+	source := table.Source{Name: old.Name, Path: path, Part: old.Part}
 	db.mu.Lock()
 	defer db.mu.Unlock()
 	if db.stdin == nil {
@@ -146,6 +171,9 @@ func (db *Database) OpenVersion(ctx context.Context, source table.Source) (table
 }
 
 func samePlace(a, b table.Source) bool {
+	if a.Part != b.Part {
+		return false
+	}
 	if a.Path == b.Path {
 		return true
 	}

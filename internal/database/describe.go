@@ -7,20 +7,24 @@ import (
 
 	"github.com/provq/provq/internal/database/schema"
 	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/table"
 )
 
 // Describe reads every table whole and says how, and on which lines the rows in the given labels stand.
 func (db *Database) Describe(ctx context.Context, rows []string) (*schema.Description, error) {
-	names := db.names()
-	if len(names) == 0 {
+	offered := db.Offered(ctx)
+	if len(offered) == 0 {
 		return nil, errors.New("there is no table here: name a CSV file, or a folder that has some")
 	}
 	d := schema.New()
 	b := &Bound{DB: db}
-	for _, name := range names {
-		if file, err := db.File(ctx, name); err != nil {
+	for _, t := range offered {
+		switch file, err := db.FileIn(ctx, t.Within, t.Name); {
+		case t.Incidental && errors.Is(err, table.ErrNoTable):
+			d.PassOver(err)
+		case err != nil:
 			d.Fail(err)
-		} else {
+		default:
 			b.Inputs = append(b.Inputs, Input{File: file, Key: none, annotations: map[string]int{}})
 		}
 	}

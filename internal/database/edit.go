@@ -204,7 +204,7 @@ func (e *Edited) swapFile(ctx context.Context, labels label.Tables, text string)
 		return err
 	}
 	in := e.Bound.Inputs[position]
-	source, err := e.Bound.DB.versionAt(in.Name(), path)
+	source, err := e.Bound.DB.versionAt(ctx, in.File.Source(), path)
 	if err != nil {
 		return err
 	}

@@ -49,6 +49,16 @@ func (in *Input) load(ctx context.Context, columns []int) (err error) {
 	return in.nameRows()
 }
 
+// checkUsable refuses a loaded column that has no type.
+func (in *Input) checkUsable() error {
+	for c := range in.Table.Names() {
+		if err := in.Table.Unusable(c); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // AnyModel stands for the models that have no annotation columns of their own.
 const AnyModel = ""
 

@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strconv"
-	"strings"
 	"sync"
 
 	"github.com/provq/provq/internal/label"
@@ -50,23 +48,19 @@ const (
 	sampleSize = 128 << 10
 )
 
-// openCSV finds a source's dialect and header.
-func openCSV(ctx context.Context, source Source, options Options) (*csvFile, error) {
-	f := &csvFile{source: source, options: options, chunkSize: chunkSize, loading: make(chan struct{}, 1)}
+// openText finds the dialect and header of a decoded input. The rendering is nil for a file that came as text.
+func openText(ctx context.Context, source Source, options Options, in *input.Input, r *rendering) (*csvFile, error) {
+	f := &csvFile{rendering: r, source: source, options: options, input: in, chunkSize: chunkSize, loading: make(chan struct{}, 1)}
 	f.decimalCommas = sync.OnceValue(f.hasDecimalCommas)
-	var err error
-	f.input, err = input.Open(ctx, source.String(), source.Path, source.Reader, options.Encoding)
-	if err != nil {
-		return nil, f.explain(ctx, err)
-	}
 	if err := f.input.Read(func(r io.ReaderAt) error { return f.examine(ctx, r) }); err != nil {
-		return nil, errors.Join(f.explain(ctx, err), f.Close())
+		return nil, f.explain(ctx, err)
 	}
 	f.noteLayout()
 	f.nameColumns()
+	var err error
 	f.rules, err = options.rules(source.Name, f.names)
 	if err != nil {
-		return nil, errors.Join(err, f.Close())
+		return nil, err
 	}
 	f.fields = make([]field, len(f.names))
 	return f, nil
@@ -157,35 +151,14 @@ func (f *csvFile) dropEmptyColumns() {
 	}
 }
 
-// nameColumns names the columns after the header, so that no two differ only in case.
+// nameColumns names the columns after the header.
 func (f *csvFile) nameColumns() {
 	header := f.layout.Header[:f.layout.Columns]
-	taken := map[string]bool{}
-	f.names = make([]string, len(header))
-	for c, name := range header {
-		if key := strings.ToLower(name); name != "" && !taken[key] && !f.options.NoHeader {
-			f.names[c] = name
-			taken[key] = true
-		}
+	if f.options.NoHeader {
+		header = make([]string, len(header))
 	}
-	var renamed []string
-	suffixes := map[string]int{}
-	for c, base := range header {
-		if f.names[c] != "" {
-			continue
-		}
-		if base == "" || f.options.NoHeader {
-			base = "column" + strconv.Itoa(c+1)
-		}
-		name := base
-		for taken[strings.ToLower(name)] {
-			suffixes[base]++
-			name = base + "_" + strconv.Itoa(suffixes[base]+1)
-		}
-		f.names[c] = name
-		taken[strings.ToLower(name)] = true
-		renamed = append(renamed, fmt.Sprintf("column %d is named %s", c+1, quote(name)))
-	}
+	names, renamed := uniqueNames(header)
+	f.names = names
 	if len(renamed) > 0 && !f.options.NoHeader {
 		f.opening = append(f.opening, note("%s: the header has empty or repeated names; %s", f.source, some(renamed)))
 	}
@@ -196,15 +169,12 @@ func (f *csvFile) explain(ctx context.Context, err error) error {
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
-	if memory, ok := errors.AsType[*limit.MemoryError](err); ok {
-		return memory
-	}
 	if errors.Is(err, sniff.ErrEmpty) && f.options.Skip != nil && *f.options.Skip > 0 {
 		return fmt.Errorf("%s has nothing after the %s that --skip leaves out", f.source, count(*f.options.Skip, "line"))
 	}
 	fault, ok := errors.AsType[*scan.Error](err)
 	if !ok {
-		return fileError(f.source.String(), err)
+		return readError(ctx, f.source, err)
 	}
 	hint := ""
 	if fault.Extra {
@@ -239,7 +209,7 @@ func (f *csvFile) Columns() []string { return f.names }
 func (f *csvFile) Dialect() Dialect {
 	l := &f.layout
 	d := Dialect{
-		Encoding: f.input.Encoding, Compressed: f.input.Compressed, Delimiter: string(rune(l.Delimiter)),
+		Format: CSV, Encoding: f.input.Encoding, Delimiter: string(rune(l.Delimiter)),
 		LineEnd: l.LineEnd, HeaderLine: l.HeaderLine + 1, Skipped: l.HeaderLine, Spaces: "trim",
 	}
 	if f.options.NoHeader {
@@ -251,7 +221,7 @@ func (f *csvFile) Dialect() Dialect {
 	if s := f.surveyed(); s != nil && s.undecoded.Count > 0 && d.Encoding == input.UTF8 {
 		d.Encoding = "Windows-1252"
 	}
-	return d
+	return d.packedAs(f.input)
 }
 
 func (f *csvFile) surveyed() *survey {

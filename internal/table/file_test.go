@@ -23,10 +23,15 @@ import (
 )
 
 func open(ctx context.Context, text string, o Options) (*csvFile, error) {
-	if err := o.Validate(); err != nil {
+	f, err := Open(ctx, Source{Name: "t", Path: "t.csv", Reader: strings.NewReader(text)}, o)
+	if err != nil {
 		return nil, err
 	}
-	return openCSV(ctx, Source{Name: "t", Path: "t.csv", Reader: strings.NewReader(text)}, o)
+	csv, ok := f.(*csvFile)
+	if !ok {
+		return nil, errors.New("it is not CSV")
+	}
+	return csv, nil
 }
 
 func loadAll(ctx context.Context, f File) (*Table, error) {
@@ -320,7 +325,7 @@ func TestDialect(t *testing.T) {
 	if _, err := f.Load(t.Context(), nil); err != nil {
 		t.Fatal(err)
 	}
-	want := Dialect{Encoding: "Windows-1252", Compressed: true, Delimiter: ";", LineEnd: "CRLF", HeaderLine: 3, Skipped: 2, Spaces: "trim"}
+	want := Dialect{Format: CSV, Encoding: "Windows-1252", Compressed: true, Packing: "gzip", Delimiter: ";", LineEnd: "CRLF", HeaderLine: 3, Skipped: 2, Spaces: "trim"}
 	if got := f.Dialect(); got != want {
 		t.Errorf("got %+v, want %+v", got, want)
 	}

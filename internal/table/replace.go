@@ -109,6 +109,12 @@ func (t *Table) loadVersion(ctx context.Context, file File) (*Table, error) {
 		}
 		next.fields[c] = loaded[0]
 		loaded = loaded[1:]
+		if err := next.Unusable(c); err != nil && t.Unusable(c) == nil {
+			return nil, err
+		}
+		if f.values.Type().Kind == scalar.Text {
+			next.fields[c] = next.fields[c].asText()
+		}
 		wider, ok := scalar.Unify(f.values.Type(), next.Column(c).Type())
 		if !ok {
 			return nil, suggest.Hinted(fmt.Sprintf("%s.%s is %s, but in %s it is %s", t.name, t.names[c], f.values.Type(), file.Source(), next.Column(c).Type()), next.fields[c].why)

@@ -36,6 +36,8 @@ type field struct {
 	why     string
 	notes   []Note
 	trimmed bool // spaces were removed from its text
+
+	unusable error // see Table.Unusable
 }
 
 // FromValues builds a table from rows of values. Each column takes the narrowest type to which all

@@ -19,6 +19,8 @@ type Description struct {
 	Version int     `json:"version"`
 	Tables  []Table `json:"tables"`
 	Lines   []Line  `json:"lines,omitempty"`
+	// Others says why some sheets, and files found in a folder, are no tables.
+	Others []string `json:"others,omitempty"`
 
 	failures []error
 }
@@ -60,7 +62,12 @@ func New() *Description { return &Description{Version: 1, Tables: []Table{}} }
 func (d *Description) Add(file table.File, loaded *table.Table, notes []string) {
 	t := Table{Name: loaded.Name(), File: file.Source().String(), Rows: loaded.Rows(), Dialect: file.Dialect(), Notes: notes}
 	for i, field := range loaded.Schema().Fields {
-		t.Columns = append(t.Columns, Column{loaded.Names()[i], field.Scalar.Kind.String(), field.Scalar.Scale, nulls(loaded.Column(i)), field.Why})
+		c := Column{Name: loaded.Names()[i], Type: field.Scalar.Kind.String(), Scale: field.Scalar.Scale, Nulls: nulls(loaded.Column(i)), Why: field.Why}
+		if loaded.Unusable(i) != nil {
+			c.Type = "none"
+			t.Notes = append(t.Notes, c.Why)
+		}
+		t.Columns = append(t.Columns, c)
 	}
 	d.Tables = append(d.Tables, t)
 }
@@ -72,6 +79,9 @@ func (d *Description) AddLine(row string, p label.Place) {
 
 // Fail records a file that could not be read. The others are still described.
 func (d *Description) Fail(err error) { d.failures = append(d.failures, err) }
+
+// PassOver records a sheet or file that is sound, but is no table.
+func (d *Description) PassOver(err error) { d.Others = append(d.Others, err.Error()) }
 
 // Err returns the errors of the files that could not be read.
 func (d *Description) Err() error { return errors.Join(d.failures...) }
@@ -106,6 +116,9 @@ func WriteText(w io.Writer, d *Description) error {
 	var blocks []string
 	for _, t := range d.Tables {
 		blocks = append(blocks, t.text())
+	}
+	if len(d.Others) > 0 {
+		blocks = append(blocks, display.SafeLines(strings.Join(d.Others, "\n"))+"\n")
 	}
 	if len(d.Lines) > 0 {
 		var b strings.Builder
@@ -147,19 +160,41 @@ func (t Table) text() string {
 }
 
 func dialectText(d table.Dialect) string {
+	var parts []string
+	if d.Files > 0 {
+		parts = append(parts, display.Count(d.Files, "file"))
+	}
+	if d.Packing != "" {
+		parts = append(parts, d.Packing)
+	}
+	switch d.Format {
+	case table.CSV:
+		parts = append(parts, csvText(d))
+	case table.Workbook:
+		parts = append(parts, "sheet "+d.Sheet, headerText(d, "in row"))
+	case table.JSON:
+		parts = append(parts, d.Encoding, "JSON")
+	case table.Parquet:
+		parts = append(parts, "Parquet")
+	}
+	return strings.Join(parts, ", ")
+}
+
+func headerText(d table.Dialect, where string) string {
+	if d.HeaderLine == 0 {
+		return "no header"
+	}
+	return fmt.Sprintf("header %s %d", where, d.HeaderLine)
+}
+
+func csvText(d table.Dialect) string {
 	delimiter, named := map[string]string{",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}[d.Delimiter]
 	if !named {
 		delimiter = d.Delimiter
 	}
 	parts := []string{d.Encoding, delimiter + "-separated"}
-	if d.Compressed {
-		parts = append([]string{"gzip"}, parts...)
-	}
 	if d.LineEnd != "" {
 		parts = append(parts, d.LineEnd+" line ends")
 	}
-	if d.HeaderLine == 0 {
-		return strings.Join(append(parts, "no header"), ", ")
-	}
-	return strings.Join(append(parts, fmt.Sprintf("header on line %d", d.HeaderLine)), ", ")
+	return strings.Join(append(parts, headerText(d, "on line")), ", ")
 }

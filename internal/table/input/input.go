@@ -4,7 +4,6 @@ package input
 
 import (
 	"bytes"
-	"compress/gzip"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -20,23 +19,25 @@ import (
 
 // Input is an opened file or stream.
 type Input struct {
-	Encoding   string
-	Guessed    bool // the encoding is not UTF-8, and neither the user nor a byte-order mark named it
-	Compressed bool
-	Start      int64 // where the text starts, after any byte-order mark
+	Encoding string
+	Guessed  bool     // the encoding is not UTF-8, and neither the user nor a byte-order mark named it
+	Packing  []string // "gzip", "zstd" or "zip", from the outside in
+	Member   string   // the file that was taken from a zip archive
+	Workbook bool     // the text is a zip archive that is an Office document
+	Start    int64    // where the text starts, after any byte-order mark
 
 	name      string
 	raw, text store
 }
 
-// Open reads from r, or from the file at path if r is nil. The encoding is detected unless it is
-// given. Text that is taken for UTF-8 is passed on unchecked.
-func Open(ctx context.Context, name, path string, r io.Reader, encoding string) (*Input, error) {
+// Open reads from r, or from the file at path if r is nil, and unpacks it. Member names the file to take
+// from a zip archive, and may be "" if that has only one.
+func Open(ctx context.Context, name, path string, r io.Reader, member string) (*Input, error) {
 	in := &Input{name: name}
 	err := in.openRaw(ctx, path, r)
 	if err == nil {
 		in.text = in.raw
-		err = in.decode(ctx, encoding)
+		err = in.unpack(ctx, member)
 	}
 	if err != nil {
 		return nil, errors.Join(err, in.Close())
@@ -63,20 +64,12 @@ func (in *Input) openRaw(ctx context.Context, path string, r io.Reader) (err err
 	return err
 }
 
-func (in *Input) decode(ctx context.Context, named string) error {
-	head, err := in.head()
+// Decode makes the text UTF-8. Its encoding is detected unless it is named. Text that is taken for UTF-8
+// is passed on unchecked.
+func (in *Input) Decode(ctx context.Context, named string) error {
+	head, err := in.Head()
 	if err != nil {
 		return err
-	}
-	in.Compressed = bytes.HasPrefix(head, []byte("\x1f\x8b"))
-	if in.Compressed {
-		if err := in.convert(ctx, func(r io.Reader) (io.Reader, error) { return gzip.NewReader(r) }); err != nil {
-			return gzipError(err)
-		}
-		head, err = in.head()
-		if err != nil {
-			return err
-		}
 	}
 	e, err := detect(head, named)
 	if err != nil {
@@ -89,7 +82,7 @@ func (in *Input) decode(ctx context.Context, named string) error {
 		if err := in.convert(ctx, decoder); err != nil {
 			return err
 		}
-		head, err = in.head()
+		head, err = in.Head()
 		if err != nil {
 			return err
 		}
@@ -100,14 +93,8 @@ func (in *Input) decode(ctx context.Context, named string) error {
 	return nil
 }
 
-func gzipError(err error) error {
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		return errors.New("the gzip data is cut short")
-	}
-	return err
-}
-
-func (in *Input) head() ([]byte, error) {
+// Head returns the first few thousand bytes of the text.
+func (in *Input) Head() ([]byte, error) {
 	head := make([]byte, min(in.Size(), 4096))
 	return head, in.Read(func(r io.ReaderAt) error { return ReadFull(r, head, 0) })
 }

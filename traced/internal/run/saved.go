@@ -47,7 +47,7 @@ func (Engine) Verify(ctx context.Context, path string, args []string, stdin io.R
 		folders = []string{".", filepath.Dir(path)}
 	}
 	verdict, err := saved.Verify(ctx, file, func(ctx context.Context, in saved.Input) (table.File, error) {
-		source, err := db.FindRecorded(in.Name, in.File, folders)
+		source, err := db.FindRecorded(ctx, table.Source{Name: in.Name, Path: in.File, Part: in.Part, Pattern: in.Pattern}, folders)
 		if err != nil {
 			return nil, err
 		}

@@ -55,7 +55,9 @@ type Column struct {
 // Input is a table as it was when the trace was made.
 type Input struct {
 	Name    string   `json:"name"`
-	File    string   `json:"file"` // "-" for standard input
+	File    string   `json:"file"`              // "-" for standard input
+	Part    string   `json:"part,omitempty"`    // a sheet of a workbook or a file of an archive
+	Pattern bool     `json:"pattern,omitempty"` // File is a pattern of files
 	SHA256  string   `json:"sha256"`
 	Rows    int      `json:"rows"`
 	Key     string   `json:"key,omitempty"` // the column that names rows

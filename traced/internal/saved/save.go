@@ -47,7 +47,8 @@ func (r Run) header(ctx context.Context) (*Header, error) {
 		if err != nil {
 			return nil, err
 		}
-		in := Input{Name: t.Name(), File: filepath.ToSlash(r.Files[i].Source().Path), SHA256: digest, Rows: t.Rows()}
+		source := r.Files[i].Source()
+		in := Input{Name: t.Name(), File: filepath.ToSlash(source.Path), Part: source.Part, Pattern: source.Pattern, SHA256: digest, Rows: t.Rows()}
 		if r.Keys[i] != table.NoKey {
 			in.Key = t.Names()[r.Keys[i]]
 		}

@@ -34,7 +34,7 @@ func TestCatalog(t *testing.T) {
 		var s Source
 		catalog, err := Resolve(c.args, strings.NewReader(""))
 		if err == nil {
-			s, err = catalog.Lookup(c.name)
+			s, err = catalog.Lookup(t.Context(), c.name)
 		}
 		got := s.Name + "=" + s.Path
 		if err != nil {

@@ -1,0 +1,282 @@
+package parquet
+
+import (
+	"context"
+	"errors"
+	"hash/crc32"
+	"io"
+	"math/bits"
+	"strings"
+
+	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/provq/provq/internal/limit"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/table/column"
+	"github.com/provq/provq/internal/table/input"
+)
+
+// batchRows is how many rows go through all steps together, few enough to stay in a core's own cache.
+const batchRows = 4096
+
+// worker holds the buffers that one goroutine reuses.
+type worker struct {
+	file *File
+	r    io.ReaderAt
+
+	packed, unpacked []byte
+	decoder          valueDecoder
+	texts            column.TextBuffer
+
+	// These hold for one chunk.
+	chunk
+	codec      format.CompressionCodec
+	dictionary scalar.Vector
+	codes      scalar.Vector // of the dictionary's texts in the column's own; empty if they do not fit there
+
+	// These hold for one batch.
+	levels, indexes []int32
+	present         []int32 // the rows that are not NULL
+	dense, values   scalar.Vector
+}
+
+// sized returns a buffer of n bytes with padding after them.
+func sized(ctx context.Context, buf []byte, n int64) ([]byte, error) {
+	if n+padding <= int64(cap(buf)) {
+		return buf[:n], context.Cause(ctx)
+	}
+	if err := limit.Reserve(ctx, n); err != nil {
+		return nil, err
+	}
+	return make([]byte, n, n+n/8+padding), nil
+}
+
+func (w *worker) readChunk(ctx context.Context, c chunk) (err error) {
+	defer guard(&err)
+	w.chunk = c
+	w.dictionary.Reset(c.Type, 0)
+	w.codes.Reset(scalar.Of(scalar.Int), 0)
+	data, err := w.readBytes(ctx)
+	for err == nil && w.rows > 0 {
+		if len(data) == 0 {
+			return damaged("it has fewer rows than its row group")
+		}
+		data, err = w.readPage(ctx, data)
+	}
+	return err
+}
+
+// readBytes returns the pages of the chunk as they are stored.
+func (w *worker) readBytes(ctx context.Context) (_ []byte, err error) {
+	stored := &w.file.groups[w.group].Columns[w.leaf]
+	meta := &stored.MetaData
+	start := meta.DataPageOffset
+	if at := meta.DictionaryPageOffset; at > 0 && (at < start || start == 0) {
+		start = at
+	}
+	switch {
+	case stored.FilePath != "":
+		return nil, errors.New("the data is in another file, which is not read; name that file instead")
+	case meta.Type != w.physical:
+		return nil, damaged("its type is not that of the schema")
+	case start < 0 || start > w.file.size || meta.TotalCompressedSize < 0 || meta.TotalCompressedSize > w.file.size-start:
+		return nil, damaged("its pages lie outside the file")
+	}
+	w.codec = meta.Codec
+	w.packed, err = sized(ctx, w.packed, meta.TotalCompressedSize)
+	if err != nil {
+		return nil, err
+	}
+	return w.packed, input.ReadFull(w.r, w.packed, start)
+}
+
+// readPage reads the page with which data starts, and returns the rest.
+func (w *worker) readPage(ctx context.Context, data []byte) ([]byte, error) {
+	var header format.PageHeader
+	n, err := decodeStruct(data, &header)
+	if err != nil || header.CompressedPageSize < 0 || int(header.CompressedPageSize) > len(data)-n {
+		return nil, damaged("the header of a page cannot be decoded")
+	}
+	page, rest := data[n:][:header.CompressedPageSize], data[n+int(header.CompressedPageSize):]
+	if header.CRC != 0 && uint32(header.CRC) != crc32.ChecksumIEEE(page) {
+		return nil, damaged("the checksum of a page is wrong")
+	}
+	switch {
+	case header.DictionaryPageHeader.Valid:
+		err = w.readDictionary(ctx, &header, page)
+	case header.DataPageHeader.Valid:
+		err = w.readDataV1(ctx, &header, page)
+	case header.DataPageHeaderV2.Valid:
+		err = w.readDataV2(ctx, &header, page)
+	}
+	return rest, err
+}
+
+// unpack decompresses data to the given size.
+func (w *worker) unpack(ctx context.Context, data []byte, size int32) (_ []byte, err error) {
+	if w.codec == format.Uncompressed {
+		return data, nil
+	}
+	if size < 0 {
+		return nil, damaged("a page has a negative size")
+	}
+	if err := input.CheckExpansion(int64(len(data)), int64(size)); err != nil {
+		return nil, err
+	}
+	w.unpacked, err = sized(ctx, w.unpacked, int64(size))
+	if err != nil {
+		return nil, err
+	}
+	return w.unpacked, decompress(w.codec, w.unpacked, data)
+}
+
+func (w *worker) readDictionary(ctx context.Context, header *format.PageHeader, page []byte) error {
+	page, err := w.unpack(ctx, page, header.UncompressedPageSize)
+	if err != nil {
+		return err
+	}
+	count := int(header.DictionaryPageHeader.V.NumValues)
+	values, err := w.decoder.decode(w.Column, format.Plain, page, count)
+	if err == nil {
+		err = w.convert(values, 0, count, &w.dictionary)
+	}
+	if err != nil || w.dict == nil {
+		return err
+	}
+	if w.dict.CodeAll(&w.dictionary, &w.codes) {
+		return nil
+	}
+	w.codes.Reset(scalar.Of(scalar.Int), 0)
+	// The buffers that hold the texts are about to be used for other pages.
+	for i, text := range w.dictionary.Texts {
+		w.dictionary.Texts[i] = strings.Clone(text)
+	}
+	return nil
+}
+
+// dataPage is a page of either version, decompressed.
+type dataPage struct {
+	rows           int
+	encoding       format.Encoding
+	levels, values []byte
+}
+
+func (w *worker) readDataV1(ctx context.Context, header *format.PageHeader, page []byte) error {
+	h := &header.DataPageHeader.V
+	page, err := w.unpack(ctx, page, header.UncompressedPageSize)
+	if err != nil {
+		return err
+	}
+	p := dataPage{rows: int(h.NumValues), encoding: h.Encoding, values: page}
+	if w.defined > 0 {
+		if h.DefinitionLevelEncoding != format.RLE {
+			return unknownEncoding(h.DefinitionLevelEncoding)
+		}
+		const lengthSize = 4
+		end := lengthSize + int(le.Uint32(page))
+		p.levels, p.values = page[lengthSize:end], page[end:]
+	}
+	return w.readData(ctx, p)
+}
+
+func (w *worker) readDataV2(ctx context.Context, header *format.PageHeader, page []byte) (err error) {
+	h := &header.DataPageHeaderV2.V
+	end := h.RepetitionLevelsByteLength + h.DefinitionLevelsByteLength
+	p := dataPage{rows: int(h.NumValues), encoding: h.Encoding, levels: page[h.RepetitionLevelsByteLength:end], values: page[end:]}
+	if !h.IsCompressed.Valid || h.IsCompressed.V {
+		p.values, err = w.unpack(ctx, p.values, header.UncompressedPageSize-end)
+	}
+	if err != nil {
+		return err
+	}
+	return w.readData(ctx, p)
+}
+
+// A valueSource makes out the next n values of a page.
+type valueSource func(n int, out *scalar.Vector) error
+
+func (w *worker) readData(ctx context.Context, p dataPage) error {
+	if p.rows < 0 || p.rows > w.rows {
+		return damaged("it has more rows than its row group")
+	}
+	source, coded, err := w.source(p)
+	levels := hybrid{data: p.levels, width: uint(bits.Len(uint(w.defined)))}
+	for left := p.rows; left > 0 && err == nil; left -= batchRows {
+		n := min(left, batchRows)
+		err = w.readBatch(&levels, source, n)
+		if err == nil {
+			err = w.put(ctx, coded)
+		}
+		w.first += n
+		w.rows -= n
+	}
+	return err
+}
+
+// source returns the values of a page, and whether they come as codes of the column's dictionary.
+func (w *worker) source(p dataPage) (_ valueSource, coded bool, err error) {
+	if p.encoding != format.RLEDictionary && p.encoding != format.PlainDictionary {
+		values, err := w.decoder.decode(w.Column, p.encoding, p.values, p.rows)
+		at := 0
+		return func(n int, out *scalar.Vector) error {
+			at += n
+			return w.convert(values, at-n, at, out)
+		}, false, err
+	}
+	var indexes hybrid
+	if len(p.values) > 0 {
+		indexes = hybrid{data: p.values[1:], width: uint(p.values[0])}
+	}
+	dictionary := &w.dictionary
+	coded = w.codes.Len() > 0
+	if coded {
+		dictionary = &w.codes
+	}
+	return func(n int, out *scalar.Vector) error {
+		w.indexes = scalar.Sized(w.indexes, n)
+		if err := indexes.read(w.indexes); err != nil {
+			return err
+		}
+		if n > 0 && dictionary.Len() == 0 {
+			return damaged("a page refers to a dictionary that is not there")
+		}
+		out.Gather(dictionary, w.indexes)
+		return nil
+	}, coded, nil
+}
+
+// readBatch makes w.values the next n rows. A page stores a level for each row, and a value only for those that are not NULL.
+func (w *worker) readBatch(levels *hybrid, source valueSource, n int) error {
+	if w.defined == 0 || levels.skipRun(n, int32(w.defined)) {
+		return source(n, &w.values)
+	}
+	w.levels = scalar.Sized(w.levels, n)
+	if err := levels.read(w.levels); err != nil {
+		return err
+	}
+	w.present = w.present[:0]
+	for row, level := range w.levels {
+		if int(level) == w.defined {
+			w.present = append(w.present, int32(row))
+		}
+	}
+	if len(w.present) == n {
+		return source(n, &w.values)
+	}
+	if err := source(len(w.present), &w.dense); err != nil {
+		return err
+	}
+	w.values.Fill(scalar.Value{Type: w.dense.Type}, n)
+	w.values.Scatter(&w.dense, w.present)
+	return nil
+}
+
+func (w *worker) put(ctx context.Context, coded bool) error {
+	switch {
+	case coded:
+		return w.builder.PutCoded(ctx, w.first, &w.values)
+	case w.Type.Kind == scalar.Text:
+		return w.texts.Put(ctx, w.builder, w.first, &w.values)
+	}
+	return w.builder.Put(ctx, w.first, &w.values)
+}
