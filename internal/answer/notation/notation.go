@@ -51,7 +51,7 @@ type (
 		More string // how many sets were cut, in digits; "some" if unknown; empty if none
 	}
 
-	// Number answers a numeric semiring. Text is a JSON number, or "inf".
+	// Number answers a numeric semiring. Text is a JSON number, "inf" or "-inf".
 	Number struct{ Text string }
 
 	// Truth answers boolean.

@@ -2,6 +2,8 @@ package semiring
 
 import (
 	"context"
+	"errors"
+	"fmt"
 
 	"github.com/provq/provq/internal/answer/circuit"
 	"github.com/provq/provq/internal/answer/circuit/valuation"
@@ -42,6 +44,8 @@ func symbolic(c circuit.Circuit, model string, form poly.Form) answerer {
 		}
 		s, err := sizes.Value(ctx, node)
 		switch {
+		case errors.Is(err, valuation.ErrTooManyPaths):
+			return nil, fmt.Errorf("%s cannot be written out: %w; use -p lineage, or a model that gives a value, such as tropical", model, err)
 		case err != nil:
 			return nil, err
 		case s.factored > maxFactored:

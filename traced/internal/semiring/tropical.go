@@ -2,7 +2,6 @@ package semiring
 
 import (
 	"context"
-	"errors"
 	"math"
 	"math/big"
 
@@ -12,19 +11,21 @@ import (
 )
 
 // tropical is (ℤ ∪ {∞}, min, +, ∞, 0), on the digits of decimals of one scale. Plus is idempotent,
-// and delta is the identity.
+// and delta is the identity. A cycle whose cost is negative makes the costs behind it bottomless.
 type tropical struct{}
 
 type cost struct {
-	digits   whole.Int
-	infinite bool
+	digits     whole.Int
+	infinite   bool
+	bottomless bool
 }
 
-func (tropical) Zero() cost { return cost{infinite: true} }
-func (tropical) One() cost  { return cost{} }
+func (tropical) Zero() cost  { return cost{infinite: true} }
+func (tropical) One() cost   { return cost{} }
+func (tropical) Limit() cost { return cost{bottomless: true} }
 
 func (tropical) Plus(a, b cost) cost {
-	if a.infinite || !b.infinite && b.digits.Compare(a.digits) < 0 {
+	if a.infinite || b.bottomless || !a.bottomless && !b.infinite && b.digits.Compare(a.digits) < 0 {
 		return b
 	}
 	return a
@@ -34,18 +35,31 @@ func (t tropical) Times(a, b cost) cost {
 	if a.infinite || b.infinite {
 		return t.Zero()
 	}
+	if a.bottomless || b.bottomless {
+		return t.Limit()
+	}
 	return cost{digits: a.digits.Add(b.digits)}
 }
 
 // floatTropical is tropical for costs that are floats.
 type floatTropical struct{}
 
-func (floatTropical) Zero() float64              { return math.Inf(1) }
-func (floatTropical) One() float64               { return 0 }
-func (floatTropical) Plus(a, b float64) float64  { return min(a, b) }
-func (floatTropical) Times(a, b float64) float64 { return a + b }
+func (floatTropical) Zero() float64             { return math.Inf(1) }
+func (floatTropical) One() float64              { return 0 }
+func (floatTropical) Plus(a, b float64) float64 { return min(a, b) }
+func (floatTropical) Limit() float64            { return math.Inf(-1) }
 
-var infinity = notation.Number{Text: "inf"}
+func (t floatTropical) Times(a, b float64) float64 {
+	if a == t.Zero() || b == t.Zero() {
+		return t.Zero()
+	}
+	return a + b
+}
+
+var (
+	infinity      = notation.Number{Text: "inf"}
+	minusInfinity = notation.Number{Text: "-inf"}
+)
 
 func prepareTropical(ctx context.Context, e *Evaluator) (answerer, error) {
 	scale := 0
@@ -59,6 +73,9 @@ func prepareTropical(ctx context.Context, e *Evaluator) (answerer, error) {
 		scale = max(scale, a.Values.Type().Scale)
 	}
 	return valued(ctx, e, tropical{}, exactCosts(scale), func(c cost) (notation.Answer, error) {
+		if c.bottomless {
+			return minusInfinity, nil
+		}
 		if c.infinite {
 			return infinity, nil
 		}
@@ -90,8 +107,8 @@ func prepareFloatTropical(ctx context.Context, e *Evaluator) (answerer, error) {
 		switch {
 		case math.IsInf(f, 1):
 			return infinity, nil
-		case math.IsInf(f, -1) || math.IsNaN(f):
-			return nil, errors.New("the cost of a row is below the range of a float; scale the annotations down")
+		case math.IsInf(f, -1):
+			return minusInfinity, nil
 		}
 		return notation.Number{Text: scalar.NewFloat(f).String()}, nil
 	})

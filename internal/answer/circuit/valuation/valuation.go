@@ -4,6 +4,7 @@ package valuation
 import (
 	"context"
 	"reflect"
+	"sync"
 
 	"github.com/provq/provq/internal/answer/circuit"
 	"github.com/provq/provq/internal/answer/circuit/memo"
@@ -56,11 +57,15 @@ type Valuation[T any] struct {
 	circuit  circuit.Circuit
 	leaf     func(table, row int) (T, error)
 	known    memo.Table[T]
+
+	recursive circuit.Recursive // the circuit, if it is one
+	solutions sync.Map          // from *circuit.Graph to *solution[T]
 }
 
 // New returns the valuation in which each input row has the value that leaf gives it.
 func New[T any](s Semiring[T], c circuit.Circuit, leaf func(table, row int) (T, error)) *Valuation[T] {
-	return &Valuation[T]{semiring: s, delta: DeltaOf(s), circuit: c, leaf: leaf}
+	recursive, _ := c.(circuit.Recursive)
+	return &Valuation[T]{semiring: s, delta: DeltaOf(s), circuit: c, leaf: leaf, recursive: recursive}
 }
 
 // Value returns the value of node.
@@ -73,6 +78,12 @@ const checkEvery = 1 << 12 // children between two looks at the context
 
 // visit also returns how many steps another visit of n would take.
 func (v *Valuation[T]) visit(ctx context.Context, n circuit.Node) (value T, steps int, err error) {
+	if v.recursive != nil {
+		if g, vertex := v.recursive.Vertex(n); g != nil {
+			value, err = v.vertex(ctx, g, vertex)
+			return value, 1, err
+		}
+	}
 	kind, children := v.circuit.Node(n)
 	switch {
 	case kind == circuit.Row:

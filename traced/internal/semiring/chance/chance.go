@@ -20,16 +20,18 @@ import (
 // Space is a circuit with a probability for each input row. It is safe for concurrent use, and no
 // answer depends on what was asked before.
 type Space struct {
-	circuit  circuit.Circuit
-	chances  [][]float64
-	formulas sync.Pool
-	blocks   memo.Table[*block]
-	overlaps sync.Map // from [2]*block to whether they share a row
+	circuit   circuit.Circuit
+	recursive circuit.Recursive // the circuit, if it is one
+	chances   [][]float64
+	formulas  sync.Pool
+	blocks    memo.Table[*block]
+	overlaps  sync.Map // from [2]*block to whether they share a row
 }
 
 // NewSpace takes the probabilities by table and row. The rows of a nil table are certain.
 func NewSpace(c circuit.Circuit, chances [][]float64) *Space {
-	return &Space{circuit: c, chances: chances}
+	recursive, _ := c.(circuit.Recursive)
+	return &Space{circuit: c, recursive: recursive, chances: chances}
 }
 
 // BudgetError says that an exact probability would take too long.

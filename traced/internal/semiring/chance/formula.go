@@ -84,6 +84,9 @@ type formula struct {
 	blocks    []*block
 	maxBlocks int
 
+	graphs    map[*circuit.Graph]loadedGraph // of recursions
+	shortcuts int                            // made in taking their cycles apart
+
 	budget
 }
 
@@ -99,6 +102,8 @@ func (f *formula) reset() {
 	f.rows.reset()
 	f.shapes.reset()
 	clear(f.large)
+	clear(f.graphs)
+	f.shortcuts = 0
 }
 
 func (f *formula) gate(r ref) *gate { return &f.gates[^r] }

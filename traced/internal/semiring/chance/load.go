@@ -22,6 +22,9 @@ func (f *formula) loadWith(node circuit.Node, blocks int) ref {
 	f.reset()
 	f.maxBlocks = blocks
 	for c := f.space.circuit; ; node = c.Child(node, 0) {
+		if f.pushVertex(node) {
+			return f.wrap(or, 0)
+		}
 		switch kind, children := c.Node(node); {
 		case kind == circuit.Row:
 			f.pushRow(c.Row(node))
@@ -63,6 +66,9 @@ func (f *formula) pushChildren(op operator, n circuit.Node, children int) (steps
 func (f *formula) push(parent operator, n circuit.Node, kind circuit.Kind, children int) (steps int) {
 	if kind == circuit.Folded {
 		f.stack = append(f.stack, always)
+		return 1
+	}
+	if f.pushVertex(n) {
 		return 1
 	}
 	bit := uint64(1) << (n.Gate & 63)

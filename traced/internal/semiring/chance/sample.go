@@ -2,10 +2,12 @@ package chance
 
 import (
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
 
 	"github.com/provq/provq/internal/answer/circuit"
+	"github.com/provq/provq/internal/answer/circuit/valuation"
 	"github.com/provq/provq/internal/answer/notation"
 )
 
@@ -18,6 +20,9 @@ func (s *Space) Estimate(ctx context.Context, node circuit.Node, samples int, se
 	f := s.formula(ctx)
 	defer s.formulas.Put(f)
 	root := f.load(node)
+	if _, tooLarge := errors.AsType[*BudgetError](f.err); tooLarge {
+		return s.estimateByWorlds(ctx, node, samples, seed)
+	}
 	f.budget = budget{allowed: math.MaxInt64}
 	root = f.canonical(root)
 	if f.err != nil {
@@ -47,6 +52,43 @@ func (s *Space) Estimate(ctx context.Context, node circuit.Node, samples int, se
 	low, high := wilson(mean, float64(samples))
 	return notation.Estimate{Value: scale * mean, Low: scale * low, High: scale * high, Samples: samples}, f.err
 }
+
+// estimateByWorlds evaluates the circuit itself in each world, for a recursion whose formula is too large to build.
+func (s *Space) estimateByWorlds(ctx context.Context, node circuit.Node, samples int, seed uint64) (notation.Estimate, error) {
+	random := rand.New(rand.NewPCG(seed, uint64(node.Index)))
+	holding := 0
+	for range samples {
+		world := random.Uint64()
+		holds, err := valuation.New(truth{}, s.circuit, func(table, row int) (bool, error) {
+			return s.chances[table] == nil || draw(world, table, row) < s.chances[table][row], nil
+		}).Value(ctx, node)
+		if err != nil {
+			return notation.Estimate{}, err
+		}
+		if holds {
+			holding++
+		}
+	}
+	mean := float64(holding) / float64(samples)
+	low, high := wilson(mean, float64(samples))
+	return notation.Estimate{Value: mean, Low: low, High: high, Samples: samples}, nil
+}
+
+// draw returns a random number from 0 up to 1, the same whenever a row is met in one world.
+func draw(world uint64, table, row int) float64 {
+	const mantissa = 53
+	var source rand.PCG
+	source.Seed(world, (uint64(table)<<32|uint64(row))*scatter)
+	return float64(source.Uint64()>>(64-mantissa)) / (1 << mantissa)
+}
+
+// truth is the Boolean semiring.
+type truth struct{}
+
+func (truth) Zero() bool           { return false }
+func (truth) One() bool            { return true }
+func (truth) Plus(a, b bool) bool  { return a || b }
+func (truth) Times(a, b bool) bool { return a && b }
 
 // wilson returns the 95% score interval of a mean of n values from 0 to 1.
 func wilson(mean, n float64) (low, high float64) {

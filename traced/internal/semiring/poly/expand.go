@@ -26,6 +26,7 @@ type expander struct {
 	shown   int  // the budget of a sketch, or 0
 	partial bool // whether anything was left unread
 	serial  uint64
+	depth   int // how many products are being read, one inside the other
 
 	atoms []atom // a stack: the atoms of the products being read
 	sums  []sum  // a stack: their other factors
@@ -154,7 +155,12 @@ func (x *expander) pushFactors(n circuit.Node) {
 				x.atoms = append(x.atoms, x.enclose(notation.Elided, sum{unread: whole.Of(int64(x.skip(n, i)))}))
 				return
 			}
+			x.depth++
+			if x.depth > maxDepth {
+				x.err = errTooDeep
+			}
 			x.pushFactors(x.circuit.Child(n, i))
+			x.depth--
 		}
 	default:
 		factor := x.factor(n, kind)

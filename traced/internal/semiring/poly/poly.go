@@ -28,7 +28,13 @@ const (
 	attemptRoom = 1 << 19 // labels that an attempt may make by multiplying sums
 )
 
-var errNoRoom = errors.New("the expansion outgrew its room")
+// maxDepth keeps the polynomials of a recursion within the stack of every pass over them.
+const maxDepth = 300_000
+
+var (
+	errNoRoom  = errors.New("the expansion outgrew its room")
+	errTooDeep = errors.New("the polynomial of a row nests too deeply to be written out; use -p lineage or -p counting")
+)
 
 // Normalizer gives nodes of one circuit in one form. It is safe for concurrent use.
 type Normalizer struct {
