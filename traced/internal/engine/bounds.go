@@ -6,7 +6,9 @@ import (
 	"slices"
 
 	"github.com/provq/provq/internal/bulk"
+	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/limit"
+	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/traced/internal/plan"
 )
 
@@ -19,11 +21,13 @@ import (
 // last period that starts in time and walks back from it. A period that ends too soon says where the
 // nearest one that ends later is, so the walk visits little more than the matches.
 //
-// Different values may share a rank, so the candidates still take the join's tests.
+// A text's rank is its place among the indexed texts. Other values that differ may share a rank, so
+// the candidates still take the join's tests.
 type boundIndex struct {
-	sorted []ranked // by key as prober.rows, then by first rank
-	second []uint64 // the second rank of each of sorted, if there are two bounds
-	lower  []int32  // the nearest place before each with a lower second rank, or one before its key's rows
+	sorted []ranked    // by key as prober.rows, then by first rank
+	second []uint64    // the second rank of each of sorted, if there are two bounds
+	texts  [2][]string // for a bound between texts, the distinct indexed ones in order
+	lower  []int32     // the nearest place before each with a lower second rank, or one before its key's rows
 }
 
 // boundIndexBytes is what a row takes while it is indexed: its first and second rank, each twice, and lower.
@@ -54,7 +58,7 @@ func (p *prober) indexBounds(probes int) *boundIndex {
 		index.second = bulk.Make[uint64](len(p.rows))
 		index.lower = bulk.Make[int32](len(p.rows))
 	}
-	if attempt(func() { p.rankRows(index.sorted, second) }) != nil {
+	if attempt(func() { p.rankRows(index, second) }) != nil {
 		p.stopIfCancelled()
 		return nil
 	}
@@ -70,14 +74,19 @@ func (p *prober) indexBounds(probes int) *boundIndex {
 }
 
 // rankRows gives each of the indexed rows, known by its place, its first rank and its second.
-func (p *prober) rankRows(first []ranked, second []uint64) {
+func (p *prober) rankRows(index *boundIndex, second []uint64) {
+	for k, b := range p.op.Bounds {
+		if b.Elem.Type.Kind == scalar.Text {
+			index.texts[k] = p.sortedTexts(boundOn(b, p.built))
+		}
+	}
 	batch := p.options.Batch
 	p.parallel(tasksFor(len(p.rows), batch), func(w *worker, task int) {
 		defer w.release(w.checkpoint())
 		at := task * batch
-		ranks := p.ranks(w.listed(p.rows[at:min(at+batch, len(p.rows))]), p.built)
+		ranks := p.ranks(index, w.listed(p.rows[at:min(at+batch, len(p.rows))]), p.built)
 		for i, rank := range ranks[0] {
-			first[at+i] = ranked{rank, int32(at + i)}
+			index.sorted[at+i] = ranked{rank, int32(at + i)}
 		}
 		if second != nil {
 			copy(second[at:], ranks[1])
@@ -85,8 +94,31 @@ func (p *prober) rankRows(first []ranked, second []uint64) {
 	})
 }
 
+func boundOn(b plan.Bound, side int) *plan.Column {
+	if side == outerSide {
+		return b.Outer
+	}
+	return b.Elem
+}
+
+// sortedTexts returns the distinct values of a text column in the indexed rows.
+func (p *prober) sortedTexts(col *plan.Column) []string {
+	texts := p.materialize(col, label.Collect(slices.Clone(p.rows))).Texts
+	slices.Sort(texts)
+	return slices.Compact(texts)
+}
+
+// rankAmong gives the sorted texts the odd numbers, and any other the even number between its neighbours'.
+func rankAmong(sorted []string, text string) uint64 {
+	before, found := slices.BinarySearch(sorted, text)
+	if found {
+		return uint64(2*before + 1)
+	}
+	return uint64(2 * before)
+}
+
 // ranks returns, for each bound, the ranks of rows on one side.
-func (p *prober) ranks(c *cursor, side int) (ranks [2][]uint64) {
+func (p *prober) ranks(index *boundIndex, c *cursor, side int) (ranks [2][]uint64) {
 	for k, b := range p.op.Bounds {
 		var flip, null uint64
 		if b.Reversed == (p.built == outerSide) {
@@ -95,11 +127,15 @@ func (p *prober) ranks(c *cursor, side int) (ranks [2][]uint64) {
 		if side == p.built {
 			null = math.MaxUint64
 		}
-		v := c.eval([]*plan.Column{outerSide: b.Outer, elemSide: b.Elem}[side])
+		v := c.eval(boundOn(b, side))
 		ranks[k] = sized(&c.w.words, c.n)
 		for i := range ranks[k] {
-			ranks[k][i] = null
-			if !v.IsNull(i) {
+			switch {
+			case v.IsNull(i):
+				ranks[k][i] = null
+			case len(v.Texts) > 0:
+				ranks[k][i] = rankAmong(index.texts[k], v.Texts[i]) ^ flip
+			default:
 				ranks[k][i] = prefixOf(v, i, 0) ^ flip
 			}
 		}
@@ -165,7 +201,7 @@ func (x *boundIndex) within(rows []int32, lo, hi int32, ranks [2][]uint64, probe
 func (p *prober) narrower(c *cursor) func(probe int, key int32) []int32 {
 	var ranks [2][]uint64
 	// Where a bound fails, the tests will tell whether any pair gets that far.
-	bounded := p.bounded != nil && attempt(func() { ranks = p.ranks(c, 1-p.built) }) == nil
+	bounded := p.bounded != nil && attempt(func() { ranks = p.ranks(p.bounded, c, 1-p.built) }) == nil
 	var rows []int32
 	return func(probe int, key int32) []int32 {
 		if bounded {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/big"
 	"math/rand/v2"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -62,9 +63,38 @@ func TestJoinsOnInequalitiesAgreeWithLiteralInterpreter(t *testing.T) {
 	}
 }
 
+func TestJoinsOnDistancesAndPrefixesAgreeWithLiteralInterpreter(t *testing.T) {
+	dates := func(n int64) scalar.Value { return scalar.Value{Type: scalar.Of(scalar.Date), Valid: true, Int: n} }
+	patterns := func(n int64) scalar.Value {
+		return scalar.NewText("a long way" + strings.NewReplacer("0", "", "1", "%", "2", "_", "3", "é", "4", "!!").Replace(strconv.FormatInt(n+50, 5)))
+	}
+	differences := []string{
+		"abs(r.lo - s.hi) < 3", "4 >= abs(s.lo - r.lo)", "r.lo - s.lo <= -2 and r.lo - s.lo > -9", "abs(r.lo - s.lo) <= s.k",
+		"abs(r.hi - s.lo) <= r.k * 5", "abs(r.lo - s.lo) < 2.5", "3 < s.hi - r.lo", "abs(r.lo - s.lo) > 20", "r.k = s.k and abs(r.lo - s.lo) < 7",
+	}
+	for kind, c := range []struct {
+		ordinal func(int64) scalar.Value
+		tests   []string
+	}{
+		{ordinals[0], differences}, {ordinals[1], differences}, {dates, append(differences, "abs(date_diff('day', r.lo, s.hi)) < 4")},
+		{patterns, []string{"like(r.lo, s.hi || '%')", "like(s.lo, r.lo)", "starts_with(r.hi, s.lo)", "starts_with(s.hi, r.lo)", "like(r.lo, s.lo, '!')"}},
+	} {
+		for i, test := range c.tests {
+			random := rand.New(rand.NewPCG(uint64(kind), uint64(i)))
+			tables := literal.Tables{intervals(random, "R", c.ordinal), intervals(random, "S", c.ordinal)}
+			program := anf.Normalize(compile(t, "{(a: r.lo, b: s.hi) | r in R, s in S, "+test+"}", tables))
+			want := must(literal.Eval(program.Expr(), tables))(t)
+			run := must(engine.Evaluate(t.Context(), program, load(t, tables), engine.Options{Threads: 3, Batch: 3}))(t)
+			if err := sameResult(run, want); err != nil || len(want.Elements) == 0 {
+				t.Errorf("%s on %s, with %d rows: %v", test, c.ordinal(0).Type, len(want.Elements), err)
+			}
+		}
+	}
+}
+
 func TestBandJoinOfLargeTables(t *testing.T) {
 	tables, rows := read(t, largeTables()), len(largeTables()[0].Rows)
-	for _, band := range []string{"y.id > x.id and y.id <= x.id + 2", "x.id < y.id and y.id - 2 <= x.id"} {
+	for _, band := range []string{"y.id > x.id and y.id <= x.id + 2", "x.id < y.id and y.id - 2 <= x.id", "abs(2 * y.id - (2 * x.id + 3)) < 2"} {
 		program := anf.Normalize(compile(t, "{(a: x.id, b: y.id) | x in F, y in F, "+band+"}", largeTables()))
 		got := answerOf(must(engine.Evaluate(t.Context(), program, tables, engine.Options{}))(t)).rows
 		if len(got) != 2*rows-3 {

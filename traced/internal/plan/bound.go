@@ -7,7 +7,10 @@ import "slices"
 type Bound struct {
 	Outer, Elem *Column
 	Reversed    bool
-	test        *Column
+	Strict      bool // whether they cannot be equal either
+
+	test  *Column
+	exact bool // whether test holds wherever all its bounds do
 }
 
 // maxBounds is how many inequalities a join can search by: one for each end of a range.
@@ -16,51 +19,57 @@ const maxBounds = 2
 // bounds picks the inequalities by which a join narrows its search. A pair that they rule out is
 // never tested, which would hide an error in an earlier test. So none is picked that comes after a
 // test that can fail.
-func bounds(j *Join) []Bound {
+func (c *compiler) bounds(j *Join) []Bound {
 	var all []Bound
 	for _, test := range j.PairTests {
-		if b, ok := asBound(test, j.Space); ok {
-			all = append(all, b)
-		}
+		all = append(all, c.boundsOf(test, j.Space)...)
 	}
 	best := narrowest(all)
 	var safe []Bound
 	for _, test := range j.PairTests {
-		if i := slices.IndexFunc(best, func(b Bound) bool { return b.test == test }); i >= 0 {
-			safe = append(safe, best[i])
-			best = slices.Delete(best, i, i+1)
-		} else if test.Fallible {
+		known := len(safe)
+		for _, b := range best {
+			if b.test == test && !slices.Contains(safe, b) {
+				safe = append(safe, b)
+			}
+		}
+		if len(safe) == known && test.Fallible {
 			break
 		}
 	}
 	return safe
 }
 
-// asBound reads a test as an inequality between the two sides of a join, if it is one.
-func asBound(test *Column, pairs *Space) (Bound, bool) {
-	if !slices.Contains([]string{"<", "<=", ">", ">="}, test.Name) {
-		return Bound{}, false
+// boundsOf returns the inequalities between the two sides of a join that a test implies.
+func (c *compiler) boundsOf(test *Column, pairs *Space) []Bound {
+	implied, exact := c.restate(test, pairs)
+	var all []Bound
+	for _, in := range implied {
+		outer, elem, swapped := opposite(in.low, in.high, pairs)
+		if outer == nil {
+			return nil
+		}
+		all = append(all, Bound{outer, elem, swapped, in.strict, test, exact})
 	}
-	outer, elem, swapped := compared(test, pairs)
-	return Bound{outer, elem, (test.Name[0] == '>') != swapped, test}, outer != nil
+	return all
 }
 
 // narrowest prefers two bounds that enclose one column, and then two of opposite directions.
 func narrowest(all []Bound) []Bound {
-	var opposite []Bound
+	var facing []Bound
 	for i, a := range all {
 		for _, b := range all[i+1:] {
 			switch {
 			case a.Reversed == b.Reversed:
 			case a.Outer == b.Outer || a.Elem == b.Elem:
 				return []Bound{a, b}
-			case opposite == nil:
-				opposite = []Bound{a, b}
+			case facing == nil:
+				facing = []Bound{a, b}
 			}
 		}
 	}
-	if opposite != nil {
-		return opposite
+	if facing != nil {
+		return facing
 	}
 	return all[:min(len(all), maxBounds)]
 }

@@ -65,7 +65,7 @@ func (c *compiler) probe(site *Site) (source, body *Shape, dependency *Gate) {
 	for _, conjunct := range c.conjuncts(test.Value) {
 		c.addTest(join, conjunct, all.Nest.Owner == c.plan.Root)
 	}
-	join.Bounds = bounds(join)
+	join.Bounds = c.bounds(join)
 	site.Probed, guard.Probed = true, true
 
 	then := c.own(in.space, c.block(step.Blocks[0], inside(guard, 0, in.space)))
@@ -117,13 +117,19 @@ func asKey(test *Column, pairs *Space) (Key, bool) {
 // compared returns the operands of a comparison between the two sides of a Join, each in its side's
 // space, and whether the element's is written first. They are nil for any other test.
 func compared(test *Column, pairs *Space) (outer, elem *Column, swapped bool) {
-	if test.Kind != Call || test.Args[0].Type != test.Args[1].Type {
+	if test.Kind != Call {
 		return nil, nil, false
 	}
-	for i := range 2 {
-		if probing.Opposite(sidesOf(test.Args[i], pairs), sidesOf(test.Args[1-i], pairs)) {
-			outer, _ = farSide(pairs.Up, test.Args[i])
-			elem, _ = farSide(pairs.Sources[0], test.Args[1-i])
+	return opposite(test.Args[0], test.Args[1], pairs)
+}
+
+// opposite is compared for two operands.
+func opposite(first, second *Column, pairs *Space) (outer, elem *Column, swapped bool) {
+	operands := [2]*Column{first, second}
+	for i := range operands {
+		if first.Type == second.Type && probing.Opposite(sidesOf(operands[i], pairs), sidesOf(operands[1-i], pairs)) {
+			outer, _ = farSide(pairs.Up, operands[i])
+			elem, _ = farSide(pairs.Sources[0], operands[1-i])
 			return outer, elem, i == 1
 		}
 	}
