@@ -151,7 +151,7 @@ func (t *absenceText) placed(set label.Set) string {
 	for _, part := range set {
 		for row := range part.Rows.All() {
 			name := t.Tables.Format(label.Label{Table: part.Table, Row: row, Column: part.Column}, label.Plain)
-			if place := t.Inputs[part.Table].Place(row); place != "" {
+			if place := t.Inputs[part.Table].Place(row, part.Column).String(); place != "" {
 				name += " (" + place + ")"
 			}
 			names = append(names, name)

@@ -157,7 +157,7 @@ func (j *job) listInputs() error {
 }
 
 func (j *job) lookUp(l label.Label) (in namedInput, err error) {
-	in = namedInput{label: l, place: j.Inputs[l.Table].Place(l.Row)}
+	in = namedInput{label: l, place: j.Inputs[l.Table].Place(l.Row, l.Column).String()}
 	for _, m := range j.compared.summary.models {
 		if m.set.Has(l) {
 			in.models = append(in.models, m.model)

@@ -10,7 +10,6 @@ import (
 
 	"github.com/provq/provq/internal/answer"
 	"github.com/provq/provq/internal/answer/notation"
-	"github.com/provq/provq/internal/display"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/nrc"
@@ -68,7 +67,7 @@ type fakeInput [][]scalar.Value
 
 func (in fakeInput) Cell(row, column int) (scalar.Value, error) { return in[row][column], nil }
 func (in fakeInput) Deleted(int) bool                           { return false }
-func (in fakeInput) Place(row int) string                       { return "in.csv:" + display.Number(row+2) }
+func (in fakeInput) Place(row, _ int) label.Place               { return label.Place{File: "in.csv", Line: row + 2} }
 
 func ints(values ...int64) []scalar.Value {
 	row := make([]scalar.Value, len(values))

@@ -48,7 +48,7 @@ func (b *builder) input(t int) *view.Panel {
 		p.Columns = append(p.Columns, view.Column{Name: b.clip(display.Safe(table.Columns[c])), Index: c})
 	}
 	for _, i := range b.inputRows(t, p.Total) {
-		row := view.Row{Index: i, Mark: new(own(i, label.WholeRow)), Place: display.Safe(in.Place(i))}
+		row := view.Row{Index: i, Mark: new(own(i, label.WholeRow)), Place: display.Safe(in.Place(i, label.WholeRow).String())}
 		for at, c := range columns {
 			v, err := in.Cell(i, c)
 			b.fail(err)

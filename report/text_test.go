@@ -26,6 +26,9 @@ func shownHostile() []string {
 
 func TestNoFormatCanDriveATerminal(t *testing.T) {
 	for _, format := range Formats() {
+		if format == "xlsx" {
+			continue // which is refused on a terminal
+		}
 		opts := Options{Format: format, Terminal: true, Inputs: true, Caption: hostile[8]}
 		doc := hostileDoc("where", "dependency", "formula", "how", "why")
 		whole, cell := written(t, doc, opts), opts

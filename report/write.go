@@ -30,7 +30,7 @@ type Options struct {
 	MaxRows    int    // rows to show: 0 for the format's default, AllRows for no limit
 	Width      int    // table: the terminal's columns; 0 for no limit
 	Color      bool   // table: use ANSI colours
-	Terminal   bool   // csv: the output is a terminal, so control characters are escaped
+	Terminal   bool   // the output is a terminal, so csv escapes control characters and xlsx is refused
 	RawCSV     bool   // csv: leave text that a spreadsheet would run as a formula
 	Cell       string // Compare: the one cell or row to compare, such as result[1].D
 
@@ -68,6 +68,7 @@ var formats = []format{
 		draw: func(p *view.Page, o Options) (string, error) { return terminal.Draw(p, o.Width, o.Color) }},
 	{name: "csv", extensions: []string{".csv"}, stream: writeCSV},
 	{name: "json", extensions: []string{".json"}, stream: writeJSON},
+	{name: "xlsx", extensions: []string{".xlsx"}, stream: writeWorkbook},
 	{name: "markdown", extensions: []string{".md", ".markdown"}, size: size{rows: 100, text: 1000, labels: 12},
 		draw: func(p *view.Page, _ Options) (string, error) { return markdown.Draw(p), nil }},
 	{name: "latex", extensions: []string{".tex"}, size: figureSize,

@@ -36,8 +36,8 @@ type Input interface {
 	Cell(row, column int) (scalar.Value, error)
 	// Deleted reports whether an edit removed the row.
 	Deleted(row int) bool
-	// Place returns where the row stands in its file, such as "orders.csv:14", or "".
-	Place(row int) string
+	// Place returns where a cell stands in its file, or a row if column is label.WholeRow.
+	Place(row, column int) label.Place
 }
 
 // Document is everything that a format may show.

@@ -129,4 +129,4 @@ func (c cells) Cell(row, column int) (scalar.Value, error) {
 
 func (c cells) Deleted(row int) bool { return c.Table.Deleted().Has(row) }
 
-func (c cells) Place(row int) string { return c.File.Place(row, label.WholeRow).String() }
+func (c cells) Place(row, column int) label.Place { return c.File.Place(row, column) }
