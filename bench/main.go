@@ -27,7 +27,7 @@ func main() {
 	flag.StringVar(&b.data, "data", "data", "the folder for generated files, which later runs reuse")
 	flag.Float64Var(&b.scale, "scale", 1, "the TPC-H scale factor; the other tables have a million rows per unit")
 	flag.IntVar(&b.rounds, "rounds", 5, "how often to run each command; the fastest run counts")
-	only := flag.String("only", "", "run only these parts: tpch, shapes, probability, traces")
+	only := flag.String("only", "", "run only these parts: tpch, parquet, workbook, shapes, probability, traces")
 	flag.Parse()
 
 	check(os.MkdirAll(b.data, 0o750))
@@ -39,7 +39,7 @@ func main() {
 	for _, part := range []struct {
 		name string
 		run  func()
-	}{{"tpch", b.tpch}, {"shapes", b.shapes}, {"probability", b.probability}, {"traces", b.traces}} {
+	}{{"tpch", b.tpch}, {"parquet", b.parquet}, {"workbook", b.workbook}, {"shapes", b.shapes}, {"probability", b.probability}, {"traces", b.traces}} {
 		if *only == "" || slices.Contains(strings.Split(*only, ","), part.name) {
 			part.run()
 		}

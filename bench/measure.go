@@ -38,9 +38,11 @@ func (b bench) duck(statements ...string) command {
 // peer runs a workload in DuckDB, with a view on each file that it names.
 func (b bench) peer(w workload) command {
 	var statements []string
-	for _, path := range must(filepath.Glob(filepath.Join(w.folder, "*.csv"))) {
-		if name := strings.TrimSuffix(filepath.Base(path), ".csv"); regexp.MustCompile(`\b` + name + `\b`).MatchString(w.sql) {
-			statements = append(statements, fmt.Sprintf("CREATE VIEW %s AS FROM read_csv('%s')", name, path))
+	for _, format := range []string{"csv", "parquet"} {
+		for _, path := range must(filepath.Glob(filepath.Join(w.folder, "*."+format))) {
+			if name := strings.TrimSuffix(filepath.Base(path), "."+format); regexp.MustCompile(`\b` + name + `\b`).MatchString(w.sql) {
+				statements = append(statements, fmt.Sprintf("CREATE VIEW %s AS FROM read_%s('%s')", name, format, path))
+			}
 		}
 	}
 	return b.duck(append(statements, w.sql)...)
