@@ -77,14 +77,18 @@ func TestAudit(t *testing.T) {
 	}
 }
 
-// parsed returns the tree of a query, or nil if it is refused before it has one.
-func parsed(sql string) ast.Node {
+// parsed returns the trees of a script, or nil if it is refused before it has any.
+func parsed(sql string) []ast.Node {
 	defer func() {
 		if fault := recover(); fault != nil {
 			_ = fault.(*nrc.Error)
 		}
 	}()
-	return tokens.Lex(sql).Parse(lower.Functions{})
+	var trees []ast.Node
+	for _, statement := range tokens.Lex(sql).Parse(lower.Functions{}) {
+		trees = append(trees, statement.Query)
+	}
+	return trees
 }
 
 func auditValue(t *testing.T, sql string, v reflect.Value, met map[string]bool) {

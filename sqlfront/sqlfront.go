@@ -10,7 +10,12 @@ import (
 	"github.com/provq/provq/sqlfront/internal/lower"
 )
 
-// Catalog finds the tables that a query names.
+// Catalog finds the tables that a query names. Lower also uses these methods, if a catalog has them:
+//
+//	// QualifiedTable finds the table of FROM qualifier.name. Without it, Table is asked for name.
+//	QualifiedTable(qualifier, name string) (canonical string, columns []string, err error)
+//	// Now is the time of now() and CURRENT_DATE, as a clock in its zone shows it. Without it, it is time.Now.
+//	Now() time.Time
 type Catalog interface {
 	// Table takes a name as written, or the path of FROM 'x.csv'. It returns the name by which NRC
 	// knows the table, and its columns, which are distinct.
@@ -23,8 +28,8 @@ type Query struct {
 	Columns []string // the names to show, which may repeat
 }
 
-// Lower translates one query. Its error is an *nrc.Error with a place in sql. An error of the
-// catalog is its Cause.
+// Lower translates one query, or a script of views that ends in one. Its error is an *nrc.Error with a
+// place in sql. An error of the catalog is its Cause.
 func Lower(sql string, catalog Catalog) (query *Query, err error) {
 	defer func() {
 		switch fault := recover().(type) {

@@ -14,12 +14,14 @@ import (
 
 // A sample is what an aggregate folds: one field of a bag's records.
 type sample struct {
-	at        terms.At
-	vars      terms.Names
-	bag       nrc.Expr
-	field     string // empty for COUNT(*), which reads nothing
-	rank      string // the field by which ARG_MAX and ARG_MIN choose
-	separator string
+	at         terms.At
+	vars       terms.Names
+	bag        nrc.Expr
+	field      string // empty for COUNT(*), which reads nothing
+	rank       string // the field by which ARG_MAX and ARG_MIN choose, or the second operand of CORR and its kin
+	separator  string
+	fraction   nrc.Expr // of a percentile
+	descending bool     // likewise
 }
 
 func (s sample) fold(kind nrc.FoldKind) nrc.Expr {
@@ -87,7 +89,7 @@ func best(greatest bool) func(sample) nrc.Expr {
 	}
 }
 
-var ranked = []string{"arg_max", "max_by", "arg_min", "min_by"}
+var ranked = []string{"arg_max", "max_by", "argmax", "arg_min", "min_by", "argmin"}
 
 func folding(kind nrc.FoldKind) func(sample) nrc.Expr {
 	return func(s sample) nrc.Expr { return s.fold(kind) }
@@ -116,17 +118,28 @@ var aggregates = map[string]func(sample) nrc.Expr{
 	"arg_max": best(true), "max_by": best(true), "arg_min": best(false), "min_by": best(false),
 	"variance": variance(true), "var_samp": variance(true), "var_pop": variance(false),
 	"stddev": deviation(true), "stddev_samp": deviation(true), "stddev_pop": deviation(false),
+	"var": variance(true), "varp": variance(false), "stdev": deviation(true), "stdevp": deviation(false), "std": deviation(false),
+	"countif": sample.countIf, "logical_and": ofTests(nrc.Min), "logical_or": ofTests(nrc.Max), "argmax": best(true), "argmin": best(false),
+	"first": sample.first, "arbitrary": sample.first, "last": sample.last, "any_value": sample.anyValue, "mode": sample.mode,
+	"list": sample.list, "array_agg": sample.list,
+	"quantile_cont": sample.continuousPercentile, "percentile_cont": sample.continuousPercentile,
+	"quantile": sample.discretePercentile, "quantile_disc": sample.discretePercentile, "percentile_disc": sample.discretePercentile,
+	"corr": ofPairs(paired.correlation), "covar_pop": ofPairs(paired.populationCovariance), "covar_samp": ofPairs(paired.sampleCovariance),
+	"regr_slope": ofPairs(paired.slope), "regr_intercept": ofPairs(paired.intercept), "regr_r2": ofPairs(paired.determination),
 }
 
 // An aggregateCall is the parts of a call, lowered over the rows.
 type aggregateCall struct {
-	at        terms.At
-	name      string
-	arg       nrc.Expr   // nil for *
-	row       []nrc.Expr // what COUNT(DISTINCT (a, b)) tells apart
-	rank      nrc.Expr
-	order     []nrc.Expr
-	separator string
+	at         terms.At
+	name       string
+	arg        nrc.Expr   // nil for *
+	row        []nrc.Expr // what COUNT(DISTINCT (a, b)) tells apart
+	rank       nrc.Expr
+	order      []nrc.Expr
+	separator  string
+	fraction   nrc.Expr
+	descending bool
+	keep       nrc.Expr // the FILTER of an aggregate that does not skip NULLs
 }
 
 // aggregate lowers a call of an aggregate, with the test of its FILTER if it has one.
@@ -142,18 +155,22 @@ func (l *lowerer) aggregate(e *ast.AggregateFuncExpr, filter ast.ExprNode, sc *s
 		}
 		fault.Hint(at, hint, "an aggregate cannot be used in %s", owner.clause)
 	}
-	s := sample{at: at, vars: l.vars, bag: g.rows(l, at), separator: call.separator}
+	s := sample{at: at, vars: l.vars, bag: g.rows(l, at), separator: call.separator, fraction: call.fraction, descending: call.descending}
 	if call.arg != nil {
 		s.field = g.field(call.arg, "v")
 	}
 	if call.rank != nil {
 		s.rank = g.field(call.rank, "rank")
 	}
+	if call.keep != nil {
+		keep := g.field(call.keep, "keep")
+		s = s.where(func(x string) nrc.Expr { return at.Path(x, keep) })
+	}
 	if e.Distinct {
 		fields := g.fieldsFor(append([]nrc.Expr{call.arg}, call.row...))
 		s.bag = at.Distinct(l.projected(s.bag, fields, fields))
 	}
-	if e.Order != nil {
+	if len(call.order) > 0 {
 		order := &nrc.Order{Info: at.Info(), Of: s.bag}
 		for i, by := range e.Order.Items {
 			order.Keys = append(order.Keys, l.sortKey(by, g.field(call.order[i], "sort")))
@@ -179,8 +196,9 @@ func (l *lowerer) aggregateParts(e *ast.AggregateFuncExpr, filter ast.ExprNode, 
 		sc.clause = clause
 	}()
 	l.takeOperands(&call, e, args, sc)
-	if e.Order != nil {
+	if e.Order != nil && call.fraction == nil {
 		for _, by := range e.Order.Items {
+			l.compareAlike(by.Expr)
 			key := l.value(by.Expr, sc)
 			if e.Distinct && !terms.Equal(key, call.arg) {
 				fault.Fail(l.At(by.Expr), "with DISTINCT, an aggregate can only be ordered by its own operand")
@@ -193,7 +211,11 @@ func (l *lowerer) aggregateParts(e *ast.AggregateFuncExpr, filter ast.ExprNode, 
 		if call.arg == nil {
 			call.arg = at.Int(1)
 		}
-		call.arg = at.If(l.value(filter, sc), call.arg, at.Null())
+		test := l.value(filter, sc)
+		call.arg = at.If(test, call.arg, at.Null())
+		if slices.Contains(keepingNulls, call.name) {
+			call.keep = test
+		}
 		if e.Distinct {
 			call.order = slices.Repeat([]nrc.Expr{call.arg}, len(call.order))
 		}
@@ -209,7 +231,19 @@ func (l *lowerer) takeOperands(call *aggregateCall, e *ast.AggregateFuncExpr, ar
 			fault.Fail(call.at, "%s is written %[1]s(value, rank)", written)
 		}
 		call.arg, call.rank = l.value(args[0], sc), l.value(args[1], sc)
+	case slices.Contains(pairwiseAggregates, call.name):
+		if len(args) != 2 || e.Distinct {
+			fault.Fail(call.at, "%s is written %[1]s(y, x)", written)
+		}
+		call.arg, call.rank = l.value(args[0], sc), l.value(args[1], sc)
+	case slices.Contains(percentiles, call.name):
+		l.takePercentile(call, e, args, sc)
+	case call.name == "mode" && len(args) == 0 && e.Order != nil && len(e.Order.Items) == 1:
+		call.arg = l.value(e.Order.Items[0].Expr, sc)
+	case call.name == "count" && !e.Distinct && l.Token(l.First(e)).Columns != nil:
+		call.arg = l.countedRow(l.Token(l.First(e)).Columns[0], sc)
 	case len(args) == 1 && countsDistinct:
+		l.compareAlike(args[0])
 		if values := l.tuple(args[0], sc); len(values) > 1 {
 			call.arg = call.at.Int(1)
 			call.row = values
@@ -219,7 +253,12 @@ func (l *lowerer) takeOperands(call *aggregateCall, e *ast.AggregateFuncExpr, ar
 	case len(args) == 1:
 		call.arg = l.value(args[0], sc)
 	case len(args) > 1 && countsDistinct:
-		fault.Hint(call.at, "write COUNT(DISTINCT (a, b))", "%s takes one value", written)
+		call.row = l.each(args, sc) // MySQL's, which skips a row with any NULL
+		var nulls []nrc.Expr
+		for _, value := range call.row {
+			nulls = append(nulls, call.at.Call("isnull", value))
+		}
+		call.arg = call.at.If(call.at.Or(nulls...), call.at.Null(), call.at.Int(1))
 	case len(args) > 1 || call.name != "count" || e.Distinct:
 		fault.Fail(call.at, "%s takes one value", written)
 	}

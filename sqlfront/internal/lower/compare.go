@@ -19,6 +19,10 @@ func (l *lowerer) comparison(at terms.At, e *ast.BinaryOperationExpr, sc *scope)
 	if e.Op != opcode.NullEQ {
 		checkUnchained(at, e.L)
 	}
+	if test := l.comparedWithList(at, e, sc); test != nil {
+		return test
+	}
+	l.compareAlike(e.L, e.R)
 	not := l.Spells(l.Last(e.L)+1, "IS DISTINCT")
 	left := l.tuple(e.L, sc)
 	if sub, ok := unparenthesised(e.R).(*ast.SubqueryExpr); ok && len(left) > 1 {
@@ -49,6 +53,7 @@ func compareRows(at terms.At, comparison string, as, bs []nrc.Expr) nrc.Expr {
 }
 
 func (l *lowerer) inList(at terms.At, e *ast.PatternInExpr, sc *scope) nrc.Expr {
+	l.compareAlike(append([]ast.ExprNode{e.Expr}, e.List...)...)
 	left := l.tuple(e.Expr, sc)
 	if len(left) == 1 {
 		return at.Call("in", append(left, l.each(e.List, sc)...)...)

@@ -2,6 +2,7 @@ package lower
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
 	"github.com/pingcap/tidb/pkg/parser/opcode"
@@ -25,6 +26,18 @@ func unparenthesised(e ast.ExprNode) ast.ExprNode {
 
 // value lowers a scalar expression.
 func (l *lowerer) value(e ast.ExprNode, sc *scope) nrc.Expr {
+	value := l.term(e, sc)
+	if isList(value) {
+		fault.Hint(l.At(e), "take it apart with unnest, or make it a text with array_to_string", "a list cannot be used here")
+	}
+	if l.caseless[unparenthesised(e)] {
+		return l.At(e).Call("nocase", value)
+	}
+	return value
+}
+
+// term lowers an expression that may also be a list.
+func (l *lowerer) term(e ast.ExprNode, sc *scope) nrc.Expr {
 	e = unparenthesised(e)
 	at := l.At(e)
 	l.lowered++
@@ -43,15 +56,16 @@ func (l *lowerer) value(e ast.ExprNode, sc *scope) nrc.Expr {
 	case *ast.BinaryOperationExpr:
 		return l.binary(at, e, sc)
 	case *ast.BetweenExpr:
+		l.compareAlike(e.Expr, e.Left, e.Right)
 		return negated(at, e.Not, l.shared(l.value(e.Expr, sc), func(x nrc.Expr) nrc.Expr {
 			return at.And(at.Call(">=", x, l.value(e.Left, sc)), at.Call("<=", x, l.value(e.Right, sc)))
 		}))
 	case *ast.IsNullExpr:
-		return negated(at, e.Not, at.Call("isnull", l.value(e.Expr, sc)))
+		return negated(at, e.Not, isNull(at, l.term(e.Expr, sc)))
 	case *ast.IsTruthExpr:
 		return at.If(negated(at, e.True == 0, l.value(e.Expr, sc)), at.Bool(!e.Not), at.Bool(e.Not))
 	case *ast.PatternLikeOrIlikeExpr:
-		return negated(at, e.Not, l.like(at, e, sc))
+		return l.like(at, e, sc)
 	case *ast.PatternInExpr:
 		if subqueryOf(e) == nil {
 			return negated(at, e.Not, l.inList(at, e, sc))
@@ -65,8 +79,8 @@ func (l *lowerer) value(e ast.ExprNode, sc *scope) nrc.Expr {
 		return l.scalarSubquery(e, sc)
 	case *ast.CaseExpr:
 		return l.caseExpr(at.In("CASE"), e, sc)
-	case *ast.SetCollationExpr: // x::type
-		return cast(at, l.value(e.Expr, sc), l.Token(l.Last(e.Expr)+1).Cast)
+	case *ast.SetCollationExpr:
+		return l.postfix(at, e, sc)
 	case *ast.FuncCallExpr:
 		return l.function(at, e, sc)
 	case *ast.AggregateFuncExpr:
@@ -101,6 +115,22 @@ func negated(at terms.At, not bool, test nrc.Expr) nrc.Expr {
 	return test
 }
 
+func isNull(at terms.At, value nrc.Expr) nrc.Expr {
+	if isList(value) {
+		return at.If(listPart(value, knownField), at.Bool(false), at.Bool(true))
+	}
+	return at.Call("isnull", value)
+}
+
+// cast lowers a cast. That of a list is to text.
+func (l *lowerer) cast(at terms.At, e ast.ExprNode, to *scalar.Type, sc *scope) nrc.Expr {
+	value := l.term(e, sc)
+	if isList(value) {
+		value = l.listAsText(at, value)
+	}
+	return cast(at, value, to)
+}
+
 func cast(at terms.At, value nrc.Expr, to *scalar.Type) nrc.Expr {
 	return &nrc.Cast{Info: at.Info(), Of: value, To: *to}
 }
@@ -112,7 +142,7 @@ func (l *lowerer) shared(value nrc.Expr, body func(nrc.Expr) nrc.Expr) nrc.Expr 
 	}
 	at := terms.Of(value)
 	name := l.vars.Fresh("v")
-	return at.Let(name, value, body(at.Var(name)))
+	return at.Let(name, value, body(marked(at.Var(name), isList(value))))
 }
 
 func (l *lowerer) unary(at terms.At, e *ast.UnaryOperationExpr, sc *scope) nrc.Expr {
@@ -138,7 +168,7 @@ func (l *lowerer) unary(at terms.At, e *ast.UnaryOperationExpr, sc *scope) nrc.E
 var (
 	arithmetic = map[opcode.Op]string{
 		opcode.Plus: "+", opcode.Minus: "-", opcode.Mul: "*", opcode.Div: "/", opcode.IntDiv: "//", opcode.Mod: "%",
-		opcode.Or: "||", opcode.Xor: "power",
+		opcode.And: "bitand", opcode.Xor: "power",
 	}
 	comparisons = map[opcode.Op]string{
 		opcode.EQ: "=", opcode.NE: "<>", opcode.LT: "<", opcode.LE: "<=", opcode.GT: ">", opcode.GE: ">=", opcode.NullEQ: "same",
@@ -160,6 +190,8 @@ func (l *lowerer) binary(at terms.At, e *ast.BinaryOperationExpr, sc *scope) nrc
 		return l.shift(at, e.L, -1, l.asInterval(e.R), sc)
 	case e.Op == opcode.Plus && l.asInterval(e.L) != nil:
 		return l.shift(at, e.R, 1, l.asInterval(e.L), sc)
+	case e.Op == opcode.Or: // which the token pass writes for ||
+		return l.concatenation(at, e, sc)
 	case arithmetic[e.Op] == "":
 		fault.Refuse(at, "this operator", "")
 	}
@@ -174,15 +206,28 @@ func chained(e *ast.BinaryOperationExpr) []ast.ExprNode {
 	return []ast.ExprNode{e.L, e.R}
 }
 
+// matchers has the primitive for each operator that the token pass writes as LIKE.
+var matchers = map[string]string{
+	"LIKE": "like", "ILIKE": "ilike", "SIMILAR": "similar_to", "GLOB": "glob",
+	"REGEXP": "regexp_matches", "RLIKE": "regexp_matches", "~": "regexp_matches", "~*": "regexp_matches",
+}
+
 func (l *lowerer) like(at terms.At, e *ast.PatternLikeOrIlikeExpr, sc *scope) nrc.Expr {
+	operator, not := strings.CutPrefix(l.Key(l.Last(e.Expr)+1+tokens.OneIf(e.Not)), "!")
+	primitive := matchers[operator]
+	if primitive == "like" || primitive == "ilike" {
+		l.compareAlike(e.Expr, e.Pattern)
+	}
 	args := []nrc.Expr{l.value(e.Expr, sc), l.value(e.Pattern, sc)}
-	if e.EscapeExplicit {
+	switch {
+	case e.EscapeExplicit && primitive == "regexp_matches":
+		fault.Fail(at, "a regular expression has no ESCAPE")
+	case e.EscapeExplicit:
 		args = append(args, l.literal(l.Last(e)))
+	case operator == "~*":
+		args = append(args, at.Const(scalar.NewText("i")))
 	}
-	if e.IsLike {
-		return at.Call("like", args...)
-	}
-	return at.Call("ilike", args...)
+	return negated(at, not != e.Not, at.Call(primitive, args...))
 }
 
 func (l *lowerer) caseExpr(at terms.At, e *ast.CaseExpr, sc *scope) nrc.Expr {
@@ -193,11 +238,11 @@ func (l *lowerer) caseExpr(at terms.At, e *ast.CaseExpr, sc *scope) nrc.Expr {
 			if subject != nil {
 				test = l.At(when.Expr).Call("=", subject, test)
 			}
-			tests, results = append(tests, test), append(results, l.value(when.Result, sc))
+			tests, results = append(tests, test), append(results, l.term(when.Result, sc))
 		}
 		out := at.Null()
 		if e.ElseClause != nil {
-			out = l.value(e.ElseClause, sc)
+			out = l.term(e.ElseClause, sc)
 		}
 		for i, test := range slices.Backward(tests) {
 			out = at.If(test, results[i], out)

@@ -1,9 +1,8 @@
 package lower
 
 import (
-	"path"
+	"cmp"
 	"slices"
-	"strings"
 	"unicode"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
@@ -70,16 +69,20 @@ func (l *lowerer) tableSource(n *ast.TableSource, outer *scope) relation {
 	var table result
 	name := l.Spelling(n.AsName)
 	at := l.Span(l.Anchor(n), l.Anchor(n))
+	var own, schema string
+	function := l.tableFunction(n.Source)
 	if named, ok := n.Source.(*ast.TableName); ok {
-		var own string
 		table, own = l.table(named, outer)
-		if name == "" {
-			name = own
-		}
+		schema = l.Spelling(named.Schema)
+	} else if function != nil {
+		table = l.functionTable(function, outer)
+		own = l.Spelling(function.FnName)
+		at = l.At(function)
 	} else {
 		table = l.query(n.Source, outer)
 		at = l.Extent(l.Anchor(n))
 	}
+	name = cmp.Or(name, own)
 	if n.AsName.O != "" {
 		table.columns = l.renameColumns(table.columns, l.Token(tokens.Index(n.AsName)).Columns)
 	}
@@ -87,14 +90,21 @@ func (l *lowerer) tableSource(n *ast.TableSource, outer *scope) relation {
 	if l.tables > tokens.MaxTables {
 		fault.Fail(at, "the query has more than %d tables", tokens.MaxTables)
 	}
-	return table.rows(at, name, l.vars.Fresh(variableFor(name, n.AsName.O != "")))
+	rows := table.rows(at, name, l.vars.Fresh(variableFor(name, n.AsName.O != "")))
+	for i := range rows.columns {
+		rows.columns[i].schema = schema
+	}
+	if function != nil && l.Token(tokens.Index(n.AsName)).Columns == nil {
+		rows.columns[0].otherName = name // generate_series(1, 3) AS n has a column n
+	}
+	return l.withRowColumn(at, rows, name)
 }
 
 // rows returns the relation that loops over a result, whose columns it qualifies with table.
 func (r result) rows(at terms.At, table, variable string) relation {
 	columns := make([]column, len(r.columns))
 	for i, name := range r.columns {
-		columns[i] = column{table: table, name: name, variable: variable, field: r.fields[i]}
+		columns[i] = column{table: table, name: name, variable: variable, field: r.fields[i], list: r.isList(i)}
 	}
 	return relation{[]step{{at, variable, r.bag}}, columns}
 }
@@ -110,31 +120,6 @@ func variableFor(table string, isAlias bool) string {
 		}
 	}
 	return "t"
-}
-
-// table finds a WITH table or an input table. It also returns the name that qualifies its columns.
-func (l *lowerer) table(n *ast.TableName, sc *scope) (result, string) {
-	name := l.Spelling(n.Name)
-	at := l.Span(l.Anchor(n), tokens.Index(n.Name))
-	own := name
-	isPath := l.Token(tokens.Index(n.Name)).Kind == tokens.Text
-	if n.Schema.O != "" { // FROM sales.csv
-		own = l.Spelling(n.Schema)
-		name = l.Spelling(n.Schema) + "." + name
-		isPath = true
-	} else if isPath {
-		own, _, _ = strings.Cut(path.Base(strings.ReplaceAll(name, `\`, "/")), ".")
-	}
-	if with := sc.withTable(name); with != nil && !isPath {
-		table := with.result
-		table.bag = at.Var(with.bag.(*nrc.Var).Name)
-		return table, with.name
-	}
-	canonical, columns, err := l.catalog.Table(name)
-	if err != nil {
-		panic(&nrc.Error{At: nrc.Origin(at), Message: err.Error(), Cause: err})
-	}
-	return result{bag: &nrc.Table{Info: at.Info(), Name: canonical}, columns: columns, fields: columns}, own
 }
 
 // renameColumns applies a column list, which may be shorter than the table is wide.

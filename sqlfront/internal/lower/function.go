@@ -16,20 +16,16 @@ import (
 	"github.com/provq/provq/sqlfront/internal/tokens"
 )
 
-const clockHint = "a result must follow from the tables alone, so write the value itself, as in DATE '2024-03-01'"
-
 // conditionals are the functions that become an If, and so copy, with their numbers of operands; 0 is any.
 var conditionals = map[string]int{"coalesce": 0, "ifnull": 2, "nvl": 2, "nullif": 2, "if": 3, "iif": 3}
 
-var intervalSigns = map[string]int64{"date_add": 1, "adddate": 1, "date_sub": -1, "subdate": -1}
-
-// otherDialects has what to write for functions that people bring from other databases.
+// otherDialects has what to write for functions that provq does not have.
 var otherDialects = map[string]string{
-	"date_add": "d + INTERVAL 5 DAY", "adddate": "d + INTERVAL 5 DAY", "dateadd": "d + INTERVAL 5 DAY", "timestampadd": "d + INTERVAL 5 DAY",
-	"date_sub": "d - INTERVAL 5 DAY", "subdate": "d - INTERVAL 5 DAY", "timestampdiff": "date_diff('day', a, b)", "julianday": "date_diff('day', a, b)",
-	"to_char": "strftime(d, '%Y-%m-%d')", "date_format": "strftime(d, '%Y-%m-%d')",
-	"to_date": "strptime(s, '%d/%m/%Y')", "str_to_date": "strptime(s, '%d/%m/%Y')",
-	"std": "stddev_pop(x)", "stdev": "stddev(x)", "charindex": "locate(part, s)",
+	"to_number": "CAST(s AS DECIMAL(18, 2))", "isnumeric": "TRY_CAST(s AS DOUBLE) IS NOT NULL", "isdate": "TRY_CAST(s AS DATE) IS NOT NULL",
+	"patindex": "regexp_matches(s, pattern), or strpos(s, part)", "stuff": "left(s, i - 1) || new || substring(s, i + n)",
+	"find_in_set": "list_contains(string_split(list, ','), s)", "months_between": "date_diff('month', a, b)",
+	"approx_count_distinct": "count(DISTINCT x)", "approx_quantile": "quantile_cont(x, 0.5)",
+	"regexp_split_to_table": "unnest(regexp_split_to_array(s, pattern))", "unnest": "unnest(list)",
 }
 
 func (l *lowerer) function(at terms.At, e *ast.FuncCallExpr, sc *scope) nrc.Expr {
@@ -39,19 +35,21 @@ func (l *lowerer) function(at terms.At, e *ast.FuncCallExpr, sc *scope) nrc.Expr
 		if len(e.Args) == 0 || arity > 0 && len(e.Args) != arity {
 			fault.Fail(at, "%s cannot take %d operands", name, len(e.Args))
 		}
-		return l.conditional(at.In(strings.ToUpper(name)), name, l.each(e.Args, sc))
+		return l.conditional(at.In(strings.ToUpper(name)), name, l.choices(name, e.Args, sc))
 	}
-	switch {
+	switch kind, readsClock := clockWords[name]; {
+	case readsClock && len(e.Args) == 0:
+		return l.now(at, kind)
 	case t.Interval != nil:
 		return l.intervalValue(at, l.asInterval(e), sc)
+	case t.Cast != nil && len(e.Args) == 1 && (strings.HasPrefix(name, "try_") || name == "safe_cast"):
+		return at.Call("try_cast", l.value(e.Args[0], sc), at.Const(scalar.NewText(t.Cast.String())))
 	case t.Cast != nil && len(e.Args) == 1:
-		return cast(at, l.value(e.Args[0], sc), t.Cast)
-	case name == "cast":
-		fault.Fail(at, "CAST is written CAST(x AS type)")
+		return l.cast(at, e.Args[0], t.Cast, sc)
+	case name == "cast" || name == "convert":
+		fault.Fail(at, "a cast is written CAST(x AS type)")
 	case l.Spells(tokens.Index(e.FnName), "FILTER ( WHERE"):
 		return l.aggregate(e.Args[0].(*ast.AggregateFuncExpr), e.Args[1], sc)
-	case intervalSigns[name] != 0 && len(e.Args) == 2 && l.asInterval(e.Args[1]) != nil:
-		return l.shift(at, e.Args[0], intervalSigns[name], l.asInterval(e.Args[1]), sc)
 	case name == "extract" && len(e.Args) == 2 && l.Key(l.Last(e.Args[0])+1) == "FROM":
 		unit := scalar.NewText(strings.ToLower(l.Token(l.First(e.Args[0])).Text))
 		return at.Call("date_part", l.At(e.Args[0]).Const(unit), l.value(e.Args[1], sc))
@@ -59,6 +57,13 @@ func (l *lowerer) function(at terms.At, e *ast.FuncCallExpr, sc *scope) nrc.Expr
 		fault.Fail(at, "EXTRACT is written EXTRACT(YEAR FROM d)")
 	case name == "trim":
 		return l.trim(at, t.Trim, e.Args, sc)
+	}
+	c := call{l, at, name, e.Args, sc}
+	if value := c.byHabit(); value != nil {
+		return value
+	}
+	if value := c.onLists(t); value != nil {
+		return value
 	}
 	Functions{}.Check(l.NameAt(e.FnName), t.Text)
 	return at.Call(name, l.each(e.Args, sc)...)
@@ -74,19 +79,35 @@ func (Functions) IsAggregate(name string) bool { return aggregates[name] != nil 
 func (Functions) Check(at terms.At, written string) {
 	switch name := strings.ToLower(written); {
 	case prim.Lookup(name):
-	case slices.Contains([]string{"now", "today", "curdate", "current_date", "current_timestamp", "random", "rand", "uuid"}, name):
-		fault.Refuse(at, written+"()", clockHint)
-	case name == "any_value" || name == "first" || name == "last":
-		fault.Refuse(at, "the aggregate "+written, "use MIN or MAX, or ARG_MIN(value, rank)")
-	case slices.Contains(strings.Fields("mode quantile quantile_cont percentile_cont array_agg list corr covar_pop covar_samp"), name):
-		fault.Refuse(at, "the aggregate "+written, "")
+	case slices.Contains([]string{"random", "rand", "uuid", "newid", "gen_random_uuid"}, name):
+		fault.Refuse(at, written+"()", "a result must follow from the tables alone; md5(id) shuffles rows in a way that can be repeated")
 	case otherDialects[name] != "":
 		fault.Refuse(at, "this use of "+written, "write "+otherDialects[name])
 	default:
 		known := slices.Concat(prim.Names(), slices.Sorted(maps.Keys(aggregates)), slices.Sorted(maps.Keys(conditionals)))
+		known = slices.Concat(known, slices.Sorted(maps.Keys(listMakers)), slices.Sorted(maps.Keys(listFunctions)), slices.Sorted(maps.Keys(clockWords)))
+		for _, h := range habits {
+			known = append(known, strings.Fields(h.names)...)
+		}
+		if slices.Contains(known, name) {
+			fault.Fail(at, "%s cannot take these operands", written)
+		}
 		known = slices.DeleteFunc(known, func(word string) bool { return slices.Contains([]string{"and", "or", "not", "in"}, word) })
 		fault.Hint(at, suggest.Hint(name, known), "unknown function %q", written)
 	}
+}
+
+// choices lowers the operands of a conditional. Those that it only chooses between may be lists.
+func (l *lowerer) choices(name string, args []ast.ExprNode, sc *scope) []nrc.Expr {
+	values := make([]nrc.Expr, len(args))
+	for i, arg := range args {
+		if name == "nullif" || i == 0 && conditionals[name] == 3 {
+			values[i] = l.value(arg, sc)
+		} else {
+			values[i] = l.term(arg, sc)
+		}
+	}
+	return values
 }
 
 func (l *lowerer) conditional(at terms.At, name string, args []nrc.Expr) nrc.Expr {
@@ -101,7 +122,7 @@ func (l *lowerer) conditional(at terms.At, name string, args []nrc.Expr) nrc.Exp
 		return args[0]
 	}
 	return l.shared(args[0], func(x nrc.Expr) nrc.Expr {
-		return at.If(at.Call("isnull", x), l.conditional(at, name, args[1:]), x)
+		return at.If(isNull(at, x), l.conditional(at, name, args[1:]), x)
 	})
 }
 

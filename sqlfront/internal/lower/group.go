@@ -2,6 +2,7 @@ package lower
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
@@ -102,6 +103,7 @@ func (l *lowerer) addKeys(g *grouping, keys []*ast.ByItem, items []item, sc *sco
 		} else if l.Token(l.First(by.Expr)).Kind == tokens.Text && l.First(by.Expr) == l.Last(by.Expr) {
 			fault.Hint(l.At(by.Expr), "write a column's name bare or in double quotes", "GROUP BY a text makes one group")
 		} else {
+			l.compareAlike(by.Expr)
 			for _, key := range l.tuple(by.Expr, sc) {
 				g.field(key, keyStem(l.bareName(by.Expr)))
 			}
@@ -170,7 +172,11 @@ func (l *lowerer) overGroups(g *grouping, value nrc.Expr, sc *scope) nrc.Expr {
 				if i := slices.IndexFunc(sc.columns, func(c column) bool { return c.variable == row.Name && c.field == name }); i >= 0 {
 					name = sc.columns[i].name
 				}
-				fault.Hint(at, "add it to GROUP BY, or put it in an aggregate such as MIN", "the column %q has no single value for a group", name)
+				written := l.Quote(at)
+				if strings.HasSuffix(written, "*") {
+					written = name
+				}
+				fault.Hint(at, "add it to GROUP BY, or write any_value("+written+") for that of some row, or arg_max("+written+", x) for that of the row with the largest x", "the column %q has no single value for a group", name)
 			}
 		}
 		return nil

@@ -39,9 +39,17 @@ func (l *lowerer) asInterval(e ast.ExprNode) *interval {
 	return nil
 }
 
-// intervalValue lowers an INTERVAL that stands alone.
+// intervalValue lowers an INTERVAL that stands alone. With a literal amount it is a literal.
 func (l *lowerer) intervalValue(at terms.At, of *interval, sc *scope) nrc.Expr {
-	return product(at, append(l.each(of.factors, sc), at.Const(scalar.NewInterval(of.span))))
+	factors := l.each(of.factors, sc)
+	if len(factors) == 1 {
+		if n, ok := factors[0].(*nrc.Const); ok && n.Value.Valid && n.Value.Type.Kind == scalar.Int {
+			if span := tokens.ReadInterval(n.Value.String() + " " + l.Key(l.Last(of.factors[0])+1)); span != nil {
+				return at.Const(scalar.NewInterval(*span))
+			}
+		}
+	}
+	return product(at, append(factors, at.Const(scalar.NewInterval(of.span))))
 }
 
 // shift moves a date, timestamp, time or interval by sign times an interval.

@@ -3,6 +3,10 @@
 package lower
 
 import (
+	"time"
+
+	"github.com/pingcap/tidb/pkg/parser/ast"
+
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/sqlfront/internal/fault"
@@ -17,10 +21,20 @@ type Catalog interface {
 	Table(name string) (canonical string, columns []string, err error)
 }
 
-// Query returns a query as a bag of records, and the names of its columns.
+// A catalog may also have these methods, which sqlfront.Catalog describes.
+type (
+	qualifiedCatalog interface {
+		QualifiedTable(qualifier, name string) (canonical string, columns []string, err error)
+	}
+	clock interface{ Now() time.Time }
+)
+
+// Query returns the last query of a script as a bag of records, and the names of its columns.
 func Query(sql string, catalog Catalog) (bag nrc.Expr, columns []string) {
-	l := &lowerer{Source: tokens.Lex(sql), catalog: catalog, vars: terms.Names{}}
-	result := l.query(l.Parse(Functions{}), nil)
+	l := &lowerer{Source: tokens.Lex(sql), catalog: catalog, vars: terms.Names{}, caseless: map[ast.ExprNode]bool{}}
+	statements := l.Parse(Functions{})
+	l.counted = l.CountedTables()
+	result := l.statements(statements)
 	checkSize(result.bag)
 	return result.bag, result.columns
 }
@@ -32,6 +46,12 @@ type lowerer struct {
 	vars    terms.Names // no two binders share a name, so a term can be moved without capture
 	lowered int         // expressions so far
 	tables  int         // in FROM clauses so far
+
+	script    script
+	outermost ast.Node              // the query whose rows are the result
+	clock     *time.Time            // nil until it is read
+	counted   []string              // the tables of COUNT(t.*)
+	caseless  map[ast.ExprNode]bool // the operands that COLLATE NOCASE applies to
 }
 
 // checkSize must come before a walk over a term, whose shared parts can make it far larger than its text.

@@ -18,6 +18,7 @@ type result struct {
 	bag     nrc.Expr
 	columns []string // the names that SQL sees
 	fields  []string // of the records, one for each column
+	lists   []bool   // which columns are lists; may be nil
 
 	// synonyms are other names by which a later ORDER BY finds a column: table.name for one that was
 	// selected as it is, and the names on the right of a set operator.
@@ -100,7 +101,7 @@ func (l *lowerer) with(n *ast.WithClause, sc *scope, body func(*scope) result) r
 		}
 		let := &nrc.Let{Info: at.Info(), Name: l.vars.Fresh(variableFor(name, true)), Value: table.bag}
 		lets = append(lets, let)
-		sc = &scope{parent: sc, with: &withTable{name, result{bag: at.Var(let.Name), columns: l.renameColumns(table.columns, list), fields: table.fields}}}
+		sc = &scope{parent: sc, with: &withTable{name, result{bag: at.Var(let.Name), columns: l.renameColumns(table.columns, list), fields: table.fields, lists: table.lists}}}
 	}
 	out := body(sc)
 	for _, let := range slices.Backward(lets) {
@@ -176,6 +177,9 @@ func (l *lowerer) combine(left result, right setOperand) result {
 	if len(right.fields) != len(fields) {
 		fault.Fail(at, "the sides of %s have %s and %s", at.Clause, columnCount(len(fields)), columnCount(len(right.fields)))
 	}
+	if right.operator != ast.UnionAll && slices.Contains(unitedLists(left, right.result), true) {
+		fault.Hint(at, "write UNION ALL, or make it a text with array_to_string", "%s cannot compare lists", at.Clause)
+	}
 	left.synonyms = append(left.synonyms, right.synonyms...)
 	for i, name := range right.columns {
 		left.synonyms = append(left.synonyms, synonym{name: name, position: i})
@@ -187,6 +191,7 @@ func (l *lowerer) combine(left result, right setOperand) result {
 	}
 	switch right.operator {
 	case ast.UnionAll:
+		left.lists = unitedLists(left, right.result)
 		left.bag = at.Union(left.bag, l.renamed(right.bag, right.fields, fields))
 	case ast.Union:
 		left.bag = at.Distinct(at.Union(unmerged(left.bag), l.renamed(unmerged(right.bag), right.fields, fields)))

@@ -7,6 +7,7 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/suggest"
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
@@ -19,9 +20,12 @@ type column struct {
 	table, name     string
 	variable, field string // its value is variable.field
 	merged          bool   // by USING into another column, so that only table.name finds it
+	schema          string // of its table, if FROM gives one
+	otherName       string
+	list            bool
 }
 
-func (c column) value(at terms.At) nrc.Expr { return at.Path(c.variable, c.field) }
+func (c column) value(at terms.At) nrc.Expr { return marked(at.Path(c.variable, c.field), c.list) }
 
 // An alias is a name given with AS in a select list.
 type alias struct {
@@ -40,6 +44,8 @@ type scope struct {
 	// grouping collects the aggregates. It is nil in the clauses that may have none.
 	grouping *grouping
 	clause   string // the one being lowered, for errors
+
+	unnesting *unnesting // nil unless the select list has an unnest
 }
 
 // A withTable is one table of a WITH, bound to a variable.
@@ -67,7 +73,7 @@ func (sc *scope) withTable(name string) *withTable {
 func matching(columns []column, table, name string) []column {
 	var found, exact []column
 	for _, c := range columns {
-		if (table == "" && !c.merged || table != "" && sameName(c.table, table)) && sameName(c.name, name) {
+		if (table == "" && !c.merged || table != "" && sameName(c.table, table)) && (sameName(c.name, name) || c.otherName != "" && sameName(c.otherName, name)) {
 			found = append(found, c)
 			if c.name == name {
 				exact = append(exact, c)
@@ -92,23 +98,23 @@ func (sc *scope) alias(name string) *alias {
 // reference lowers a name. In each scope from the inside out, it is a column if there is one, or else an alias.
 func (l *lowerer) reference(e *ast.ColumnNameExpr, sc *scope) nrc.Expr {
 	at := l.At(e)
-	table := l.Spelling(e.Name.Table)
-	name := l.Spelling(e.Name.Name)
-	if e.Name.Schema.O != "" {
-		fault.Refuse(at, "a name with a schema", "write table.column")
-	}
+	written := l.columnName(e.Name, sc)
+	table, name := written.table, written.name
 	for s := sc; s != nil; s = s.parent {
-		found := matching(s.columns, table, name)
+		found := written.among(s.columns)
 		// After grouping, an alias also wins over a column that is out of reach.
 		if a := s.alias(name); a != nil && table == "" && (len(found) != 1 || s.hidesAfterGrouping(found[0])) &&
 			(len(found) < 2 || s.clause == "HAVING" || s.clause == "ORDER BY") {
 			a.busy = true
 			defer func() { a.busy = false }()
-			return l.value(a.expr, s)
+			return l.term(a.expr, s)
 		}
 		if len(found) > 0 {
 			return only(at, found, name).value(at)
 		}
+	}
+	if now := l.clockWord(at, l.Key(l.First(e))); now != nil && table == "" {
+		return now
 	}
 	l.unknownColumn(e, sc)
 	return nil
@@ -137,7 +143,7 @@ func (l *lowerer) unknownColumn(e *ast.ColumnNameExpr, sc *scope) {
 	for ; sc != nil; sc = sc.parent {
 		for _, c := range sc.columns {
 			tables = append(tables, c.table)
-			if table == "" || sameName(c.table, table) {
+			if (table == "" || sameName(c.table, table)) && c.name != rowColumn {
 				names = append(names, c.name)
 			}
 		}
@@ -154,11 +160,9 @@ func (l *lowerer) unknownColumn(e *ast.ColumnNameExpr, sc *scope) {
 	t := l.Token(tokens.Index(e.Name.Name))
 	hint := suggest.Hint(name, names)
 	switch {
-	case strings.HasPrefix(t.Key, "CURRENT_") && hint == "":
-		fault.Refuse(at, t.Key, clockHint)
+	case t.Kind == tokens.Quoted && table == "" && l.Quote(at)[0] == '"':
+		hint = strings.TrimSuffix("double quotes make a name; for a text write "+scalar.NewText(name).Quoted()+", or "+hint, ", or ")
 	case hint != "":
-	case t.Kind == tokens.Quoted && table == "":
-		hint = "double quotes make a name; for a text write '" + name + "'"
 	case len(names) > 0 && len(names) <= 12:
 		hint = "the columns are " + strings.Join(names, ", ")
 	}

@@ -30,35 +30,18 @@ func (l *lowerer) itemValue(it item, sc *scope) nrc.Expr {
 		sc.aliases[i].busy = true
 		defer func() { sc.aliases[i].busy = false }()
 	}
-	return l.value(it.expr, sc)
+	return l.term(it.expr, sc)
 }
 
 // output is the record that a block builds: its columns, then the sort keys that are none of them.
 type output struct {
 	columns []string
 	values  []nrc.Expr
+	lists   []bool // which columns are lists
 }
 
 func (o *output) fields() []string {
 	return fieldNames(append(slices.Clone(o.columns), slices.Repeat([]string{"sort"}, len(o.values)-len(o.columns))...))
-}
-
-// checkDistinctOrder makes sure that each sort key follows from the columns, so that rows that are
-// merged agree on it.
-func (o *output) checkDistinctOrder(sc *scope) {
-	selected := o.values[:len(o.columns)]
-	for _, key := range o.values[len(o.columns):] {
-		checkSize(key)
-		rest := terms.Replace(key, func(e nrc.Expr) nrc.Expr {
-			if slices.ContainsFunc(selected, func(v nrc.Expr) bool { return terms.Equal(v, e) }) {
-				return terms.Of(e).Null()
-			}
-			return nil
-		})
-		if slices.ContainsFunc(terms.Free(rest), func(name string) bool { return sc.binds(name) || name == sc.grouping.variable }) {
-			fault.Fail(terms.Of(key), "with SELECT DISTINCT, ORDER BY can only use what is selected")
-		}
-	}
 }
 
 // selectBlock lowers one SELECT. Every clause is first lowered over the rows of FROM; if the block
@@ -82,6 +65,7 @@ func (l *lowerer) selectBlock(n *ast.SelectStmt, outer *scope) result {
 	var out output
 	for _, it := range items {
 		out.columns, out.values = append(out.columns, it.name), append(out.values, l.itemValue(it, sc))
+		out.lists = append(out.lists, isList(out.values[len(out.values)-1]))
 	}
 	sc.clause = "HAVING"
 	if n.Having != nil {
@@ -89,9 +73,12 @@ func (l *lowerer) selectBlock(n *ast.SelectStmt, outer *scope) result {
 		g.having = l.filter(n.Having.Expr, sc)
 	}
 	keys := l.sortKeys(n.OrderBy, &out, sc)
-	if n.Distinct {
-		out.checkDistinctOrder(sc)
+	keysFollow := !n.Distinct || out.keysFollow()
+	if n == l.outermost {
+		l.writeLists(&out)
 	}
+	l.representKeys(g, &out)
+	spread := l.gatherUnnested(sc.unnesting, &out)
 
 	var bag nrc.Expr
 	if g.grouped() || g.having != nil {
@@ -99,10 +86,11 @@ func (l *lowerer) selectBlock(n *ast.SelectStmt, outer *scope) result {
 	} else {
 		bag = rows.around(at.Row(out.fields(), out.values))
 	}
+	bag = spread(bag)
 	if n.Distinct {
-		bag = l.Span(l.Anchor(n), l.Anchor(n)+1).In("DISTINCT").Distinct(bag)
+		bag = l.distinctRows(l.Span(l.Anchor(n), l.Anchor(n)+1).In("DISTINCT"), bag, &out, keysFollow)
 	}
-	r := l.ordered(bag, &out, keys, n.OrderBy, n.Limit)
+	r := l.ordered(bag, &out, keys, n.OrderBy, l.blockLimit(n))
 	r.synonyms = l.qualifiedNames(items, sc)
 	return r
 }
@@ -127,11 +115,15 @@ func (l *lowerer) qualifiedNames(items []item, sc *scope) []synonym {
 // items writes out the stars of a select list, names its columns and adds its aliases to the scope.
 func (l *lowerer) items(fields []*ast.SelectField, sc *scope) []item {
 	var items []item
-	for _, field := range fields {
+	for len(fields) > 0 {
+		field := fields[0]
 		if field.WildCard != nil {
-			items = append(items, l.star(field, sc)...)
+			columns, taken := l.star(fields, sc)
+			items = append(items, columns...)
+			fields = fields[taken:]
 			continue
 		}
+		fields = fields[1:]
 		it := item{name: l.Spelling(field.AsName), at: l.At(field.Expr), expr: field.Expr}
 		if field.AsName.O != "" {
 			sc.aliases = append(sc.aliases, &alias{name: it.name, expr: it.expr})
@@ -146,7 +138,8 @@ func (l *lowerer) items(fields []*ast.SelectField, sc *scope) []item {
 // defaultName is a column's name as its table spells it, or else the expression's text on one line.
 func (l *lowerer) defaultName(e ast.ExprNode, sc *scope) string {
 	if ref, ok := unparenthesised(e).(*ast.ColumnNameExpr); ok {
-		if found := matching(sc.columns, l.Spelling(ref.Name.Table), l.Spelling(ref.Name.Name)); len(found) > 0 {
+		written := l.columnName(ref.Name, sc)
+		if found := written.among(sc.columns); len(found) > 0 && !sameName(found[0].otherName, written.name) {
 			return found[0].name
 		}
 		return l.Spelling(ref.Name.Name)
@@ -160,34 +153,6 @@ func (l *lowerer) defaultName(e ast.ExprNode, sc *scope) string {
 		name.WriteString(l.Quote(l.Span(i, i)))
 	}
 	return name.String()
-}
-
-func (l *lowerer) star(field *ast.SelectField, sc *scope) []item {
-	first := l.WrittenFor(field.Offset)
-	table := l.Spelling(field.WildCard.Table)
-	at := l.Span(first, first+2*tokens.OneIf(table != ""))
-	if field.WildCard.Schema.O != "" {
-		fault.Refuse(at, "a name with a schema", "write table.*")
-	}
-	var items []item
-	var tables []string
-	for _, c := range sc.columns {
-		tables = append(tables, c.table)
-		if table == "" && !c.merged || table != "" && sameName(c.table, table) {
-			items = append(items, item{name: c.name, at: at, column: c})
-		}
-	}
-	l.lowered += len(items)
-	switch {
-	case l.lowered > maxTerms:
-		tooLarge(at)
-	case len(items) > 0:
-	case table != "":
-		unknownTable(at, table, tables)
-	default:
-		fault.Fail(at, "* needs a FROM clause")
-	}
-	return items
 }
 
 // position returns the column that an item of GROUP BY or ORDER BY names by number, or -1.
@@ -230,7 +195,8 @@ func (l *lowerer) sortKeys(n *ast.OrderByClause, out *output, sc *scope) []nrc.S
 	sc.clause = "ORDER BY"
 	if l.byAll(n.Items) {
 		var keys []nrc.SortKey
-		for _, field := range out.fields() {
+		for i, field := range out.fields() {
+			out.checkSortable(l.At(n.Items[0].Expr), i)
 			keys = append(keys, l.sortKey(n.Items[0], field))
 		}
 		return keys
@@ -238,6 +204,7 @@ func (l *lowerer) sortKeys(n *ast.OrderByClause, out *output, sc *scope) []nrc.S
 	positions := make([]int, len(n.Items))
 	for k, by := range n.Items {
 		positions[k] = l.sortColumn(by.Expr, out, sc)
+		out.checkSortable(l.At(by.Expr), positions[k])
 	}
 	keys := make([]nrc.SortKey, len(n.Items))
 	fields := out.fields()
@@ -245,6 +212,12 @@ func (l *lowerer) sortKeys(n *ast.OrderByClause, out *output, sc *scope) []nrc.S
 		keys[k] = l.sortKey(by, fields[positions[k]])
 	}
 	return keys
+}
+
+func (o *output) checkSortable(at terms.At, column int) {
+	if column < len(o.lists) && o.lists[column] {
+		fault.Refuse(at, "ORDER BY a list", "sort by its length or by an item")
+	}
 }
 
 func (l *lowerer) sortColumn(e ast.ExprNode, out *output, sc *scope) int {
@@ -274,6 +247,7 @@ func (l *lowerer) sortColumn(e ast.ExprNode, out *output, sc *scope) int {
 			return named
 		}
 	}
+	l.compareAlike(e)
 	value := l.value(e, sc)
 	if c, ok := value.(*nrc.Const); ok && l.Token(l.First(e)).Kind == tokens.Text {
 		fault.Hint(l.At(e), `for a column write "`+c.Value.Text+`"`, "ORDER BY a text sorts nothing")
@@ -293,16 +267,32 @@ func (l *lowerer) sortKey(by *ast.ByItem, field string) nrc.SortKey {
 	return nrc.SortKey{Field: field, Descending: by.Desc, NullsFirst: l.Spells(after, "NULLS FIRST")}
 }
 
+// limitToken returns the token that has the counts of a LIMIT, or 0 if there is none.
+func limitToken(limit *ast.Limit) int {
+	if limit == nil {
+		return 0
+	}
+	return tokens.ValueIndex(limit.Count)
+}
+
+// blockLimit is limitToken for a block, which may have a TOP instead.
+func (l *lowerer) blockLimit(n *ast.SelectStmt) int {
+	top := l.Token(l.Anchor(n)).Top
+	if top > 0 && n.Limit != nil {
+		fault.Fail(l.Span(top, top), "a query cannot have both TOP and LIMIT")
+	}
+	return max(top, limitToken(n.Limit))
+}
+
 // ordered sorts and cuts a bag of out's records, and then drops the extra sort keys.
-func (l *lowerer) ordered(bag nrc.Expr, out *output, keys []nrc.SortKey, by *ast.OrderByClause, limit *ast.Limit) result {
+func (l *lowerer) ordered(bag nrc.Expr, out *output, keys []nrc.SortKey, by *ast.OrderByClause, limit int) result {
 	order := &nrc.Order{Of: bag, Keys: keys}
 	if by != nil {
 		order.Info = l.Span(l.First(by.Items[0].Expr)-2, l.Last(by.Items[len(by.Items)-1].Expr)).In("ORDER BY").Info()
 	}
-	if limit != nil {
-		i := tokens.ValueIndex(limit.Count)
-		t := l.Token(i)
-		at := l.Span(i, l.Token(i).Last)
+	if limit > 0 {
+		t := l.Token(limit)
+		at := l.Span(limit, t.Last)
 		if t.Offset != nil && t.Offset.Valid && t.Offset.Int > 0 {
 			order.Info = at.In("OFFSET").Info()
 			order.Offset = at.Const(*t.Offset)
@@ -319,7 +309,7 @@ func (l *lowerer) ordered(bag nrc.Expr, out *output, keys []nrc.SortKey, by *ast
 	if len(out.values) > len(fields) {
 		bag = l.projected(bag, fields, fields)
 	}
-	return result{bag: bag, columns: out.columns, fields: fields}
+	return result{bag: bag, columns: out.columns, fields: fields, lists: out.lists}
 }
 
 // sorted applies ORDER BY and LIMIT to a finished query, such as a UNION. The keys see only its columns.
@@ -329,12 +319,12 @@ func (l *lowerer) sorted(r result, by *ast.OrderByClause, limit *ast.Limit, oute
 	}
 	at := terms.Of(r.bag).In("")
 	rows := r.rows(at, "", l.vars.Fresh("row"))
-	out := output{r.columns, columnValues(at, rows.columns)}
+	out := output{columns: r.columns, values: columnValues(at, rows.columns), lists: r.lists}
 	keys := l.sortKeys(by, &out, &scope{parent: outer, columns: withSynonyms(rows.columns, r.synonyms)})
 	if !slices.Equal(out.fields(), r.fields) {
 		r.bag = rows.around(at.Row(out.fields(), out.values))
 	}
-	return l.ordered(r.bag, &out, keys, by, limit)
+	return l.ordered(r.bag, &out, keys, by, limitToken(limit))
 }
 
 // withSynonyms adds the names that are not taken yet, so that the leftmost query decides.

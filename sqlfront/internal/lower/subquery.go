@@ -283,6 +283,9 @@ func (l *lowerer) scalarSubquery(e *ast.SubqueryExpr, sc *scope) nrc.Expr {
 			return at.Let(let.Name, let.Value, asSubquery(row.Elem.(*nrc.Record).Fields[0], let.Name))
 		}
 	}
+	if q.isList(0) {
+		fault.Refuse(at, "a subquery whose value is a list", "write ARRAY(SELECT ...), or join with it")
+	}
 	return l.onlyValue(at, q.bag, q.fields[0])
 }
 

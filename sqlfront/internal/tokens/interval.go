@@ -10,8 +10,8 @@ import (
 
 const intervalHint = "write it as INTERVAL 3 DAY, INTERVAL '1 year 2 months' or INTERVAL '01:30:00'"
 
-// readInterval reads the text of an interval, or returns nil.
-func readInterval(text string) *scalar.Span {
+// ReadInterval reads the text of an interval, or returns nil.
+func ReadInterval(text string) *scalar.Span {
 	cast, err := prim.Cast(scalar.Of(scalar.Text), scalar.Of(scalar.Interval))
 	if err != nil {
 		panic(err)
@@ -29,7 +29,7 @@ func intervalUnit(word string) *scalar.Span {
 	if !strings.Contains(units, " "+strings.TrimSuffix(word, "S")+" ") {
 		return nil
 	}
-	return readInterval("1 " + word)
+	return ReadInterval("1 " + word)
 }
 
 // isInterval tells INTERVAL n DAY and INTERVAL -1 DAY from a column named interval.
@@ -62,7 +62,7 @@ func (r *respeller) interval() {
 		} else {
 			t.Last--
 		}
-		t.Interval = readInterval(text)
+		t.Interval = ReadInterval(text)
 		if t.Interval == nil {
 			fault.Hint(r.Span(i, t.Last), intervalHint, "cannot read the interval %q", text)
 		}

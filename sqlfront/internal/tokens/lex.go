@@ -51,7 +51,7 @@ type Token struct {
 // Composed returns the text in Unicode's form NFC, which cells are in. A file's path keeps its own form.
 func (t *Token) Composed() string { return norm.NFC.String(t.Text) }
 
-// Source is a query's text and its tokens, of which the last is an End.
+// Source is a query's text and its tokens, with an End after each statement.
 type Source struct {
 	text   string
 	tokens []Token
@@ -70,14 +70,10 @@ func Lex(text string) *Source {
 		s.tokens = append(s.tokens, t)
 		at = s.skipBlanks(t.End)
 	}
-	for len(s.tokens) > 0 && s.Key(len(s.tokens)-1) == ";" {
-		s.tokens = s.tokens[:len(s.tokens)-1]
-	}
+	s.endStatements()
 	if len(s.tokens) == 0 {
 		fault.Fail(terms.At{}, "the query is empty")
 	}
-	last := s.tokens[len(s.tokens)-1]
-	s.tokens = append(s.tokens, Token{Start: last.Start, End: last.End})
 	s.pair()
 	s.checkSize()
 	return s
@@ -91,7 +87,7 @@ func (s *Source) skipBlanks(at int) int {
 		switch {
 		case unicode.IsSpace(r) || r == '\uFEFF':
 			at += size
-		case strings.HasPrefix(rest, "--"):
+		case strings.HasPrefix(rest, "--") || r == '#' && s.startsComment(at):
 			length := strings.IndexAny(rest, "\r\n")
 			if length < 0 {
 				return len(s.text)
@@ -104,6 +100,12 @@ func (s *Source) skipBlanks(at int) int {
 		}
 	}
 	return at
+}
+
+// startsComment tells MySQL's # comment, which starts a line or has a space after it, from a name such as #temp.
+func (s *Source) startsComment(at int) bool {
+	before := strings.TrimRight(s.text[:at], " \t")
+	return before == "" || strings.HasSuffix(before, "\n") || strings.HasPrefix(s.text[at+1:], " ")
 }
 
 // skipComment passes a /* comment */, which may hold others.
@@ -130,14 +132,13 @@ var numeral = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`^(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?`)
 })
 
-var symbols = strings.Fields("<=> <= >= <> != == || :: // ** ( ) , . ; + - * / % ^ = < >")
+var symbols = strings.Fields("!~* !~ ~* ~ & ] <=> <= >= <> != == || :: // ** ( ) , . ; + - * / % ^ = < >")
 
 var foreignSymbols = map[rune]string{
-	'#': "a comment starts with --", '|': "join texts with ||, and tests with OR", '&': "join tests with AND",
-	'!': "write NOT, or <> for unequal", '[': `write a name in double quotes, as in "unit price"`,
+	'#': "a comment starts with --", '|': "join texts with ||, and tests with OR",
+	'!': "write NOT, or <> for unequal",
 	'?': noParameters, '$': noParameters, '@': noParameters, ':': noParameters,
 	'‘': straightQuotes, '’': straightQuotes, '“': straightQuotes, '”': straightQuotes,
-	'~': "match text with LIKE or regexp_matches",
 }
 
 const (
@@ -153,6 +154,8 @@ func (s *Source) scan(at int) Token {
 		return s.scanQuoted(at, Text)
 	case r == '"' || r == '`':
 		return s.scanQuoted(at, Quoted)
+	case r == '[':
+		return s.scanBracket(at)
 	case r == '_' || unicode.IsLetter(r):
 		word := rest[:WordLength(rest)]
 		return Token{Kind: Word, Text: word, Key: strings.ToUpper(word), Start: at, End: at + len(word)}
@@ -218,20 +221,19 @@ func (s *Source) pair() {
 	for i := range s.tokens {
 		t := &s.tokens[i]
 		t.Parent = open
-		switch t.Key {
-		case "(":
+		switch {
+		case t.Kind == End && s.Key(open) == "[":
+			fault.Fail(s.Span(open, open), "this bracket is never closed")
+		case t.Kind == End && open >= 0:
+			fault.Fail(s.Span(open, open), "this parenthesis is never closed")
+		case t.Key == "(" || t.Key == "[":
 			open = i
-		case ")":
-			if open < 0 {
-				fault.Fail(s.Span(i, i), "this parenthesis closes nothing")
-			}
+		case t.Key == ")" || t.Key == "]":
+			s.checkClosing(open, i)
 			t.Partner = open
 			s.tokens[open].Partner = i
 			open = s.tokens[open].Parent
 		}
-	}
-	if open >= 0 {
-		fault.Fail(s.Span(open, open), "this parenthesis is never closed")
 	}
 }
 
@@ -242,9 +244,9 @@ func (s *Source) checkSize() {
 	for i, t := range s.tokens {
 		top := len(chains) - 1
 		switch t.Key {
-		case "(", "CASE":
+		case "(", "[", "CASE":
 			chains = append(chains, chains[top])
-		case ")", "END":
+		case ")", "]", "END":
 			chains = chains[:max(top, 1)]
 		case ",":
 			chains[top] = 0
@@ -254,7 +256,10 @@ func (s *Source) checkSize() {
 		case "SELECT", "JOIN":
 			tables++
 		case "+", "-", "*", "/", "//", "%", "^", "**", "||", "::", "DIV", "MOD", "NOT", "AND", "OR", "WHEN",
-			"=", "==", "<>", "!=", "<", "<=", ">", ">=", "<=>", "IS":
+			"=", "==", "<>", "!=", "<", "<=", ">", ">=", "<=>", "IS", "ISNULL", "NOTNULL", "&", "COLLATE":
+			chains[top]++
+		}
+		if t.isSubscript {
 			chains[top]++
 		}
 		switch at := s.Span(i, i); {
@@ -270,6 +275,9 @@ func (s *Source) checkSize() {
 
 // Token returns token i, or the end token if there is none.
 func (s *Source) Token(i int) *Token {
+	if i < 0 && (len(s.tokens) == 0 || s.tokens[len(s.tokens)-1].Kind != End) {
+		return &Token{} // while the text is being cut
+	}
 	if i < 0 || i >= len(s.tokens) {
 		i = len(s.tokens) - 1
 	}

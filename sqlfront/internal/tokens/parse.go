@@ -17,14 +17,20 @@ import (
 	"github.com/provq/provq/sqlfront/internal/fault"
 )
 
-// Parse returns the tree of the query.
-func (s *Source) Parse(functions Functions) ast.Node {
-	text := s.respell(functions)
-	statement, err := parser.New().ParseOneStmt(text, "", "")
+// Parse returns the statements of the script, each with the tree of its query.
+func (s *Source) Parse(functions Functions) []Statement {
+	text, statements := s.respell(functions)
+	trees, _, err := parser.New().Parse(text, "", "")
 	if err != nil {
 		s.SyntaxError(s.stoppedAt(err, len(text)))
 	}
-	return statement
+	for i := range statements {
+		if statements[i].Action != Drop {
+			statements[i].Query = trees[0]
+			trees = trees[1:]
+		}
+	}
+	return statements
 }
 
 // stoppedAt returns the token at which the parser gave up. Its message has the column at which
@@ -54,6 +60,8 @@ func (s *Source) SyntaxError(i int) {
 	switch before := s.Key(i - 1); {
 	case t.Kind == Word && slices.Contains(reserved, t.Key) && (before == "," || before == "SELECT" || before == "BY" || before == "FROM"):
 		hint = fmt.Sprintf("if it is a name, write it in double quotes: %q", t.Text)
+	case t.Key == "CREATE" || t.Key == "SELECT" && t.Parent < 0 && s.Key(0) == "CREATE":
+		hint = "end each statement with a semicolon"
 	case t.Kind == Word && !slices.Contains(reserved, t.Key):
 		hint = suggest.Hint(t.Text, clauseWords)
 	}
@@ -133,7 +141,11 @@ func (s *Source) Last(e ast.ExprNode) int {
 	case *ast.PatternLikeOrIlikeExpr:
 		return s.Last(e.Pattern.(*ast.ParenthesesExpr).Expr) + 2*OneIf(e.EscapeExplicit)
 	case *ast.IsNullExpr:
-		return s.Last(e.Expr) + 2 + OneIf(e.Not)
+		after := s.Last(e.Expr) + 1
+		if s.Key(after) != "IS" { // ISNULL, NOTNULL or NOT NULL
+			return after + OneIf(s.Key(after) == "NOT")
+		}
+		return after + 1 + OneIf(e.Not)
 	case *ast.IsTruthExpr:
 		return s.Last(e.Expr) + 2 + OneIf(e.Not)
 	case *ast.SetCollationExpr:
@@ -188,7 +200,7 @@ func (s *Source) selectKeyword(n *ast.SelectStmt) int {
 		return s.First(n.Lists[0].Values[0]) - 2
 	}
 	i := s.starts[n.Fields.Fields[0].Offset]
-	for i > 0 && s.Key(i) != "SELECT" {
+	for i > 0 && s.Key(i) != "SELECT" && !s.Token(i).IsTable {
 		i--
 	}
 	return i
@@ -197,7 +209,7 @@ func (s *Source) selectKeyword(n *ast.SelectStmt) int {
 // Before returns the token before the operand n of a join or set operation. Is recognises it.
 func (s *Source) Before(n ast.Node, is func(t *Token) bool) int {
 	for i := s.Anchor(n); i > 0; {
-		j := i - 1
+		j := i - 1 - s.Token(i).Lead
 		for s.Key(j) == "LATERAL" || s.Key(j) == "ALL" || s.Key(j) == "DISTINCT" {
 			j--
 		}

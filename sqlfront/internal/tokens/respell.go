@@ -24,7 +24,7 @@ import (
 
 // Notes is what the token pass took out of the text, kept on the token to which it belongs.
 type Notes struct {
-	Columns        []int        // an alias's column list
+	Columns        []int        // an alias's column list; on *, the names that it excludes; on COUNT(t.*), t
 	Cast           *scalar.Type // on CAST, on :: and on the type of DATE '...'
 	Interval       *scalar.Span // on INTERVAL
 	Join           string       // on JOIN: INNER, CROSS, LEFT, RIGHT or FULL
@@ -33,6 +33,13 @@ type Notes struct {
 	Last           int    // of the phrase that starts here, for all of the above but Columns and Join
 	Star           bool   // on COUNT(*)
 	Trim           string // on TRIM: LEADING, TRAILING or BOTH
+	Top            int    // on SELECT: its TOP, which has a Limit; or 0
+	Lead           int    // on a table's name: how many tokens before it are left out, as in read_csv('path')
+	IsTable        bool   // on a function in FROM
+	IsList         bool   // on the [ or ARRAY that starts a list
+	IgnoresCase    bool   // on COLLATE
+	isSubscript    bool   // on [
+	dropped        bool   // the token is passed over
 	closesInterval bool   // on the unit after an interval's amount
 }
 
@@ -53,23 +60,42 @@ type frame struct {
 
 type respeller struct {
 	*Source
-	functions Functions
-	out       strings.Builder
-	next      int  // the token to read
-	operand   bool // whether an operand comes next, rather than an operator or an alias
-	frames    []*frame
-	closers   map[int]int // how many extra parentheses close before a token
+	functions  Functions
+	out        strings.Builder
+	next       int  // the token to read
+	operand    bool // whether an operand comes next, rather than an operator or an alias
+	frames     []*frame
+	closers    map[int]int   // how many extra parentheses close before a token
+	subscripts map[int][]int // the brackets that apply to the operand which starts at a token
 }
 
-func (s *Source) respell(functions Functions) string {
+// respell returns the text of all queries for the parser, and the statements in which they stand.
+func (s *Source) respell(functions Functions) (string, []Statement) {
 	s.starts = map[int]int{}
-	r := respeller{Source: s, functions: functions, operand: true, frames: []*frame{{}}, closers: map[int]int{}}
-	r.checkStatement()
+	r := respeller{Source: s, functions: functions, closers: map[int]int{}, subscripts: map[int][]int{}}
+	r.findSubscripts()
+	var statements []Statement
+	for ; r.next < len(s.tokens); r.next++ {
+		st := r.statement()
+		statements = append(statements, st)
+		if st.Action != Drop {
+			r.query()
+		}
+	}
+	return r.out.String(), statements
+}
+
+// query respells the tokens up to the next End.
+func (r *respeller) query() {
+	r.operand = true
+	r.frames = []*frame{{}}
 	for {
 		r.out.WriteString(strings.Repeat(") ", r.closers[r.next]))
 		if r.Token(r.next).Kind == End {
-			return r.out.String()
+			r.write(";")
+			return
 		}
+		r.openSubscripts()
 		r.step()
 	}
 }
@@ -103,6 +129,8 @@ func textFor(i int) string { return "'" + strconv.Itoa(i) + "'" }
 
 func (r *respeller) step() {
 	switch t := r.Token(r.next); {
+	case t.dropped:
+		r.next++
 	case t.closesInterval:
 		r.complete(")", 1)
 	case t.Kind == Symbol:
@@ -113,6 +141,7 @@ func (r *respeller) step() {
 		r.textLiteral()
 	case t.Kind == Quoted || r.isPlainName():
 		r.name()
+	case r.dialectWord():
 	default:
 		r.checkPhrase()
 		if !r.clauseWord() && !r.operatorWord() && (!r.operand || !r.operandWord()) {
@@ -134,6 +163,8 @@ func (r *respeller) textLiteral() {
 	switch {
 	case r.operand && (r.inFrom() || r.Key(r.next-1) == "AS"):
 		r.name()
+	case !r.operand && r.frame().clause == "SELECT" && r.Token(r.next-1).Kind != Text: // an alias without AS
+		r.complete(nameFor(r.next), 1)
 	case !r.operand:
 		fault.Hint(r.Span(r.next, r.next), "join texts with ||, and write a name in double quotes", "unexpected text")
 	default:
@@ -145,13 +176,16 @@ func (r *respeller) name() {
 	i := r.next
 	isAlias := !r.operand || r.Key(i-1) == "AS"
 	switch {
+	case r.inFrom() && r.Key(i-1) != "." && r.Key(i+1) == "." && r.Key(i+3) == ".": // the catalog in catalog.schema.table
+		r.Token(i + 2).Lead = 2
+		r.next += 2
 	case r.Key(i+1) != "(" || r.frame().clause == "WITH":
 		r.complete(nameFor(i), 1)
 	case r.inFrom() && isAlias:
 		r.complete(nameFor(i), 1)
 		r.Token(i).Columns = r.columnList()
 	case r.inFrom():
-		fault.Refuse(r.Span(i, i), "the table function "+r.Token(i).Text, "name a file as in FROM 'sales.csv'")
+		r.tableFunction()
 	case r.Key(i-1) == ".":
 		fault.Refuse(r.Span(i-1, i), "a function call after a dot", "write "+r.Token(i).Text+"(x)")
 	default:
@@ -179,21 +213,25 @@ func (r *respeller) symbol() {
 	switch key := r.Key(r.next); key {
 	case "(":
 		r.open()
-	case ")":
+	case "[":
+		r.openBracket(0)
+	case "~", "~*", "!~", "!~*":
+		r.like(1)
+	case ")", "]":
 		r.frames = r.frames[:len(r.frames)-1]
 		r.complete(")", 1)
 	case "*":
-		r.write(key)
-		r.next = r.next + 1
-		r.operand = !r.operand
+		if r.operand {
+			r.star()
+		} else {
+			r.operator(key, 1)
+		}
 	case ",":
 		r.comma()
 	case "::":
 		t := r.Token(r.next)
 		t.Cast, t.Last = r.castType(r.next + 1)
 		r.complete("COLLATE binary", t.Last+1-r.next) // the grammar's only postfix operator
-	case ";":
-		fault.Hint(r.Span(r.next+1, r.next+1), "run one query at a time", "there is more than one statement")
 	default:
 		if other, ok := respelledSymbols[key]; ok {
 			key = other
@@ -206,6 +244,10 @@ func (r *respeller) symbol() {
 func (r *respeller) comma() {
 	f := r.frame()
 	after := r.next + 1
+	if strings.HasSuffix(f.function, "CONVERT") {
+		r.castTarget()
+		return
+	}
 	if f.clause == "ON" {
 		f.clause = "FROM"
 	}
@@ -268,7 +310,7 @@ func (r *respeller) clauseWord() bool {
 	case r.operand:
 		return false
 	default:
-		return r.limitClause() || r.joinWords() || r.sortWords() || r.filterWords()
+		return r.limitClause() || r.apply() || r.joinWords() || r.sortWords() || r.filterWords()
 	}
 	return true
 }
@@ -311,6 +353,9 @@ func (r *respeller) joinWords() bool {
 	r.Token(i).JoinStart = r.next
 	r.frame().clause = "FROM"
 	r.operator(text, i+1-r.next)
+	if r.needsCondition(i) {
+		r.encloseRightSide()
+	}
 	return true
 }
 

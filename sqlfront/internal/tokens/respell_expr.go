@@ -35,7 +35,7 @@ func (r *respeller) operatorWord() bool {
 		r.skip("MATERIALIZED")
 		r.skip("NOT MATERIALIZED")
 	case !r.operand && (key == "LIKE" || key == "ILIKE"):
-		r.like()
+		r.like(1)
 	case slices.Contains(reserved, key):
 		r.operator(key, 1)
 	case r.operand:
@@ -57,10 +57,13 @@ func (r *respeller) operatorWord() bool {
 	return true
 }
 
-func (r *respeller) skip(phrase string) {
-	if r.Spells(r.next, phrase) {
+// skip passes over a phrase, and reports whether it came next.
+func (r *respeller) skip(phrase string) bool {
+	found := r.Spells(r.next, phrase)
+	if found {
 		r.next += 1 + strings.Count(phrase, " ")
 	}
+	return found
 }
 
 // is respells IS [NOT] (NULL | TRUE | FALSE | UNKNOWN | DISTINCT FROM).
@@ -81,14 +84,19 @@ func (r *respeller) is() {
 	}
 }
 
-// like puts the pattern in parentheses, as the grammar would end it before a ||.
-func (r *respeller) like() {
-	r.operator(r.Key(r.next), 1)
+// like writes LIKE for the n tokens of any operator that matches a pattern. It puts the pattern in
+// parentheses, as the grammar would end it before a ||.
+func (r *respeller) like(n int) {
+	operator := r.Span(r.next, r.next+n)
+	r.operator("LIKE", n)
 	if r.Key(r.next) == "ANY" || r.Key(r.next) == "ALL" {
-		fault.Refuse(r.Span(r.next-1, r.next), "LIKE "+r.Key(r.next), "join several LIKEs with OR or AND")
+		fault.Refuse(operator, strings.ToUpper(r.Quote(operator)), "join several tests with OR or AND")
+	}
+	if r.Key(r.next) == "BINARY" && r.Token(r.next+1).Kind == Text {
+		r.next++ // MySQL's way to heed case
 	}
 	end := r.skipPrimary(r.next)
-	for slices.Contains([]string{"||", "+", "-", "*", "/", "%", ".", "::"}, r.Key(end)) {
+	for slices.Contains(operatorSymbols, r.Key(end)) {
 		end = r.skipPrimary(end + 1)
 	}
 	r.write("(")
@@ -97,18 +105,21 @@ func (r *respeller) like() {
 
 // skipPrimary returns the token after the name, literal, call, CASE or parentheses at i.
 func (r *respeller) skipPrimary(i int) int {
-	for depth := 0; r.Token(i).Kind != End && r.Key(i) != ")"; {
+	for depth := 0; r.Token(i).Kind != End && r.Key(i) != ")" && r.Key(i) != "]"; {
 		switch r.Key(i) {
 		case "CASE":
 			depth++
 		case "END":
 			depth--
 		}
-		if r.IsName(i) && r.Key(i+1) == "(" {
+		if r.IsName(i) && r.Key(i+1) == "(" || r.Spells(i, "ARRAY [") || len(r.Key(i)) == 1 && r.IsName(i) && r.Token(i+1).Kind == Text {
 			i++
 		}
-		if r.Key(i) == "(" {
+		if r.Key(i) == "(" || r.Key(i) == "[" {
 			i = r.Token(i).Partner
+		}
+		for r.Token(i + 1).isSubscript {
+			i = r.Token(i + 1).Partner
 		}
 		i++
 		if depth <= 0 {
@@ -149,10 +160,14 @@ func (r *respeller) call() {
 	t := r.Token(i)
 	name := strings.ToUpper(r.Token(i).Text)
 	t.Last = r.Token(i + 1).Partner
+	isAggregate := r.functions.IsAggregate(strings.ToLower(name))
+	if isAggregate {
+		r.withinGroup(t)
+	}
 	if after := t.Last + 1; r.Key(after) == "OVER" && (r.Key(after+1) == "(" || r.IsName(after+1) && r.Key(after+1) != "FROM") {
 		fault.Refuse(r.Span(i, after), "the window function "+t.Text+"() OVER", windowHint)
 	}
-	if r.functions.IsAggregate(strings.ToLower(name)) {
+	if isAggregate {
 		r.aggregateCall()
 		return
 	}
@@ -164,6 +179,8 @@ func (r *respeller) call() {
 		fault.Fail(r.Span(r.next, r.next), "%s is not an aggregate, so it cannot take %s", t.Text, key)
 	case name == "EXTRACT" && r.Key(r.next+1) == "FROM":
 		r.complete(textFor(r.next), 1)
+	case name == "CONVERT" || name == "TRY_CONVERT":
+		r.convert(t)
 	case name == "TRIM":
 		if (key == "LEADING" || key == "TRAILING" || key == "BOTH") && r.Key(r.next+1) != ")" && r.Key(r.next+1) != "," {
 			t.Trim = key
@@ -193,6 +210,10 @@ func (r *respeller) aggregateCall() {
 		r.skip("ALL")
 	}
 	r.write(strconv.Itoa(i))
+	if r.IsName(r.next) && r.Spells(r.next+1, ". * )") {
+		t.Columns = []int{r.next}
+		r.next += 2
+	}
 	if r.Spells(r.next, "* )") {
 		t.Star = true
 		r.next = r.next + 1
@@ -221,14 +242,8 @@ func (r *respeller) separatorWord() bool {
 			return false
 		}
 		r.complete("SEPARATOR "+textFor(r.next+1), 2)
-	case "CAST AS":
-		cast := r.Token(r.Token(r.next).Parent - 1)
-		var last int
-		cast.Cast, last = r.castType(r.next + 1)
-		if r.Key(last+1) != ")" {
-			r.SyntaxError(last + 1)
-		}
-		r.complete("", last+1-r.next)
+	case "CAST AS", "TRY_CAST AS", "SAFE_CAST AS":
+		r.castTarget()
 	default:
 		return false
 	}

@@ -1,6 +1,7 @@
 package tokens
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -86,4 +87,14 @@ func (s *Source) sizedType(kind scalar.Kind, last int) (*scalar.Type, int) {
 		s.SyntaxError(last)
 	}
 	return &t, last
+}
+
+// isType reports whether the name of a type starts at token i.
+func (s *Source) isType(i int) bool {
+	for _, family := range typeNames {
+		if slices.Contains(strings.Split(family.names, ","), s.Key(i)) {
+			return true
+		}
+	}
+	return false
 }
