@@ -8,9 +8,7 @@ import (
 	"strings"
 
 	"github.com/provq/provq/internal/answer"
-	"github.com/provq/provq/internal/answer/trace"
 	"github.com/provq/provq/internal/display"
-	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/report/internal/rich"
 )
@@ -47,16 +45,9 @@ type absenceText struct {
 	out     strings.Builder
 }
 
-// labelsOnALine is how many labels, or runs of them, a line of an absence lists.
-const labelsOnALine = 6
-
 func (t *absenceText) write() {
 	if t.Present.Len() > 0 {
-		rows, rest := new(label.Table).AppendRows(nil, t.Present, labelsOnALine)
-		if rest.Len() > 0 {
-			rows = append(rows, ","+label.More(rest.Len())...)
-		}
-		t.paragraph("", fmt.Sprintf("It is not missing: result[%s] has %s.", rows, t.Condition))
+		t.paragraph("", "It is not missing: "+t.PresentText()+" has "+t.Condition+".")
 		return
 	}
 	t.paragraph("", "No row of the result has "+t.Condition+".")
@@ -85,17 +76,11 @@ func (t *absenceText) reason(r answer.Reason) {
 	if len(r.Clauses) == 0 && len(r.Examples) > 0 {
 		t.paragraph("", "The closest:")
 	}
-	for _, example := range r.Examples {
-		t.example(example)
+	for _, line := range t.ExampleLines(r) {
+		t.paragraph("  ", line)
 	}
-	if more := r.Count - len(r.Examples); more > 0 && len(r.Examples) > 0 {
-		t.paragraph("  ", "and "+display.Number(more)+" more")
-	}
-	for _, remark := range r.Remarks {
-		t.paragraph("", remark)
-	}
-	for _, miss := range r.Near {
-		t.nearMiss(miss)
+	for _, line := range t.RemarkLines(r) {
+		t.paragraph("", line)
 	}
 	if len(r.Repair) > 0 {
 		t.paragraph("", "The row appears after "+choose(len(r.Repair) == 1, "this edit", "these edits")+" (tried):")
@@ -119,51 +104,4 @@ func (t *absenceText) clause(at nrc.Origin) {
 		marks = "\x1b[1;31m" + marks + "\x1b[0m"
 	}
 	fmt.Fprintf(&t.out, "line %d, column %d:\n%s\n%s\n", line, column, text, marks)
-}
-
-func (t *absenceText) example(e answer.Example) {
-	var facts []string
-	for _, operand := range e.Operands {
-		facts = append(facts, operand.Text+" is "+clipped(operand.Value.Quoted()))
-	}
-	if len(e.Blockers) > 0 {
-		facts = append(facts, "blocked by "+t.placed(e.Blockers))
-	}
-	parts := []string{t.placed(e.Rows), strings.Join(facts, ", ")}
-	t.paragraph("  ", strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), ": "))
-}
-
-func clipped(value string) string {
-	const longest = 80
-	return trace.Clip(value, longest)
-}
-
-// placed names a set of labels, with their places in the files if they are few.
-func (t *absenceText) placed(set label.Set) string {
-	const mostPlaces = 2
-	if len(set) == 0 {
-		return ""
-	}
-	if set.Len() > mostPlaces {
-		return t.Tables.FormatSet(set, label.Plain, labelsOnALine)
-	}
-	var names []string
-	for _, part := range set {
-		for row := range part.Rows.All() {
-			name := t.Tables.Format(label.Label{Table: part.Table, Row: row, Column: part.Column}, label.Plain)
-			if place := t.Inputs[part.Table].Place(row, part.Column).String(); place != "" {
-				name += " (" + place + ")"
-			}
-			names = append(names, name)
-		}
-	}
-	return strings.Join(names, ", ")
-}
-
-func (t *absenceText) nearMiss(m answer.NearMiss) {
-	where := t.placed(label.Of(m.First))
-	if m.Count > 1 {
-		where += " and " + display.Number(m.Count-1) + " more"
-	}
-	t.paragraph("", fmt.Sprintf("Near miss: %s, in %s, differs from %s only by %s.", clipped(m.Value.Quoted()), where, clipped(m.Wanted.Quoted()), m.Difference))
 }

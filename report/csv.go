@@ -200,7 +200,7 @@ func (e *csvEncoder) nested(ctx context.Context, r answer.Result, form nrc.Form)
 
 // field writes text so that it reads back as that text, and so that no spreadsheet runs it.
 func (e *csvEncoder) field(s string) {
-	neutralise := !e.opts.RawCSV && isFormula(s)
+	neutralise := !e.opts.RawCSV && display.IsFormula(s)
 	if !neutralise && isBare(s) {
 		e.text(s)
 		return
@@ -220,15 +220,6 @@ func (e *csvEncoder) expression(s string) {
 	} else {
 		e.field(s)
 	}
-}
-
-func isFormula(s string) bool {
-	for i := range len(s) {
-		if c := s[i]; c != '\t' && c != '\r' && c != '\n' {
-			return c == '=' || c == '+' || c == '-' || c == '@'
-		}
-	}
-	return false
 }
 
 // isBare reports whether text needs no quotes: it is not empty, as NULL is, has no space for a

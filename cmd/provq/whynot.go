@@ -47,7 +47,7 @@ input that has been tried and brings the row.
 				if err != nil {
 					return err
 				}
-				options := report.AbsenceOptions{Format: output.format, Arguments: sameQuery(cmd, args)}
+				options := report.AbsenceOptions{Format: output.format, Arguments: append(sameFlags(cmd), args...)}
 				options.Width, _, options.Color = a.terminal(&output)
 				err = a.write(&output, inputs, func(w io.Writer) error { return report.WriteAbsence(w, absence, options) })
 				a.notes(absence.Notes)
@@ -61,14 +61,15 @@ input that has been tried and brings the row.
 	return cmd
 }
 
-// sameQuery returns the arguments with which another command runs this one's query on the same tables.
-func sameQuery(cmd *cobra.Command, args []string) []string {
+// sameFlags returns the flags with which another command takes this one's query and reads its tables,
+// except for some.
+func sameFlags(cmd *cobra.Command, except ...string) []string {
 	var shared queryFlags
 	other := &cobra.Command{}
 	shared.register(other)
 	var words []string
 	cmd.Flags().Visit(func(f *pflag.Flag) {
-		if other.Flags().Lookup(f.Name) == nil {
+		if other.Flags().Lookup(f.Name) == nil || slices.Contains(except, f.Name) {
 			return
 		}
 		values := []string{f.Value.String()}
@@ -86,5 +87,5 @@ func sameQuery(cmd *cobra.Command, args []string) []string {
 			}
 		}
 	})
-	return slices.Concat(words, args)
+	return words
 }

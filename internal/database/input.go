@@ -92,8 +92,8 @@ func everyColumn(f table.File) []int {
 	return all
 }
 
-// whole returns the table with all its columns, by reading the others and making the edits again.
-func (in *Input) whole(ctx context.Context) (*table.Table, error) {
+// Whole returns the table with all its columns, by reading the others and making the edits again.
+func (in *Input) Whole(ctx context.Context) (*table.Table, error) {
 	var edits []tableEdit
 	for h := in.edits; h != nil; h = h.earlier {
 		edits = append(edits, h.apply)
@@ -113,7 +113,7 @@ type cells struct {
 
 // Cells returns all the table's cells. Columns that the query does not use are read on demand.
 func (in *Input) Cells(ctx context.Context) answer.Input {
-	return cells{in, sync.OnceValues(func() (*table.Table, error) { return in.whole(ctx) })}
+	return cells{in, sync.OnceValues(func() (*table.Table, error) { return in.Whole(ctx) })}
 }
 
 func (c cells) Cell(row, column int) (scalar.Value, error) {

@@ -216,6 +216,9 @@ func (l *loop) name() string {
 	if table, ok := l.source.(*nrc.Table); ok {
 		return label.Quote(table.Name)
 	}
+	if _, ok := l.source.(*nrc.Recursion); ok {
+		return "the recursive table"
+	}
 	return "the subquery"
 }
 

@@ -31,8 +31,10 @@ func (a *analysis) explain(bag nrc.Expr, w wish) []finding {
 	if inner := a.sameElements(bag); inner != nil {
 		return a.explain(inner, w)
 	}
-	if found, ok := a.explainInside(bag, w); ok {
-		return found
+	if carriesAll(bag, w) {
+		if found, ok := a.explainInside(bag, w); ok {
+			return found
+		}
 	}
 	b := &block{analysis: a}
 	for _, term := range w.of(b.add(bag, nil)) {
@@ -52,7 +54,31 @@ func (a *analysis) explainInside(bag nrc.Expr, w wish) ([]finding, bool) {
 	if e, ok := bag.(*nrc.Group); ok {
 		return a.explain(e.Of, a.onMembers(w)), true
 	}
+	if e, ok := bag.(*nrc.Window); ok {
+		return a.explain(e.Of, w), true
+	}
+	if e, ok := bag.(*nrc.Recursion); ok {
+		return a.explainRecursion(e, w)
+	}
 	return nil, false
+}
+
+// maxRoundsBack is how many rounds of a recursion a wish is carried back through.
+const maxRoundsBack = 8
+
+// explainRecursion looks at the start and at the last step. That may in turn miss an element of the
+// recursion, and so lead back one more round.
+func (a *analysis) explainRecursion(e *nrc.Recursion, w wish) ([]finding, bool) {
+	asked := build.For(w.variable, e, when(w.tests, build.Unit()))
+	if indexOf(a.unfolding, asked) >= 0 {
+		return nil, true
+	}
+	if len(a.unfolding) == maxRoundsBack {
+		return nil, false
+	}
+	a.unfolding = append(a.unfolding, asked)
+	defer func() { a.unfolding = a.unfolding[:len(a.unfolding)-1] }()
+	return append(a.explain(e.Start, w), a.explain(build.For(e.Var, e, e.Step), w)...), true
 }
 
 // onMembers turns a wish on the keys of groups into one on their members.
@@ -61,14 +87,26 @@ func (a *analysis) onMembers(w wish) wish {
 	return wish{member, w.of(&nrc.Record{Names: []string{nrc.GroupKey}, Fields: []nrc.Expr{build.Var(member)}})}
 }
 
-// carries reports whether a test on a loop's elements can be carried to what they are made of. One
-// on an aggregate cannot: no input row has the sum.
+// carries reports whether a test on a loop's elements can be carried to what they are made of. One on
+// an aggregate or a window's value cannot: no input row has the sum or the rank.
 func carries(l *loop, t nrc.Expr) bool {
+	var computed []string
 	if _, ok := l.source.(*nrc.Group); ok {
-		members := build.Path(l.variable, nrc.GroupRows)
-		return !terms.Any(t, func(e nrc.Expr) bool { return terms.Equal(e, members) })
+		computed = []string{nrc.GroupRows}
 	}
-	return true
+	if window, ok := l.source.(*nrc.Window); ok {
+		for _, call := range window.Calls {
+			computed = append(computed, call.Name)
+		}
+	}
+	return !slices.ContainsFunc(computed, func(field string) bool {
+		return terms.Any(t, func(e nrc.Expr) bool { return terms.Equal(e, build.Path(l.variable, field)) })
+	})
+}
+
+func carriesAll(bag nrc.Expr, w wish) bool {
+	l := &loop{variable: w.variable, source: bag}
+	return !slices.ContainsFunc(w.tests, func(t nrc.Expr) bool { return !carries(l, t) })
 }
 
 // explain hands the wish to the loops, and follows the joins from those that got a part of it.

@@ -126,7 +126,10 @@ func (b *block) noPartner(s stop) []finding {
 	inside := e.partnerInside()
 	if len(inside) > 0 && inside[0].kind == blamed {
 		for i := range inside {
-			inside[i].Remarks = append(inside[i].Remarks, "That leaves "+b.run.Labels().FormatSet(e.examples[0].Rows, label.Plain, shownLabels)+" without a partner.")
+			remark := "That leaves " + b.run.Labels().FormatSet(e.examples[0].Rows, label.Plain, shownLabels) + " without a partner."
+			if !slices.Contains(inside[i].Remarks, remark) {
+				inside[i].Remarks = append(inside[i].Remarks, remark)
+			}
 			inside[i].Clauses = tidy(slices.Concat(inside[i].Clauses, next.within, stop{failing: s.failing}.clauses()))
 		}
 		return inside

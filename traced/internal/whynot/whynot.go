@@ -57,6 +57,7 @@ type analysis struct {
 	run       Run
 	shared    []*nrc.Let // the WITH tables and others that no loop binds, each after those that it uses
 	variables int        // how many have been named
+	unfolding []nrc.Expr // the wishes on recursions that are being explained, each as a comprehension
 	notes     []string
 }
 
