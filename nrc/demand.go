@@ -124,7 +124,7 @@ func (d *demand) flow(e Expr) *carried {
 		return &carried{fields: fields}
 	case *Field:
 		return d.flow(e.Of).field(e.Name)
-	case *Call, *Cast:
+	case *Call, *Cast, *Range:
 		Each(e, func(operand Expr, _ string) { d.use(d.flow(operand)) })
 		return nil
 	case *If:

@@ -157,6 +157,13 @@ type (
 		Of Expr
 	}
 
+	// Range is the bag of the ints from 1 to Count, in order; it is empty if Count is NULL. The bag
+	// depends on Count. Its elements are constants, whose how is 1.
+	Range struct {
+		Info
+		Count Expr
+	}
+
 	// Distinct merges equal elements, NULL equal to NULL, in order of first appearance, and adds
 	// their hows. The elements must be flat.
 	Distinct struct {
@@ -209,6 +216,7 @@ func (*Union) expr()    {}
 func (*For) expr()      {}
 func (*Fold) expr()     {}
 func (*Empty) expr()    {}
+func (*Range) expr()    {}
 func (*Exists) expr()   {}
 func (*Distinct) expr() {}
 func (*Group) expr()    {}

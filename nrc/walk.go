@@ -51,6 +51,8 @@ func Map(e Expr, f func(child Expr, bound string) Expr) Expr {
 		return &Recursion{e.Info, e.Var, free(e.Start), f(e.Step, e.Var), e.Distinct}
 	case *Empty:
 		return &Empty{e.Info, free(e.Of)}
+	case *Range:
+		return &Range{e.Info, free(e.Count)}
 	case *Exists:
 		return &Exists{e.Info, free(e.Of)}
 	case *Distinct:
@@ -104,6 +106,8 @@ func Each(e Expr, f func(child Expr, bound string)) {
 		f(e.Step, e.Var)
 	case *Empty:
 		free(e.Of)
+	case *Range:
+		free(e.Count)
 	case *Exists:
 		free(e.Of)
 	case *Distinct:

@@ -123,7 +123,7 @@ func (n *normalizer) operand(e nrc.Expr) *Step {
 	case *nrc.Fold:
 		n.loop(s, e.Var, e.Source, e.Body)
 	case *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Cast, *nrc.None, *nrc.Single, *nrc.Union, *nrc.Empty,
-		*nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
+		*nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Range:
 		nrc.Each(e, func(child nrc.Expr, _ string) { s.Args = append(s.Args, n.operand(child)) })
 	}
 	return n.emit(s)

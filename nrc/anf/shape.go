@@ -12,7 +12,7 @@ func (b Block) Straight() bool {
 				return false
 			}
 		case *nrc.Table, *nrc.Let, *nrc.None, *nrc.Single, *nrc.Union, *nrc.For, *nrc.Fold, *nrc.Empty,
-			*nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion:
+			*nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion, *nrc.Range:
 			return false
 		}
 	}

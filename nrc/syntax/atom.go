@@ -122,6 +122,8 @@ func (p *parser) form(name string) nrc.Expr {
 		return &nrc.Cast{Of: of, To: p.scalarType(), Widen: name == "widen"}
 	case "empty":
 		return &nrc.Empty{Of: of}
+	case "range":
+		return &nrc.Range{Count: of}
 	case "exists":
 		return &nrc.Exists{Of: of}
 	case "distinct":

@@ -24,7 +24,7 @@ var keywords = map[string]bool{
 
 // forms are written like calls, so a primitive with one of these names must be quoted.
 var forms = map[string]bool{
-	"table": true, "none": true, "cast": true, "widen": true, "empty": true, "exists": true,
+	"table": true, "none": true, "cast": true, "widen": true, "empty": true, "exists": true, "range": true,
 	"distinct": true, "group": true, "order": true, "window": true,
 }
 

@@ -33,7 +33,7 @@ func (p *printer) level(e nrc.Expr) precedence.Level {
 	case *nrc.Call:
 		return callLevel(e)
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Cast, *nrc.None, *nrc.Single,
-		*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion:
+		*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion, *nrc.Range:
 	}
 	return precedence.Atom
 }
@@ -84,6 +84,8 @@ func (p *printer) term(e nrc.Expr) {
 		p.comprehension(e.Kind.String(), e.Var, e.Source, e.Body, e.Separator)
 	case *nrc.Empty:
 		p.apply("empty", e.Of)
+	case *nrc.Range:
+		p.apply("range", e.Count)
 	case *nrc.Exists:
 		p.apply("exists", e.Of)
 	case *nrc.Distinct:
@@ -278,7 +280,7 @@ func (p *printer) clauses(e nrc.Expr) {
 			return
 		}
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.None,
-		*nrc.Union, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion:
+		*nrc.Union, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion, *nrc.Range:
 	}
 	p.write("do")
 	p.hang(e, precedence.Open)

@@ -64,6 +64,8 @@ func Form(step *anf.Step) string {
 		return term.Kind.String()
 	case *nrc.Empty:
 		return "empty"
+	case *nrc.Range:
+		return "range"
 	case *nrc.Exists:
 		return "exists"
 	case *nrc.Distinct:

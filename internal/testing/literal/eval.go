@@ -134,7 +134,7 @@ func (in *interpreter) rule(e nrc.Expr, g *env) Value {
 		source, bodies := in.iterate(e.Var, e.Source, e.Body, g)
 		return fold(e, source, bodies)
 	case *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.None, *nrc.Single, *nrc.Union,
-		*nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
+		*nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Range:
 	}
 	return term(e, in.evalAll(nrc.Children(e), g))
 }
@@ -173,6 +173,8 @@ func term(e nrc.Expr, operands []Value) Value {
 		return union(operands[0], operands[1])
 	case *nrc.Empty:
 		return empty(operands[0])
+	case *nrc.Range:
+		return upTo(operands[0])
 	case *nrc.Exists:
 		return exists(operands[0])
 	case *nrc.Distinct:
@@ -199,6 +201,15 @@ func conditional(test, branch Value) Value {
 	v := branch.plus(test.Dependency)
 	if test.witnesses != nil && v.Form == nrc.BagForm {
 		v.Elements = scaled(test.witnesses.factor, v.Elements)
+	}
+	return v
+}
+
+// upTo is the rule for Range, which is not in the paper: a union of constants that depends on how many there are.
+func upTo(count Value) Value {
+	v := Value{Form: nrc.BagForm, Dependency: count.Dependency}
+	for n := int64(1); count.force().Valid && n <= count.Scalar.Int; n++ {
+		v.Elements = append(v.Elements, Element{Value{Scalar: scalar.NewInt(n)}, one()})
 	}
 	return v
 }

@@ -28,7 +28,7 @@ func (s Store) satisfies(t Tree) {
 				s.satisfies(it.Body)
 			}
 		case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Call, *nrc.Cast, *nrc.None,
-			*nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
+			*nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Range:
 		}
 		for l, k := range s.writes(n) {
 			require(s.read(l).equal(k), "%v: %v holds another value", n, l)

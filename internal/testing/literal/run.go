@@ -67,7 +67,7 @@ func (x *Execution) step(step *anf.Step, out Label) *Node {
 	case *nrc.Field:
 		n.Source = x.Store.Load(n.Args[0]).project(term.Name).at
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Call, *nrc.Cast, *nrc.None,
-		*nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
+		*nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Range:
 	}
 	for l, k := range x.Store.writes(n) {
 		x.Store.write(l, k)
@@ -119,7 +119,7 @@ func (s Store) writes(n *Node) Store {
 		v = unfolded(e, operands[0], bodies)
 	case *nrc.Fold:
 		v = fold(e, operands[0], bodies)
-	case *nrc.Group:
+	case *nrc.Group, *nrc.Range:
 		v = term(e, operands)
 		added.labelGroups(v.Elements, n.Out)
 	case *nrc.Window:
@@ -133,7 +133,7 @@ func (s Store) writes(n *Node) Store {
 	return added
 }
 
-// labelGroups gives fresh labels to the parts that a Group makes.
+// labelGroups gives fresh labels to the parts that a Group or Range makes.
 func (s Store) labelGroups(groups []Element, out Label) {
 	for i := range groups {
 		g := &groups[i].Value
@@ -168,7 +168,7 @@ func (s Store) Outcome(n *Node) (outcome []int) {
 			}
 		}
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If,
-		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists:
+		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Range:
 	}
 	return outcome
 }

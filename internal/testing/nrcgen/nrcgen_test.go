@@ -56,7 +56,7 @@ func features(e nrc.Expr, found map[string]bool) {
 			found["Exists under "+e.Name] = true
 		}
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Field, *nrc.None, *nrc.Empty,
-		*nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Window, *nrc.Recursion:
+		*nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Window, *nrc.Recursion, *nrc.Range:
 	}
 	nrc.Each(e, func(child nrc.Expr, _ string) { features(child, found) })
 }

@@ -57,7 +57,7 @@ func (f *folder) fold(e entry, after []trace.Node, each int) bool {
 			return false
 		}
 	case *nrc.Table, *nrc.Let, *nrc.Record, *nrc.If, *nrc.None, *nrc.Single, *nrc.Union, *nrc.For, *nrc.Fold,
-		*nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion:
+		*nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion, *nrc.Range:
 		return false
 	}
 	if search := searched; !used(e.Step, slices.Values(after), each, &search) {

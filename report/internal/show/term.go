@@ -87,7 +87,7 @@ func (w *walker) term(node trace.Node, args []term) term {
 		return order(t, args)
 	case *nrc.Window:
 		return atom("window(" + strings.Join(append([]string{args[0].text}, syntax.WindowClauses(t)...), " ") + ")")
-	case *nrc.Empty, *nrc.Exists, *nrc.Distinct:
+	case *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Range:
 		return apply(trace.Form(node.Step), args...)
 	case *nrc.If, *nrc.For, *nrc.Fold, *nrc.Recursion, *nrc.Let, *nrc.Table:
 	}

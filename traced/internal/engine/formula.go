@@ -57,7 +57,7 @@ func (f *formulator) expr(col *plan.Column, i int) notation.Expr {
 		return f.windowed(col, i)
 	case plan.Only:
 		return f.expr(col.Args[1], i)
-	case plan.Constant, plan.Position, plan.Linked:
+	case plan.Constant, plan.Position, plan.Ordinal, plan.Linked:
 		return f.literal(col, i)
 	}
 	panic(fmt.Sprintf("engine: unknown kind of column %d", col.Kind))

@@ -20,7 +20,7 @@ func (v view) label(s *plan.Shape, at point) trace.Label {
 	case g.Part == plan.Result:
 		return v.written(v.sites[g.Step.ID], at)
 	}
-	// The mark is of an element that a Group or Window made, or of one of its fields.
+	// The mark is of an element that a Group, Window or Range made, or of one of its fields.
 	site := v.sites[g.Step.ID]
 	owner := v.ancestor(g.Space, site.Space, at.index)
 	l := v.written(site, point{index: owner})

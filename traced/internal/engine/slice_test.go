@@ -79,7 +79,7 @@ func namedRows(tree literal.Tree) (rows label.Set) {
 func selectProjectJoin(p *anf.Program) bool {
 	return p.Body.Result().Type().Form == nrc.BagForm && !slices.ContainsFunc(p.Steps, func(s *anf.Step) bool {
 		switch term := s.Term.(type) {
-		case *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion:
+		case *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion, *nrc.Range:
 			return true
 		case *nrc.Single:
 			return term.Over != nil || !term.Type.Elem.Flat()

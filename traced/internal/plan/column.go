@@ -18,6 +18,7 @@ const (
 	Constant ColumnKind = iota // Value
 	Input                      // column Index of table Table, in the space Scan
 	Position                   // the iteration's own number
+	Ordinal                    // its number, from 1, among those from which the Up link Link leads to the same
 	Linked                     // whether Link leads anywhere
 	Fetched                    // Args[0] where Link leads
 	Global                     // Args[0] in the root

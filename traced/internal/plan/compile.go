@@ -152,6 +152,8 @@ func (c *compiler) term(site *Site) *Shape {
 		return c.fold(site, term)
 	case *nrc.Empty:
 		return c.empty(site)
+	case *nrc.Range:
+		return c.upTo(site)
 	case *nrc.Exists:
 		return c.exists(site)
 	case *nrc.Distinct:

@@ -34,7 +34,7 @@ type Part uint8
 const (
 	Result    Part = iota
 	Guards         // of a Probed For: the guard in every iteration, those that fail included
-	GroupElem      // of a Group, in the space of its groups: the record (key, rows)
+	GroupElem      // of a Group, in the space of its groups: the record (key, rows); of a Range, a number
 	GroupKey
 	GroupRows
 	WindowElem  // of a Window, in the space of its elements: the extended record

@@ -51,7 +51,7 @@ func tagOf(step *anf.Step) byte {
 	case *nrc.For, *nrc.Fold:
 		return tagLoop
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast,
-		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists:
+		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Range:
 	}
 	panic(fmt.Sprintf("saved: a %T makes no decision", step.Term))
 }

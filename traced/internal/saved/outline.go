@@ -65,7 +65,7 @@ func (o outline) record(s *anf.Step) *anf.Step {
 			}
 			s = s.Blocks[0].Result()
 		case *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.None, *nrc.Union,
-			*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Group, *nrc.Window, *nrc.Recursion:
+			*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Group, *nrc.Window, *nrc.Recursion, *nrc.Range:
 			return nil
 		}
 	}
