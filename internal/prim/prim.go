@@ -40,6 +40,9 @@ type Instance struct {
 // Resolve returns the primitive of the given lower-case name for these operands. An error is a
 // sentence for the user, without a position.
 func Resolve(name string, args []Arg) (*Instance, error) {
+	if strings.HasPrefix(name, failurePrefix) {
+		return resolveFailure(name, args)
+	}
 	p, ok := byName()[name]
 	if !ok {
 		return nil, unknown(name)

@@ -158,13 +158,14 @@ func sameAttributes(a, b nrc.Expr) bool {
 }
 
 // FollowsOrder reports whether the order of a bag can decide a value of e.
-func FollowsOrder(e nrc.Expr) bool {
-	return Any(e, func(e nrc.Expr) bool {
-		if window, ok := e.(*nrc.Window); ok {
-			return slices.ContainsFunc(window.Calls, nrc.WindowCall.ShowsTies)
-		}
-		order, isOrder := e.(*nrc.Order)
-		fold, isFold := e.(*nrc.Fold)
-		return isOrder && (order.Limit != nil || order.Offset != nil) || isFold && fold.Kind == nrc.Concat
-	})
+func FollowsOrder(e nrc.Expr) bool { return Any(e, ShowsOrder) }
+
+// ShowsOrder reports whether e is itself a form whose value the order of its first operand can decide.
+func ShowsOrder(e nrc.Expr) bool {
+	if window, ok := e.(*nrc.Window); ok {
+		return slices.ContainsFunc(window.Calls, nrc.WindowCall.ShowsTies)
+	}
+	order, isOrder := e.(*nrc.Order)
+	fold, isFold := e.(*nrc.Fold)
+	return isOrder && (order.Limit != nil || order.Offset != nil) || isFold && fold.Kind == nrc.Concat
 }

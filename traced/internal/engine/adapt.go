@@ -32,9 +32,17 @@ type Adaptation struct {
 
 // Adapt returns the run as it would have been on edited tables, as the paper's Total Fidelity promises. These must descend from the run's own
 // by edits, with the same types; set has the cells that were given another value. The run is unchanged.
-func (r *Run) Adapt(ctx context.Context, tables []*table.Table, set label.Set) (*Adaptation, error) {
+func (r *Run) Adapt(ctx context.Context, tables []*table.Table, set label.Set) (adapted *Adaptation, err error) {
+	err = judged(ctx, tables, r.options, func(options Options) (err error) {
+		adapted, err = r.adaptWith(ctx, tables, set, options)
+		return err
+	})
+	return adapted, err
+}
+
+func (r *Run) adaptWith(ctx context.Context, tables []*table.Table, set label.Set, options Options) (*Adaptation, error) {
 	a := &adapter{
-		executor: executor{newRun(r.plan, r.explained, tables, r.options), ctx}, old: r, set: set,
+		executor: executor{newRun(r.plan, r.explained, tables, options), ctx}, old: r, set: set,
 		shifts: make([]shift, len(r.extents)), refolded: make([]label.Rows, len(r.folds)), dirt: map[dirtKey]label.Rows{},
 	}
 	err := attempt(func() {

@@ -2,10 +2,12 @@ package engine
 
 import (
 	"fmt"
+	"strconv"
 
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/table"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/traced/internal/faults"
 	"github.com/provq/provq/traced/internal/plan"
 )
 
@@ -159,7 +161,11 @@ func (c *cursor) call(col *plan.Column) *scalar.Vector {
 	}
 	out := c.w.vectors.take()
 	if err := col.Prim.Eval(out, args, c.n); err != nil {
-		fail(nrc.Errorf(col.At, "%v", err))
+		if !col.Prim.Fallible {
+			fail(nrc.Errorf(col.At, "%v", err)) // a result too large to hold
+		}
+		c.w.run.failUnlessTolerated(col.Prim.Operation(), nrc.Errorf(col.At, "%v", err))
+		col.Prim.EvalEach(out, args, c.n, func(int, error) {})
 	}
 	return out
 }
@@ -188,13 +194,19 @@ func (c *cursor) unlessSettled(operand *plan.Column, earlier []*scalar.Vector, s
 }
 
 func (c *cursor) only(col *plan.Column) *scalar.Vector {
-	for _, count := range c.eval(col.Args[0]).Ints {
-		if count > 1 {
-			fail(&nrc.Error{
-				At: col.At, Message: fmt.Sprintf("a subquery used as a value gave %d rows, and may give at most one", count),
-				Hint: "use an aggregate, LIMIT 1 or IN",
-			})
+	values := c.eval(col.Args[1])
+	copied := false
+	for i, count := range c.eval(col.Args[0]).Ints {
+		if count <= 1 {
+			continue
 		}
+		if !copied {
+			c.w.run.failUnlessTolerated(faults.Only, faults.TooManyRows(col.At, strconv.FormatInt(count, 10)))
+			values = values.Clone()
+			values.Const = false
+			copied = true
+		}
+		values.Set(i, scalar.Value{Type: col.Type})
 	}
-	return c.eval(col.Args[1])
+	return values
 }

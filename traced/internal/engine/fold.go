@@ -6,6 +6,7 @@ import (
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/traced/internal/faults"
 	"github.com/provq/provq/traced/internal/plan"
 	"github.com/provq/provq/traced/internal/reduce"
 )
@@ -111,7 +112,8 @@ func (x executor) finishFolds(col *plan.Column, partials []partial) {
 		x.reserve(len(values) * len(p.value.Text))
 		value, err := reduce.Merge(col.Fold, values, col.Separator)
 		if err != nil {
-			fail(nrc.Errorf(col.At, "%v", err))
+			x.failUnlessTolerated(faults.FloatSum, nrc.Errorf(col.At, "%v", err))
+			value = scalar.Value{Type: col.Type}
 		}
 		x.folds[col.Index].Set(p.owner, value)
 		values = values[:0]

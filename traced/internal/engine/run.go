@@ -23,10 +23,15 @@ import (
 	"github.com/provq/provq/traced/internal/plan"
 )
 
-// Options tune evaluation. Results, their order and their labels do not depend on them.
+// Options tune evaluation. Results, their order and their labels do not depend on Threads or Batch.
 type Options struct {
 	Threads int // 0 for one per core
 	Batch   int // iterations per batch; 0 for the default
+
+	// Judge says whether an operation that fails makes the query fail. Without one, any does, except
+	// those in Tolerated, which give NULL instead.
+	Judge     Judge
+	Tolerated []string
 }
 
 const defaultBatch = 2048
@@ -62,11 +67,16 @@ func Evaluate(ctx context.Context, program *anf.Program, tables []*table.Table, 
 		options.Batch = defaultBatch
 	}
 	explained := sync.OnceValue(func() *plan.Plan { return plan.Explain(program, positions) })
-	x := executor{newRun(plan.Compile(program, positions), explained, tables, options), ctx}
-	if err := attempt(x.evaluate); err != nil {
+	compiled := plan.Compile(program, positions)
+	var run *Run
+	err := judged(ctx, tables, options, func(options Options) error {
+		run = newRun(compiled, explained, tables, options)
+		return attempt(executor{run, ctx}.evaluate)
+	})
+	if err != nil {
 		return nil, err
 	}
-	return x.Run, nil
+	return run, nil
 }
 
 func newRun(p *plan.Plan, explained func() *plan.Plan, tables []*table.Table, options Options) *Run {

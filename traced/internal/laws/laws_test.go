@@ -24,6 +24,7 @@ type large struct{}
 
 func (large) Rows(string) int                      { return 1e6 }
 func (large) Distinct(string, string) int          { return 10 }
+func (large) Repeats(string, string, int) bool     { return true }
 func (large) Sample(string, string) *scalar.Vector { return nil }
 
 // A trial is one generated query with what provq says of it.

@@ -55,9 +55,9 @@ func (c *chain) invariantGroups(byTests bool) [][]int {
 		}
 	}
 	for _, t := range c.tests {
-		if byTests && !t.implied && invariant(t.needs) {
-			for _, j := range t.needs.loops {
-				links.join(t.needs.loops[0], j)
+		if byTests && !t.implied && invariant(t.reads) {
+			for _, j := range t.reads.loops {
+				links.join(t.reads.loops[0], j)
 			}
 		}
 	}
@@ -86,7 +86,7 @@ func (p *planner) bundled(c *chain, groups [][]int) (e nrc.Expr, cost float64) {
 		}
 		var inside []*test
 		tests = slices.DeleteFunc(tests, func(t *test) bool {
-			own := !t.needs.outer && len(t.needs.loops) > 0 && !slices.ContainsFunc(t.needs.loops, func(i int) bool { return !slices.Contains(group, i) })
+			own := !t.reads.outer && len(t.reads.loops) > 0 && !slices.ContainsFunc(t.reads.loops, func(i int) bool { return !slices.Contains(group, i) })
 			if own {
 				inside = append(inside, t)
 			}
@@ -112,9 +112,9 @@ func (p *planner) bundled(c *chain, groups [][]int) (e nrc.Expr, cost float64) {
 // if k(x) has a subquery, and so is no key as it stands, and no order of the loops makes e one.
 // It returns nil if c has no such test.
 func (p *planner) precomputeKey(c *chain) nrc.Expr {
-	for k, t := range c.tests {
+	for _, t := range c.tests {
 		for n, key := range t.sides {
-			if len(key.reads.loops) != 1 || key.reads.outer || !t.heavy.has(key.reads.loops[0]) || k > 0 && t.fallible {
+			if len(key.reads.loops) != 1 || key.reads.outer || !t.heavy.has(key.reads.loops[0]) {
 				continue
 			}
 			i := key.reads.loops[0]
@@ -125,6 +125,7 @@ func (p *planner) precomputeKey(c *chain) nrc.Expr {
 				continue
 			}
 			name := p.names.Fresh("keyed")
+			p.ordered[name] = c.ordered
 			loops := slices.Clone(c.loops)
 			loops[i] = &loop{at: l.at, name: name, source: l.at.For(l.name, l.source, l.at.Row([]string{"row", "key"}, []nrc.Expr{l.at.Var(l.name), key.expr}))}
 			return terms.Replace(comprehension(loops, c.tests, c.head), func(e nrc.Expr) nrc.Expr {

@@ -15,7 +15,8 @@ type chain struct {
 	tests []*test // the conjuncts of the filters in written order, then the implied ones
 	head  nrc.Expr
 
-	index map[string]int // of each loop, by its variable
+	index   map[string]int // of each loop, by its variable
+	ordered bool           // the order of its elements can show
 }
 
 // A reach is the loops whose variables a term reads.
@@ -46,22 +47,20 @@ func (r reach) sides(i int) probing.Sides {
 
 // A loop is one For of a chain.
 type loop struct {
-	at       terms.At
-	name     string
-	source   nrc.Expr
-	needs    reach // what must be bound first
-	fallible bool
-	rows     float64
-	tests    []*test // those that need this loop
+	at     terms.At
+	name   string
+	source nrc.Expr
+	needs  reach  // what must be bound first
+	facts  *facts // of its source
+	rows   float64
+	tests  []*test // those that need this loop
 }
 
 // A test is one conjunct of a chain's filters.
 type test struct {
-	at    terms.At // of its If
-	expr  nrc.Expr
-	reads reach
-	// needs is what must be bound first. For a test that can fail, that includes what the earlier ones need.
-	needs       reach
+	at          terms.At // of its If
+	expr        nrc.Expr
+	reads       reach
 	heavy       reach // what its subqueries read
 	fallible    bool
 	implied     bool // by other equalities
@@ -97,30 +96,37 @@ func (t *test) separates(i int, a, b reach) bool {
 	return opposite && !t.heavy.has(i) && !t.reads.only(i)
 }
 
-// hasKeys reports whether the test is an OR in which each alternative has a key of loop i.
+// hasKeys reports whether the test is an OR of which each alternative finds its rows of loop i without
+// trying all pairs. Some has a key, and any other reads only one side, as y.k IS NULL does.
 func (t *test) hasKeys(i int) bool {
-	return t.alternatives != nil && !slices.ContainsFunc(t.alternatives, func(conjuncts []*test) bool {
-		return !slices.ContainsFunc(conjuncts, func(t *test) bool { return t.isKey(i) })
-	})
+	keyed := false
+	for _, conjuncts := range t.alternatives {
+		hasKey := slices.ContainsFunc(conjuncts, func(t *test) bool { return t.isKey(i) })
+		if !hasKey && slices.ContainsFunc(conjuncts, func(t *test) bool { return t.reads.sides(i) == probing.Both }) {
+			return false
+		}
+		keyed = keyed || hasKey
+	}
+	return keyed
+}
+
+// correlated reports whether a source or a test of the chain reads a loop around it.
+func (c *chain) correlated() bool {
+	return slices.ContainsFunc(c.loops, func(l *loop) bool { return l.needs.outer }) ||
+		slices.ContainsFunc(c.tests, func(t *test) bool { return t.reads.outer && t.reads.loops != nil })
 }
 
 // chain takes a comprehension apart.
 func (p *planner) chain(e nrc.Expr) *chain {
 	c := &chain{index: map[string]int{}}
-	var earlier reach // what the tests so far need
 	for c.head == nil {
 		if filter := asFilter(e); filter != nil {
 			for _, conjunct := range terms.Operands(filter.Test, "and") {
-				t := p.test(c, terms.Of(filter), conjunct)
-				earlier = earlier.with(t.reads)
-				if t.fallible {
-					t.needs = earlier
-				}
-				c.tests = append(c.tests, t)
+				c.tests = append(c.tests, p.test(c, terms.Of(filter), conjunct))
 			}
 			e = filter.Then
 		} else if next, ok := e.(*nrc.For); ok {
-			p.addLoop(c, next, earlier)
+			p.addLoop(c, next)
 			e = next.Body
 		} else {
 			c.head = e
@@ -128,20 +134,17 @@ func (p *planner) chain(e nrc.Expr) *chain {
 	}
 	p.addTransitiveEqualities(c)
 	for _, t := range c.tests {
-		for _, i := range t.needs.loops {
+		for _, i := range t.reads.loops {
 			c.loops[i].tests = append(c.loops[i].tests, t)
 		}
 	}
 	return c
 }
 
-func (p *planner) addLoop(c *chain, e *nrc.For, earlier reach) {
+func (p *planner) addLoop(c *chain, e *nrc.For) {
 	source := p.describe(e.Source)
-	l := &loop{at: terms.Of(e), name: e.Var, source: e.Source, needs: p.reach(c, e.Source), rows: source.size()}
-	l.fallible = (l.needs.outer || len(l.needs.loops) > 0) && fallible(e.Source)
-	if l.fallible {
-		l.needs = l.needs.with(earlier)
-	}
+	l := &loop{at: terms.Of(e), name: e.Var, source: e.Source, needs: p.reach(c, e.Source), facts: source, rows: source.size()}
+	c.ordered = c.ordered || p.ordered[e.Var]
 	p.vars[e.Var] = variable{source.element(), true}
 	c.index[e.Var] = len(c.loops)
 	c.loops = append(c.loops, l)
@@ -175,7 +178,6 @@ func (p *planner) heavyReach(c *chain, e nrc.Expr) reach {
 
 func (p *planner) test(c *chain, at terms.At, e nrc.Expr) *test {
 	t := &test{at: at, expr: e, reads: p.reach(c, e), heavy: p.heavyReach(c, e), fallible: fallible(e), class: len(c.tests)}
-	t.needs = t.reads
 	t.selectivity = p.selectivity(e)
 	if call, ok := e.(*nrc.Call); ok && probing.UseOf(call.Name) == probing.Key {
 		for _, arg := range call.Args {
@@ -185,7 +187,7 @@ func (p *planner) test(c *chain, at terms.At, e nrc.Expr) *test {
 		t.ordered = []reach{p.reach(c, call.Args[0]), p.reach(c, call.Args[1])}
 	}
 	if disjuncts := terms.Operands(e, "or"); len(disjuncts) > 1 && len(disjuncts) <= maxProbes && len(terms.Free(e)) > 1 &&
-		plainTest(e) && !t.fallible && !heavy(e) {
+		plainTest(e) && !heavy(e) {
 		p.addAlternatives(c, t, disjuncts)
 	}
 	return t
@@ -236,7 +238,7 @@ func (p *planner) addTransitiveEqualities(c *chain) {
 				at := class[0].at
 				if !direct[[2]int{i, j}] && !slices.Equal(a.reads.loops, b.reads.loops) {
 					reads := a.reads.with(b.reads)
-					c.tests = append(c.tests, &test{at: at, expr: at.Call("=", a.expr, b.expr), reads: reads, needs: reads,
+					c.tests = append(c.tests, &test{at: at, expr: at.Call("=", a.expr, b.expr), reads: reads,
 						implied: true, selectivity: 1, sides: []side{a, b}, class: class[0].class})
 				}
 			}

@@ -25,7 +25,7 @@ func (p *planner) keepContenders(e *nrc.Order, iterations float64) nrc.Expr {
 		return nil
 	}
 	c := p.explosive(loop, iterations)
-	if c == nil || p.reach(c.chain, c.head).outer || fallible(c.head) {
+	if c == nil || p.reach(c.chain, c.head).outer {
 		return nil
 	}
 	row := p.names.Fresh("t")
@@ -100,6 +100,6 @@ func (s selection) contenders() nrc.Expr {
 	for _, key := range s.keys {
 		tests = append(tests, at.Call("same", at.Path(c, key), at.Path(m, key)))
 	}
-	cutoff := at.Fold(nrc.Max, x, at.For(c, at.Var(s.cutoffs), at.When(at.And(tests...), at.Single(at.Path(c, "last")))), at.Var(x))
+	cutoff := at.As(nrc.LookupRole).Fold(nrc.Max, x, at.For(c, at.Var(s.cutoffs), at.When(at.And(tests...), at.Single(at.Path(c, "last")))), at.Var(x))
 	return at.For(m, at.Var(s.members), at.If(at.Call(past, at.Path(m, "e", s.by.Field), cutoff), &nrc.None{Info: at.Info()}, at.Single(at.Var(m))))
 }

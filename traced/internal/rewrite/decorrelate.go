@@ -14,9 +14,6 @@ import (
 
 // decorrelate applies the rule that fits e, or returns nil.
 func (p *planner) decorrelate(e nrc.Expr, iterations float64) nrc.Expr {
-	if iterations == 1 {
-		return nil
-	}
 	switch e := e.(type) {
 	case *nrc.For:
 		return p.groupOnce(e, iterations)
@@ -24,10 +21,10 @@ func (p *planner) decorrelate(e nrc.Expr, iterations float64) nrc.Expr {
 		if value := p.groupOnce(e.Value, iterations); value != nil {
 			return &nrc.Let{Info: e.Info, Name: e.Name, Value: value, Body: e.Body}
 		}
-		return p.groupAggregate(e, iterations)
+		return p.oncePerKey(e, e, iterations)
 	case *nrc.Fold:
 		if let := p.nameRows(e); let != nil {
-			return p.groupAggregate(let, iterations)
+			return p.oncePerKey(e, let, iterations)
 		}
 	case *nrc.Empty:
 		return p.extremeDecides(e, iterations)
@@ -39,39 +36,15 @@ func (p *planner) decorrelate(e nrc.Expr, iterations float64) nrc.Expr {
 	return nil
 }
 
-// A correlation is a subquery split into what it does alone and the tests that tie it to the loops outside.
-type correlation struct {
-	*chain
-	own, tying []*test
-}
-
-// groupingCost is what it costs to group a row and look it up again, in iterations.
-const groupingCost = 4
-
-// explosive splits a comprehension that ends in one element, if its pairs would cost far more than
-// running its own part once. Otherwise it returns nil.
-func (p *planner) explosive(e nrc.Expr, iterations float64) *correlation {
-	if _, ok := e.(*nrc.For); !ok || iterations == 1 {
+// oncePerKey applies a rule to a subquery, of which let is the form that names its rows.
+func (p *planner) oncePerKey(subquery nrc.Expr, let *nrc.Let, iterations float64) nrc.Expr {
+	if p.hits[let.Name] {
 		return nil
 	}
-	c := &correlation{chain: p.chain(e)}
-	if head, ok := c.head.(*nrc.Single); !ok || head.Over != nil || slices.ContainsFunc(c.loops, func(l *loop) bool { return l.needs.outer }) {
-		return nil
+	if grouped := p.groupAggregate(let, iterations); grouped != nil {
+		return grouped
 	}
-	for _, t := range c.tests {
-		switch {
-		case t.implied:
-		case t.needs.outer:
-			c.tying = append(c.tying, t)
-		default:
-			c.own = append(c.own, t)
-		}
-	}
-	once := p.chain(comprehension(c.loops, c.own, c.head)).search(1).cost
-	if c.tying == nil || c.search(iterations).cost < groupingCost*(once+iterations)+worthRestructuring {
-		return nil
-	}
-	return c
+	return p.tabulate(subquery, let)
 }
 
 // mergeWitnesses: exists(for x in L: if p(x) and q(f(x), o) then {e})
@@ -103,7 +76,7 @@ func (p *planner) mergeWitnesses(bag nrc.Expr, iterations float64) nrc.Expr {
 	return at.For(name, at.Distinct(comprehension(c.loops, c.own, at.Row(fields, values))), tying)
 }
 
-// ownScalar reports whether e is a scalar that is safe to compute from the chain's rows alone.
+// ownScalar reports whether e is a scalar that can be computed from the chain's rows alone.
 // A test is not, as it may carry witnesses.
 func (p *planner) ownScalar(c *chain, e nrc.Expr) bool {
 	t := e.Meta().Type
@@ -113,7 +86,7 @@ func (p *planner) ownScalar(c *chain, e nrc.Expr) bool {
 		return !ok
 	}
 	return t != nil && t.Form == nrc.ScalarForm && (!t.Is(scalar.Bool) || p.inputCell(e)) &&
-		len(free) > 0 && !slices.ContainsFunc(free, outside) && !heavy(e) && !fallible(e)
+		len(free) > 0 && !slices.ContainsFunc(free, outside) && !heavy(e)
 }
 
 // inputCell reports whether e is a field of a row of an input table.
@@ -134,7 +107,7 @@ func (p *planner) extremeDecides(e *nrc.Empty, iterations float64) nrc.Expr {
 		return nil
 	}
 	others := slices.DeleteFunc(slices.Clone(c.tying), func(t *test) bool { return t.reads.loops == nil || p.ownSide(c, t) >= 0 })
-	if len(others) != 1 || slices.ContainsFunc(c.tying, func(t *test) bool { return t.fallible }) {
+	if len(others) != 1 {
 		return nil
 	}
 	order, ok := others[0].expr.(*nrc.Call)
@@ -150,7 +123,7 @@ func (p *planner) extremeDecides(e *nrc.Empty, iterations float64) nrc.Expr {
 	with := func(kind nrc.FoldKind) nrc.Expr {
 		x := p.names.Fresh("x")
 		args := slices.Clone(order.Args)
-		extreme := at.Fold(kind, x, at.Var(rows), at.Var(x))
+		extreme := at.As(nrc.LookupRole).Fold(kind, x, at.Var(rows), at.Var(x))
 		extreme.Type = args[n].Meta().Type
 		args[n] = extreme
 		return at.Call(order.Name, args...)

@@ -21,7 +21,7 @@ func splitDisjunctions(test nrc.Expr) nrc.Expr {
 		}
 		conjunct = nullSafeEquality(spelledOut(conjunct))
 		disjuncts := terms.Operands(conjunct, "or")
-		if len(disjuncts) < 2 || len(disjuncts) > maxAlternatives || !plainTest(conjunct) || heavy(conjunct) || fallible(conjunct) {
+		if len(disjuncts) < 2 || len(disjuncts) > maxAlternatives || !plainTest(conjunct) || heavy(conjunct) {
 			out = append(out, conjunct)
 			continue
 		}
@@ -43,7 +43,7 @@ func splitDisjunctions(test nrc.Expr) nrc.Expr {
 // if a short list reads other rows than a does, so that each equality can be a key.
 func spelledOut(test nrc.Expr) nrc.Expr {
 	in := callOf(test, "in")
-	if in == nil || len(in.Args) > maxProbes+1 || heavy(in) || fallible(in) || len(terms.Free(in)) < 2 {
+	if in == nil || len(in.Args) > maxProbes+1 || heavy(in) || len(terms.Free(in)) < 2 {
 		return test
 	}
 	var equalities []nrc.Expr
@@ -157,33 +157,4 @@ func impliedFilters(at terms.At, alternatives [][]nrc.Expr) []nrc.Expr {
 		}
 	}
 	return filters
-}
-
-// minSplitPairs is how many pairs a loop must have for several probes to cost less than trying them all.
-const minSplitPairs = 1e5
-
-// splitProbe: for y in L: if a or b then e
-//
-//	→  for y in (for y in L: if a then {y}) ∪ (for y in L: if b then if a then {} else {y}): e
-//
-// if the loop has no key but each alternative has one, and the pairs would be many. It returns the
-// source of loop i and what is left of its tests.
-func (p *planner) splitProbe(c *chain, i int, tests []*test, iterations float64) (nrc.Expr, []*test) {
-	l := c.loops[i]
-	k := slices.IndexFunc(tests, func(t *test) bool { return t.hasKeys(i) })
-	if k < 0 || iterations*l.rows < minSplitPairs || slices.ContainsFunc(tests, func(t *test) bool { return t.isKey(i) }) {
-		return l.source, tests
-	}
-	at := tests[k].at
-	source := p.names.Fresh("source")
-	disjuncts := terms.Operands(tests[k].expr, "or")
-	probes := make([]nrc.Expr, len(disjuncts))
-	for n, disjunct := range disjuncts {
-		found := at.Single(at.Var(l.name))
-		if n > 0 {
-			found = at.If(at.Or(disjuncts[:n]...), &nrc.None{Info: at.Info()}, found)
-		}
-		probes[n] = l.at.For(l.name, at.Var(source), at.When(disjunct, found))
-	}
-	return at.Let(source, l.source, at.Union(probes...)), slices.Delete(slices.Clone(tests), k, k+1)
 }

@@ -1,7 +1,9 @@
 package rewrite
 
 import (
+	"maps"
 	"slices"
+	"sync"
 
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/terms"
@@ -21,11 +23,15 @@ const (
 type facts struct {
 	rows float64 // of a bag
 	elem *facts
+	// These two are certain, where the rest is estimated.
+	whole  string   // set if the bag is this input table
+	unique []string // if not nil, fields on which no two of the bag's elements agree
 
 	table  string // set if the record is a row of this input table
 	fields map[string]*facts
 
 	distinct func() float64 // of a scalar; asked only when needed, as it may read the data
+	cell     bool           // of a scalar: it is a copy of an input cell
 }
 
 func (f *facts) size() float64 {
@@ -40,6 +46,14 @@ func (f *facts) element() *facts {
 		return nil
 	}
 	return f.elem
+}
+
+// names returns the fields of a record that the program builds, or nil.
+func (f *facts) names() []string {
+	if f == nil || len(f.fields) == 0 {
+		return nil
+	}
+	return slices.Sorted(maps.Keys(f.fields))
 }
 
 // values estimates how many different values a scalar or a record takes.
@@ -75,7 +89,7 @@ func (p *planner) field(record *facts, name string) *facts {
 	case record.table == "":
 		return record.fields[name]
 	}
-	return &facts{distinct: func() float64 {
+	return &facts{cell: true, distinct: func() float64 {
 		column := columnID{record.table, name}
 		if _, ok := p.distinct[column]; !ok {
 			p.distinct[column] = float64(p.stats.Distinct(record.table, name))
@@ -90,7 +104,7 @@ func (p *planner) describe(e nrc.Expr) *facts {
 	case *nrc.Var:
 		return p.vars[e.Name].facts
 	case *nrc.Table:
-		return &facts{rows: float64(p.stats.Rows(e.Name)), elem: &facts{table: e.Name}}
+		return &facts{rows: float64(p.stats.Rows(e.Name)), elem: &facts{table: e.Name}, whole: e.Name}
 	case *nrc.Const:
 		return &facts{distinct: func() float64 { return 1 }}
 	case *nrc.None:
@@ -115,7 +129,7 @@ func (p *planner) describe(e nrc.Expr) *facts {
 		return p.describeLoop(e)
 	case *nrc.Distinct:
 		of := p.describe(e.Of)
-		return &facts{rows: min(of.size(), of.element().values()), elem: of.element()}
+		return &facts{rows: min(of.size(), of.element().values()), elem: of.element(), unique: of.element().names()}
 	case *nrc.Group:
 		return p.describeGroup(e)
 	case *nrc.Recursion:
@@ -140,7 +154,8 @@ func (p *planner) describe(e nrc.Expr) *facts {
 		return nil
 	case *nrc.Call, *nrc.Cast:
 	}
-	return &facts{distinct: func() float64 { return p.computedValues(e) }}
+	// Each of a chain of WITH tables may ask about the one before it several times.
+	return &facts{distinct: sync.OnceValue(func() float64 { return p.computedValues(e) })}
 }
 
 func (p *planner) describeLoop(e *nrc.For) *facts {
@@ -148,9 +163,30 @@ func (p *planner) describeLoop(e *nrc.For) *facts {
 	if p.loops[e] == nil {
 		c := p.chain(e)
 		head := p.describe(c.head)
-		p.loops[e] = &facts{rows: min(c.search(iterations).size()/iterations*head.size(), maxRows), elem: head.element()}
+		p.loops[e] = &facts{rows: min(c.search(iterations).size()/iterations*head.size(), maxRows), elem: head.element(), unique: c.uniqueFields()}
 	}
 	return p.loops[e]
+}
+
+// uniqueFields returns fields on which no two rows of a chain agree, or nil. They are the copies of
+// those of its one loop, or of the keys of the groups over which it loops.
+func (c *chain) uniqueFields() (fields []string) {
+	l, row := c.loops[0], builtRow(c.head)
+	if len(c.loops) > 1 || row == nil || l.facts == nil {
+		return nil
+	}
+	from, keys := l.at.Var(l.name), l.facts.unique
+	if group, ok := l.source.(*nrc.Group); ok {
+		from, keys = l.at.Field(from, nrc.GroupKey), group.Keys
+	}
+	for _, key := range keys {
+		i := slices.IndexFunc(row.Fields, func(field nrc.Expr) bool { return terms.Equal(field, l.at.Field(from, key)) })
+		if i < 0 {
+			return nil
+		}
+		fields = append(fields, row.Names[i])
+	}
+	return fields
 }
 
 func (p *planner) describeGroup(e *nrc.Group) *facts {

@@ -10,8 +10,8 @@ import (
 // hoist: for x in L: ... e ...  →  let v = e in for x in L: ... v ...
 // for each largest heavy e that does not depend on x.
 //
-// What depends on no loop leaves them all. Anything else leaves only loops that add iterations, and
-// only if it cannot fail, as outside a loop it also runs for the iterations that find no match.
+// What depends on no loop leaves them all. Anything else leaves only loops that add iterations, as
+// outside a loop it also runs for the iterations that find no match.
 // But a subquery in a loop's guard always leaves that loop, to make the guard straight-line code.
 func (p *planner) hoist(e nrc.Expr) nrc.Expr {
 	h := hoister{names: namesIn(e), narrows: p.narrows, depths: map[string]int{}}
@@ -51,14 +51,14 @@ func (h *hoister) depth(e nrc.Expr, loops []*preheader, at position) int {
 		return needed == depth
 	})
 	switch continues := at == asBody || at == continuation; {
-	case needed == depth || continues && (needed > 0 || fallible(e)):
+	case needed == depth || continues && needed > 0:
 		return depth
 	case needed == 0:
 		return 0
 	case at == inGuard:
 		depth--
 	}
-	for safe := !fallible(e); safe && depth > needed && !loops[depth-1].narrows; {
+	for depth > needed && !loops[depth-1].narrows {
 		depth--
 	}
 	return depth

@@ -19,7 +19,7 @@ func asLookup(test nrc.Expr) nrc.Expr {
 		return nil
 	}
 	sought, _ := equatedWithConstants(disjuncts[0])
-	if sought == nil || slices.ContainsFunc(sought, func(e nrc.Expr) bool { return heavy(e) || fallible(e) }) {
+	if sought == nil || slices.ContainsFunc(sought, heavy) {
 		return nil
 	}
 	at := terms.Of(test)

@@ -7,6 +7,7 @@ import (
 
 // Costs count iterations. Every order scans each source once, so that is left out.
 const (
+	sortCost       = 3     // of putting one element back in its written order
 	subqueryCost   = 4     // of one subquery in one iteration
 	negligibleCost = 1000  // less than this is not worth departing from what the user wrote
 	searchEffort   = 20000 // estimates that one search may make, roughly
@@ -30,10 +31,14 @@ type ordering struct {
 	bound   []bool    // by loop: whether it is among them
 	sizes   []float64 // iterations before any loop, and after each
 	cost    float64
-	crosses int // how many loops after the first have no key
+	crosses int  // how many loops have no key, though there is something before them to have one with
+	inside  bool // the chain reads loops around it, which come before its first
 }
 
 func (o *ordering) size() float64 { return o.sizes[len(o.sizes)-1] }
+
+// begun reports whether some loop is bound that the next could be linked to.
+func (o *ordering) begun() bool { return o.inside || len(o.loops) > 0 }
 
 // ready reports whether all that r reads is bound, or is loop next.
 func (o *ordering) ready(r reach, next int) bool {
@@ -49,16 +54,16 @@ type extension struct {
 
 // begin returns the ordering of no loops.
 func (c *chain) begin(iterations float64) *ordering {
-	return &ordering{bound: make([]bool, len(c.loops)), sizes: []float64{iterations}}
+	return &ordering{bound: make([]bool, len(c.loops)), sizes: []float64{iterations}, inside: c.correlated()}
 }
 
 func (o *ordering) with(x extension) *ordering {
 	next := &ordering{
 		loops: append(slices.Clip(o.loops), x.loop), bound: slices.Clone(o.bound),
-		sizes: append(slices.Clip(o.sizes), x.size), cost: o.cost + x.cost, crosses: o.crosses,
+		sizes: append(slices.Clip(o.sizes), x.size), cost: o.cost + x.cost, crosses: o.crosses, inside: o.inside,
 	}
 	next.bound[x.loop] = true
-	if x.link != probed && len(o.loops) > 0 {
+	if x.link != probed && o.begun() {
 		next.crosses++
 	}
 	return next
@@ -77,7 +82,7 @@ func (c *chain) extend(o *ordering, i int) extension {
 	subqueries := 0.0 // that run for each match
 	var keys keySet
 	for _, t := range l.tests {
-		if !o.ready(t.needs, i) {
+		if !o.ready(t.reads, i) {
 			continue
 		}
 		switch {
@@ -129,7 +134,7 @@ func (k *keySet) spread(rows float64) float64 {
 }
 
 // extensions returns the loops that can come next and are linked as well as any that can.
-// Any loop may be the first.
+// Any loop may be the first of a chain that reads no loop around it.
 func (c *chain) extensions(o *ordering) []extension {
 	var xs []extension
 	best := unlinked
@@ -140,7 +145,7 @@ func (c *chain) extensions(o *ordering) []extension {
 			best = min(best, x.link)
 		}
 	}
-	return slices.DeleteFunc(xs, func(x extension) bool { return x.link > best && len(o.loops) > 0 })
+	return slices.DeleteFunc(xs, func(x extension) bool { return x.link > best && o.begun() })
 }
 
 // search orders the loops of a chain that runs in so many iterations. The written order stands
@@ -161,7 +166,12 @@ func (c *chain) search(iterations float64) *ordering {
 	for range n {
 		beam = c.advance(beam, 1+searchEffort/(n*n))
 	}
-	if best := beam[0]; written.cost > clearlyWorse*best.cost+negligibleCost || written.crosses > best.crosses {
+	best := beam[0]
+	cost := best.cost
+	if c.ordered {
+		cost += sortCost * best.size()
+	}
+	if written.cost > clearlyWorse*cost+negligibleCost || written.crosses > best.crosses {
 		return best
 	}
 	return written

@@ -18,8 +18,13 @@ type planner struct {
 	vars     map[string]variable
 	loops    map[*nrc.For]*facts // as each is described by all those around it
 	names    terms.Names
-	hits     map[string]bool // the variables that groupAggregate binds to a group, and keepContenders to a row
-	narrows  map[string]bool // by a loop's variable: whether it leaves fewer iterations than it found
+	tiny     bool              // every table is so small that the plainest program is the best
+	repeats  map[columnID]bool // by table and column: whether a value may be in more than few rows
+	chains   map[string]*chain // by a loop's variable: the chain that is being planned
+	ordered  map[string]bool   // by a loop's variable: whether the order of its iterations can show
+	placed   map[string]bool   // by a loop's variable: whether a sort reads its place
+	hits     map[string]bool   // the variables that a rule has bound to what it found for one key
+	narrows  map[string]bool   // by a loop's variable: whether it leaves fewer iterations than it found
 }
 
 // A variable is what the planner knows of a name.
@@ -29,13 +34,16 @@ type variable struct {
 }
 
 func newPlanner(stats Stats) *planner {
-	return &planner{stats: stats, distinct: map[columnID]float64{}, vars: map[string]variable{},
+	return &planner{stats: stats, repeats: map[columnID]bool{}, chains: map[string]*chain{}, placed: map[string]bool{},
+		distinct: map[columnID]float64{}, vars: map[string]variable{},
 		loops: map[*nrc.For]*facts{}, hits: map[string]bool{}, narrows: map[string]bool{}}
 }
 
 // program plans a whole program.
 func (p *planner) program(e nrc.Expr) nrc.Expr {
 	p.names = namesIn(e)
+	p.ordered = orderedLoops(e)
+	p.tiny = !slices.ContainsFunc(nrc.Tables(e), func(t *nrc.Table) bool { return p.stats.Rows(t.Name) > few })
 	return p.term(e, 1)
 }
 
@@ -48,20 +56,32 @@ func (p *planner) bindLet(e *nrc.Let) {
 	p.vars[e.Name] = variable{p.describe(e.Value), p.varies(e.Value)}
 }
 
+// fewestIterations is the least for which a term inside a loop is planned, whatever the estimates say:
+// they can take a large loop for one of a single row.
+const fewestIterations = 1000
+
 // term plans e, which runs in so many iterations.
 func (p *planner) term(e nrc.Expr, iterations float64) nrc.Expr {
 	if !heavy(e) {
 		return e
 	}
-	if iterations > 1 && !p.varies(e) {
+	if p.varies(e) {
+		if !p.tiny {
+			iterations = max(iterations, fewestIterations)
+		}
+		if other := p.decorrelate(e, iterations); other != nil {
+			return p.term(other, iterations)
+		}
+	} else {
 		iterations = 1 // hoist will move it out of the loops
-	}
-	if other := p.decorrelate(e, iterations); other != nil {
-		return p.term(other, iterations)
 	}
 	switch e := e.(type) {
 	case *nrc.For:
-		return p.comprehension(e, iterations)
+		return p.comprehension(e, nil, iterations)
+	case *nrc.Order:
+		if loop, ok := e.Of.(*nrc.For); ok {
+			return p.comprehension(loop, e, iterations)
+		}
 	case *nrc.Let:
 		p.bindLet(e)
 	case *nrc.Recursion:
@@ -74,40 +94,95 @@ func (p *planner) term(e nrc.Expr, iterations float64) nrc.Expr {
 	case *nrc.Empty, *nrc.Exists:
 		return nrc.Map(e, func(of nrc.Expr, _ string) nrc.Expr { return p.term(p.mergeWitnesses(of, iterations), iterations) })
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If,
-		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
+		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Distinct, *nrc.Group, *nrc.Window:
 	}
 	return nrc.Map(e, func(child nrc.Expr, _ string) nrc.Expr { return p.term(child, iterations) })
 }
 
-// comprehension plans a run of loops and filters: it orders the loops and gives each its tests.
-func (p *planner) comprehension(e nrc.Expr, iterations float64) nrc.Expr {
+// comprehension plans a run of loops and filters: it orders the loops and gives each its tests. Sorted,
+// if not nil, is the Order whose input they are, and is planned with them.
+func (p *planner) comprehension(e nrc.Expr, sorted *nrc.Order, iterations float64) nrc.Expr {
+	planned := func(bag nrc.Expr) nrc.Expr {
+		if sorted == nil {
+			return bag
+		}
+		out := *sorted
+		out.Of = bag
+		out.Limit = p.count(sorted.Limit, iterations)
+		out.Offset = p.count(sorted.Offset, iterations)
+		return &out
+	}
+	if sorted != nil && p.varies(e) {
+		if other := p.decorrelate(e, iterations); other != nil {
+			return planned(p.term(other, iterations))
+		}
+	} else if !p.varies(e) {
+		iterations = 1
+	}
 	c := p.chain(e)
 	if keyed := p.precomputeKey(c); keyed != nil {
-		return p.term(keyed, iterations)
+		return planned(p.term(keyed, iterations))
 	}
 	o := c.search(iterations)
-	if bundled := p.bundleLoops(c, o); bundled != nil {
-		return p.term(bundled, iterations)
-	}
+	bundled := p.bundleLoops(c, o)
 	placed := c.placeTests(o)
+	if c.ordered && (bundled != nil || p.reorders(c, o, placed)) {
+		if sorted != nil && builtRow(c.head) != nil {
+			return p.breakTies(c, sorted, iterations)
+		}
+		return planned(p.restoreOrder(c, iterations))
+	}
+	if bundled != nil {
+		return planned(p.term(bundled, iterations))
+	}
+	for _, l := range c.loops {
+		p.chains[l.name] = c
+	}
 	out := p.term(c.head, o.size())
 	for depth := len(o.loops); depth > 0; depth-- {
-		i := o.loops[depth-1]
-		l := c.loops[i]
-		p.narrows[l.name] = o.sizes[depth] < o.sizes[depth-1]
-		source, tests := p.splitProbe(c, i, placed[depth], o.sizes[depth-1])
-		guard, rest := c.guard(i, tests, o.sizes[depth-1])
-		out = p.filtered(rest, out, o.sizes[depth])
-		if len(guard) > 0 {
-			conjuncts := make([]nrc.Expr, len(guard))
-			for k, t := range guard {
-				conjuncts[k] = p.term(t.expr, o.sizes[depth-1])
-			}
-			out = guardOrigin(guard).When(guardOrigin(guard).And(conjuncts...), out)
-		}
-		out = l.at.For(l.name, p.term(source, o.sizes[depth-1]), out)
+		out = p.loop(c, o, depth, placed[depth], out)
 	}
-	return p.filtered(placed[0], out, iterations)
+	return planned(p.filtered(placed[0], out, iterations))
+}
+
+// count plans a limit or an offset, which may be absent.
+func (p *planner) count(e nrc.Expr, iterations float64) nrc.Expr {
+	if e == nil {
+		return nil
+	}
+	return p.term(e, iterations)
+}
+
+// loop puts the loop at a depth of o, and its tests, around a body that is planned already.
+func (p *planner) loop(c *chain, o *ordering, depth int, tests []*test, body nrc.Expr) nrc.Expr {
+	i := o.loops[depth-1]
+	l := c.loops[i]
+	before, after := o.sizes[depth-1], o.sizes[depth]
+	source, variable := l.source, l.name
+	if or := p.orToSplit(c, i, tests); or != nil {
+		elem := l.at.Var(l.name)
+		if p.placed[l.name] { // in a record the row keeps the place that it had in the whole source
+			elem = &nrc.Record{Info: l.at.Info(), Names: []string{"row"}, Fields: []nrc.Expr{elem}}
+			variable = p.names.Fresh("found")
+		}
+		source, tests = p.splitProbe(c, i, tests, or, elem)
+	} else if depth > 1 || c.correlated() {
+		source, tests = p.filterFirst(c, i, tests)
+	}
+	p.narrows[variable] = after < before
+	guard, rest := p.guard(c, i, tests)
+	body = p.filtered(rest, body, after)
+	if len(guard) > 0 {
+		conjuncts := make([]nrc.Expr, len(guard))
+		for k, t := range guard {
+			conjuncts[k] = p.term(t.expr, before)
+		}
+		body = guard[0].at.When(guard[0].at.And(conjuncts...), body)
+	}
+	if variable != l.name {
+		body = l.at.Let(l.name, l.at.Path(variable, "row"), body)
+	}
+	return l.at.For(variable, p.term(source, before), body)
 }
 
 // filtered puts an If for each test around a bag.
@@ -118,42 +193,30 @@ func (p *planner) filtered(tests []*test, bag nrc.Expr, iterations float64) nrc.
 	return bag
 }
 
-// guardOrigin prefers a HAVING, as that is the clause that a note on how-provenance must name.
-func guardOrigin(guard []*test) terms.At {
-	return guard[max(0, slices.IndexFunc(guard, func(t *test) bool { return t.at.Clause == "HAVING" }))].at
-}
-
 // waitingGain is by what factor later loops must cut the iterations for a subquery to wait for them.
 // A smaller gain is within the error of the estimates.
 const waitingGain = 1.5
 
 // placeTests: for x in L: for y in M: if p(x) then e  →  for x in L: if p(x) then for y in M: e
 // It returns the tests at each depth. A test with a subquery waits for later loops if they leave
-// far fewer iterations, unless something that can fail relies on it.
+// far fewer iterations.
 func (c *chain) placeTests(o *ordering) [][]*test {
 	depths := make([]int, len(c.loops))
 	for k, i := range o.loops {
 		depths[i] = k + 1
 	}
 	placed := make([][]*test, len(c.loops)+1)
-	deepest := 0
-	for k, t := range c.tests {
+	for _, t := range c.tests {
 		depth := 0
-		for _, i := range t.needs.loops {
+		for _, i := range t.reads.loops {
 			depth = max(depth, depths[i])
 		}
-		if t.fallible {
-			depth = max(depth, deepest)
-		}
-		if depth > 0 && t.heavy.has(o.loops[depth-1]) && !c.reliesOn(k) {
+		if depth > 0 && t.heavy.has(o.loops[depth-1]) {
 			if least := slices.Min(o.sizes[depth:]); waitingGain*least+negligibleCost < o.sizes[depth] {
 				depth += slices.Index(o.sizes[depth:], least)
 			}
 		}
 		placed[depth] = append(placed[depth], t)
-		if !t.implied {
-			deepest = max(deepest, depth)
-		}
 	}
 	dropRedundant(placed)
 	return placed
@@ -184,51 +247,35 @@ func dropRedundant(placed [][]*test) {
 	}
 }
 
-// reliesOn reports whether a loop or a later test can fail on rows that test k would stop.
-func (c *chain) reliesOn(k int) bool {
-	return slices.ContainsFunc(c.loops, func(l *loop) bool { return l.fallible }) ||
-		slices.ContainsFunc(c.tests[k+1:], func(t *test) bool { return t.fallible })
-}
-
-// A join has too many pairs to try when they outnumber its rows by pairsPerRow, about what a probe
-// costs, and also exceed affordablePairs, which take a few milliseconds.
-const (
-	pairsPerRow     = 8
-	affordablePairs = 1e6
-)
-
-// guard picks, of the tests under loop i, those that the engine can make part of the probe.
-// The rest follow in their written order.
+// guard picks, of the tests under loop i, those that the engine can make part of the probe. The rest
+// follow in their written order. A bound that has an If widens dependency, which tiny tables are spared.
 //
-// The engine computes keys after the tests of one side, and before those of pairs. So a key that can
-// fail overtakes a test of pairs only if there would be far too many pairs without it. Likewise a bound
-// that can fail, or has an If, is worth its wider dependency only then.
-func (c *chain) guard(i int, tests []*test, iterations float64) (guard, rest []*test) {
-	rows := c.loops[i].rows
-	pairs := iterations * rows
-	tooMany := pairsPerRow*(iterations+rows) + affordablePairs
-	afterPairTest, afterLateTest := false, false
-	for k, t := range tests {
-		local := t.reads.only(i)
-		key := t.isKey(i)
-		bound := t.isBound(i) && pairs > tooMany
-		allowed := key || bound || probing.AllowsIf(t.reads.sides(i)) || !contains[*nrc.If](t.expr)
-		fits := allowed && t.reads.has(i) && !t.heavy.has(i) && !contains[*nrc.Exists](t.expr)
-		ofPairs := t.reads.has(i) && !local
-		if fits && (!t.fallible || k == 0 || bound && rest == nil || key && !afterLateTest && (!afterPairTest || pairs > tooMany)) {
+// Tests that can fail come last, and among them keys and bounds first. Most are then stopped from
+// failing by the others, as the query's author meant them to be.
+func (p *planner) guard(c *chain, i int, tests []*test) (guard, rest []*test) {
+	for _, t := range tests {
+		allowed := t.isKey(i) || t.isBound(i) && !p.tiny || probing.AllowsIf(t.reads.sides(i)) || !contains[*nrc.If](t.expr)
+		if allowed && t.reads.has(i) && !t.heavy.has(i) && !contains[*nrc.Exists](t.expr) {
 			guard = append(guard, t)
 		} else {
 			rest = append(rest, t)
-			afterLateTest = afterLateTest || !ofPairs
-		}
-		afterPairTest = afterPairTest || ofPairs
-		if local || key {
-			pairs *= t.selectivity
 		}
 	}
-	if c.loops[i].rows > negligibleCost && !slices.ContainsFunc(guard, func(t *test) bool { return t.fallible }) {
-		slices.SortStableFunc(guard, func(a, b *test) int { return cmp.Compare(workPerStop(a), workPerStop(b)) })
+	stage := func(t *test) int {
+		switch {
+		case !t.fallible:
+			return 0
+		case t.isKey(i) || t.isBound(i):
+			return 1
+		}
+		return 2
 	}
+	slices.SortStableFunc(guard, func(a, b *test) int {
+		if a.fallible || b.fallible || c.loops[i].rows <= negligibleCost {
+			return cmp.Compare(stage(a), stage(b))
+		}
+		return cmp.Compare(workPerStop(a), workPerStop(b))
+	})
 	return guard, rest
 }
 

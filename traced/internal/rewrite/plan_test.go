@@ -26,6 +26,10 @@ func (s sizes) Distinct(table, column string) int {
 	return s[table]
 }
 
+func (s sizes) Repeats(table, column string, times int) bool {
+	return s[table]/s.Distinct(table, column) > times
+}
+
 // Sample gives the numbers that Distinct promises, counted from 0, and no texts.
 func (s sizes) Sample(table, column string) *scalar.Vector {
 	if column == "t" {
@@ -60,7 +64,7 @@ func TestPlans(t *testing.T) {
 			c := sqlgen.New(seed)
 			c.SQL = sql
 			e = checked(t, sql, c.Tables)
-			if !agree(t, c, e, c.Tables, stats) && !fallible(e) {
+			if !agree(t, c, e, c.Tables, stats) && !mayFail(e) {
 				t.Errorf("%s: not compared", name)
 			}
 		}

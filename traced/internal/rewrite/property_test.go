@@ -33,6 +33,10 @@ func (s wildStats) Distinct(table, column string) int {
 	return min(s.Rows(table), []int{2, 10, 1e4, 1e7}[hash(s, table, column)%4])
 }
 
+func (s wildStats) Repeats(table, column string, times int) bool {
+	return s.Rows(table)/s.Distinct(table, column) > times
+}
+
 func (wildStats) Sample(string, string) *scalar.Vector { return nil }
 
 // canonical writes a value with its where and how, so that equal bags give equal texts. A
@@ -63,6 +67,13 @@ func canonical(v literal.Value) string {
 	return "(" + strings.Join(parts, ", ") + ")"
 }
 
+func mayFail(e nrc.Expr) bool {
+	return fallible(e) || terms.Any(e, func(e nrc.Expr) bool {
+		fold, ok := e.(*nrc.Fold)
+		return ok && fold.Kind == nrc.Only
+	})
+}
+
 const maxSteps = 200_000
 
 // agree checks that rewriting e keeps its type, value, where and how. It reports whether both programs ran.
@@ -86,7 +97,7 @@ func agree(t *testing.T, name fmt.Stringer, e nrc.Expr, tables literal.Tables, s
 		return false
 	}
 	got, err := literal.EvalWithin(rewritten, tables, maxSteps)
-	if errors.Is(err, literal.ErrTooLong) || err != nil && fallible(e) { // hoisted work runs even if its loop does not
+	if errors.Is(err, literal.ErrTooLong) || err != nil && mayFail(e) { // it computes more than the query asks for
 		return false
 	}
 	if err != nil || canonical(got) != canonical(want) {
@@ -99,7 +110,7 @@ func TestRewritesKeepGeneratedNRC(t *testing.T) {
 	const cases = 500
 	compared := 0
 	for seed := range uint64(cases) {
-		if c := nrcgen.New(seed); !terms.FollowsOrder(c.Program) && agree(t, c, c.Program, c.Tables, wildStats(seed)) {
+		if c := nrcgen.New(seed); agree(t, c, c.Program, c.Tables, wildStats(seed)) {
 			compared++
 		}
 	}
@@ -125,9 +136,8 @@ func TestRewritesKeepGeneratedSQL(t *testing.T) {
 	const cases = 500
 	compared := 0
 	for seed := range uint64(cases) {
-		// Which of several equal rows a limit keeps, and so its provenance, follows the order of the loops.
 		c := sqlgen.New(seed)
-		if e := checked(t, c.SQL, c.Tables); !terms.FollowsOrder(e) && agree(t, c, e, c.Tables, wildStats(seed)) {
+		if e := checked(t, c.SQL, c.Tables); agree(t, c, e, c.Tables, wildStats(seed)) {
 			compared++
 		}
 	}

@@ -78,16 +78,33 @@ func (s *shape) merge(other *shape) *shape {
 		return s
 	}
 	other.same = s
+	for name, part := range other.parts {
+		s.adopt(name, part)
+	}
 	for name := range other.read {
 		s.readField(name)
-	}
-	for name, part := range other.parts {
-		s.part(name).merge(part)
 	}
 	if other.whole {
 		s.keepWhole()
 	}
 	return s
+}
+
+// adopt makes a shape one of the parts of s. It makes no new shape, so merging ends even where a shape
+// is a part of itself, as that of a window's frame is.
+func (s *shape) adopt(name string, part *shape) {
+	s = s.root()
+	if own := s.parts[name]; own != nil {
+		own.merge(part)
+		return
+	}
+	if s.parts == nil {
+		s.parts = map[string]*shape{}
+	}
+	s.parts[name] = part
+	if s.whole {
+		part.keepWhole()
+	}
 }
 
 type pruner struct {

@@ -35,7 +35,7 @@ func (p *planner) groupOnce(e nrc.Expr, iterations float64) nrc.Expr {
 // their groups or over the distinct ones.
 func (p *planner) untie(loop *nrc.For, rows nrc.Expr, iterations float64) nrc.Expr {
 	c := p.explosive(rows, iterations)
-	if c == nil || p.reach(c.chain, c.head).outer || fallible(c.head) {
+	if c == nil || p.reach(c.chain, c.head).outer {
 		return nil
 	}
 	row, ok := c.head.(*nrc.Single).Elem.(*nrc.Record)
@@ -53,6 +53,7 @@ func (p *planner) untie(loop *nrc.For, rows nrc.Expr, iterations float64) nrc.Ex
 	}
 	at := terms.Of(loop.Source)
 	h := p.names.Fresh(loop.Var)
+	p.ordered[h] = p.ordered[loop.Var]
 	all := comprehension(c.loops, c.own, terms.Of(c.head).Row(slices.Concat(row.Names, keys), slices.Concat(row.Fields, values)))
 	only := func(names []string, of nrc.Expr) nrc.Expr {
 		return &nrc.Record{Info: at.Info(), Names: names, Fields: at.Fields(of, names)}

@@ -1,18 +1,18 @@
 // Package rewrite turns a checked NRC program into one that is cheaper to run and has the same
-// value, where-provenance and how-provenance. Dependency is that of the new program.
+// value, where-provenance, how-provenance and lineage. Dependency is that of the new program.
 //
-// The engine runs for x in L: if G then ... as a hash probe when L is bound outside the loops and G
-// is straight-line code with an equality. The passes aim at that form:
+// The engine runs for x in L: if G then ... as a probe when L is bound outside the loops and G is
+// straight-line code with a key or a bound (see package probing). The passes aim at that form:
 //
 //	simplify  merges nested comprehensions, folds constants and splits ORs
 //	prune     drops fields that nobody reads
-//	plan      orders each comprehension's loops and places its tests
+//	plan      orders each comprehension's loops, places its tests and decorrelates subqueries
 //	hoist     moves work out of the loops on which it does not depend
 //
-// A test that can fail never runs ahead of one written before it, except a key without which a join
-// is too large (see guard). Work that depends on no loop runs even if a loop around it has no
-// iteration. The order of a bag may change only where it has several loops, and with it the choice
-// among rows that tie under a limit.
+// The passes take an operation that fails to give NULL, so they may compute what the query would not:
+// whether the query fails is for package faults to say. The order of a bag changes only where it cannot
+// show (ties.go). Estimates choose among plans that are all linear; whether a subquery is safe to run
+// for each outer row is decided by what is certain (correlation.go).
 package rewrite
 
 import (
@@ -24,10 +24,13 @@ import (
 	"github.com/provq/provq/nrc"
 )
 
-// Stats describes the input tables. The figures may be estimates.
+// Stats describes the input tables. Distinct may be an estimate.
 type Stats interface {
 	Rows(table string) int
 	Distinct(table, column string) int
+	// Repeats reports whether some value other than NULL may be in more than so many rows. It must not
+	// be false if one is.
+	Repeats(table, column string, times int) bool
 	// Sample returns a column's values in up to about a thousand rows, the same rows for every
 	// column of the table, or nil.
 	Sample(table, column string) *scalar.Vector
@@ -130,7 +133,7 @@ func contains[Node nrc.Expr](e nrc.Expr) bool {
 
 // instance returns what a Call or Cast with typed operands runs, and nil for anything else.
 func instance(e nrc.Expr) *prim.Instance {
-	if cast, ok := e.(*nrc.Cast); ok {
+	if cast, ok := e.(*nrc.Cast); ok && cast.Of.Meta().Type != nil {
 		found, _ := prim.Cast(cast.Of.Meta().Type.Scalar, cast.To)
 		return found
 	}
@@ -142,12 +145,10 @@ func instance(e nrc.Expr) *prim.Instance {
 	return found
 }
 
-// fallible reports whether evaluating e can fail on some input.
+// fallible reports whether evaluating e can fail on some input. A failure that the query does not use
+// does no harm, but it costs a search to find that out.
 func fallible(e nrc.Expr) bool {
 	return terms.Any(e, func(e nrc.Expr) bool {
-		if fold, ok := e.(*nrc.Fold); ok {
-			return fold.Kind == nrc.Only
-		}
 		found := instance(e)
 		return found != nil && found.Fallible
 	})

@@ -45,7 +45,7 @@ func (p *planner) innermostRows(bag nrc.Expr) *nrc.For {
 // for each largest scalar F that reads nothing else that varies. Any other use of rows gets the
 // comprehension itself, where it may find further keys. It returns nil if the rule does not apply or pay.
 func (p *planner) groupAggregate(e *nrc.Let, iterations float64) nrc.Expr {
-	if p.hits[e.Name] { // at most one group, whatever the estimates say
+	if listsAll(e.Body, e.Name) {
 		return nil
 	}
 	c := p.explosive(e.Value, iterations)
@@ -67,9 +67,16 @@ func (p *planner) groupAggregate(e *nrc.Let, iterations float64) nrc.Expr {
 	g := s.group
 	p.hits[s.hit] = true
 	all := comprehension(c.loops, c.own, at.Row(append(slices.Clip(keys), "e"), append(values, c.head.(*nrc.Single).Elem)))
-	groups := at.For(g, at.Group(at.Var(s.members), keys),
+	groups := at.For(g, at.As(nrc.LookupRole).Group(at.Var(s.members), keys),
 		at.Row(slices.Concat(keys, s.fields), slices.Concat(at.Fields(at.Path(g, nrc.GroupKey), keys), s.values)))
 	return at.Let(s.members, all, at.Let(s.hit, at.For(row, groups, comprehension(nil, probe, at.Single(at.Var(row)))), inlined(body, e)))
+}
+
+// listsAll reports whether a bag is all of a let's rows and more, as in an outer join. Each pair is then
+// part of the answer, and nothing can be saved.
+func listsAll(bag nrc.Expr, rows string) bool {
+	union, ok := bag.(*nrc.Union)
+	return ok && isVar(union.Left, rows)
 }
 
 // inlined puts the bag that let binds at each of its uses in e, merged into the loops over it.

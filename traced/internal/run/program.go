@@ -54,15 +54,20 @@ func (e Engine) Compile(bound *database.Bound) (*Program, error) {
 		return nil, err
 	}
 	p.inexact = plan.Compile(anf.Normalize(p.written), nil).Inexact
-	p.Expr = checked
-	if !bound.Query.NRC && e.Rewrites != RewritesOff {
-		p.Expr, err = rewrite.Rewrite(p.written, e.Rewrites.statistics(bound.Tables(), checked))
-	}
+	p.Expr, err = p.planned(checked, bound.Tables())
 	if err != nil {
 		return nil, err
 	}
 	p.ANF = anf.Normalize(p.Expr)
 	return p, nil
+}
+
+// planned rewrites a checked program for some tables, unless the query is to run as it is written.
+func (p *Program) planned(e nrc.Expr, tables []*table.Table) (nrc.Expr, error) {
+	if p.Query.NRC || p.rewrites == RewritesOff {
+		return e, nil
+	}
+	return rewrite.Rewrite(e, p.rewrites.statistics(tables))
 }
 
 func schemaOf(tables []*table.Table) nrc.Schema {

@@ -6,7 +6,6 @@ import (
 
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/table"
-	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/rewrite"
 )
 
@@ -23,7 +22,7 @@ const (
 	RewritesForced Rewrites = 1  // plan as if each table had a million rows and each column ten values
 )
 
-func (r Rewrites) statistics(tables []*table.Table, e nrc.Expr) rewrite.Stats {
+func (r Rewrites) statistics(tables []*table.Table) rewrite.Stats {
 	if r >= RewritesForced {
 		return pretended(r)
 	}
@@ -31,7 +30,7 @@ func (r Rewrites) statistics(tables []*table.Table, e nrc.Expr) rewrite.Stats {
 	for _, t := range tables {
 		stats[t.Name()] = t
 	}
-	return stats.suiting(e)
+	return stats
 }
 
 // pretended makes up statistics.
@@ -51,6 +50,10 @@ func (p pretended) Rows(table string) int { return p.pick(table, 1e6, 5, 3e3, 1e
 
 func (p pretended) Distinct(table, column string) int {
 	return min(p.Rows(table), p.pick(table+"."+column, 10, 2, 1e4, 1e7))
+}
+
+func (p pretended) Repeats(table, column string, times int) bool {
+	return p.Rows(table)/p.Distinct(table, column) > times
 }
 
 func (pretended) Sample(_, _ string) *scalar.Vector { return nil }

@@ -31,7 +31,7 @@ func (p *Program) Run(ctx context.Context) (pipeline.Run, error) { return p.Eval
 
 // Evaluate runs the program.
 func (p *Program) Evaluate(ctx context.Context) (*Run, error) {
-	trace, err := engine.Evaluate(ctx, p.ANF, p.Tables(), engine.Options{})
+	trace, err := engine.Evaluate(ctx, p.ANF, p.Tables(), engine.Options{Judge: p.judge})
 	if err != nil {
 		return nil, err
 	}

@@ -1,14 +1,13 @@
 package run
 
 import (
+	"math"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/table"
-	"github.com/provq/provq/internal/terms"
-	"github.com/provq/provq/nrc"
-	"github.com/provq/provq/traced/internal/rewrite"
 )
 
 // statistics tells the rewriter about loaded tables, by name.
@@ -48,40 +47,47 @@ func (s statistics) Sample(name, column string) *scalar.Vector {
 	return sample
 }
 
-// suiting returns the statistics by which to plan a query.
-//
-// The order of loops breaks ties. Where that can change the result, a plan chosen from the cells would
-// make the result depend on cells that its trace never read. So those are left out of account, if the
-// tables are so small that even the worst plan is quick.
-func (s statistics) suiting(e nrc.Expr) rewrite.Stats {
-	const quick = 1e6
-	if terms.FollowsOrder(e) && s.combinations(e, map[string]float64{}) <= quick {
-		return sizesOnly{s}
+// Repeats counts the values in a table of small counters. Values that share a counter can only make it
+// say yes too soon, and whole numbers that lie close together share none.
+func (s statistics) Repeats(name, column string, times int) bool {
+	const batch = 4096
+	values := s.column(name, column)
+	if values == nil || values.Len() <= times {
+		return false
 	}
-	return s
+	counters := make([]uint8, 1<<bits.Len(uint(values.Len())))
+	mask := uint64(len(counters) - 1)
+	most := uint8(min(times, math.MaxUint8-1))
+	var v scalar.Vector
+	for lo := 0; lo < values.Len(); lo += batch {
+		values.Slice(lo, min(lo+batch, values.Len()), &v)
+		for i := range v.Len() {
+			if v.IsNull(i) {
+				continue
+			}
+			counter := &counters[counterOf(&v, i)&mask]
+			if *counter == most {
+				return true
+			}
+			*counter++
+		}
+	}
+	return false
 }
 
-// combinations returns the product of the sizes of all tables that e mentions, also through a let.
-func (s statistics) combinations(e nrc.Expr, lets map[string]float64) float64 {
-	if t, ok := e.(*nrc.Table); ok {
-		return float64(max(s.Rows(t.Name), 1))
+// counterOf returns a number that is the same for equal values, in every run.
+func counterOf(v *scalar.Vector, i int) uint64 {
+	const offset, prime = 14695981039346656037, 1099511628211 // of the hash FNV-1a
+	if len(v.Ints) > 0 {
+		return uint64(v.Ints[i])
 	}
-	if v, ok := e.(*nrc.Var); ok {
-		return max(lets[v.Name], 1)
+	hash := uint64(offset)
+	if len(v.Floats) > 0 {
+		hash = (hash ^ math.Float64bits(v.Floats[i]+0)) * prime
+	} else {
+		for _, b := range []byte(v.Texts[i]) {
+			hash = (hash ^ uint64(b)) * prime
+		}
 	}
-	if let, ok := e.(*nrc.Let); ok {
-		lets[let.Name] = s.combinations(let.Value, lets)
-		return s.combinations(let.Body, lets)
-	}
-	product := 1.0
-	for _, child := range nrc.Children(e) {
-		product *= s.combinations(child, lets)
-	}
-	return product
+	return hash ^ hash>>32
 }
-
-// sizesOnly takes every column to be a key.
-type sizesOnly struct{ statistics }
-
-func (s sizesOnly) Distinct(name, _ string) int       { return s.Rows(name) }
-func (s sizesOnly) Sample(_, _ string) *scalar.Vector { return nil }

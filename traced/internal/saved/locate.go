@@ -150,7 +150,7 @@ func (l *locator) operandElement(step *anf.Step, path []int, ordinal int) string
 		return ""
 	}
 	upTo := &anf.Program{Body: body[:end+1]}
-	run, err := engine.Evaluate(l.ctx, anf.Normalize(upTo.Expr()), l.run.Tables(), engine.Options{})
+	run, err := engine.Evaluate(l.ctx, anf.Normalize(upTo.Expr()), l.run.Tables(), engine.Options{Tolerated: l.run.Tolerated()})
 	if err != nil {
 		return ""
 	}
