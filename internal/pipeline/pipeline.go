@@ -57,6 +57,11 @@ type Run interface {
 	// Locate finds a row or cell of the result: result[2], result[2].total or result[city = 'Leeds'].total.
 	// The column is label.WholeRow for a row.
 	Locate(ctx context.Context, text string) (row, column int, err error)
+	// Why says what makes a cell of the result.
+	Why(ctx context.Context, question answer.Question) (*answer.Explanation, error)
+	// Breakdown divides the rows of a table by the value of any of its columns, and gives the effect of
+	// each part on the cell that Why explained. Unless within is nil, only those rows of the table count.
+	Breakdown(ctx context.Context, of *answer.Explanation, table, column int, within *label.Rows) (*answer.Breakdown, error)
 	// WhyNot says why no row of the result meets a SQL condition over its columns.
 	WhyNot(ctx context.Context, condition string) (*answer.Absence, error)
 

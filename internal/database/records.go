@@ -1,0 +1,93 @@
+package database
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"sync/atomic"
+
+	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/suggest"
+	"github.com/provq/provq/internal/table"
+)
+
+// Records returns the table's rows with all their columns.
+func (in *Input) Records() answer.Records { return &records{Input: in} }
+
+type records struct {
+	*Input
+	all atomic.Pointer[table.Table] // once every column has been read
+}
+
+func (r *records) Read(ctx context.Context, rows []int32) ([][]scalar.Value, error) {
+	if r.all.Load() == nil && len(rows) > 0 {
+		t, err := r.Whole(ctx)
+		if err != nil {
+			return nil, err
+		}
+		r.all.Store(t)
+	}
+	width := len(r.Table.Names())
+	cells := make([]scalar.Value, len(rows)*width)
+	found := make([][]scalar.Value, len(rows))
+	for i, row := range rows {
+		found[i] = cells[i*width : (i+1)*width : (i+1)*width]
+		for c := range width {
+			found[i][c] = r.all.Load().Column(c).At(int(row))
+		}
+	}
+	return found, nil
+}
+
+func (r *records) Place(row int) label.Place { return r.File.Place(row, label.WholeRow) }
+
+// Column returns any column of the table, whether or not the query used it.
+func (in *Input) Column(ctx context.Context, c int) (*table.Column, error) {
+	if values := in.Table.Column(c); values != nil {
+		return values, nil
+	}
+	load := func() (*table.Table, error) { return in.File.Load(ctx, []int{c}) }
+	if in.Edited() {
+		load = func() (*table.Table, error) { return in.Whole(ctx) }
+	}
+	t, err := load()
+	if err != nil {
+		return nil, err
+	}
+	return t.Column(c), nil
+}
+
+// FindColumn finds TABLE.COLUMN, or a COLUMN that just one of the query's tables has.
+func (b *Bound) FindColumn(text string) (table, column int, err error) {
+	var names, matching, nearly []string
+	for t, in := range b.Inputs {
+		for c, name := range in.Table.Names() {
+			full := label.Quote(in.Name()) + "." + label.Quote(name)
+			names = append(names, full)
+			for _, spelling := range []string{full, in.Name() + "." + name, name, label.Quote(name)} {
+				if strings.EqualFold(spelling, strings.TrimSpace(text)) {
+					table, column = t, c
+					matching = append(matching, full)
+					break
+				}
+			}
+			if last := text[strings.LastIndexByte(text, '.')+1:]; strings.EqualFold(last, name) || suggest.Hint(last, []string{name}) != "" {
+				nearly = append(nearly, full)
+			}
+		}
+	}
+	const mostListed = 30
+	switch {
+	case len(matching) == 1:
+		return table, column, nil
+	case len(matching) > 1:
+		return 0, 0, fmt.Errorf("%s could be %s", text, strings.Join(matching, " or "))
+	case nearly != nil:
+		return 0, 0, fmt.Errorf("the query's tables have no column %s; did you mean %s?", text, strings.Join(nearly, " or "))
+	case len(names) > mostListed:
+		names = append(names[:mostListed], "…")
+	}
+	return 0, 0, fmt.Errorf("the query's tables have no column %s; they have %s", text, strings.Join(names, ", "))
+}

@@ -1,0 +1,175 @@
+package engine
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/provq/provq/internal/prim"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/traced/internal/plan"
+)
+
+// column returns a column of the plan as the loose trace computes it, and fills all that it reads.
+func (l *loosener) column(col *plan.Column) *plan.Column {
+	if col == nil {
+		return nil
+	}
+	if l.columns[col] == nil {
+		l.columns[col] = l.loosenColumn(col)
+	}
+	return l.columns[col]
+}
+
+func (l *loosener) loosenColumn(col *plan.Column) *plan.Column {
+	switch col.Kind {
+	case plan.Constant, plan.Input, plan.Position:
+		return col
+	case plan.Linked:
+		if col.Link.Kind == plan.First && l.occupancy(col.Link.Nest) != nil {
+			return l.occupancy(col.Link.Nest)
+		}
+		return col
+	case plan.Fetched:
+		return l.loosenFetch(col)
+	case plan.IfElse:
+		if l.dropped != nil && slices.ContainsFunc(col.Args[1:], fetchesFirst) {
+			// The branch that was not taken has no iterations to read.
+			return l.withArgs(col, l.asItWas(col.Args[0]), l.column(col.Args[1]), l.column(col.Args[2]))
+		}
+		return l.withLooseArgs(col)
+	case plan.Global, plan.Call, plan.Only:
+		return l.withLooseArgs(col)
+	case plan.Folded:
+		return l.loosenFold(col)
+	case plan.Windowed:
+		fail(ErrNoPass)
+	}
+	panic(fmt.Sprintf("engine: unknown kind of column %d", col.Kind))
+}
+
+func fetchesFirst(col *plan.Column) bool {
+	return col.Kind == plan.Fetched && col.Link.Kind == plan.First
+}
+
+// asItWas returns a column that has in every scenario the value that col has as things are.
+func (l *loosener) asItWas(col *plan.Column) *plan.Column { return new(*l.column(col)) }
+
+func (l *loosener) loosenFetch(col *plan.Column) *plan.Column {
+	l.space(col.Link.To)
+	if col.Link.Kind != plan.First || l.dropped != nil {
+		return l.withLooseArgs(col)
+	}
+	// The first element must be as good as any other, since a scenario may lack it.
+	path := col.Link.Nest.Path
+	op := l.ops[path[0].ID]
+	_, isBranch := op.(*plan.Filter)
+	group, isGroup := op.(*plan.Group)
+	switch value := col.Args[0]; {
+	case value.Kind == plan.Position: // places are counted from it, and only their order matters
+		return col
+	case len(path) == 1 && isGroup && value.Kind == plan.Fetched && slices.Contains(group.Keys, value.Args[0]):
+		return new(*l.withLooseArgs(col)) // a copy is steady; the guards see to a key that varies
+	case len(path) == 1 && isBranch, l.member(col.Link.Nest) == nil && l.keepsOrder(col.Link.Nest):
+		return l.withLooseArgs(col)
+	}
+	fail(ErrNoPass)
+	return nil
+}
+
+func (l *loosener) loosenFold(col *plan.Column) *plan.Column {
+	member := l.member(col.Nest)
+	if scenarioOf := l.dropped[col]; scenarioOf != nil {
+		member = l.newSwitch(truth(true), scenarioOf)
+	}
+	loose := l.withArgs(col, l.orNull(member, l.column(col.Args[0])))
+	if l.variances[loose] != steady {
+		l.variances[loose] = refolded
+	}
+	if col.Fold == nrc.Concat && (l.variances[loose] != steady || !l.keepsOrder(col.Nest)) {
+		fail(ErrNoPass)
+	}
+	if l.space(col.Nest.Owner).shared {
+		l.folds[col.Index] = l.real.folds[col.Index]
+	} else {
+		l.foldAll(loose)
+	}
+	return loose
+}
+
+func (l *loosener) withLooseArgs(col *plan.Column) *plan.Column {
+	args := make([]*plan.Column, len(col.Args))
+	for i, arg := range col.Args {
+		args[i] = l.column(arg)
+	}
+	return l.withArgs(col, args...)
+}
+
+// withArgs returns col with other operands.
+func (l *loosener) withArgs(col *plan.Column, args ...*plan.Column) *plan.Column {
+	if slices.Equal(col.Args, args) && !slices.ContainsFunc(args, func(arg *plan.Column) bool { return l.variances[arg] != steady }) {
+		return col
+	}
+	out := *col
+	out.Args = args
+	out.Base = nil
+	for _, arg := range args {
+		out.Fallible = out.Fallible || arg.Fallible && col.Kind != plan.Folded
+		l.variances[&out] = max(l.variances[&out], l.variances[arg])
+	}
+	return &out
+}
+
+func (l *loosener) ifElse(test, then, otherwise *plan.Column) *plan.Column {
+	return l.withArgs(&plan.Column{Kind: plan.IfElse, Type: then.Type}, test, then, otherwise)
+}
+
+// In across, both, orNull and orTrue, a nil test is true throughout.
+
+func (l *loosener) across(link *plan.Link, col *plan.Column) *plan.Column {
+	if col == nil {
+		return nil
+	}
+	return l.withArgs(&plan.Column{Kind: plan.Fetched, Type: col.Type, Link: link}, col)
+}
+
+// both computes b only where a is true.
+func (l *loosener) both(a, b *plan.Column) *plan.Column {
+	switch {
+	case a == nil:
+		return b
+	case b == nil:
+		return a
+	}
+	return l.ifElse(a, b, truth(false))
+}
+
+// orNull is col where test is true, and NULL elsewhere.
+func (l *loosener) orNull(test, col *plan.Column) *plan.Column {
+	if test == nil {
+		return col
+	}
+	return l.ifElse(test, col, constant(scalar.Value{Type: col.Type}))
+}
+
+func orTrue(test *plan.Column) *plan.Column {
+	if test == nil {
+		return truth(true)
+	}
+	return test
+}
+
+func constant(v scalar.Value) *plan.Column {
+	return &plan.Column{Kind: plan.Constant, Type: v.Type, Value: v}
+}
+
+func truth(b bool) *plan.Column { return constant(scalar.NewBool(b)) }
+
+// call applies a primitive that takes two operands of one type.
+func call(name string, a, b *plan.Column) *plan.Column {
+	instance, err := prim.Resolve(name, []prim.Arg{{Type: a.Type}, {Type: b.Type}})
+	if err != nil {
+		fail(err)
+	}
+	return &plan.Column{Kind: plan.Call, Type: instance.Result, Args: []*plan.Column{a, b}, Prim: instance, Name: name}
+}

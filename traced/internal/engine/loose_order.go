@@ -1,0 +1,340 @@
+package engine
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/traced/internal/plan"
+)
+
+// A looseLimit is an Order that keeps other elements in other scenarios. Its space has all the
+// elements: first, in sorted order, those that the real trace has. Which of them are kept
+// is a stored column, as a fold is. All columns here are in that space.
+type looseLimit struct {
+	space         *plan.Space
+	member        *plan.Column
+	keys          []plan.SortKey
+	limit, offset *plan.Column
+	tiesFixed     bool // ties fall by the order of the elements in the loose trace
+}
+
+func (l *loosener) loosenOrder(op *plan.Order) {
+	s, source := op.Space, op.Space.Sources[0]
+	shared := l.inputsShared(s)
+	member := l.member(op.Input)
+	cuts := op.Limit != nil || op.Offset != nil
+	if shared && !cuts {
+		l.fill(s, nil, true, l.across(source, member))
+		return
+	}
+	loose := *op
+	loose.Limit, loose.Offset = l.column(op.Limit), l.column(op.Offset)
+	loose.Keys = slices.Clone(op.Keys)
+	for i := range loose.Keys {
+		key := l.column(op.Keys[i].Column)
+		if l.variances[key] != steady {
+			key = l.orNull(member, key)
+		}
+		loose.Keys[i].Column = key
+	}
+	if !cuts || l.sortsAlike(op) {
+		l.fill(s, &loose, shared, l.across(source, member))
+		return
+	}
+
+	absent := constant(scalar.Value{Type: scalar.Of(scalar.Int)})
+	isMember := l.ifElse(orTrue(member), truth(true), truth(false))
+	limit := &looseLimit{
+		space: s, member: l.across(source, isMember), tiesFixed: l.keepsOrder(op.Input),
+		limit: l.across(s.Up, cmp.Or(loose.Limit, absent)), offset: l.across(s.Up, cmp.Or(loose.Offset, absent)),
+	}
+	for i, key := range loose.Keys {
+		if !l.placesAlike(op.Keys[i]) {
+			limit.tiesFixed = false
+			break
+		}
+		key.Column = l.across(source, key.Column)
+		limit.keys = append(limit.keys, key)
+	}
+	loose.Keys = slices.Insert(loose.Keys, 0, plan.SortKey{Column: isMember, Descending: true})
+	loose.Limit, loose.Offset = nil, nil
+	kept := &plan.Column{Kind: plan.Folded, Type: scalar.Of(scalar.Bool), Index: l.newFold()}
+	l.fill(s, &loose, false, kept)
+	l.folds[kept.Index] = l.keptBy(limit)
+	l.variances[kept] = refolded
+	l.limits[kept] = limit
+}
+
+// keptBy returns whether a limit keeps each element, as things are.
+func (l *loosener) keptBy(limit *looseLimit) *scalar.Vector {
+	kept := l.materialize(limit.member, l.all(limit.space))
+	bags := l.extent(limit.space)
+	for owner := range l.size(limit.space.Parent) {
+		lo, hi := bags.start(owner), bags.start(owner+1)
+		if lo < hi {
+			w := l.windowAt(limit, lo)
+			clear(kept.Ints[lo:min(lo+w.from, hi)])
+			clear(kept.Ints[min(lo+w.to, hi):hi])
+		}
+	}
+	return kept
+}
+
+// A rankRange is the ranks from one up to but not including another, counted from 0.
+type rankRange struct{ from, to int }
+
+func (l *loosener) windowAt(limit *looseLimit, element int) rankRange {
+	one := label.Range(element, element+1)
+	return windowOf(l.materialize(limit.limit, one).At(0), l.materialize(limit.offset, one).At(0))
+}
+
+func windowOf(limit, offset scalar.Value) rankRange {
+	count := func(v scalar.Value, absent int) int {
+		switch {
+		case !v.Valid:
+			return absent
+		case v.Big != nil:
+			return max(v.Big.Sign(), 0) * math.MaxInt32
+		}
+		return int(min(max(v.Int, 0), math.MaxInt32))
+	}
+	from := count(offset, 0)
+	return rankRange{from, from + count(limit, math.MaxInt32)}
+}
+
+// sortsAlike reports whether an Order puts its elements in the same order in every scenario and, if it
+// has a limit, keeps the same ones.
+func (l *loosener) sortsAlike(op *plan.Order) bool {
+	varies := func(col *plan.Column) bool { return l.variances[l.column(col)] != steady }
+	if (op.Limit != nil || op.Offset != nil) && (l.member(op.Input) != nil || varies(op.Limit) || varies(op.Offset)) {
+		return false
+	}
+	return l.keepsOrder(op.Input) && !slices.ContainsFunc(op.Keys, func(key plan.SortKey) bool { return varies(key.Column) || !l.placesAlike(key) })
+}
+
+// placesAlike reports whether a key that goes by the places of elements, if it does, can go by those of the loose trace.
+func (l *loosener) placesAlike(key plan.SortKey) bool {
+	alike := true
+	visitColumns(func(col *plan.Column) bool {
+		if col.Kind == plan.Position {
+			alike = alike && l.orderedAlikeBelow(l.plan.Root, l.plan.Spaces[col.Index])
+		}
+		return alike
+	}, key.Column)
+	return alike
+}
+
+// keepsOrder reports whether the elements of each bag that are present in a scenario stand there in the
+// order that they have in the loose trace.
+func (l *loosener) keepsOrder(n *plan.Nest) bool { return l.orderedAlikeBelow(n.Owner, n.Elems) }
+
+func (l *loosener) orderedAlikeBelow(owner, s *plan.Space) bool {
+	return s == owner || l.orderedAlike(s) && l.orderedAlikeBelow(owner, s.Parent)
+}
+
+func (l *loosener) orderedAlike(s *plan.Space) bool {
+	switch op := l.ops[s.ID].(type) {
+	case *plan.Scan:
+		return l.space(s).shared || l.scenarios.Replaces == nil
+	case *plan.Void, *plan.Filter:
+		return true
+	case *plan.Join:
+		return l.orderedAlikeBelow(ownerOfElements(l.plan, op), s.Sources[0].To)
+	case *plan.Union:
+		return l.keepsOrder(op.Sides[0]) && l.keepsOrder(op.Sides[1])
+	case *plan.Group: // a group stands where its first member does
+		return l.keepsOrder(op.Input) && (s == op.Members || l.member(op.Input) == nil)
+	case *plan.Order:
+		return l.sortsAlike(op)
+	case *plan.Folds, *plan.Window, *plan.Expand:
+	}
+	return false
+}
+
+// reviseLimit finds the scenarios that move each of the wanted elements past an edge of their limit.
+func (v *variation) reviseLimit(kept *plan.Column, wanted label.Rows) {
+	limit := v.limits[kept]
+	bags := &plan.Nest{Path: []*plan.Space{limit.space}}
+	owners := v.image(limit.space.Up, wanted)
+	sorted := []*plan.Column{limit.member}
+	for _, key := range limit.keys {
+		sorted = append(sorted, key.Column)
+	}
+	for _, col := range slices.Concat(sorted, []*plan.Column{limit.limit, limit.offset}) {
+		v.prepare(col, v.descendants(bags, owners))
+	}
+	var flips []pair
+	for owner := range owners.All() {
+		lo, hi := v.span(bags, owner)
+		r := ranking{variation: v, looseLimit: limit, lo: lo, wanted: wanted.Within(lo, hi), kept: v.folds[kept.Index]}
+		flips = r.flips(flips, sorted, label.Range(lo, hi))
+	}
+	slices.Sort(flips)
+	values := new(scalar.Vector)
+	values.Reset(kept.Type, len(flips))
+	for i, flip := range flips {
+		values.Ints[i] = 1 - v.folds[kept.Index].Ints[flip.first()]
+	}
+	v.revisionsOf(kept, limit.space).add(flips, values)
+}
+
+// A ranking is one bag of a looseLimit, as it is and as the scenarios change it.
+type ranking struct {
+	*variation
+	*looseLimit
+	lo     int
+	wanted label.Rows
+	kept   *scalar.Vector
+
+	members int // how many elements the real trace has
+	window  rankRange
+	before  []*scalar.Vector // the member column and the keys, by place in the bag
+	changes []pair           // (scenario, place), sorted
+	after   []*scalar.Vector // the same columns, by change
+}
+
+// An entry is an element's keys in some vectors.
+type entry struct {
+	vectors   []*scalar.Vector
+	at, place int
+}
+
+func (e entry) present() bool { return e.vectors[0].Ints[e.at] != 0 }
+
+func (r *ranking) was(place int) entry { return entry{r.before, place, place} }
+func (r *ranking) is(change int) entry {
+	return entry{r.after, change, int(r.changes[change].second())}
+}
+
+// flips appends the pairs (element, scenario) in which a wanted element is kept and was not, or the reverse.
+func (r *ranking) flips(flips []pair, sorted []*plan.Column, bag label.Rows) []pair {
+	r.changes = slices.Concat(r.touched(bag, sorted...), r.touched(bag.Slice(0, 1), r.limit, r.offset))
+	swapAll(r.changes)
+	slices.Sort(r.changes)
+	r.changes = slices.Compact(r.changes)
+	locate := func(change int) (element, scenario int32) {
+		return int32(r.lo) + r.changes[change].second(), r.changes[change].first()
+	}
+	for _, col := range sorted {
+		r.before = append(r.before, r.materialize(col, bag))
+		r.after = append(r.after, r.valuesAt(col, len(r.changes), locate))
+	}
+	r.members = sort.Search(bag.Len(), func(place int) bool { return !r.was(place).present() })
+	r.window = r.windowAt(r.looseLimit, r.lo)
+	for _, edge := range []int{r.window.from, r.window.to} {
+		if tied := r.tiesAround(edge, edge); tied.from < edge && edge < tied.to && r.wantedIn(tied).Len() > 0 {
+			fail(ErrNoPass) // any scenario might break this tie otherwise
+		}
+	}
+	limits, offsets := r.valuesAt(r.limit, len(r.changes), locate), r.valuesAt(r.offset, len(r.changes), locate)
+	for from, to := 0, 0; from < len(r.changes); from = to {
+		for to < len(r.changes) && r.changes[to].first() == r.changes[from].first() {
+			to++
+		}
+		flips = r.flipsIn(flips, from, to, windowOf(limits.At(from), offsets.At(from)))
+	}
+	return flips
+}
+
+func (r *ranking) wantedIn(places rankRange) label.Rows {
+	return r.wanted.Within(r.lo+places.from, r.lo+places.to)
+}
+
+// tiesAround widens some places to take in all members that tie with the first or the last of them.
+func (r *ranking) tiesAround(from, to int) rankRange {
+	from, to = min(max(from, 0), r.members), min(max(to, 0), r.members)
+	if !r.tiesFixed && from < r.members {
+		from = r.rankAmongMembers(r.was(from)).from
+	}
+	if !r.tiesFixed && to > 0 {
+		to = r.rankAmongMembers(r.was(to - 1)).to
+	}
+	return rankRange{from, to}
+}
+
+// flipsIn is flips for one scenario, which has the changes from one up to another and keeps window.
+func (r *ranking) flipsIn(flips []pair, from, to int, window rankRange) []pair {
+	scenario := r.changes[from].first()
+	judge := func(e entry) {
+		r.spend(to - from)
+		kept, decided := false, true
+		if e.present() {
+			rank := r.rank(e, from, to)
+			kept = window.from <= rank.from && rank.to <= window.to
+			decided = kept || rank.to <= window.from || window.to <= rank.from
+		}
+		if !decided {
+			r.undecided = append(r.undecided, scenario)
+		} else if kept != (r.kept.Ints[r.lo+e.place] != 0) {
+			flips = append(flips, pairOf(int32(r.lo+e.place), scenario))
+		}
+	}
+	for change := from; change < to; change++ {
+		if e := r.is(change); r.wanted.Has(r.lo + e.place) {
+			judge(e)
+		}
+	}
+	// An element that did not change moves by no more places than there are changes.
+	judged := 0
+	for _, edges := range [][2]int{{r.window.from, window.from}, {r.window.to, window.to}} {
+		near := r.tiesAround(min(edges[0], edges[1])-(to-from), max(edges[0], edges[1])+(to-from))
+		for element := range r.wantedIn(rankRange{max(near.from, judged), max(near.to, judged)}).All() {
+			if _, changed := slices.BinarySearch(r.changes[from:to], pairOf(scenario, int32(element-r.lo))); !changed {
+				judge(r.was(element - r.lo))
+			}
+		}
+		judged = max(judged, near.to)
+	}
+	return flips
+}
+
+// rank returns the ranks of e and all that tie with it, after the changes from one up to another.
+func (r *ranking) rank(e entry, from, to int) rankRange {
+	rank := r.rankAmongMembers(e)
+	count := func(other entry, by int) {
+		if !other.present() {
+			return
+		}
+		order := r.compare(other, e)
+		if order < 0 {
+			rank.from += by
+		}
+		if order <= 0 {
+			rank.to += by
+		}
+	}
+	for change := from; change < to; change++ {
+		count(r.was(r.is(change).place), -1)
+		count(r.is(change), 1)
+	}
+	return rank
+}
+
+func (r *ranking) rankAmongMembers(e entry) rankRange {
+	return rankRange{
+		sort.Search(r.members, func(place int) bool { return r.compare(r.was(place), e) >= 0 }),
+		sort.Search(r.members, func(place int) bool { return r.compare(r.was(place), e) > 0 }),
+	}
+}
+
+func (r *ranking) compare(a, b entry) int {
+	for k, key := range r.keys {
+		x, y := a.vectors[k+1].At(a.at), b.vectors[k+1].At(b.at)
+		order := scalar.Compare(x, y)
+		if x.Valid && y.Valid && key.Descending || x.Valid != y.Valid && key.NullsFirst {
+			order = -order
+		}
+		if order != 0 {
+			return order
+		}
+	}
+	if !r.tiesFixed {
+		return 0
+	}
+	source := r.looseLimit.space.Sources[0]
+	return cmp.Compare(r.target(source, r.lo+a.place), r.target(source, r.lo+b.place))
+}

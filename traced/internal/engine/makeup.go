@@ -1,0 +1,411 @@
+package engine
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/answer/notation"
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/prim"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/traced/internal/plan"
+)
+
+// Makeup says how a scalar cell was computed. It speaks of the input's columns, so it sees through the
+// names that subqueries give them.
+func (b Bag) Makeup(ctx context.Context, row, column int, names label.Tables) (out answer.Makeup, err error) {
+	d := &describer{executor: executor{b.run, ctx}, names: names, ops: opsBySpace(b.run.plan), folds: foldFinder{}}
+	col, at := b.cell(column).Value, b.lo+row
+	err = attempt(func() {
+		out.Expression = d.text(col, at)
+		out.Aggregates = d.aggregates(nil, col, at)
+		out.Additive = d.additive(col, at)
+		out.Copied = b.Where(row, column)
+		if len(out.Copied) > 0 || len(out.Aggregates) == 0 {
+			d.testsOfValue(col, at)
+			d.testsOfIteration(d.plan.Root, b.rowSpace(), at)
+			slices.SortStableFunc(d.tests, func(a, b answer.Test) int { return a.At.Start - b.At.Start })
+			out.Tests = d.tests
+		}
+	})
+	return out, err
+}
+
+// A describer puts columns into words.
+type describer struct {
+	executor
+	names label.Tables
+	ops   []plan.Op
+	folds foldFinder
+	left  int // of the nodes that an expression may have
+	tests []answer.Test
+}
+
+// anyIteration stands for all iterations, in which a choice may fall either way.
+const anyIteration = -1
+
+// Descriptions are cut at these sizes.
+const (
+	maxNodes      = 60
+	maxAggregates = 12
+	maxTests      = 24
+	maxOperands   = 6
+)
+
+func (d *describer) text(col *plan.Column, at int) string {
+	d.left = maxNodes
+	return written(d.expr(col, at))
+}
+
+func written(e notation.Expr) string {
+	var ascii notation.ASCII
+	ascii.Formula(&e)
+	return string(ascii.Bytes)
+}
+
+func word(text string) notation.Expr { return notation.Expr{Kind: notation.Literal, Text: text} }
+
+func applied(name string, args ...notation.Expr) notation.Expr {
+	return notation.Expr{Kind: notation.Apply, Text: name, Args: args}
+}
+
+// source follows a column over links, conversions that keep a value, and the choices made in an iteration.
+func (d *describer) source(col *plan.Column, at int) (*plan.Column, int) {
+	for {
+		switch {
+		case col.Kind == plan.Fetched && at != anyIteration:
+			at = d.target(col.Link, at)
+			col = col.Args[0]
+		case col.Kind == plan.Global && at != anyIteration:
+			at = 0
+			col = col.Args[0]
+		case col.Kind == plan.Fetched, col.Kind == plan.Global, col.Kind == plan.Call && col.Name == plan.WidenName:
+			col = col.Args[0]
+		case col.Kind == plan.Only: // the fold of at most one value is that value
+			fold := col.Args[1]
+			if at != anyIteration {
+				lo, hi := d.span(fold.Nest, at)
+				if lo == hi {
+					return constant(scalar.Value{Type: col.Type}), at
+				}
+				at = lo
+			}
+			col = fold.Args[0]
+		case col.Kind == plan.IfElse && at != anyIteration && !isNegation(col):
+			col = d.taken(col, at)
+		default:
+			return col, at
+		}
+	}
+}
+
+func (d *describer) taken(choice *plan.Column, at int) *plan.Column {
+	if d.holds(choice.Args[0], point{index: at}) {
+		return choice.Args[1]
+	}
+	return choice.Args[2]
+}
+
+// isNegation reports whether col is true just where its test is not.
+func isNegation(col *plan.Column) bool {
+	is := func(branch *plan.Column, b bool) bool {
+		return branch.Kind == plan.Constant && branch.Value.Valid && branch.Value.True() == b
+	}
+	return col.Kind == plan.IfElse && col.Type.Kind == scalar.Bool && is(col.Args[1], false) && is(col.Args[2], true)
+}
+
+func (d *describer) expr(col *plan.Column, at int) notation.Expr {
+	col, at = d.source(col, at)
+	d.left--
+	switch {
+	case col.Kind == plan.Constant:
+		return literalOf(col.Value)
+	case col.Kind == plan.Input:
+		t := d.names[col.Table]
+		return word(label.Quote(t.Name) + "." + label.Quote(t.Columns[col.Index]))
+	case d.left < 0:
+		return word("…")
+	case col.Kind == plan.Linked:
+		return word("EXISTS(…)")
+	case isNegation(col):
+		return notation.Expr{Kind: notation.Prefix, Text: "NOT", Args: []notation.Expr{d.expr(col.Args[0], at)}}
+	case col.Kind == plan.IfElse:
+		return d.choice(col)
+	case col.Kind == plan.Folded:
+		return d.fold(col)
+	case col.Kind == plan.Call:
+		return d.call(col, at)
+	}
+	return word("…")
+}
+
+func (d *describer) choice(col *plan.Column) notation.Expr {
+	then, otherwise := d.expr(col.Args[1], anyIteration), d.expr(col.Args[2], anyIteration)
+	a, b := written(then), written(otherwise)
+	test, _ := d.source(col.Args[0], anyIteration)
+	switch isUnion := test.Kind == plan.Linked && test.Link.Kind == plan.Source; {
+	case a == b, isUnion && b == "NULL":
+		return then
+	case isUnion && a == "NULL":
+		return otherwise
+	case isUnion:
+		return word("(" + a + " | " + b + ")")
+	case b == "NULL":
+		b = " END"
+	case strings.HasPrefix(b, "CASE ") && col.Args[2].Kind == plan.IfElse:
+		b = strings.TrimPrefix(b, "CASE")
+	default:
+		b = " ELSE " + b + " END"
+	}
+	return word("CASE WHEN " + written(d.expr(test, anyIteration)) + " THEN " + a + b)
+}
+
+func (d *describer) fold(col *plan.Column) notation.Expr {
+	name := strings.ToUpper(col.Fold.String())
+	if col.Fold == nrc.Total {
+		name = "SUM"
+	}
+	return applied(name, d.operand(col))
+}
+
+func (d *describer) operand(fold *plan.Column) notation.Expr {
+	body := fold.Args[0]
+	if fold.Fold == nrc.Count && body.Kind == plan.Constant && body.Value.Valid {
+		return word("*")
+	}
+	operand := d.expr(body, anyIteration)
+	if group, ok := d.ops[fold.Nest.Elems.ID].(*plan.Group); ok && fetchesFirst(body) && isOnlyKey(group, body.Args[0]) {
+		return word("DISTINCT " + written(operand))
+	}
+	return operand
+}
+
+// isOnlyKey reports whether the members' column is all that a grouping goes by, within each bag.
+func isOnlyKey(op *plan.Group, col *plan.Column) bool {
+	keys := op.Keys
+	if op.Input.Owner.Parent != nil {
+		keys = keys[1:] // the first tells the bags apart
+	}
+	return col.Kind == plan.Fetched && len(keys) == 1 && keys[0] == col.Args[0]
+}
+
+// meanOf returns the sum of which col is the mean, or nil.
+func meanOf(col *plan.Column) *plan.Column {
+	if col.Kind != plan.Call || col.Name != "/" {
+		return nil
+	}
+	var folds [2]*plan.Column
+	for i, arg := range col.Args {
+		for arg.Kind == plan.Call && arg.Name == plan.WidenName {
+			arg = arg.Args[0]
+		}
+		if arg.Kind != plan.Folded {
+			return nil
+		}
+		folds[i] = arg
+	}
+	if sum, count := folds[0], folds[1]; sum.Fold == nrc.Total && count.Fold == nrc.Count && sum.Nest == count.Nest && sum.Args[0] == count.Args[0] {
+		return sum
+	}
+	return nil
+}
+
+func (d *describer) call(col *plan.Column, at int) notation.Expr {
+	if sum := meanOf(col); sum != nil {
+		return applied("AVG", d.operand(sum))
+	}
+	args := make([]notation.Expr, len(col.Args))
+	for i, arg := range col.Args {
+		args[i] = d.expr(arg, at)
+	}
+	out, spelled := spellings[col.Name]
+	switch {
+	case spelled:
+	case col.Name == plan.CastName:
+		return castTo(col.Type, args[0])
+	case prim.FixityOf(col.Name) == prim.Infix && len(args) > 1:
+		out = notation.Expr{Kind: notation.Infix, Text: strings.ToUpper(col.Name)}
+	default:
+		out = applied(col.Name)
+	}
+	out.Args = args
+	return out
+}
+
+// aggregates appends those that a column takes its value from, and that are in no other.
+func (d *describer) aggregates(found []answer.Aggregate, col *plan.Column, at int) []answer.Aggregate {
+	col, at = d.source(col, at)
+	fold := meanOf(col)
+	switch {
+	case len(found) == maxAggregates || !d.folds.in(col):
+		return found
+	case col.Kind == plan.Folded:
+		fold = col
+	case fold == nil:
+		for _, arg := range col.Args {
+			found = d.aggregates(found, arg, at)
+		}
+		return found
+	}
+	owner := label.Range(at, at+1)
+	terms := d.termsOf(fold, owner, nil).Len()
+	roles := rolesIn(d.plan, d.ops, fold.Nest.Owner, fold.Nest.Elems)
+	value, _ := d.valueAt(col, point{index: at})
+	aggregate := answer.Aggregate{
+		Text: d.text(col, at), Value: value, Terms: terms, Skipped: d.countDescendants(fold.Nest, owner) - terms,
+		OfGroups: len(roles) == 1 && roles[0].group != nil,
+	}
+	if slices.ContainsFunc(found, func(a answer.Aggregate) bool {
+		return a.Text == aggregate.Text && a.Terms == terms && a.Value.String() == value.String()
+	}) {
+		return found
+	}
+	return append(found, aggregate)
+}
+
+// additive reports whether a column is a sum or count, or is made of such by adding and by constant factors.
+func (d *describer) additive(col *plan.Column, at int) bool {
+	col, at = d.source(col, at)
+	if col.Kind != plan.Call {
+		return adds(col)
+	}
+	var varying []*plan.Column
+	for _, arg := range col.Args {
+		if d.folds.in(arg) {
+			varying = append(varying, arg)
+		}
+	}
+	switch col.Name {
+	case "+", "-", "neg":
+	case "*", "/", "round", "coalesce", plan.CastName:
+		if len(varying) != 1 || col.Name == "/" && varying[0] != col.Args[0] {
+			return false
+		}
+	default:
+		return false
+	}
+	return len(varying) > 0 && !slices.ContainsFunc(varying, func(arg *plan.Column) bool { return !d.additive(arg, at) })
+}
+
+// testsOfValue notes the tests that chose a column's value: those of each CASE, and those that let
+// through the first holder of an extreme.
+func (d *describer) testsOfValue(col *plan.Column, at int) {
+	var walk func(col *plan.Column, at int)
+	walk = func(col *plan.Column, at int) {
+		d.stopIfCancelled()
+		switch {
+		case len(d.tests) == maxTests || col.Base != nil && col.Kind != plan.IfElse:
+		case col.Kind == plan.Fetched:
+			walk(col.Args[0], d.target(col.Link, at))
+		case col.Kind == plan.Global:
+			walk(col.Args[0], 0)
+		case col.Kind == plan.Only:
+			walk(col.Args[1], at)
+		case col.Kind == plan.IfElse:
+			d.note(col.Args[0], at)
+			walk(d.taken(col, at), at)
+		case col.Kind == plan.Folded:
+			if holder := d.holderOf(col, at); holder >= 0 {
+				walk(col.Args[0], holder)
+				d.testsOfIteration(col.Nest.Owner, col.Nest.Elems, holder)
+			}
+		default:
+			for _, arg := range slices.Compact(slices.Clone(col.Args)) {
+				walk(arg, at)
+			}
+		}
+	}
+	walk(col, at)
+}
+
+// holderOf returns the first element that has the value of a Min or Max, and else -1.
+func (d *describer) holderOf(fold *plan.Column, owner int) int {
+	if fold.Fold != nrc.Min && fold.Fold != nrc.Max {
+		return -1
+	}
+	extreme, _ := d.valueAt(fold, point{index: owner})
+	holders, _ := d.split(call("=", fold.Args[0], constant(extreme)), label.Range(d.span(fold.Nest, owner)))
+	if holders.Len() == 0 {
+		return -1
+	}
+	return holders.At(0)
+}
+
+// testsOfIteration notes the tests that an element of a bag has passed. A group stands for its first member.
+func (d *describer) testsOfIteration(owner, s *plan.Space, at int) {
+	for ; s != owner && s.Parent != nil && len(d.tests) < maxTests; s = s.Parent {
+		parent := d.target(s.Up, at)
+		if filter, ok := d.ops[s.ID].(*plan.Filter); ok {
+			d.noteAll(filter.Tests, parent)
+		}
+		if join, ok := d.ops[s.ID].(*plan.Join); ok {
+			d.noteAll(join.OuterTests, parent)
+			d.noteAll(join.ElemTests, d.target(s.Sources[0], at))
+			d.noteAll(join.PairTests, at)
+			for _, key := range join.Keys {
+				d.note(key.Test, at)
+			}
+		}
+		if group, ok := d.ops[s.ID].(*plan.Group); ok && s == group.Groups {
+			first, _ := d.span(membersOf(group), at)
+			d.testsOfIteration(s, group.Members, first)
+		}
+		for _, source := range s.Sources {
+			if source != nil && d.target(source, at) >= 0 {
+				d.testsOfIteration(ownerOfSource(d.plan, d.ops, s), source.To, d.target(source, at))
+			}
+		}
+		at = parent
+	}
+}
+
+func (d *describer) noteAll(tests []*plan.Column, at int) {
+	for _, test := range tests {
+		d.note(test, at)
+	}
+}
+
+// note records a test, unless it is only the plan's own bookkeeping.
+func (d *describer) note(test *plan.Column, at int) {
+	holds := d.holds(test, point{index: at})
+	test, at = d.source(test, at)
+	own := test.Kind == plan.Constant || test.Kind == plan.Linked && test.Link.Kind == plan.Source
+	visitColumns(func(col *plan.Column) bool {
+		own = own || col.Kind == plan.Position
+		return col.Kind != plan.Folded
+	}, test)
+	if own || len(d.tests) == maxTests {
+		return
+	}
+	out := answer.Test{Text: d.text(test, at), At: test.At, Holds: holds, Values: d.operands(nil, test, at)}
+	if !slices.ContainsFunc(d.tests, func(t answer.Test) bool { return t.Text == out.Text && t.At == out.At }) {
+		d.tests = append(d.tests, out)
+	}
+}
+
+// operands appends the input cells and the aggregates that a column reads in an iteration.
+func (d *describer) operands(found []answer.Operand, col *plan.Column, at int) []answer.Operand {
+	col, at = d.source(col, at)
+	var name string
+	switch {
+	case len(found) == maxOperands:
+		return found
+	case col.Kind == plan.Input:
+		name = d.names.Format(label.Label{Table: col.Table, Row: d.extent(col.Scan).row(at), Column: col.Index}, label.Plain)
+	case col.Kind == plan.Folded || meanOf(col) != nil:
+		name = d.text(col, at)
+	default:
+		for _, arg := range col.Args {
+			found = d.operands(found, arg, at)
+		}
+		return found
+	}
+	if slices.ContainsFunc(found, func(o answer.Operand) bool { return o.Text == name }) {
+		return found
+	}
+	value, _ := d.valueAt(col, point{index: at})
+	return append(found, answer.Operand{Text: name, Value: value})
+}

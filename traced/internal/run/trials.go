@@ -1,0 +1,181 @@
+package run
+
+import (
+	"cmp"
+	"context"
+	"runtime"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/limit"
+	"github.com/provq/provq/internal/prim"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/table"
+	"github.com/provq/provq/traced/internal/engine"
+)
+
+// What engine.Vary leaves undecided is tried: the trace is adapted to one scenario after another.
+
+// A trial is one version of a run's input.
+type trial struct {
+	tables []*table.Table
+	set    label.Set // the cells that have another value
+}
+
+// without returns the run's input less some rows of a table.
+func (r *Run) without(position int, rows label.Rows) trial {
+	tables := slices.Clone(r.Trace.Tables())
+	tables[position] = tables[position].WithDeleted(tables[position].Deleted().Union(rows))
+	return trial{tables: tables}
+}
+
+// A cellLoss is a number less its value in a trial. It is NULL if the number is NULL there, or gone.
+type cellLoss struct {
+	cell  int // among those asked about
+	value scalar.Value
+}
+
+// Trials stop once they have taken their time. But they always do some work, which is counted in steps of
+// the trace, so that the answer for small tables does not depend on the machine.
+const (
+	usualTrialTime = 3 * time.Second
+	leastSteps     = 20_000_000
+	stepsPerTrial  = 1000 // besides those of the trace
+)
+
+// try adapts the run to as many of n trials as there is time for, in order. For each that it made, it
+// returns the losses of the cells that change.
+func (r *Run) try(ctx context.Context, cells []engine.Cell, n int, patience time.Duration, nth func(i int) trial) ([][]cellLoss, error) {
+	byRow := map[int][]int{}
+	for i, cell := range cells {
+		byRow[cell.Row] = append(byRow[cell.Row], i)
+	}
+	judge := judge{r.Trace.Result(), cells, byRow, r.naming()}
+	deadline := time.Now().Add(cmp.Or(patience, usualTrialTime))
+	progress := limit.Begin(ctx, "trying rows one by one", int64(n))
+	quiet := limit.WithProgress(ctx, new(limit.Progress))
+	type made struct {
+		trial  int
+		losses []cellLoss
+	}
+	var next, steps atomic.Int64
+	var threads errgroup.Group
+	found := make([][]made, runtime.GOMAXPROCS(0))
+	for thread := range found {
+		threads.Go(func() error {
+			for steps.Load() < leastSteps || time.Now().Before(deadline) {
+				i := int(next.Add(1)) - 1
+				if i >= n {
+					break
+				}
+				t := nth(i)
+				adapted, err := r.Trace.Adapt(quiet, t.tables, t.set)
+				if limit.Stopped(ctx, err) {
+					return err
+				}
+				steps.Add(stepsPerTrial)
+				if err == nil {
+					steps.Add(adapted.Reused + adapted.Recomputed)
+				}
+				if losses := judge.losses(adapted); losses != nil {
+					found[thread] = append(found[thread], made{i, losses})
+				}
+				progress.Done.Add(1)
+			}
+			return nil
+		})
+	}
+	if err := cmp.Or(threads.Wait(), context.Cause(ctx)); err != nil {
+		return nil, err
+	}
+	losses := make([][]cellLoss, min(int(next.Load()), n))
+	for _, m := range slices.Concat(found...) {
+		losses[m.trial] = m.losses
+	}
+	return losses, nil
+}
+
+// A judge reads what an adaptation does to some numbers of a result.
+type judge struct {
+	result engine.Bag
+	cells  []engine.Cell
+	byRow  map[int][]int // positions in cells
+	naming engine.Naming
+}
+
+// losses takes nil for an adaptation in which the query fails, so that every number is gone.
+func (j judge) losses(adapted *engine.Adaptation) (losses []cellLoss) {
+	if adapted == nil {
+		for i := range j.cells {
+			losses = append(losses, cellLoss{cell: i})
+		}
+		return losses
+	}
+	after := adapted.Run.Result()
+	for _, change := range adapted.Changes {
+		for _, i := range j.byRow[change.Old] {
+			cell, row := j.cells[i], change.New
+			if row < 0 {
+				row = j.successor(cell, adapted)
+			}
+			var value scalar.Value
+			if row >= 0 {
+				value = difference(j.result.Value(cell.Row, cell.Column), after.Value(row, cell.Column))
+			}
+			if !isZero(value) {
+				losses = append(losses, cellLoss{i, value})
+			}
+		}
+	}
+	return losses
+}
+
+// successor returns the one added row that has the name of a cell's row, or -1.
+func (j judge) successor(cell engine.Cell, adapted *engine.Adaptation) int {
+	columns, ok := j.naming(cell.Column)
+	if !ok {
+		return -1
+	}
+	name, found := nameOf(j.result, cell.Row, columns), -1
+	for _, change := range adapted.Changes {
+		if change.Old >= 0 || nameOf(adapted.Run.Result(), change.New, columns) != name {
+			continue
+		}
+		if found >= 0 {
+			return -1
+		}
+		found = change.New
+	}
+	return found
+}
+
+// difference returns a - b, at the wider of their types. It is NULL if either is, or if it is too large for a float.
+func difference(a, b scalar.Value) scalar.Value { return arithmetic("-", a, b) }
+
+func arithmetic(operator string, a, b scalar.Value) scalar.Value {
+	t, _ := scalar.Unify(a.Type, b.Type)
+	instance, err := prim.Resolve(operator, []prim.Arg{{Type: t}, {Type: t}})
+	if err != nil || !a.Valid || !b.Valid {
+		return scalar.Value{Type: t}
+	}
+	out, err := prim.Apply(instance, widened(a, t), widened(b, t))
+	if err != nil {
+		return scalar.Value{Type: t}
+	}
+	return out
+}
+
+func widened(v scalar.Value, to scalar.Type) scalar.Value {
+	if cast, err := prim.Cast(v.Type, to); v.Type != to && err == nil {
+		v, _ = prim.Apply(cast, v) // a widening cannot fail
+	}
+	return v
+}
+
+func zeroOf(t scalar.Type) scalar.Value { return scalar.Value{Type: t, Valid: true} }
+
+func isZero(v scalar.Value) bool { return v.Valid && v.Int == 0 && v.Float == 0 && v.Big == nil }

@@ -1,0 +1,175 @@
+package run
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/table"
+	"github.com/provq/provq/internal/testing/sqlgen"
+	"github.com/provq/provq/traced/internal/engine"
+)
+
+var whySeeds = flag.Uint64("why-seeds", 45, "how many generated queries effects and causes are checked on")
+
+// rerun evaluates the run's query afresh on other tables, with a plan of its own.
+func rerun(t *testing.T, r *Run, tables []*table.Table) *Run {
+	t.Helper()
+	bound := *r.Bound
+	bound.Inputs = slices.Clone(r.Inputs)
+	for i := range tables {
+		bound.Inputs[i].Table = tables[i]
+	}
+	program, err := Engine{}.Compile(&bound)
+	if err != nil {
+		t.Fatal(err)
+	}
+	again, err := program.Evaluate(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return again
+}
+
+// rowsNamedLike returns the rows of b that have the k of a row of a. The columns are k and v.
+func rowsNamedLike(a engine.Bag, row int, b engine.Bag) (rows []int) {
+	for i := range b.Len() {
+		if a.Aggregated(0) || nameOf(b, i, []int{0}) == nameOf(a, row, []int{0}) {
+			rows = append(rows, i)
+		}
+	}
+	return rows
+}
+
+// lossInRerun returns the v of a row less that of the row with its k in another result. If k does not
+// tell which row that is, ok is false.
+func lossInRerun(before engine.Bag, row int, after engine.Bag) (loss scalar.Value, ok bool) {
+	rows := rowsNamedLike(before, row, after)
+	if len(rows) > 1 || len(rowsNamedLike(before, row, before)) > 1 {
+		return loss, false
+	}
+	if len(rows) == 1 {
+		loss = difference(before.Value(row, 1), after.Value(rows[0], 1))
+	}
+	return loss, true
+}
+
+func sameNumber(a, b scalar.Value) bool {
+	return a.Valid == b.Valid && math.Abs(answer.Approximate(a)-answer.Approximate(b)) < 1e-9
+}
+
+// generated returns the tables and a query of a seed. Most generated queries hold no aggregate, so two
+// seeds of three put theirs under one.
+func generated(seed uint64) (tables, string) {
+	c := sqlgen.New(seed)
+	ts := tables{}
+	for _, t := range c.Tables {
+		ts[t.Name] = sqlgen.CSV(t)
+	}
+	if seed%3 == 0 {
+		return ts, c.SQL
+	}
+	values := []string{"SUM(v)", "COUNT(*)", "AVG(v)", "MAX(v)", "MIN(v * 0.5)", "COUNT(DISTINCT v)", "SUM(v * 1e-1) / COUNT(*)", "MEDIAN(v)", "STDDEV(v)"}
+	endings := []string{"", "", " HAVING SUM(v) > 2", " ORDER BY 2 DESC LIMIT 2", " ORDER BY COUNT(*) LIMIT 1 OFFSET 1"}
+	return ts, fmt.Sprintf("SELECT k, %s AS v FROM (%s) g GROUP BY k%s", values[seed/3%uint64(len(values))], c.SQL, endings[seed%uint64(len(endings))])
+}
+
+func effectOfRow(e *answer.Explanation, table, row int) scalar.Value {
+	for _, s := range e.Sources {
+		if at, found := slices.BinarySearch(s.Rows, int32(row)); found && s.Table == table {
+			return s.Effects.At(at)
+		}
+	}
+	return zeroOf(e.Value.Type)
+}
+
+// checkEffects holds the effects on the first few numbers of a result to reruns, and counts those that are not 0.
+func checkEffects(t *testing.T, r *Run) (telling int) {
+	t.Helper()
+	result := r.Trace.Result()
+	var explanations []*answer.Explanation
+	for row := range min(result.Len(), 3) {
+		e, err := r.Why(t.Context(), answer.Question{Label: fmt.Sprintf("result[%d].v", row+1)})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if e.HasEffects() {
+			explanations = append(explanations, e)
+		}
+	}
+	if explanations == nil {
+		return 0
+	}
+	for position, table := range r.Tables() {
+		for row := range table.Rows() {
+			after := rerun(t, r, r.without(position, label.Range(row, row+1)).tables).Trace.Result()
+			for _, e := range explanations {
+				want, ok := lossInRerun(result, e.Row, after)
+				if got := effectOfRow(e, position, row); ok && !sameNumber(got, want) {
+					t.Fatalf("the effect of %s[%d] on %s is %v, and a rerun gives %v", table.Name(), row+1, e.Label, got, want)
+				}
+				if ok && !isZero(want) {
+					telling++
+				}
+			}
+		}
+		checkBreakdown(t, r, explanations[0], position)
+	}
+	return telling
+}
+
+func checkBreakdown(t *testing.T, r *Run, e *answer.Explanation, position int) {
+	t.Helper()
+	const column = 2
+	breakdown, err := r.Breakdown(t.Context(), e, position, column, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	values, err := r.Inputs[position].Column(t.Context(), column)
+	if err != nil {
+		t.Fatal(err)
+	}
+	parts := map[string][]int32{}
+	for row := range values.Len() {
+		parts[values.At(row).Quoted()] = append(parts[values.At(row).Quoted()], int32(row))
+	}
+	for value, rows := range parts {
+		got := zeroOf(e.Value.Type)
+		if i := slices.IndexFunc(breakdown.Parts, func(p answer.Part) bool { return p.Value.Quoted() == value }); i >= 0 {
+			got = breakdown.Parts[i].Effect
+		}
+		after := rerun(t, r, r.without(position, label.Sorted(rows)).tables)
+		if want, ok := lossInRerun(r.Trace.Result(), e.Row, after.Trace.Result()); ok && !sameNumber(got, want) {
+			t.Fatalf("the effect of %s in %s on %s is %v, and a rerun gives %v", value, r.labels[position].Name, e.Label, got, want)
+		}
+	}
+}
+
+// forGenerated checks a property of each generated query, which returns how many telling things it compared.
+func forGenerated(t *testing.T, check func(t *testing.T, seed uint64, ts tables, r *Run) int) {
+	telling := 0
+	for seed := range *whySeeds {
+		ts, sql := generated(seed)
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			defer func() {
+				if t.Failed() {
+					t.Log(sql, "\n", strings.ReplaceAll(fmt.Sprint(ts), "\n", " "))
+				}
+			}()
+			telling += check(t, seed, ts, ts.run(t, sql))
+		})
+	}
+	if !t.Failed() && flag.Lookup("test.run").Value.String() == "" && telling < int(*whySeeds) {
+		t.Errorf("only %d comparisons were of something other than 0", telling)
+	}
+}
+
+func TestEveryEffectEqualsARerunWithoutTheRow(t *testing.T) {
+	forGenerated(t, func(t *testing.T, _ uint64, _ tables, r *Run) int { return checkEffects(t, r) })
+}
