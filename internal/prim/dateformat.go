@@ -18,7 +18,7 @@ type directive struct {
 
 const (
 	readableCodes = "YymdeHIMSfgjpaAbBz"
-	writableCodes = readableCodes + "uwUWVGq"
+	writableCodes = readableCodes + "uwUWVGqos"
 
 	// The flags of a code: without leading zeros, in upper case, in lower case, filled to nine characters.
 	formatFlags = "-^_="
@@ -151,6 +151,10 @@ func numericField(code byte, days, time int64) (n int64, width int) {
 		return monthOf(days), 2
 	case 'd', 'e':
 		return dayOfMonth(days), 2
+	case 'o':
+		return dayOfWeek(days) + 1, 1
+	case 's':
+		return (days*microsPerDay + time - time%microsPerSecond) / microsPerSecond, 1
 	case 'q':
 		return quarterOf(days), 1
 	case 'j':

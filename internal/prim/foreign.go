@@ -1,7 +1,9 @@
 package prim
 
 import (
+	"errors"
 	"fmt"
+	"math/big"
 	"regexp"
 	"strings"
 	"unicode"
@@ -73,7 +75,7 @@ var (
 		"AM", "%p", "PM", "%p", "am", "%_p", "pm", "%_p",
 	}
 	postgresNumbers = notation{
-		"YYYY", "%Y", "IYYY", "%G", "YY", "%y", "MM", "%m", "DDD", "%j", "DD", "%d", "IW", "%V", "ID", "%u", "Q", "%q",
+		"YYYY", "%Y", "IYYY", "%G", "YY", "%y", "MM", "%m", "DDD", "%j", "DD", "%d", "IW", "%V", "ID", "%u", "Q", "%q", "D", "%o",
 		"HH24", "%H", "HH12", "%I", "HH", "%I", "MI", "%M", "SS", "%S", "MS", "%g", "US", "%f",
 		"FMMM", "%-m", "FMDD", "%-d", "FMHH24", "%-H", "FMHH12", "%-I", "FMHH", "%-I",
 	}
@@ -219,4 +221,40 @@ func initcap(s string) string {
 		}
 		return unicode.ToLower(r)
 	}, s)
+}
+
+// buildCapture takes only a literal as a pattern, as a column of text is more likely meant as a position.
+func buildCapture(args []Arg) (kernel, error) {
+	if _, ok := args[1].literalText(); !ok {
+		return kernel{}, errors.New("the start of a substring must be a whole number, or a pattern in quotes")
+	}
+	return withRegexp(textType, firstCapture)(args)
+}
+
+// firstCapture is the first group of the first match, or that match if there are no groups.
+func firstCapture(e expression, x []scalar.Value) (scalar.Value, error) {
+	match := e.FindStringSubmatch(x[0].Text)
+	if match == nil {
+		return scalar.Value{}, errNull
+	}
+	return scalar.NewText(match[min(1, len(match)-1)]), nil
+}
+
+// widthBucket numbers equal buckets from 1. What lies before them is in 0, and what lies after in one more.
+func widthBucket(x []scalar.Value) (scalar.Value, error) {
+	low, width, n := ratOf(x[1]), ratOf(x[2]), x[3].Digits()
+	width.Sub(width, low)
+	if width.Sign() == 0 || n.Sign() <= 0 {
+		return scalar.Value{}, errors.New("width_bucket needs two different bounds and at least one bucket")
+	}
+	share := ratOf(x[0])
+	share.Sub(share, low).Quo(share, width)
+	if share.Sign() < 0 {
+		return scalar.NewInt(0), nil
+	}
+	before := new(big.Int).Mul(share.Num(), n)
+	if before.Quo(before, share.Denom()).Cmp(n) > 0 {
+		before.Set(n)
+	}
+	return scalar.NewExact(intType, before.Add(before, big.NewInt(1))), nil
 }

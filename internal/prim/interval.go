@@ -281,7 +281,9 @@ func (c *cursor) intervalPart() scalar.Span {
 	if strings.HasPrefix(strings.TrimLeft(c.rest, "+-"+digits), ":") {
 		return scalar.Span{Micros: c.duration()}
 	}
-	amount, isNumber := new(big.Rat).SetString(c.run("+-." + digits))
+	sign := c.run("+-")
+	c.skipSpaces()
+	amount, isNumber := new(big.Rat).SetString(sign + c.run("."+digits))
 	c.skipSpaces()
 	unit, isUnit := timeUnitNamed(partName(c.run(letters)))
 	c.require(isNumber && isUnit)

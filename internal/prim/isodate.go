@@ -61,6 +61,12 @@ func (c *cursor) zone() int64 {
 
 func (c *cursor) isoDate() int64 {
 	day := civil{year: c.number(4, 4)}
+	if digits, _ := cutDigits(c.rest, len(c.rest)); len(digits) == len("0131") { // as in 20240131
+		day.month = c.number(2, 2)
+		day.day = c.number(2, 2)
+		c.require(day.valid())
+		return day.days()
+	}
 	separator := "-"
 	if strings.HasPrefix(c.rest, "/") {
 		separator = "/"

@@ -1,6 +1,7 @@
 package prim
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -194,6 +195,10 @@ func (p *primitive) misfit(name string, args []Arg) error {
 	switch {
 	case name == "-" && len(args) == 2 && slices.Contains(kinds, scalar.Timestamp):
 		return fmt.Errorf("cannot apply - to %s; subtract an INTERVAL", joined(kinds, " and "))
+	case name == "+" && slices.Contains(kinds, scalar.Timestamp) && slices.Contains(kinds, scalar.Int):
+		return fmt.Errorf("cannot apply + to %s; add an INTERVAL", joined(kinds, " and "))
+	case name == "+" && slices.Equal(kinds, []scalar.Kind{scalar.Text, scalar.Text}):
+		return errors.New("cannot apply + to text and text; texts are joined with ||")
 	case p.fixity == Infix && len(args) == 2:
 		return fmt.Errorf("cannot apply %s to %s", name, joined(kinds, " and "))
 	case name == "neg" && len(args) == 1:

@@ -7,6 +7,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/provq/provq/internal/scalar"
 )
 
@@ -207,3 +209,35 @@ func firstCode(ifEmpty int64) overload {
 }
 
 func isBlank(r rune) bool { return r == ' ' || r >= utf8.RuneSelf && unicode.Is(unicode.Zs, r) }
+
+func stripAccents(s string) string {
+	return norm.NFC.String(strings.Map(func(r rune) rune {
+		if unicode.IsMark(r) {
+			return -1
+		}
+		return r
+	}, norm.NFD.String(s)))
+}
+
+func levenshtein(s, t string) (int64, error) {
+	const mostSteps = 100_000_000
+	a, b := []rune(s), []rune(t)
+	if int64(len(a))*int64(len(b)) > mostSteps {
+		return 0, errors.New("these texts are too long for levenshtein")
+	}
+	// After each character of a, distances[j] is the distance from what has been read to b[:j].
+	distances := make([]int64, len(b)+1)
+	for j := range distances {
+		distances[j] = int64(j)
+	}
+	for _, x := range a {
+		diagonal := distances[0]
+		distances[0]++
+		for j, y := range b {
+			best := min(distances[j]+1, distances[j+1]+1, diagonal+bit(x != y))
+			diagonal = distances[j+1]
+			distances[j+1] = best
+		}
+	}
+	return distances[len(b)], nil
+}

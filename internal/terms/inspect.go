@@ -30,7 +30,7 @@ func Atomic(e nrc.Expr) bool {
 	case *nrc.Field:
 		return Atomic(e.Of)
 	case *nrc.Let, *nrc.Record, *nrc.Call, *nrc.Cast, *nrc.If, *nrc.None, *nrc.Single, *nrc.Union, *nrc.For,
-		*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion:
+		*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion, *nrc.Range:
 	}
 	return false
 }
@@ -118,7 +118,7 @@ func Binder(e nrc.Expr) string {
 	case *nrc.Fold:
 		return e.Var
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If, *nrc.None,
-		*nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
+		*nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Range:
 	}
 	return ""
 }
@@ -152,7 +152,7 @@ func sameAttributes(a, b nrc.Expr) bool {
 		return slices.Equal(a.Partition, other.Partition) && slices.Equal(a.Keys, other.Keys) &&
 			slices.EqualFunc(a.Calls, other.Calls, func(x, y nrc.WindowCall) bool { return x.Name == y.Name && x.Same(y) })
 	case *nrc.Var, *nrc.Let, *nrc.If, *nrc.None, *nrc.Single, *nrc.Union, *nrc.For, *nrc.Empty, *nrc.Exists,
-		*nrc.Distinct:
+		*nrc.Distinct, *nrc.Range:
 	}
 	return true
 }

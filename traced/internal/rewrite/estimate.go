@@ -127,6 +127,8 @@ func (p *planner) describe(e nrc.Expr) *facts {
 		return &facts{rows: left.size() + right.size(), elem: left.element()}
 	case *nrc.For:
 		return p.describeLoop(e)
+	case *nrc.Range:
+		return describeRange(e)
 	case *nrc.Distinct:
 		of := p.describe(e.Of)
 		return &facts{rows: min(of.size(), of.element().values()), elem: of.element(), unique: of.element().names()}
@@ -156,6 +158,16 @@ func (p *planner) describe(e nrc.Expr) *facts {
 	}
 	// Each of a chain of WITH tables may ask about the one before it several times.
 	return &facts{distinct: sync.OnceValue(func() float64 { return p.computedValues(e) })}
+}
+
+// describeRange guesses at a count that is computed.
+func describeRange(e *nrc.Range) *facts {
+	const guessedCount = 10
+	rows := float64(guessedCount)
+	if count, ok := terms.Constant(e.Count); ok && count.Valid && count.Big == nil {
+		rows = max(0, float64(count.Int))
+	}
+	return &facts{rows: rows, elem: &facts{distinct: func() float64 { return max(rows, 1) }}}
 }
 
 func (p *planner) describeLoop(e *nrc.For) *facts {

@@ -160,7 +160,7 @@ func (p *pruner) flow(e nrc.Expr) *shape {
 		return p.recursion(e)
 	case *nrc.Window:
 		return p.window(e)
-	case *nrc.Const, *nrc.None, *nrc.Call, *nrc.Cast, *nrc.Empty, *nrc.Exists:
+	case *nrc.Const, *nrc.None, *nrc.Call, *nrc.Cast, *nrc.Empty, *nrc.Exists, *nrc.Range:
 		nrc.Each(e, func(operand nrc.Expr, _ string) { p.flow(operand) })
 	}
 	return out

@@ -97,7 +97,7 @@ func renamed(e nrc.Expr) nrc.Expr {
 		case *nrc.Fold:
 			out.Var = fresh
 		case *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If, *nrc.None,
-			*nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
+			*nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Range:
 		}
 		return out
 	}
@@ -118,7 +118,7 @@ func namesIn(e nrc.Expr) terms.Names {
 func heavy(e nrc.Expr) bool {
 	return terms.Any(e, func(e nrc.Expr) bool {
 		switch e.(type) {
-		case *nrc.For, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion, *nrc.Union:
+		case *nrc.For, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion, *nrc.Union, *nrc.Range:
 			return true
 		case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If, *nrc.None, *nrc.Single:
 		}

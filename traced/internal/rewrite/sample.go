@@ -65,7 +65,7 @@ func (s *sampler) eval(e nrc.Expr) *scalar.Vector {
 		if found := instance(e); args != nil && found != nil && found.Eval(out, args, s.n) == nil {
 			return out
 		}
-	case *nrc.Table, *nrc.Record, *nrc.None, *nrc.Single, *nrc.Union, *nrc.For, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion:
+	case *nrc.Table, *nrc.Record, *nrc.None, *nrc.Single, *nrc.Union, *nrc.For, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion, *nrc.Range:
 		// These are not straight-line code over scalars.
 	}
 	return nil

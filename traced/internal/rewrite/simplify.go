@@ -55,7 +55,7 @@ func (s *simplifier) term(e nrc.Expr, _ string) nrc.Expr {
 		}
 		return out
 	case *nrc.Table, *nrc.Const, *nrc.Record, *nrc.None, *nrc.Single, *nrc.Union, *nrc.Fold,
-		*nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion:
+		*nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion, *nrc.Range:
 	}
 	return nrc.Map(e, s.term)
 }

@@ -65,7 +65,7 @@ func (o *orderFinder) need(e nrc.Expr) {
 			return
 		}
 	case *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If, *nrc.None, *nrc.Single, *nrc.Union,
-		*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Window, *nrc.Recursion:
+		*nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Window, *nrc.Recursion, *nrc.Range:
 	}
 	nrc.Each(e, func(child nrc.Expr, _ string) { o.need(child) })
 }
