@@ -31,7 +31,7 @@ func (p *planner) decorrelate(e nrc.Expr, iterations float64) nrc.Expr {
 	case *nrc.Order:
 		return p.keepContenders(e, iterations)
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If,
-		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Window, *nrc.Recursion:
+		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Window, *nrc.Recursion, *nrc.Range:
 	}
 	return nil
 }
