@@ -67,7 +67,7 @@ func (p *prober) indexBounds(probes int) *boundIndex {
 	morsel := max(keys/evenTasks, 1)
 	p.parallel(tasksFor(keys, morsel), func(_ *worker, task int) {
 		for key := task * morsel; key < min((task+1)*morsel, keys); key++ {
-			index.arrange(p.starts[key], p.starts[key+1], second, spare, p.rows)
+			index.arrange(p.executor, p.starts[key], p.starts[key+1], second, spare, p.rows)
 		}
 	})
 	return index
@@ -144,11 +144,11 @@ func (p *prober) ranks(index *boundIndex, c *cursor, side int) (ranks [2][]uint6
 }
 
 // arrange sorts the places lo to hi, which have one key, and replaces each by its row.
-func (x *boundIndex) arrange(lo, hi int32, second []uint64, spare []ranked, rows []int32) {
+func (x *boundIndex) arrange(sorting executor, lo, hi int32, second []uint64, spare []ranked, rows []int32) {
 	if list := x.sorted[lo:hi]; len(list) < radixFrom {
 		slices.SortFunc(list, func(a, b ranked) int { return cmp.Compare(a.prefix, b.prefix) })
 	} else {
-		sortByPrefix(list, spare[lo:hi])
+		sorting.sortByPrefix(list, spare[lo:hi])
 	}
 	for i := lo; i < hi; i++ {
 		place := x.sorted[i].elem

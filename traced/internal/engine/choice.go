@@ -13,6 +13,9 @@ import (
 // the same operand, so the iterations that are done stay in the batch for as long as that is harmless,
 // and the operand is not gathered again for each.
 func (c *cursor) evalCase(col *plan.Column) *scalar.Vector {
+	if l := c.w.lookupOf(col); l != nil {
+		return c.lookUp(l)
+	}
 	yes := c.w.places(c.eval(col.Args[0]))
 	if len(yes) == c.n {
 		return c.eval(col.Args[1])
@@ -39,10 +42,10 @@ func (c *cursor) evalCase(col *plan.Column) *scalar.Vector {
 		if open == 0 {
 			return out
 		}
-		if open < c.n && (col.Kind != plan.IfElse || 2*open < c.n || !c.harmless(col.Args[0])) {
+		if open < c.n && (col.Kind != plan.IfElse || c.w.lookupOf(col) != nil || 2*open < c.n || !c.harmless(col.Args[0])) {
 			c, slots = c.unfinished(slots)
 		}
-		if col.Kind != plan.IfElse {
+		if col.Kind != plan.IfElse || c.w.lookupOf(col) != nil {
 			out.Scatter(c.eval(col), slots)
 			return out
 		}

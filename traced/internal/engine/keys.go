@@ -223,6 +223,11 @@ func (x executor) number(k *coder, keys []*plan.Column, rows label.Rows) ([]int3
 	x.batches(rows, func(c *cursor, _, at int) { copy(codes[at:], k.encode(c, keys)) })
 	expected := numbering.Estimate(codes)
 	x.reserve(numbering.BytesPerKey * expected)
+	if x.options.Threads > 1 && expected >= x.morsel() { // a smaller table stays in the cache, and one thread is as quick
+		if table := numbering.Number(codes, expected, numbers, x.threads()); table != nil {
+			return numbers, table
+		}
+	}
 	table := numbering.New(expected)
 	for lo := 0; lo < len(codes); lo += defaultBatch {
 		hi := min(lo+defaultBatch, len(codes))

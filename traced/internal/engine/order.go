@@ -2,6 +2,7 @@ package engine
 
 import (
 	"math"
+	"sync"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
@@ -45,12 +46,25 @@ func (x executor) order(op *plan.Order) {
 func (x executor) materialize(col *plan.Column, rows label.Rows) *scalar.Vector {
 	x.reserve(valueBytes * rows.Len())
 	out := new(scalar.Vector)
-	w := x.hire()
-	defer x.dismiss(w)
 	out.Reset(col.Type, rows.Len())
-	w.batches(rows, 0, rows.Len(), func(c *cursor, at int) {
-		x.stopIfCancelled()
-		out.Scatter(c.eval(col), w.ranged(at, c.n).positions())
+	var masks sync.Mutex // they are made when first needed
+	x.batches(rows, func(c *cursor, _, at int) {
+		v := c.eval(col)
+		if len(v.Ints) > 0 {
+			copy(out.Ints[at:], v.Ints)
+		} else if len(v.Floats) > 0 {
+			copy(out.Floats[at:], v.Floats)
+		} else {
+			copy(out.Texts[at:], v.Texts)
+		}
+		masks.Lock()
+		defer masks.Unlock()
+		if len(v.Nulls) > 0 {
+			copy(out.NullMask()[at:], v.Nulls)
+		}
+		if len(v.Bigs) > 0 {
+			copy(out.BigSlots()[at:], v.Bigs)
+		}
 	})
 	return out
 }

@@ -39,6 +39,30 @@ func (s *sorter) least(buffer []ranked, lo, hi int32, n int) []ranked {
 		}
 		return buffer
 	}
+	size := int(hi - lo)
+	switch {
+	case s.threadsFor(size) == 1:
+		return s.sift(buffer, lo, hi, n)
+	case n > size/s.threadsFor(size)/2:
+		s.reserve(2 * rankedBytes * size)
+		buffer = bulk.Make[ranked](size)
+		s.divide(size, func(_, from, to int) {
+			for i := from; i < to; i++ {
+				buffer[i] = ranked{s.prefix(int(lo)+i, depth{}), lo + int32(i)}
+			}
+		})
+	default:
+		// The first n of all are among the first n of each thread's share.
+		firsts := make([][]ranked, s.threadsFor(size))
+		s.divide(size, func(task, from, to int) { firsts[task] = s.sift(nil, lo+int32(from), lo+int32(to), n)[:n] })
+		buffer = slices.Concat(firsts...)
+	}
+	s.sort(buffer, nil, depth{})
+	return buffer
+}
+
+// sift is least on one thread.
+func (s *sorter) sift(buffer []ranked, lo, hi int32, n int) []ranked {
 	// Whenever the buffer fills, its first n are kept, and the last of them bounds what may enter.
 	room := min(2*n+spareRoom, int(hi-lo))
 	bounded := false
@@ -138,15 +162,32 @@ func (s *sorter) sort(list, spare []ranked, at depth) {
 	if spare == nil {
 		spare = bulk.Make[ranked](len(list))
 	}
-	sortByPrefix(list, spare)
-	for lo, hi := 0, 0; lo < len(list); lo = hi {
-		for hi < len(list) && list[hi].prefix == list[lo].prefix {
-			hi++
-		}
-		if hi-lo > 1 {
-			s.breakTies(list[lo:hi], spare[lo:hi], at)
-		}
+	s.sortByPrefix(list, spare)
+	// A thread breaks the ties that begin in its stretch. Breaking them changes prefixes for a while, so
+	// the stretches are settled first.
+	starts := make([]int, s.threadsFor(len(list))+1)
+	for task := 1; task < len(starts); task++ {
+		starts[task] = endOfTies(list, max(task*len(list)/(len(starts)-1)-1, starts[task-1]-1))
 	}
+	s.divide(len(list), func(task, _, _ int) {
+		own := list[:starts[task+1]]
+		for lo := starts[task]; lo < len(own); {
+			hi := endOfTies(own, lo)
+			if hi-lo > 1 {
+				s.breakTies(list[lo:hi], spare[lo:hi], at)
+			}
+			lo = hi
+		}
+	})
+}
+
+// endOfTies returns the first place after i that has another prefix.
+func endOfTies(list []ranked, i int) int {
+	end := i + 1
+	for end < len(list) && list[end].prefix == list[i].prefix {
+		end++
+	}
+	return end
 }
 
 // breakTies sorts elements with one prefix, by the next prefix if there is one.
@@ -157,9 +198,11 @@ func (s *sorter) breakTies(list, spare []ranked, at depth) {
 		return
 	}
 	shared := list[0].prefix
-	for i := range list {
-		list[i].prefix = s.prefix(int(list[i].elem), next)
-	}
+	s.divide(len(list), func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			list[i].prefix = s.prefix(int(list[i].elem), next)
+		}
+	})
 	s.sort(list, spare, next)
 	for i := range list {
 		list[i].prefix = shared
@@ -179,28 +222,40 @@ func (s *sorter) deeper(list []ranked, at depth) (depth, bool) {
 }
 
 // sortByPrefix is a stable radix sort that skips the bytes in which all prefixes agree.
-func sortByPrefix(list, spare []ranked) {
+func (x executor) sortByPrefix(list, spare []ranked) {
 	var varying uint64
 	for _, r := range list {
 		varying |= r.prefix ^ list[0].prefix
 	}
 	from, to := list, spare
+	places := make([][256]int, x.threadsFor(len(list))) // for each thread, where it puts the next with each byte
 	for shift := 0; shift < 64; shift += 8 {
 		if byte(varying>>shift) == 0 {
 			continue
 		}
-		var next [257]int
-		for _, r := range from {
-			next[int(byte(r.prefix>>shift))+1]++
-		}
+		x.divide(len(list), func(task, lo, hi int) {
+			counts := &places[task]
+			clear(counts[:])
+			for _, r := range from[lo:hi] {
+				counts[byte(r.prefix>>shift)]++
+			}
+		})
+		place := 0
 		for b := range 256 {
-			next[b+1] += next[b]
+			for task := range places {
+				count := places[task][b]
+				places[task][b] = place
+				place += count
+			}
 		}
-		for _, r := range from {
-			b := byte(r.prefix >> shift)
-			to[next[b]] = r
-			next[b]++
-		}
+		x.divide(len(list), func(task, lo, hi int) {
+			next, to, shift := &places[task], to, shift
+			for _, r := range from[lo:hi] {
+				b := byte(r.prefix >> shift)
+				to[next[b]] = r
+				next[b]++
+			}
+		})
 		from, to = to, from
 	}
 	copy(list, from)

@@ -116,6 +116,19 @@ func (x executor) parallel(tasks int, do func(w *worker, task int)) {
 	}
 }
 
+// divide divides n things among the threads, if they are enough to be worth it.
+func (x executor) divide(n int, do func(task, lo, hi int)) {
+	tasks := x.threadsFor(n)
+	if tasks == 1 {
+		do(0, 0, n)
+		return
+	}
+	x.parallel(tasks, func(_ *worker, task int) { do(task, task*n/tasks, (task+1)*n/tasks) })
+}
+
+// threadsFor returns into how many tasks divide divides n things.
+func (r *Run) threadsFor(n int) int { return max(min(r.options.Threads, n/r.morsel()), 1) }
+
 // threads lends the executor's threads to package numbering.
 func (x executor) threads() numbering.Threads {
 	return numbering.Threads{Count: x.options.Threads, Run: func(tasks int, do func(task int)) {
@@ -141,7 +154,8 @@ type worker struct {
 	words     arena[[]uint64]
 	cursors   arena[cursor]
 	uniforms  map[*plan.Column]*scalar.Vector
-	output    pairs // what a task has found so far
+	lookups   map[*plan.Column]*lookup // nil for a CASE that is none
+	output    pairs                    // what a task has found so far
 	stretches []stretch
 }
 
@@ -159,7 +173,9 @@ func (a *arena[T]) take() *T {
 	return a.items[a.used-1]
 }
 
-func newWorker(r *Run) *worker { return &worker{run: r, uniforms: map[*plan.Column]*scalar.Vector{}} }
+func newWorker(r *Run) *worker {
+	return &worker{run: r, uniforms: map[*plan.Column]*scalar.Vector{}, lookups: map[*plan.Column]*lookup{}}
+}
 
 // hire lends a worker, until it is given back to dismiss.
 func (r *Run) hire() *worker {

@@ -15,6 +15,13 @@ type Threads struct {
 	Run   func(tasks int, do func(task int))
 }
 
+// OneThread runs tasks in turn.
+var OneThread = Threads{1, func(tasks int, do func(task int)) {
+	for task := range tasks {
+		do(task)
+	}
+}}
+
 // Bucket sorts values stably by their numbers, which are below count, and drops those numbered -1.
 // The values numbered k are sorted[starts[k]:starts[k+1]].
 func Bucket(pieces []Piece, count int, threads Threads) (starts, sorted []int32) {

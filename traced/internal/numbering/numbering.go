@@ -104,10 +104,16 @@ func (t *Table) Add(keys []uint64, numbers []int32) {
 	}
 }
 
+// home returns the first slot in which key may be.
+func (t *Table) home(key uint64) uint64 {
+	high, low := bits.Mul64(key, slotMultiplier)
+	home, _ := bits.Mul64((high^low)*slotMultiplier, uint64(len(t.slots)))
+	return home
+}
+
 // slot returns the slot that holds key, or the empty one where it belongs.
 func (t *Table) slot(key uint64) *slot {
-	high, low := bits.Mul64(key, slotMultiplier)
-	for i, _ := bits.Mul64((high^low)*slotMultiplier, uint64(len(t.slots))); ; {
+	for i := t.home(key); ; {
 		if s := &t.slots[i]; s.key() == key || s.number == 0 {
 			return s
 		}

@@ -41,6 +41,32 @@ func build(keys []uint64, domain uint64) (*numbering.Table, []int32) {
 	return table, numbers
 }
 
+func TestThreadsNumberAsOneDoes(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 2))
+	for _, distinct := range []uint64{300, 2000, 1 << 60} {
+		keys := make([]uint64, 5000)
+		for i := range keys {
+			keys[i] = random.Uint64N(distinct) - 1 // NoKey now and then
+		}
+		want, known := firstAppearance(keys)
+		for _, count := range []int{2, 7} {
+			threads := numbering.Threads{Count: count, Run: numbering.OneThread.Run}
+			numbers := make([]int32, len(keys))
+			table := numbering.Number(keys, len(known)+200, numbers, threads)
+			if table == nil || !slices.Equal(numbers, want) || table.Len() != len(known) {
+				t.Fatalf("%d threads do not number %d keys in order of first appearance", count, len(known))
+			}
+			table.Add(keys, numbers)
+			if !slices.Equal(numbers, want) {
+				t.Errorf("the table of %d threads does not have the numbers of its %d keys", count, len(known))
+			}
+			if numbering.Number(keys, len(known)/3, make([]int32, len(keys)), threads) != nil {
+				t.Errorf("%d keys fit where a third were expected", len(known))
+			}
+		}
+	}
+}
+
 func TestTableAgreesWithAMap(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for _, domain := range []uint64{1, 500, 100_000, 1 << 40, numbering.NoKey} {
