@@ -65,12 +65,37 @@ type (
 		Value, Low, High float64
 		Samples          int
 	}
+
+	// Shares answers shapley and banzhaf, the largest first.
+	Shares struct {
+		Shares  []Share
+		More    int // how many were cut
+		Samples int // 0 if they are exact
+	}
+
+	// Expectations answers expectation, with an entry for each column.
+	Expectations struct{ Columns []Expectation }
 )
 
-func (Polynomial) answer() {}
-func (Labels) answer()     {}
-func (Witnesses) answer()  {}
-func (Number) answer()     {}
-func (Truth) answer()      {}
-func (Word) answer()       {}
-func (Estimate) answer()   {}
+func (Polynomial) answer()   {}
+func (Labels) answer()       {}
+func (Witnesses) answer()    {}
+func (Number) answer()       {}
+func (Truth) answer()        {}
+func (Word) answer()         {}
+func (Estimate) answer()     {}
+func (Shares) answer()       {}
+func (Expectations) answer() {}
+
+// Share is an input row's share in the existence of a row.
+type Share struct {
+	Row       label.Label
+	Value     float64
+	Low, High float64 // the 95% interval of an estimate
+}
+
+// Expectation is the expected value of a cell.
+type Expectation struct {
+	Value   float64
+	Refusal string // why there is none; empty if there is
+}

@@ -188,11 +188,13 @@ func (g *generator) source(depth int) term {
 	case depth <= 0 || n < 40:
 		name := pick(g, tableNames...)
 		return term{&nrc.Table{Name: name}, nrc.BagOf(g.schema[name])}
-	case n < 52:
+	case n < 46:
+		return g.recursion(depth - 1)
+	case n < 55:
 		return g.group(g.source(depth - 1))
-	case n < 62:
+	case n < 64:
 		return g.order(g.source(depth-1), depth-1)
-	case n < 72:
+	case n < 73:
 		return g.window(g.source(depth - 1))
 	case n < 80:
 		return g.filter(g.source(depth-1), depth-1)

@@ -68,6 +68,8 @@ func (g *generator) query(outer columns) string {
 	case g.spend(20):
 		w := g.name("w")
 		return fmt.Sprintf("WITH %s AS (%s) SELECT m.k, n.v FROM %[1]s m JOIN %[1]s n ON m.v = n.k", w, g.query(outer))
+	case g.spend(14):
+		return g.recursion(outer)
 	case g.oneIn(12):
 		return g.block(outer) + " ORDER BY 2 DESC NULLS FIRST, 1 LIMIT 2" + g.pick("", " OFFSET 1")
 	}

@@ -94,7 +94,7 @@ func (l *lowerer) with(n *ast.WithClause, sc *scope, body func(*scope) result) r
 		if slices.ContainsFunc(n.CTEs[:i], func(c *ast.CommonTableExpression) bool { return sameName(l.Spelling(c.Name), name) }) {
 			fault.Fail(at, "WITH defines %q twice", name)
 		}
-		table := l.query(cte.Query, sc)
+		table := l.definition(cte, n.IsRecursive, sc)
 		var list []int
 		for _, column := range cte.ColNameList {
 			list = append(list, tokens.Index(column))

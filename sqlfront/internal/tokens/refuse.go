@@ -16,7 +16,6 @@ type refusal struct{ phrase, construct, hint string }
 
 // refusals holds phrases that cannot be mistaken for names.
 var refusals = []refusal{
-	{"WITH RECURSIVE", "WITH RECURSIVE", ""},
 	{"OVER (", "a window function", windowHint},
 	{"ROLLUP (", "ROLLUP", groupingHint},
 	{"WITH ROLLUP", "ROLLUP", groupingHint},

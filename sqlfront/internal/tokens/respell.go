@@ -139,6 +139,8 @@ func (r *respeller) step() {
 		r.complete(strconv.Itoa(r.next), 1)
 	case t.Kind == Text:
 		r.textLiteral()
+	case t.Key == "RECURSIVE" && r.Key(r.next-1) == "WITH" && r.IsName(r.next+1) && r.Key(r.next+1) != "AS":
+		r.operator(t.Key, 1)
 	case t.Kind == Quoted || r.isPlainName():
 		r.name()
 	case r.dialectWord():

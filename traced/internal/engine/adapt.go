@@ -88,6 +88,8 @@ func (a *adapter) adapt(op plan.Op) {
 		a.adaptWhole(op, op.Space, reached)
 	case *plan.Group:
 		a.adaptGroup(op)
+	case *plan.Recur:
+		a.adaptRecursion(op)
 	case *plan.Folds:
 		a.adaptFolds(op)
 	case *plan.Window:

@@ -12,7 +12,12 @@ import (
 type howCircuit struct{ *Run }
 
 // Circuit returns the circuit of which Bag.How gives nodes.
-func (r *Run) Circuit() circuit.Circuit { return howCircuit{r} }
+func (r *Run) Circuit() circuit.Circuit {
+	if len(r.plan.Recursions) > 0 {
+		return r.recursiveCircuit()
+	}
+	return howCircuit{r}
+}
 
 // resolve passes the gates that only lead elsewhere.
 func (r *Run) resolve(g *plan.Gate, p point) (*plan.Gate, point) {
@@ -20,6 +25,9 @@ func (r *Run) resolve(g *plan.Gate, p point) (*plan.Gate, point) {
 		switch {
 		case g.Kind == plan.Follow:
 			g, p = g.Args[0], r.across(g.Link, p)
+		case g.Kind == plan.Back && g != g.Circle.Recur.How: // a label, which is that of the first derivation
+			p = point{index: r.firstDerivation(g.Circle.Recur, p.index)}
+			g = g.Circle.Gate
 		case g.Kind == plan.Root:
 			g, p = g.Args[0], point{}
 		case g.Kind == plan.Choice && r.holds(g.Test, p):
@@ -55,7 +63,8 @@ func (c howCircuit) Node(n circuit.Node) (circuit.Kind, int) {
 		return circuit.Folded, 1
 	case plan.Product:
 		return circuit.Product, len(g.Args)
-	case plan.Mark, plan.Follow, plan.Root, plan.Choice: // no polynomial has a Mark, and resolve passes the others
+	case plan.Mark, plan.Follow, plan.Root, plan.Choice, plan.Back:
+		// No polynomial has a Mark, recursiveCircuit answers for a Back, and resolve passes the others
 	}
 	panic(fmt.Sprintf("engine: a gate of kind %d is no node of a circuit", g.Kind))
 }

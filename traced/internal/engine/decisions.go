@@ -86,8 +86,11 @@ func (r *Run) outcome(site *plan.Site) func(at int, into []int) []int {
 	case *nrc.If:
 		return func(_ int, into []int) []int { return into }
 	case *nrc.For, *nrc.Fold, *nrc.Recursion:
+		if op := site.Recur; op != nil && op.Members != nil {
+			return func(at int, into []int) []int { return r.mergedRows(op, at, into) }
+		}
 		return func(at int, into []int) []int {
-			lo, hi := r.elements(site.Args[0].Bag, point{index: at})
+			lo, hi := r.elements(site.Source().Bag, point{index: at})
 			return append(into, hi-lo)
 		}
 	case *nrc.Distinct, *nrc.Group:

@@ -46,7 +46,7 @@ func (c *cursor) compute(col *plan.Column) *scalar.Vector {
 		return c.call(col)
 	case plan.IfElse:
 		return c.evalCase(col)
-	case plan.Folded, plan.Windowed:
+	case plan.Folded, plan.Recurred, plan.Windowed:
 		return c.gather(c.w.run.folds[col.Index])
 	case plan.Only:
 		return c.only(col)

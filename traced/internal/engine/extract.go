@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"math"
 	"slices"
 
 	"github.com/provq/provq/internal/label"
@@ -25,12 +26,20 @@ type demand struct {
 // is asked of it.
 type demands []demand
 
+// turn orders the queue. Labels wait to the end, since a Back gate leads to higher gates than itself.
+func turn(g *plan.Gate) int {
+	if g.Kind == plan.Leaf || g.Kind == plan.Mark {
+		return g.ID - math.MaxInt32
+	}
+	return g.ID
+}
+
 func (r *Run) push(queue demands, g *plan.Gate, rows label.Rows) demands {
 	if g == nil || rows.Len() == 0 {
 		return queue
 	}
 	i := len(queue)
-	for i > 0 && queue[i-1].gate.ID > g.ID {
+	for i > 0 && turn(queue[i-1].gate) > turn(g) {
 		i--
 	}
 	if i > 0 && queue[i-1].gate == g {
@@ -40,9 +49,10 @@ func (r *Run) push(queue demands, g *plan.Gate, rows label.Rows) demands {
 	return slices.Insert(queue, i, demand{g, rows})
 }
 
-// propagate answers demands. It calls reached on each Leaf, Mark and Root that they lead to, and goes
-// on past a Root if reached says so.
+// propagate answers demands. It calls reached on each Leaf, Mark, Root and Back that they lead to, and goes
+// on past a Root or Back if reached says so.
 func (r *Run) propagate(queue demands, reached func(g *plan.Gate, rows label.Rows) (goOn bool)) {
+	var unwound nodeSet
 	for len(queue) > 0 {
 		g, rows := queue[len(queue)-1].gate, queue[len(queue)-1].rows
 		queue = queue[:len(queue)-1]
@@ -53,6 +63,14 @@ func (r *Run) propagate(queue demands, reached func(g *plan.Gate, rows label.Row
 			if reached(g, rows) {
 				queue = r.push(queue, g.Args[0], label.Range(0, 1))
 			}
+		case plan.Back:
+			if !reached(g, rows) {
+				continue
+			}
+			if unwound == nil {
+				unwound = nodeSet{}
+			}
+			queue = append(queue[:0], r.unwind(slices.Clone(queue), g, rows, unwound.add)...)
 		case plan.Follow:
 			queue = r.push(queue, g.Args[0], r.sharedImage(g.Link, rows))
 		case plan.Over:
@@ -95,13 +113,25 @@ func (r *Run) extract(g *plan.Gate, iteration int) label.Set {
 // extractRows returns the input labels of a gate in any of some iterations.
 func (r *Run) extractRows(g *plan.Gate, iterations label.Rows) label.Set {
 	var room [8]demand
+	return r.labelsOf(r.push(room[:0], g, iterations), nil)
+}
+
+// labelsOf returns the input labels that demands lead to, except by way of a recursion that has been unwound.
+func (r *Run) labelsOf(queue demands, unwound *plan.Recur) label.Set {
 	var found [8]label.Part
 	var shared label.Set
 	own := found[:0]
-	r.propagate(r.push(room[:0], g, iterations), func(g *plan.Gate, rows label.Rows) bool {
-		if g.Kind == plan.Root {
+	wide := false // whether a recursion is being unwound here, which then leads back to its own gates
+	r.propagate(queue, func(g *plan.Gate, rows label.Rows) bool {
+		switch {
+		case g.Kind == plan.Root:
 			shared = shared.UnionWith(r.rootSet(g), r.unite)
-		} else {
+		case g.Kind == plan.Back && (unwound != nil || wide || rows.Len() > 1):
+			wide = true
+			return g.Circle.Recur != unwound
+		case g.Kind == plan.Back:
+			shared = shared.UnionWith(r.backSet(g, rows.At(0)), r.unite)
+		default:
 			own = append(own, label.Part{Table: g.Table, Column: g.Column, Rows: r.tableRows(g.Space, rows)})
 		}
 		return false
@@ -128,6 +158,9 @@ type setMemo struct {
 	within      recentMemo[setKey[*plan.Span], label.Rows]
 	splits      recentMemo[setKey[*plan.Column], [2]label.Rows]
 	unions      recentMemo[setKey[label.Identity], label.Rows]
+	milestones  milestones
+	aggregates  memo[*plan.Plan, *plan.Aggregates]
+	linear      memo[*plan.Column, error]
 }
 
 type setKey[T comparable] struct {

@@ -27,6 +27,7 @@ type formulator struct {
 	complete bool
 	left     int // of the budget
 	nodes    int
+	rounds   int  // of recursions, around the term being written
 	typed    bool // under a conversion, whose result tells 1 from 1.00 and 0.5 from 5e-01
 }
 
@@ -51,6 +52,8 @@ func (f *formulator) expr(col *plan.Column, i int) notation.Expr {
 		return f.expr(col.Args[2], i)
 	case plan.Call:
 		return f.call(col, i)
+	case plan.Recurred:
+		return f.recurred(col, i)
 	case plan.Folded:
 		return f.fold(col, i)
 	case plan.Windowed:

@@ -93,6 +93,9 @@ func (f *forward) compute(g *plan.Gate, in *plan.Space) (rows label.Rows) {
 		if f.reach(g.Args[0], f.explained().Root).Len() > 0 {
 			return f.all(in)
 		}
+	case plan.Back:
+		f.reachBacks(g.Circle.Recur)
+		return f.reached[reachKey{g, in}]
 	case plan.Follow:
 		return f.preimage(g.Link, f.reach(g.Args[0], g.Link.To))
 	case plan.Within:

@@ -63,7 +63,7 @@ func (r *Run) path(site *plan.Site, at point, buffer []int) []int {
 		default:
 			at = point{index: r.ancestor(site.Space, outer.Space, at.index)}
 		}
-		lo, _ := r.elements(outer.Args[0].Bag, at)
+		lo, _ := r.elements(outer.Source().Bag, at)
 		path = append(path, inner.index-lo+1)
 	}
 	slices.Reverse(path)

@@ -51,6 +51,8 @@ type Run struct {
 	workers      sync.Pool
 	dictionaries memo[*plan.Column, *scalar.Vector]
 	sets         setMemo
+	recursions   recursionMemo
+	indexes      map[*plan.Join]keptIndex // nil except in the rounds of a recursion
 }
 
 // Evaluate runs a program: it is the paper's traced evaluation (Figure 8), for all iterations of a
@@ -119,6 +121,10 @@ func (x executor) execute(op plan.Op) {
 	case *plan.Filter:
 		x.setFiltered(op.Space, x.filter(x.all(op.Space.Parent), op.Tests))
 	case *plan.Join:
+		if x.indexes != nil {
+			x.extents[op.Space.ID] = x.joinInRound(op)
+			return
+		}
 		x.extents[op.Space.ID] = x.join(op, x.all(op.Space.Parent), x.all(op.Space.Sources[0].To))
 	case *plan.Union:
 		x.union(op)
@@ -130,6 +136,8 @@ func (x executor) execute(op plan.Op) {
 		x.window(op)
 	case *plan.Expand:
 		x.expand(op)
+	case *plan.Recur:
+		x.recur(op)
 	case *plan.Folds:
 		for _, col := range op.Columns {
 			x.folds[col.Index] = x.emptyFolds(col)

@@ -159,7 +159,7 @@ func (a *adapter) findDirty(in *plan.Space, col *plan.Column) label.Rows {
 	switch col.Kind {
 	case plan.Input:
 		return a.scanned(in, a.set.Rows(col.Table, col.Index))
-	case plan.Folded, plan.Windowed:
+	case plan.Folded, plan.Recurred, plan.Windowed:
 		return a.refolded[col.Index]
 	case plan.Global:
 		if a.dirty(a.plan.Root, col.Args[0]).Len() > 0 {

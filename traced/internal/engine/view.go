@@ -89,14 +89,14 @@ func (r *Run) taken(site *plan.Site, at point) bool {
 }
 
 func (v view) loop(site *plan.Site, at point) *trace.Loop {
-	all := label.Range(v.elements(site.Args[0].Bag, at))
+	all := label.Range(v.elements(site.Source().Bag, at))
 	kept := v.keep.iterations(site, at.index, all)
 	lo, _ := all.Bounds()
 	return &trace.Loop{Total: all.Len(), Len: kept.Len(), Pick: func(limit int) iter.Seq[trace.Iteration] {
 		return func(yield func(trace.Iteration) bool) {
 			for elem := range v.sample(site, at.index, all, kept, limit).All() {
 				inner := v.iteration(site, at.index, elem)
-				it := trace.Iteration{Ordinal: elem - lo + 1, Elem: v.label(site.Args[0].Bag.Elem, point{index: elem})}
+				it := trace.Iteration{Ordinal: elem - lo + 1, Elem: v.label(site.Source().Bag.Elem, point{index: elem})}
 				it.Body = v.block(site.Step.Blocks[0], inner)
 				if !yield(it) {
 					return
@@ -134,7 +134,7 @@ func (v view) sample(site *plan.Site, at int, all, kept label.Rows, limit int) l
 // productive returns up to limit elements on which a comprehension gave something.
 func (v view) productive(site *plan.Site, at int, all label.Rows, limit int) label.Rows {
 	result := site.Shape.Bag
-	if result == nil {
+	if result == nil || site.Recur != nil {
 		return label.Rows{}
 	}
 	var iterations []int32
@@ -160,7 +160,7 @@ func nestBetween(owner, elems *plan.Space) *plan.Nest {
 
 // loopsOverPairs reports whether the iterations of a loop are pairs with a space of their own, rather than
 // the elements themselves.
-func loopsOverPairs(loop *plan.Site) bool { return len(loop.Args[0].Bag.Via) > 0 }
+func loopsOverPairs(loop *plan.Site) bool { return len(loop.Source().Bag.Via) > 0 }
 
 // iteration returns the point at which a loop, in the iteration at, runs its body on an element.
 func (r *Run) iteration(loop *plan.Site, at, elem int) point {

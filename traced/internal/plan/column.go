@@ -27,6 +27,7 @@ const (
 	Folded                     // Fold of Args[0] over Nest: the Index-th fold of the plan
 	Windowed                   // the result of Call, stored as the Index-th fold is
 	Only                       // Args[1], which it is an error to read where the count Args[0] exceeds 1
+	Recurred                   // a value of a row of Recur, stored as the Index-th fold of the plan
 )
 
 // Column is a scalar in each iteration of a space. Equal columns are the same pointer.
@@ -50,6 +51,7 @@ type Column struct {
 	Nest         *Nest
 	Fold         nrc.FoldKind
 	Separator    string
+	Recur        *Recur
 	Call         *WindowCall
 
 	Fallible bool
@@ -97,6 +99,7 @@ func (c *compiler) column(col Column) *Column {
 	}
 	col.ID = len(c.columns)
 	c.columns[key] = &col
+	c.plan.columns = append(c.plan.columns, &col)
 	return &col
 }
 

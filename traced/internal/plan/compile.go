@@ -14,6 +14,7 @@ type compiler struct {
 	plan       *Plan
 	tables     map[string]int
 	explaining bool
+	carried    *carried
 
 	links    int
 	filledAt []int // by space: how many ops must have run for it to be filled

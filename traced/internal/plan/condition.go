@@ -132,7 +132,7 @@ func (c *compiler) conditionalBag(site *Site) *Shape {
 func (c *compiler) letThrough(site *Site, then *Shape) *Shape {
 	test := site.Args[0]
 	bag := *then.Bag
-	bag.How = c.times(bag.How, c.gateAcross(test.Factor, bag.Nest.ups()...))
+	bag.How = c.times(bag.How, c.gateAcross(test.Factor, bag.Nest.ups()...), c.gateAcross(c.condition(site), bag.Nest.ups()...))
 	out := *then
 	out.Bag = &bag
 	out.touches = nil

@@ -25,6 +25,7 @@ const (
 	Product                 // 1 without operands
 	Delta                   // 1 if Args[0] is not 0
 	Summary                 // 1, with the lineage of Args[0]
+	Back                    // in a row of a recursion, the union of Circle.Gate over its derivations
 )
 
 // Part says which of the things made by a step a Mark names.
@@ -44,13 +45,14 @@ const (
 // Gate is an annotation in each iteration of a space: a set of labels or a polynomial. A nil Gate is
 // the empty set. Equal gates are the same pointer, and a gate's ID is above those of its operands.
 type Gate struct {
-	ID   int
-	Kind GateKind
-	Args []*Gate
-	Link *Link
-	Nest *Nest
-	Span *Span
-	Test *Column
+	ID     int
+	Kind   GateKind
+	Args   []*Gate
+	Link   *Link
+	Nest   *Nest
+	Span   *Span
+	Test   *Column
+	Circle *Circle // of a Back
 
 	Table, Column int // of a Leaf, as in a label.Label
 	Step          *anf.Step

@@ -19,7 +19,10 @@
 // is "the rule for" a form does so, and also gives the form's value (Figure 8).
 package plan
 
-import "github.com/provq/provq/nrc/anf"
+import (
+	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/nrc/anf"
+)
 
 // Plan is a program lifted to spaces of iterations.
 type Plan struct {
@@ -36,6 +39,11 @@ type Plan struct {
 	Windows int      // how many Window ops there are
 	Spans   int      // how many spans there are
 	Sites   []*Site  // by step ID; nil for tables and literals
+
+	Recursions []*Recur // all of them, those in the step of another included
+
+	columns    []*Column              // by ID
+	conditions map[*Gate][]nrc.Origin // the places of the Ifs that each mark of a test stands for
 }
 
 // Site ties a step of the program to the plan.
@@ -59,16 +67,19 @@ type Site struct {
 	// steps before it touch into what comes from outside the loop (in Space) and from the element (in
 	// the space of the source's elements).
 	GuardOuter, GuardElem *Gate
+
+	Recur *Recur // of a Recursion
+	rows  *Shape // the bag that its variable ranges over
 }
 
 // Compile plans a program. Tables gives the position of each input table, as labels count them.
 func Compile(program *anf.Program, tables map[string]int) *Plan {
-	return newCompiler(program, tables, false).compile()
+	return settled(program, tables, false)
 }
 
 // Explain is Compile with the gates that name steps as well, which slices and the tree view need.
 // Its Ops and Spaces match those of Compile one for one, and so do its folds, so it
 // can read a trace that was recorded under the other plan.
 func Explain(program *anf.Program, tables map[string]int) *Plan {
-	return newCompiler(program, tables, true).compile()
+	return settled(program, tables, true)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/provq/provq/internal/answer/circuit/valuation"
 	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/traced/internal/event"
 )
 
 // An answerer is a model that has read its annotations. It is safe for concurrent use.
@@ -37,6 +38,8 @@ var models = []preparer{
 	{"viterbi", prepareViterbi},
 	{"security", prepareSecurity},
 	{"probability", prepareProbability},
+	{"shapley", prepareShapley},
+	{"banzhaf", prepareBanzhaf},
 }
 
 // Config is what the models need besides the circuit.
@@ -50,6 +53,8 @@ type Config struct {
 	Samples     int                      // for a probability that is past the exact budget; 0 refuses it
 	Seed        uint64
 	HowExact    bool
+	// Tested, if set, says for a how that is not exact what else a row's existence depends on.
+	Tested func(how circuit.Node) event.Tested
 }
 
 // Evaluator answers models on the nodes of one circuit. It is safe for concurrent use.
@@ -58,6 +63,7 @@ type Evaluator struct {
 	config    Config
 	preparing sync.Mutex
 	answerers []atomic.Pointer[answerer] // by model
+	expecter  atomic.Pointer[Expecter]
 }
 
 // New returns an Evaluator. It reads nothing until a model is asked for.
@@ -93,17 +99,22 @@ func (e *Evaluator) answerer(ctx context.Context, model string) (answerer, error
 	e.preparing.Lock()
 	defer e.preparing.Unlock()
 	if e.answerers[i].Load() == nil {
-		config := e.config
-		if own, ok := config.Own[model]; ok {
-			config.Annotations = own
-		}
-		answer, err := models[i].prepare(ctx, New(e.circuit, config))
+		answer, err := models[i].prepare(ctx, New(e.circuit, e.configFor(model)))
 		if err != nil {
 			return nil, err
 		}
 		e.answerers[i].Store(&answer)
 	}
 	return *e.answerers[i].Load(), nil
+}
+
+// configFor returns the Config with the annotations that a model reads.
+func (e *Evaluator) configFor(model string) Config {
+	config := e.config
+	if own, ok := config.Own[model]; ok {
+		config.Annotations = own
+	}
+	return config
 }
 
 // valued returns the model that evaluates in s, on annotations read by r, and shows the result.

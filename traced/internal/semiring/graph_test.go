@@ -174,7 +174,7 @@ func textOf(t testing.TB, e *Evaluator, model string, n node, budget int) string
 		return joinText(a.Set, func(p label.Part) string {
 			return fmt.Sprintf("%c%v", tableNames[p.Table], p.Rows.AppendTo(nil))
 		}, " ")
-	case notation.Number, notation.Truth, notation.Word, notation.Estimate:
+	case notation.Number, notation.Truth, notation.Word, notation.Estimate, notation.Shares, notation.Expectations:
 	}
 	return strings.Trim(fmt.Sprint(answer), "{}")
 }

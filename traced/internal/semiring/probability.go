@@ -10,12 +10,19 @@ import (
 	"github.com/provq/provq/traced/internal/semiring/chance"
 )
 
+// InexactError refuses a model whose answers would be wrong, since how does not predict which rows exist.
+type InexactError struct{ model string }
+
+func (e *InexactError) Error() string {
+	return e.model + " needs an exact how, and this query has a test that how does not record, " +
+		"such as NOT EXISTS, EXCEPT, an outer join, LIMIT or a comparison with an aggregate; -p how names the clause"
+}
+
 // Probability is not a semiring: a row that occurs twice in a polynomial is one event, not two.
 func prepareProbability(ctx context.Context, e *Evaluator) (answerer, error) {
 	samples, seed := e.config.Samples, e.config.Seed
-	if !e.config.HowExact {
-		return nil, errors.New("probability needs an exact how, and this query has a test that how does not record, " +
-			"such as NOT EXISTS, EXCEPT, an outer join, LIMIT or a comparison with an aggregate; -p how names the clause")
+	if !e.config.HowExact && e.config.Tested == nil {
+		return nil, &InexactError{"probability"}
 	}
 	if samples < 0 {
 		return nil, fmt.Errorf("--samples is %d, but must not be negative", samples)
@@ -26,6 +33,11 @@ func prepareProbability(ctx context.Context, e *Evaluator) (answerer, error) {
 	}
 	space := chance.NewSpace(e.circuit, chances)
 	return func(ctx context.Context, node circuit.Node, _ int) (notation.Answer, error) {
+		if !e.config.HowExact {
+			if row := e.config.Tested(node); len(row.Tests) > 0 {
+				return e.tested(ctx, space, row)
+			}
+		}
 		p, err := space.Exact(ctx, node)
 		if err == nil {
 			return fraction(p), nil

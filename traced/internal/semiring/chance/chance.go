@@ -23,6 +23,7 @@ type Space struct {
 	circuit   circuit.Circuit
 	recursive circuit.Recursive // the circuit, if it is one
 	chances   [][]float64
+	game      bool // every row is a variable, and has no probability
 	formulas  sync.Pool
 	blocks    memo.Table[*block]
 	overlaps  sync.Map // from [2]*block to whether they share a row

@@ -8,6 +8,7 @@ import (
 
 	"github.com/provq/provq/internal/answer/circuit"
 	"github.com/provq/provq/internal/limit"
+	"github.com/provq/provq/traced/internal/semiring/share"
 )
 
 // A ref is a constant, a variable (its index, from 0 up) or a gate (the complement of its index).
@@ -86,6 +87,8 @@ type formula struct {
 
 	graphs    map[*circuit.Graph]loadedGraph // of recursions
 	shortcuts int                            // made in taking their cycles apart
+
+	network share.Network // what Shares makes of it
 
 	budget
 }
@@ -216,7 +219,10 @@ func (f *formula) join(op operator, operands []ref) ref {
 }
 
 // canonical returns the canonical form of a formula as it was loaded.
-func (f *formula) canonical(root ref) ref {
+func (f *formula) canonical(root ref) ref { return f.canonicalAll([]ref{root})[0] }
+
+// canonicalAll is canonical for several formulas, each of which it replaces.
+func (f *formula) canonicalAll(roots []ref) []ref {
 	done := make([]ref, len(f.gates))
 	for i := range done {
 		done[i] = ^ref(i)
@@ -238,7 +244,10 @@ func (f *formula) canonical(root ref) ref {
 		}
 		return done[^r]
 	}
-	return visit(root)
+	for i, root := range roots {
+		roots[i] = visit(root)
+	}
+	return roots
 }
 
 // pushFlat pushes the operands of r, and those of nested gates of its operator in their place.

@@ -119,12 +119,7 @@ func (f *formula) giveUp() {
 
 func (f *formula) weight(g *circuit.Graph, edge int32) ref {
 	base := len(f.stack)
-	n := g.Weight(edge)
-	if kind, children := f.space.circuit.Node(n); kind == circuit.Row {
-		f.pushRow(f.space.circuit.Row(n))
-	} else {
-		f.push(and, n, kind, children)
-	}
+	f.pushNode(and, g.Weight(edge))
 	return f.wrap(and, base)
 }
 

@@ -7,13 +7,18 @@ import (
 
 // load makes f the formula of node, with a variable for each block that shares no row with the rest.
 func (f *formula) load(node circuit.Node) ref {
-	root := f.loadWith(node, maxBlocks)
+	return f.loadBy(func(blocks int) ref { return f.loadWith(node, blocks) })
+}
+
+// loadBy loads a formula with blocks, and again without if they turn out to share rows.
+func (f *formula) loadBy(load func(blocks int) ref) ref {
+	root := load(maxBlocks)
 	if len(f.blocks) == 0 || f.err != nil {
 		return root
 	}
 	f.dropImplied(root)
 	if f.blocksOverlap() {
-		return f.loadWith(node, 0)
+		return load(0)
 	}
 	return root
 }
@@ -112,13 +117,15 @@ func (f *formula) pushRow(table, row int) {
 		f.stack = grown(f, f.stack, 1)
 	}
 	chances := f.space.chances[table]
-	if chances == nil {
+	if chances == nil && !f.space.game {
 		f.stack = append(f.stack, always)
 		return
 	}
 	key := uint64(table)<<32 | uint64(row)
 	r, found := f.rows.claim(f, key, ref(len(f.variables)))
-	if !found {
+	if !found && chances == nil {
+		f.addVariable(key, 0)
+	} else if !found {
 		f.addVariable(key, chances[row])
 	}
 	f.stack = append(f.stack, r)

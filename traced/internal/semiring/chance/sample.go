@@ -28,11 +28,7 @@ func (s *Space) Estimate(ctx context.Context, node circuit.Node, samples int, se
 	if f.err != nil {
 		return notation.Estimate{}, f.err
 	}
-	var stream uint64 // keeps the errors of different rows apart
-	for i := range f.variables {
-		stream = (stream + f.variables[i].row + 1) * scatter
-	}
-	w := sampler{formula: f, random: rand.New(rand.NewPCG(seed, stream)), weights: make([]float64, len(f.gates))}
+	w := sampler{formula: f, random: rand.New(rand.NewPCG(seed, f.stream())), weights: make([]float64, len(f.gates))}
 	scale := w.weigh(root)
 	w.counts = scale < 1
 	if !w.counts {
@@ -53,6 +49,14 @@ func (s *Space) Estimate(ctx context.Context, node circuit.Node, samples int, se
 	return notation.Estimate{Value: scale * mean, Low: scale * low, High: scale * high, Samples: samples}, f.err
 }
 
+// stream returns a second seed, which keeps the errors of different rows apart.
+func (f *formula) stream() (stream uint64) {
+	for i := range f.variables {
+		stream = (stream + f.variables[i].row + 1) * scatter
+	}
+	return stream
+}
+
 // estimateByWorlds evaluates the circuit itself in each world, for a recursion whose formula is too large to build.
 func (s *Space) estimateByWorlds(ctx context.Context, node circuit.Node, samples int, seed uint64) (notation.Estimate, error) {
 	random := rand.New(rand.NewPCG(seed, uint64(node.Index)))
@@ -69,9 +73,14 @@ func (s *Space) estimateByWorlds(ctx context.Context, node circuit.Node, samples
 			holding++
 		}
 	}
-	mean := float64(holding) / float64(samples)
+	return Proportion(holding, samples), nil
+}
+
+// Proportion estimates the chance of an event from how many samples it held in.
+func Proportion(held, samples int) notation.Estimate {
+	mean := float64(held) / float64(samples)
 	low, high := wilson(mean, float64(samples))
-	return notation.Estimate{Value: mean, Low: low, High: high, Samples: samples}, nil
+	return notation.Estimate{Value: mean, Low: low, High: high, Samples: samples}
 }
 
 // draw returns a random number from 0 up to 1, the same whenever a row is met in one world.

@@ -37,12 +37,16 @@ func (f *formula) check() {
 	}
 }
 
+func (f *formula) startBudget() {
+	f.budget = budget{allowed: cheapSteps * (baseSteps + stepsPerOperand*int64(len(f.operands)))}
+}
+
 // exact returns the probability of a formula as it was loaded.
 func (f *formula) exact(root ref) float64 {
 	if f.err != nil {
 		return 0
 	}
-	f.budget = budget{allowed: cheapSteps * (baseSteps + stepsPerOperand*int64(len(f.operands)))}
+	f.startBudget()
 	if root.isVariable() || root.isConstant() {
 		return f.solve(root)
 	}
@@ -74,23 +78,31 @@ func (f *formula) solveGate(r ref) float64 {
 	if p, ok := f.star(r); ok {
 		return p
 	}
+	if op, parts := f.independentParts(r); parts != nil {
+		return f.independent(op, parts)
+	}
+	return f.expand(r)
+}
+
+// independentParts writes a canonical gate as an operator on formulas that share no variable, or returns nil.
+func (f *formula) independentParts(r ref) (operator, []ref) {
 	op, operands := f.gate(r).op, f.operandsOf(r)
 	// Variables sort last. Each either settles the gate or drops out of the other operands.
 	if first, _ := slices.BinarySearch(operands, 0); first < len(operands) {
 		rest := f.given(r, operands[first:], op.unit())
-		return op.combine(f.independent(op, operands[first:]), f.solve(rest))
+		return op, append(slices.Clone(operands[first:]), rest)
 	}
 	if parts := f.split(r); parts != nil {
 		joined := make([]ref, len(parts))
 		for i, part := range parts {
 			joined[i] = f.join(op, part)
 		}
-		return f.independent(op, joined)
+		return op, joined
 	}
 	if a, b, ok := f.factor(r); ok {
-		return f.solve(a) * f.solve(b)
+		return and, []ref{a, b}
 	}
-	return f.expand(r)
+	return op, nil
 }
 
 func (f *formula) independent(op operator, operands []ref) float64 {
@@ -110,17 +122,27 @@ func (f *formula) expand(r ref) float64 {
 			return f.solve(f.given(r, settled, value))
 		}
 	}
+	x := f.pivot(variables)
+	p := f.variables[x[0]].p
+	f.expansions++
+	defer func() { f.expansions-- }()
+	return min(p*f.solve(f.given(r, x, always))+(1-p)*f.solve(f.given(r, x, never)), 1)
+}
+
+// pivot returns a list of the one variable to expand on, among those whose uses have just been counted.
+func (f *formula) pivot(variables []ref) []ref {
+	if f.shortcuts > 0 {
+		// The variables of a network are numbered outwards from its start. Taken in that order, most
+		// choices for the part behind leave the same formula for the part ahead.
+		return []ref{slices.Min(variables)}
+	}
 	var most int32
 	for _, v := range variables {
 		most = max(most, f.variables[v].uses)
 	}
 	ties := slices.DeleteFunc(variables, func(v ref) bool { return f.variables[v].uses < most })
 	slices.Sort(ties)
-	x := ties[len(ties)/2:][:1] // the middle one cuts a chain in half
-	p := f.variables[x[0]].p
-	f.expansions++
-	defer func() { f.expansions-- }()
-	return min(p*f.solve(f.given(r, x, always))+(1-p)*f.solve(f.given(r, x, never)), 1)
+	return ties[len(ties)/2:][:1] // the middle one cuts a chain in half
 }
 
 // variablesOf returns the variables below a gate, and counts their uses.
