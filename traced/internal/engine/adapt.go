@@ -80,6 +80,8 @@ func (a *adapter) adapt(op plan.Op) {
 		a.adaptFilter(op)
 	case *plan.Join:
 		a.adaptJoin(op)
+	case *plan.Range:
+		a.adaptRange(op)
 	case *plan.Union:
 		a.adaptWhole(op, op.Space, a.reshaped(op.Sides[0]) || a.reshaped(op.Sides[1]))
 	case *plan.Order:

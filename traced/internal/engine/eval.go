@@ -38,6 +38,8 @@ func (c *cursor) compute(col *plan.Column) *scalar.Vector {
 		return c.input(col)
 	case plan.Position:
 		return c.integers(col.Type, c.positions(), func(i int32) int64 { return int64(i) })
+	case plan.Ordinal:
+		return c.ordinals(col)
 	case plan.Linked:
 		return c.integers(col.Type, c.follow(col.Link).at, func(to int32) int64 { return int64(oneIfNotNegative(to)) })
 	case plan.Fetched:

@@ -126,6 +126,8 @@ func (x executor) execute(op plan.Op) {
 			return
 		}
 		x.extents[op.Space.ID] = x.join(op, x.all(op.Space.Parent), x.all(op.Space.Sources[0].To))
+	case *plan.Range:
+		x.upTo(op)
 	case *plan.Union:
 		x.union(op)
 	case *plan.Group:

@@ -173,7 +173,7 @@ func (a *adapter) findDirty(in *plan.Space, col *plan.Column) label.Rows {
 			rows = rows.Union(a.touched(col.Link.Nest))
 		}
 		return rows
-	case plan.Constant, plan.Position, plan.Call, plan.IfElse, plan.Only:
+	case plan.Constant, plan.Position, plan.Ordinal, plan.Call, plan.IfElse, plan.Only:
 		return a.dirty(in, col.Args...)
 	}
 	panic(fmt.Sprintf("engine: unknown kind of column %d", col.Kind))

@@ -59,7 +59,7 @@ func (v view) step(site *plan.Site, at point) trace.Node {
 		n.Taken, n.Branch = v.branch(site, at)
 	case *nrc.For, *nrc.Fold, *nrc.Recursion:
 		n.Loop = v.loop(site, at)
-	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Call, *nrc.Cast, *nrc.None, *nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window:
+	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Let, *nrc.Record, *nrc.Call, *nrc.Cast, *nrc.None, *nrc.Single, *nrc.Union, *nrc.Empty, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Range:
 		// Their operands and value say all.
 	}
 	return n
