@@ -19,6 +19,7 @@ type bench struct {
 	data   string // the folder of generated files
 	scale  float64
 	rounds int
+	match  string // picks the shapes of the part growth by name
 }
 
 func main() {
@@ -27,7 +28,8 @@ func main() {
 	flag.StringVar(&b.data, "data", "data", "the folder for generated files, which later runs reuse")
 	flag.Float64Var(&b.scale, "scale", 1, "the TPC-H scale factor; the other tables have a million rows per unit")
 	flag.IntVar(&b.rounds, "rounds", 5, "how often to run each command; the fastest run counts")
-	only := flag.String("only", "", "run only these parts: tpch, parquet, workbook, shapes, probability, traces")
+	flag.StringVar(&b.match, "match", "", "of the part growth, run only the shapes whose names match this regular expression")
+	only := flag.String("only", "", "run only these parts: tpch, parquet, workbook, shapes, growth, probability, adaptation, traces")
 	flag.Parse()
 
 	check(os.MkdirAll(b.data, 0o750))
@@ -35,11 +37,11 @@ func main() {
 	b.build("duck", ".", "./duck")
 	fmt.Printf("%s/%s, %d cores, %s, DuckDB %s, best of %d.\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version(),
 		rowsOf(b.duck("SELECT version()"))[0][0], b.rounds)
-	// The part that loads tables comes last: a child's peak memory starts from its parent's.
+	// The parts that load tables come last: a child's peak memory starts from its parent's.
 	for _, part := range []struct {
 		name string
 		run  func()
-	}{{"tpch", b.tpch}, {"parquet", b.parquet}, {"workbook", b.workbook}, {"shapes", b.shapes}, {"probability", b.probability}, {"traces", b.traces}} {
+	}{{"tpch", b.tpch}, {"parquet", b.parquet}, {"workbook", b.workbook}, {"shapes", b.shapes}, {"growth", b.growth}, {"probability", b.probability}, {"adaptation", b.adaptation}, {"traces", b.traces}} {
 		if *only == "" || slices.Contains(strings.Split(*only, ","), part.name) {
 			part.run()
 		}
