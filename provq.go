@@ -36,6 +36,11 @@ type Options struct {
 	DecimalComma bool
 	DateOrder    string // "dmy" or "mdy"
 	Spaces       string // "trim" or "keep"
+	Quote        string // one character, or "none"
+	Escape       string // likewise
+	Comment      string // what starts a line that is no row, or "none"
+	SkipLast     *int   // rows below the table; nil to detect footnotes
+	AllRows      bool   // comments, units, repeated headers and footnotes below the header are rows
 
 	Keys        []string // each as TABLE.COLUMN: the columns that name rows
 	Annotations []string // each as [MODEL=][TABLE.]COLUMN: the columns that give rows their semiring values
@@ -60,7 +65,8 @@ func Open(options Options, tables ...string) (*DB, error) {
 	read := table.Options{
 		Delimiter: options.Delimiter, Encoding: options.Encoding, NoHeader: options.NoHeader, Skip: options.Skip,
 		Nulls: options.Nulls, Types: options.Types, DecimalComma: options.DecimalComma, DateOrder: options.DateOrder,
-		Spaces: options.Spaces,
+		Spaces: options.Spaces, Quote: options.Quote, Escape: options.Escape, Comment: options.Comment, SkipLast: options.SkipLast,
+		AllRows: options.AllRows,
 	}
 	if err := read.Validate(); err != nil {
 		return nil, err

@@ -70,13 +70,13 @@ func (c *checker) check(e Expr) Expr {
 		return c.cast(e)
 	case *If:
 		test := c.test(e.Test)
-		then, otherwise := unite(at, "the branches", c.check(e.Then), c.check(e.Else))
-		return &If{Info{at, typeOf(then)}, test, then, otherwise}
+		then, otherwise, t := unite(at, "the branches", c.check(e.Then), c.check(e.Else))
+		return &If{Info{at, t}, test, then, otherwise}
 	case *Single:
 		return c.single(e)
 	case *Union:
-		left, right := unite(at, "the two sides", c.bag(e.Left), c.bag(e.Right))
-		return &Union{Info{at, typeOf(left)}, left, right}
+		left, right, t := unite(at, "the two sides", c.bag(e.Left), c.bag(e.Right))
+		return &Union{Info{at, t}, left, right}
 	case *For:
 		source := c.bag(e.Source)
 		body := wantForm(c.under(e.Var, typeOf(source).Elem, e.Body), BagForm)
@@ -96,7 +96,7 @@ func (c *checker) check(e Expr) Expr {
 	case *Recursion:
 		return c.recursion(e)
 	case *Window:
-		return c.window(e)
+		return c.windowByMeaning(e)
 	}
 	panic(fmt.Sprintf("nrc: unknown node %T", e))
 }
@@ -184,6 +184,11 @@ func (c *checker) call(e *Call) Expr {
 	for i, arg := range e.Args {
 		args[i] = c.scalar(arg)
 	}
+	return c.spelledCall(e, args)
+}
+
+// applied returns a call with checked operands, which it converts as the primitive needs.
+func applied(e *Call, args []Expr) Expr {
 	instance, err := prim.Resolve(e.Name, Operands(args))
 	if err != nil {
 		panic(badOperands(e, args, err))
@@ -208,6 +213,7 @@ func Operands(args []Expr) []prim.Arg {
 
 func (c *checker) cast(e *Cast) Expr {
 	of := c.scalar(e.Of)
+	of = meantFor(of, e.To)
 	if e.Widen && !widens(typeOf(of).Scalar, e.To) {
 		panic(Errorf(e.At, "%s does not widen to %s", typeOf(of), e.To))
 	}
@@ -232,6 +238,8 @@ func (c *checker) fold(e *Fold) Expr {
 	result := typeOf(body)
 	switch e.Kind {
 	case Sum, Total:
+		body = addend(body)
+		result = withoutSpelling(typeOf(body))
 		if result.Is(scalar.Null) || result.Is(scalar.Bool) {
 			body = convert(body, intType.Scalar)
 			result = intType
@@ -244,7 +252,11 @@ func (c *checker) fold(e *Fold) Expr {
 	case Concat:
 		body = convert(body, textType.Scalar)
 		result = textType
-	case Min, Max, Only:
+	case Min, Max:
+		if hasMeaning(body) {
+			return c.extremeByMeaning(e, source, body)
+		}
+	case Only:
 	}
 	return &Fold{Info{e.At, result}, e.Kind, e.Var, source, body, e.Separator}
 }
@@ -287,7 +299,11 @@ func (c *checker) order(e *Order) Expr {
 			keyType(e.At, typeOf(of).Elem, key.Field)
 		}
 	}
-	return &Order{Info{e.At, typeOf(of)}, of, e.Keys, c.count(e.Limit), c.count(e.Offset)}
+	w := newWidening(e.At, of)
+	keys := w.keys(e.Keys)
+	return w.around(func(of Expr) Expr {
+		return &Order{Info{e.At, typeOf(of)}, of, keys, c.count(e.Limit), c.count(e.Offset)}
+	})
 }
 
 // count checks a limit or an offset, which may be absent.

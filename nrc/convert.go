@@ -27,6 +27,7 @@ func widens(from, to scalar.Type) bool {
 
 // convert gives a checked scalar the type to. A literal is converted at once.
 func convert(e Expr, to scalar.Type) Expr {
+	e = meantFor(e, to)
 	from := typeOf(e).Scalar
 	info := Info{e.Meta().At, ScalarOf(to)}
 	if from == to {
@@ -48,11 +49,12 @@ func convert(e Expr, to scalar.Type) Expr {
 	return &Const{info, value}
 }
 
-// unite gives two checked terms one type. Sides names them for an error.
-func unite(at Origin, sides string, a, b Expr) (Expr, Expr) {
+// unite gives two checked terms one type, which it returns too. Sides names them for an error.
+func unite(at Origin, sides string, a, b Expr) (Expr, Expr, *Type) {
 	a, b = readLiteral(a, typeOf(b)), readLiteral(b, typeOf(a))
+	a, b = adopting(a, typeOf(b)), adopting(b, typeOf(a))
 	t := unify(at, sides, typeOf(a), typeOf(b))
-	return coerce(a, t), coerce(b, t)
+	return coerce(a, t), coerce(b, t), t
 }
 
 // readLiteral reads a text literal as a number, date or timestamp when it stands opposite one, as a
@@ -130,8 +132,10 @@ func unify(at Origin, sides string, a, b *Type) *Type {
 	switch {
 	case a.Is(scalar.Null):
 		return b
-	case b.Is(scalar.Null) || a.Equal(b):
+	case b.Is(scalar.Null):
 		return a
+	case a.Equal(b):
+		return withSpellingOfBoth(a, b)
 	case a.Form == BagForm && b.Form == BagForm:
 		return BagOf(unify(at, sides, a.Elem, b.Elem))
 	case a.Form == RecordForm && b.Form == RecordForm && slices.Equal(a.Names, b.Names):
@@ -141,7 +145,7 @@ func unify(at Origin, sides string, a, b *Type) *Type {
 		}
 		return RecordOf(a.Names, fields)
 	case a.Form == ScalarForm && b.Form == ScalarForm:
-		if t, ok := scalar.Unify(a.Scalar, b.Scalar); ok {
+		if t, ok := scalar.Unify(meantType(a, b), meantType(b, a)); ok {
 			return ScalarOf(t)
 		}
 	}

@@ -27,18 +27,24 @@ func (*Recursion) expr() {}
 func (c *checker) recursion(e *Recursion) Expr {
 	start := c.bag(e.Start)
 	var earlier []*Type
-	for {
-		elem := typeOf(start).Elem
+	for elem := typeOf(start).Elem; ; {
 		if !elem.Flat() {
 			panic(Errorf(e.At, "the rows of a recursion cannot hold a bag or list: %s", elem))
 		}
 		step := wantForm(c.under(e.Var, elem, e.Step), BagForm)
-		start, step = unite(e.At, "the start and the step", start, step)
-		if typeOf(start).Elem.Equal(elem) {
-			return &Recursion{Info{e.At, typeOf(start)}, e.Var, start, step, e.Distinct}
+		var both *Type
+		start, step, both = unite(e.At, "the start and the step", start, step)
+		if both.Elem.Equal(elem) {
+			held := withSpellingOfBoth(elem, both.Elem)
+			if sameMeanings(held, elem) {
+				return &Recursion{Info{e.At, BagOf(held)}, e.Var, start, step, e.Distinct}
+			}
+			elem = held
+			continue
 		}
 		earlier = append(earlier, elem)
-		start = coerce(start, BagOf(bounded(typeOf(start).Elem, earlier)))
+		elem = bounded(both.Elem, earlier)
+		start = coerce(start, BagOf(elem))
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/scalar/spelled"
 )
 
 // Form tells scalars, records and bags apart.
@@ -26,6 +27,8 @@ type Type struct {
 
 	// Why says how an input column came to have this type, for type errors. Equal ignores it.
 	Why string
+	// Spelled is what an input column's spelling shows, such as the meaning of its text. Equal ignores it too.
+	Spelled *spelled.Column
 
 	parts int // how many types it has inside it, when written out
 }

@@ -130,8 +130,8 @@ func (e *Window) Fields() []string {
 	return fields
 }
 
-func (c *checker) window(e *Window) Expr {
-	of := c.bag(e.Of)
+// windowOver checks a window over a bag that is checked already.
+func windowOver(e *Window, of Expr) Expr {
 	elem := typeOf(of).Elem
 	if elem.Form != RecordForm {
 		panic(Errorf(e.At, "a window needs a bag of records, not %s", typeOf(of)))
@@ -209,7 +209,7 @@ func windowCallType(call WindowCall, elem *Type) *Type {
 	case WindowCount, WindowRowNumber, WindowRank, WindowDenseRank:
 		return intType
 	case WindowTotal:
-		return addendType(call.At, operands[0])
+		return withoutSpelling(addendType(call.At, operands[0]))
 	case WindowComoment:
 		for _, t := range operands {
 			addendType(call.At, t)

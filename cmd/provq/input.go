@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -23,9 +24,10 @@ import (
 
 // readFlags say how to read files.
 type readFlags struct {
-	options table.Options
-	skip    int
-	flags   *pflag.FlagSet
+	options  table.Options
+	skip     lineCount
+	skipLast lineCount
+	flags    *pflag.FlagSet
 }
 
 func (r *readFlags) register(cmd *cobra.Command) {
@@ -37,10 +39,15 @@ func (r *readFlags) register(cmd *cobra.Command) {
 func (r *readFlags) define(flags *pflag.FlagSet) {
 	o := &r.options
 	r.flags = flags
-	flags.StringVar(&o.Delimiter, "delimiter", "", "the `character` between fields, or tab (default detected)")
+	flags.StringVar(&o.Delimiter, "delimiter", "", "the `characters` between fields, or tab or space (default detected)")
+	flags.StringVar(&o.Quote, "quote", "", "the `character` around fields, or none (default detected)")
+	flags.StringVar(&o.Escape, "escape", "", "the `character` before a quote or delimiter within a field, or none (default detected)")
 	flags.StringVar(&o.Encoding, "encoding", "", "the files' `encoding`, such as latin1 or shift_jis (default detected)")
 	flags.BoolVar(&o.NoHeader, "no-header", false, "the first row is data; columns are column1, column2, ...")
-	flags.IntVar(&r.skip, "skip", 0, "skip `N` lines above the header (default detected)")
+	flags.Var(&r.skip, "skip", "skip `N` lines above the header (default detected)")
+	flags.Var(&r.skipLast, "skip-last", "skip the last `N` rows, such as a total (default footnotes are detected)")
+	flags.StringVar(&o.Comment, "comment", "", "skip the lines that start with this `text`, or none (default # is detected)")
+	flags.BoolVar(&o.AllRows, "all-rows", false, "keep comments, units, repeated headers and footnotes below the header as rows")
 	flags.StringArrayVar(&o.Nulls, "null", nil, "read this `text` as NULL (repeatable)")
 	flags.StringArrayVar(&o.Types, "type", nil, "declare a type, as `TABLE.COLUMN=TYPE` (repeatable)")
 	flags.BoolVar(&o.DecimalComma, "decimal-comma", false, "read 1,5 as one and a half")
@@ -50,9 +57,28 @@ func (r *readFlags) define(flags *pflag.FlagSet) {
 
 func (r *readFlags) parse() (table.Options, error) {
 	if r.flags.Changed("skip") {
-		r.options.Skip = &r.skip
+		r.options.Skip = (*int)(&r.skip)
+	}
+	if r.flags.Changed("skip-last") {
+		r.options.SkipLast = (*int)(&r.skipLast)
 	}
 	return r.options, r.options.Validate()
+}
+
+// lineCount is a flag in decimal digits, where an int flag would read 010 as 8.
+type lineCount int
+
+func (n *lineCount) Type() string { return "int" }
+
+func (n *lineCount) String() string { return strconv.Itoa(int(*n)) }
+
+func (n *lineCount) Set(text string) error {
+	count, err := strconv.Atoi(text)
+	if err != nil {
+		return errors.New("write a whole number")
+	}
+	*n = lineCount(count)
+	return nil
 }
 
 // complete offers the values of a flag to the shell.

@@ -48,6 +48,18 @@ func (b *byteSize) Set(text string) error {
 	return nil
 }
 
+// inheritedLimit is the garbage collector's limit as GOMEMLIMIT set it, or else the largest number.
+var inheritedLimit = debug.SetMemoryLimit(-1)
+
+// collectorLimit returns the size below which the garbage collector is to keep the process: a little
+// above the limit on the work, unless the environment asks for less.
+func collectorLimit(memory, inherited int64) int64 {
+	if memory >= inherited {
+		return inherited
+	}
+	return memory + min(memory/8, inherited-memory)
+}
+
 // grace is how long work that has been told to stop may take to clean up. Work that is waiting for
 // input never stops, and is left behind.
 const grace = 500 * time.Millisecond
@@ -66,7 +78,7 @@ func (a *app) within(ctx context.Context, l limitFlags, query string, work func(
 	if memory == 0 {
 		memory = limit.DefaultMemory()
 	}
-	debug.SetMemoryLimit(memory + memory/8)
+	debug.SetMemoryLimit(collectorLimit(memory, inheritedLimit))
 	var progress limit.Progress
 	a.console.Watch(&progress)
 	ctx, stop := limit.Watch(limit.WithProgress(limit.WithMemory(ctx, memory), &progress))

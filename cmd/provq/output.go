@@ -86,7 +86,7 @@ const pipedWidth = 160
 func (a *app) terminal(o *outputFlags) (width int, isTerminal, color bool) {
 	width = console.Columns(a.stdout)
 	if width > 0 && !o.toFile() {
-		return width, true, os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
+		return width, true, os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb" && console.EnableANSI(a.stdout)
 	}
 	if columns, err := strconv.Atoi(os.Getenv("COLUMNS")); err == nil && columns > 0 {
 		return columns, false, false

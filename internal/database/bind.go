@@ -28,6 +28,8 @@ type Bound struct {
 
 	DB     *Database
 	Inputs []Input // in the order in which labels count them
+
+	remarks remarks // once it is checked
 }
 
 // Bind lowers a query and loads the columns that it uses. A fault in the query is, or wraps, an

@@ -11,6 +11,9 @@ func (b *Bound) Notes() []string {
 	for _, in := range b.Inputs {
 		notes = append(notes, noteTexts(in.Table.Notes())...)
 	}
+	for _, remark := range b.remarks {
+		notes = append(notes, noteTexts([]table.Note{table.Note(remark)})...)
+	}
 	return notes
 }
 

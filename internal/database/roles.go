@@ -99,15 +99,15 @@ func (db *Database) servesOthers(ctx context.Context, spec string) bool {
 	})
 }
 
-// spelled reports whether text is name, as it is or quoted, without regard to case.
-func spelled(text, name string) bool {
+// spelledAs reports whether text is name, as it is or quoted, without regard to case.
+func spelledAs(text, name string) bool {
 	return strings.EqualFold(text, name) || strings.EqualFold(text, `"`+strings.ReplaceAll(name, `"`, `""`)+`"`)
 }
 
 // afterTable returns what follows the table's name and a dot in spec.
 func afterTable(spec, table string) (string, bool) {
 	for at, c := range spec {
-		if c == '.' && spelled(spec[:at], table) {
+		if c == '.' && spelledAs(spec[:at], table) {
 			return spec[at+1:], true
 		}
 	}
@@ -120,7 +120,7 @@ func (in *Input) columnFor(spec string) (column int, qualified bool) {
 		if i := slices.Index(in.File.Columns(), text); i >= 0 {
 			return i
 		}
-		return slices.IndexFunc(in.File.Columns(), func(name string) bool { return spelled(text, name) })
+		return slices.IndexFunc(in.File.Columns(), func(name string) bool { return spelledAs(text, name) })
 	}
 	if rest, ok := afterTable(spec, in.Name()); ok && find(rest) >= 0 {
 		return find(rest), true
@@ -137,7 +137,7 @@ func (in *Input) columnFor(spec string) (column int, qualified bool) {
 func (b *Bound) UnreadTable(text string) (name string, unread bool) {
 	begins := func(name string) bool {
 		for at, c := range text + "." {
-			if strings.ContainsRune(".[=", c) && spelled(strings.TrimSpace(text[:at]), name) {
+			if strings.ContainsRune(".[=", c) && spelledAs(strings.TrimSpace(text[:at]), name) {
 				return true
 			}
 		}

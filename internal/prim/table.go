@@ -34,6 +34,7 @@ func table() []topic {
 		{"Parts of dates", dateFields()},
 		{"Dates and timestamps", dateFunctions()},
 		{"Times and intervals", intervalFunctions()},
+		{"Meanings of text", meaningFunctions()},
 		{"From other databases", foreignFunctions()},
 		{"What lists are made with", listHelpers()},
 	}

@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -14,6 +15,7 @@ import (
 type cleaner struct {
 	nulls      []string
 	keepSpaces bool
+	firstRules bool // see Options.UnderFirstRules
 }
 
 func newCleaner(nulls []string, keepSpaces bool) cleaner {
@@ -31,7 +33,15 @@ func (c *cleaner) text(field []byte, ascii bool) (text []byte, null, trimmed boo
 		text = scan.Trim(text)
 		trimmed = len(text) < len(field)
 	}
-	if !ascii && !scan.IsASCII(text) {
+	if inner, ok := scan.CutFormula(text); ok && !c.firstRules {
+		text = inner
+		quoted = true
+	}
+	switch {
+	case ascii || scan.IsASCII(text):
+	case c.firstRules && !utf8.Valid(text):
+		text = input.Lossy(input.Normalize(text))
+	default:
 		text = input.Normalize(text)
 	}
 	if len(text) == 0 && !quoted {

@@ -16,6 +16,7 @@ type converter struct {
 
 	evidence spell.Evidence
 	trimmed  bool
+	empties  bool
 	coding   bool // the dictionary has had room so far
 	codes    codeCache
 }
@@ -50,10 +51,13 @@ func (c *converter) convertValues(fields *scan.Fields, ascii bool, first int) {
 		field := fields.At(int(i))
 		if len(field) == 0 {
 			out.NullMask()[i] = true
+			c.empties = true
 			continue
 		}
 		var v scalar.Value
-		if cell, null := c.cleaner.value(field, ascii); !null {
+		cell, null := c.cleaner.value(field, ascii)
+		c.empties = c.empties || len(cell) == 0 && (!null || len(c.cleaner.nulls) == 0)
+		if !null {
 			// A cell that does not fit is stored as NULL, but then this pass is not the last.
 			v = c.evidence.Read(cell, first+int(i), reading)
 		}
@@ -100,7 +104,7 @@ func (c *converter) convertTexts(fields *scan.Fields, ascii bool) {
 	keep := c.cleaner.keepSpaces
 	for i := range fields.N {
 		text := fields.At(i)
-		if !plain || len(text) == 0 || text[0] == '"' || !keep && min(text[0], text[len(text)-1]) <= ' ' {
+		if !plain || len(text) == 0 || text[0] == '"' || text[0] == '=' || !keep && min(text[0], text[len(text)-1]) <= ' ' {
 			var null, trimmed bool
 			text, null, trimmed = c.cleaner.text(text, ascii)
 			if null {

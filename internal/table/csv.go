@@ -30,9 +30,14 @@ type csvFile struct {
 	rules   []spell.Rules
 	cleaner cleaner
 	sample  *scan.Rows // the first rows, from which loading takes its first guesses
+	footer  sniff.Footer
 	opening []Note
 
 	decimalCommas func() bool // hasDecimalCommas, worked out once
+
+	habitsOnce    sync.Once // guards what sampleHabits gives
+	habits        spell.Habits
+	doubtfulDates []int
 
 	chunkSize int
 	loading   chan struct{} // holds a token while a Load runs
@@ -62,14 +67,16 @@ func openText(ctx context.Context, source Source, options Options, in *input.Inp
 	if err != nil {
 		return nil, err
 	}
+	f.markColumns()
 	f.fields = make([]field, len(f.names))
 	return f, nil
 }
 
 // examine finds the layout, reading more of the file for as long as that needs more.
 func (f *csvFile) examine(ctx context.Context, r io.ReaderAt) error {
-	delimiter, _ := f.options.delimiter()
-	known := sniff.Known{Delimiter: delimiter, Skip: f.options.Skip, NoHeader: f.options.NoHeader, DecimalComma: f.options.DecimalComma}
+	known := f.options.known()
+	known.NoQuirks = f.options.firstRules || f.rendering != nil
+	known.AllRows = f.allRows()
 	start := f.input.Start
 	if err := f.cutEnd(r, "\x1a"); err != nil { // the end-of-file mark of DOS
 		return err
@@ -91,7 +98,11 @@ func (f *csvFile) examine(ctx context.Context, r io.ReaderAt) error {
 			err = f.cutEnd(r, "\n```")
 		}
 		if err == nil {
-			f.layout.Start += start
+			f.layout.MoveBy(start)
+			f.options.NoHeader = f.options.NoHeader || f.layout.Headless
+			err = f.cutFooter(ctx, r)
+		}
+		if err == nil {
 			f.takeSample(ctx, head[f.layout.Start-start:max(min(n, f.end-start), f.layout.Start-start)])
 		}
 		return err
@@ -140,6 +151,22 @@ func (f *csvFile) takeSample(ctx context.Context, data []byte) {
 	}
 	keep := f.options.Spaces == "keep" || f.options.Spaces == "" && sniff.SpacesAreData(f.sample, f.layout.Format)
 	f.cleaner = newCleaner(f.options.Nulls, keep)
+	f.cleaner.firstRules = f.options.firstRules
+}
+
+// markColumns adds to the rules what the file says of each column's cells: whether they are marked as
+// text, or as numbers.
+func (f *csvFile) markColumns() {
+	for c := range f.rules {
+		rules := &f.rules[c]
+		if f.rendering != nil {
+			rules.Typed = f.rendering.grid.HasBare(c, f.rendering.grid.RowAt(f.layout.Line))
+			rules.Strings = !rules.Typed
+		} else if cells := f.sample.Column(c); cells.N > 0 && !rules.FirstRules {
+			first, _ := scan.Unquote(cells.At(0))
+			_, rules.Strings = scan.CutFormula(first)
+		}
+	}
 }
 
 // dropEmptyColumns drops the last columns, but for two, while they have no name and no cell in the sample.
@@ -154,6 +181,11 @@ func (f *csvFile) dropEmptyColumns() {
 // nameColumns names the columns after the header.
 func (f *csvFile) nameColumns() {
 	header := f.layout.Header[:f.layout.Columns]
+	if f.options.firstRules && f.layout.Mended {
+		for c, name := range header {
+			header[c] = string(input.Lossy([]byte(name)))
+		}
+	}
 	if f.options.NoHeader {
 		header = make([]string, len(header))
 	}
@@ -179,7 +211,10 @@ func (f *csvFile) explain(ctx context.Context, err error) error {
 	hint := ""
 	if fault.Extra {
 		hint = fmt.Sprintf("put a field with a %s in quotes, or use --delimiter, or --skip N if the table does not start on line %d",
-			delimiterName(f.layout.Delimiter), f.layout.HeaderLine+1)
+			delimiterName(f.layout.Separator()), f.layout.HeaderLine+1)
+	}
+	if fault.Quoting && f.options.Quote == "" && f.options.Escape == "" {
+		hint = `use --escape '\' if a backslash precedes such quotes, or --quote none if quotes are text`
 	}
 	if fault.Extra && f.layout.Columns == 1 && f.layout.Delimiter == ',' {
 		hint += ", or --decimal-comma for numbers such as 7,5"
@@ -209,17 +244,19 @@ func (f *csvFile) Columns() []string { return f.names }
 func (f *csvFile) Dialect() Dialect {
 	l := &f.layout
 	d := Dialect{
-		Format: CSV, Encoding: f.input.Encoding, Delimiter: string(rune(l.Delimiter)),
+		Format: CSV, Encoding: f.input.Encoding, Delimiter: l.Separator(),
 		LineEnd: l.LineEnd, HeaderLine: l.HeaderLine + 1, Skipped: l.HeaderLine, Spaces: "trim",
 	}
 	if f.options.NoHeader {
 		d.HeaderLine = 0
 	}
+	d.describeQuirks(l.Quirks)
+	d.SkippedLast = len(f.footer.Rows)
 	if f.cleaner.keepSpaces {
 		d.Spaces = "keep"
 	}
 	if s := f.surveyed(); s != nil && s.undecoded.Count > 0 && d.Encoding == input.UTF8 {
-		d.Encoding = "Windows-1252"
+		d.Encoding = input.Windows1252
 	}
 	return d.packedAs(f.input)
 }

@@ -32,7 +32,7 @@ func (t *Table) Set(rows label.Rows, column int, text string) (*Table, Change, e
 	}
 	// Only text that is one quoted field from end to end loses its quotes.
 	field := []byte(text)
-	if fields, err := splitLine(text, ','); err == nil && len(fields) == 1 {
+	if fields, err := splitLine(text, ","); err == nil && len(fields) == 1 {
 		field = fields[0]
 	} else if bytes.HasPrefix(field, []byte(`"`)) {
 		field = scan.Quote(field)
@@ -55,7 +55,7 @@ func (t *Table) Delete(rows label.Rows) (*Table, Change, error) {
 // Insert appends the row of a CSV line, whose fields are read as Set reads its text. They are
 // separated by the file's delimiter or by commas.
 func (t *Table) Insert(line string) (*Table, Change, error) {
-	fields, err := splitLine(line, ',')
+	fields, err := splitLine(line, ",")
 	own, ownErr := splitLine(line, t.delimiter())
 	if ownErr == nil && len(own) > 1 && (len(own) == len(t.names) || len(fields) <= 1) {
 		fields, err = own, nil
@@ -79,11 +79,11 @@ func (t *Table) Insert(line string) (*Table, Change, error) {
 }
 
 // delimiter returns that of the table's file, or a comma if it has none.
-func (t *Table) delimiter() byte {
+func (t *Table) delimiter() string {
 	if t.file == nil || t.file.Dialect().Delimiter == "" {
-		return ','
+		return ","
 	}
-	return t.file.Dialect().Delimiter[0]
+	return t.file.Dialect().Delimiter
 }
 
 // WithDeleted returns the table with just the given rows deleted.
@@ -154,8 +154,8 @@ func (t *Table) checkRows(rows label.Rows) error {
 	return nil
 }
 
-func splitLine(line string, delimiter byte) ([][]byte, error) {
-	in := scan.Reader{Data: []byte(line), Delimiter: delimiter, Final: true}
+func splitLine(line, delimiter string) ([][]byte, error) {
+	in := scan.Reader{Data: []byte(line), Delimiter: delimiter[0], Quirks: scan.Quirks{More: delimiter[1:]}, Final: true}
 	fields, err := in.Next()
 	if err == nil && in.Pos < len(line) {
 		err = errors.New("it is more than one row")
@@ -176,6 +176,7 @@ func (t *Table) setField(rows label.Rows, c int, field []byte) error {
 	}
 	wider, _ := scalar.Unify(f.values.Type(), v.Type)
 	t.widen(c, wider)
+	t.admit(c, v)
 	f.values = f.values.Patched(rows.AppendTo(nil), slices.Repeat([]scalar.Value{column.Widen(v, wider)}, rows.Len()))
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/provq/provq/internal/table/input"
 	"github.com/provq/provq/internal/table/jsonrows"
 	"github.com/provq/provq/internal/table/parquet"
+	"github.com/provq/provq/internal/table/scan"
 	"github.com/provq/provq/internal/table/spell"
 )
 
@@ -70,6 +71,24 @@ type Dialect struct {
 	HeaderLine int    `json:"header_line"` // 0 when there is no header
 	Skipped    int    `json:"skipped"`     // lines above the table
 	Spaces     string `json:"spaces"`      // "trim" or "keep", as in Options
+
+	Quote       string `json:"quote,omitempty"` // if it is not the usual one; "none" for none
+	Escape      string `json:"escape,omitempty"`
+	Aligned     bool   `json:"aligned,omitempty"`      // runs of spaces part the columns
+	SkippedLast int    `json:"skipped_last,omitempty"` // rows below the table
+}
+
+func (d *Dialect) describeQuirks(q scan.Quirks) {
+	if q.Quote != 0 {
+		d.Quote = string(q.Quote)
+	}
+	if q.NoQuotes {
+		d.Quote = none
+	}
+	if q.Escape != 0 {
+		d.Escape = string(q.Escape)
+	}
+	d.Aligned = q.Gap > 0
 }
 
 func (d Dialect) packedAs(in *input.Input) Dialect {
@@ -116,7 +135,7 @@ func openInput(ctx context.Context, source Source, options Options, in *input.In
 	case parquet.Recognize(head) || input.Extension(name) == ".parquet":
 		return openParquet(ctx, source, options, in)
 	}
-	err = in.Decode(ctx, options.Encoding)
+	err = in.Decode(ctx, options.Encoding, options.firstRules)
 	if err == nil {
 		head, err = in.Head()
 	}

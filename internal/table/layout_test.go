@@ -53,8 +53,7 @@ func newSheet(random *rand.Rand) sheet {
 	}
 	if random.IntN(4) == 0 {
 		line("")
-		line(pick("Source: ONS; own work", "Source: Destatis, Wiesbaden", "End"))
-		s.rows++
+		line(pick("Source: ONS; own work", "Source: Destatis, Wiesbaden", "Note: provisional"))
 	}
 	s.text = b.String()
 	return s

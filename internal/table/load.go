@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"sync"
 
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/table/column"
@@ -57,6 +58,7 @@ func (f *csvFile) loadLike(ctx context.Context, columns []int, models []spell.Re
 			rules.Declared = models[i].Type
 		}
 		loads[i] = f.newLoad(c, models[i].Prefer(rules))
+		loads[i].follows = models[i].Type.Kind != scalar.Null
 	}
 	if err := f.run(ctx, loads); err != nil {
 		return nil, 0, err
@@ -74,6 +76,9 @@ type load struct {
 	rules    spell.Rules
 	evidence spell.Evidence
 	trimmed  bool
+	empties  bool          // a cell is NULL without being a word
+	follows  bool          // another version of the column has settled any doubt
+	because  spell.Witness // the cell of another column that settled one
 
 	// These hold for one pass.
 	plain   *spell.Converter
@@ -98,6 +103,7 @@ func (f *csvFile) newLoad(c int, rules spell.Rules) *load {
 
 // run reads the file until each load has its result, and at least once.
 func (f *csvFile) run(ctx context.Context, loads []*load) error {
+	habits := sync.OnceValue(func() spell.Habits { return f.findHabits(ctx) })
 	for len(loads) > 0 || f.surveyed() == nil {
 		for _, l := range loads {
 			f.prepare(l)
@@ -107,7 +113,7 @@ func (f *csvFile) run(ctx context.Context, loads []*load) error {
 		}
 		var again []*load
 		for _, l := range loads {
-			verdict := l.evidence.Decide()
+			verdict := f.decide(l)
 			if err := f.checkDeclared(l, verdict); err != nil {
 				return err
 			}
@@ -121,6 +127,10 @@ func (f *csvFile) run(ctx context.Context, loads []*load) error {
 			}
 			l.result = field{values: values, reading: verdict.ForEdits(), trimmed: l.trimmed}
 			l.result.why, l.result.notes = f.describe(l, verdict)
+			if err := f.addSpelling(ctx, l, verdict, habits); err != nil {
+				return err
+			}
+			l.result.sum = f.loadedSum(l.result)
 		}
 		loads = again
 	}
@@ -128,7 +138,7 @@ func (f *csvFile) run(ctx context.Context, loads []*load) error {
 }
 
 func (f *csvFile) prepare(l *load) {
-	l.plain = spell.NewConverter(l.evidence.Decide().Reading)
+	l.plain = spell.NewConverter(f.decide(l).Reading)
 	l.dict = nil
 	l.trimmed = false
 	if l.plain.Type.Kind == scalar.Text {

@@ -53,6 +53,7 @@ func (f *csvFile) pass(ctx context.Context, text io.ReaderAt, loads []*load) err
 		for i, l := range loads {
 			l.evidence.Merge(&w.converters[i].evidence)
 			l.trimmed = l.trimmed || w.converters[i].trimmed
+			l.empties = l.empties || w.converters[i].empties
 		}
 	}
 	f.mu.Lock()
@@ -170,7 +171,9 @@ func (w *worker) scanChunk(ctx context.Context, chunk, lo, hi int64) (rows *scan
 		}
 	}
 	if fault, ok := errors.AsType[*scan.Error](err); ok {
-		err = &scan.Error{Line: w.survey.lines + fault.Line, Problem: fault.Problem, Extra: fault.Extra}
+		placed := *fault
+		placed.Line += w.survey.lines
+		err = &placed
 	}
 	first = w.survey.rows
 	if err == nil {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/scalar/spelled"
 	"github.com/provq/provq/internal/table/column"
 	"github.com/provq/provq/internal/table/spell"
 )
@@ -245,9 +246,42 @@ func (f *patternFile) join(ctx context.Context, c int, pieces []field) (field, e
 	if lacking != nil {
 		notes = append(notes, warning("%s: there is no column %s in %s, so it is NULL there", f.source, quote(f.names[c]), some(lacking)))
 	}
-	joined.notes = f.fewNotes(notes)
+	joined.sum = columnSum{}
+	joined.spelled = sharedSpelling(pieces, typ)
 	joined.values, err = column.Concat(ctx, typ, parts)
+	if err == nil && typ.Kind == scalar.Text && !joined.spelled.Means().Exists() && (why != "" || slices.ContainsFunc(pieces, hasMeaning)) {
+		// The files differ, as one with 7 and one with $7 do, but may have a meaning together.
+		site := columnSite{table: f.source.Name, name: f.names[c], at: func(row int) string { return f.Place(row, c).String() }}
+		_, rules := f.cellRules(c)
+		joined.notes = nil
+		err = joined.findMeaning(ctx, site, rules, func() spell.Habits { return spell.Habits{} }, func() bool { return why == "" })
+		notes = append(notes, joined.notes...)
+		if hasMeaning(joined) {
+			notes = slices.DeleteFunc(notes, func(n Note) bool { return n.Text == why })
+		}
+	}
+	joined.notes = f.fewNotes(notes)
 	return joined, err
+}
+
+func hasMeaning(f field) bool { return f.spelled.Means().Exists() }
+
+// sharedSpelling returns what the spelling of all the pieces that have values shows.
+func sharedSpelling(pieces []field, t scalar.Type) (shared *spelled.Column) {
+	first := true
+	for _, p := range pieces {
+		switch kind := p.values.Type().Kind; {
+		case kind == scalar.Null:
+		case (kind == scalar.Text) != (t.Kind == scalar.Text):
+			return nil
+		case first:
+			shared = p.spelled
+			first = false
+		default:
+			shared = spelled.Unite(shared, p.spelled)
+		}
+	}
+	return shared
 }
 
 // settleDoubts lets a file that shows its decimal comma or its order of day and month speak for those that do not.
@@ -323,7 +357,7 @@ func onlyMarks(values *Column) bool {
 		return false
 	}
 	for row := range values.Len() {
-		if v := values.At(row); v.Text != "" && !spell.IsMarker([]byte(v.Text)) {
+		if v := values.At(row); v.Text != "" && !spelled.IsMarker([]byte(v.Text)) {
 			return false
 		}
 	}

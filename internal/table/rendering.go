@@ -76,6 +76,9 @@ func openRendering(ctx context.Context, source Source, options Options, in *inpu
 	in.Guessed = false
 	options.Delimiter = ","
 	options.Encoding = ""
+	options.Quote = ""
+	options.Escape = ""
+	options.Comment = ""
 	if r.exact {
 		options.Skip = new(0)
 		options.NoHeader = false

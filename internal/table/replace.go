@@ -214,6 +214,7 @@ func (t *Table) copyCells(c int, source *column.Column, from []int32) label.Rows
 		if v := source.At(int(other)); row >= target.Len() || scalar.Compare(v, target.At(row)) != 0 {
 			rows = append(rows, int32(row))
 			values = append(values, v)
+			t.admit(c, v)
 		}
 	}
 	if len(rows) > 0 {

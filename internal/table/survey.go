@@ -19,16 +19,20 @@ type survey struct {
 	rows, lines int
 	jumps       []scan.Jump
 
-	blank, short, requoted scan.Tally
-	undecoded              scan.Tally // of chunks that have bytes which their encoding does not allow
-	strict                 bool       // such bytes are an error
-	total                  spell.Cell // the label of the last row, footnotes aside, if that looks like a total
-	swallowing             spell.Cell // the first field whose quotes may be strays
+	blank, short, requoted   scan.Tally
+	comments, headers, stray scan.Tally
+	undecoded                scan.Tally // of chunks that have bytes which their encoding does not allow
+	strict                   bool       // such bytes are an error
+	guesses                  bool       // whether such bytes are examined for their encoding
+	likelier                 string     // an encoding that reads the first such bytes better than Windows-1252
+	last                     lastRow
+	swallowing               spell.Cell // the first field whose quotes may be strays
 }
 
 func newSurvey(f *csvFile) survey {
 	s := survey{offset: f.layout.Start, lines: f.layout.Line, jumps: []scan.Jump{{Line: f.layout.Line}}}
 	s.strict = f.options.Encoding != "" && f.input.Encoding == input.UTF8
+	s.guesses = f.input.Encoding == input.UTF8 && !f.input.Examined && !f.options.firstRules
 	if f.layout.Mended {
 		s.undecoded.Add(1, f.layout.HeaderLine)
 	}
@@ -38,15 +42,17 @@ func newSurvey(f *csvFile) survey {
 // chunkText is a chunk's rows and what else the survey wants to know of it.
 type chunkText struct {
 	*scan.Rows
-	undecoded scan.Tally
-	ending    bool // it has a row that is no footnote
-
-	total, swallowing spell.Cell
+	undecoded   scan.Tally
+	undecodable []byte // the text from the first of those on
+	last        lastRow
+	swallowing  spell.Cell
 }
 
 func inspect(rows *scan.Rows, data []byte, f *csvFile) chunkText {
-	text := chunkText{Rows: rows, swallowing: swallowing(rows, f.layout.Format)}
-	text.total, text.ending = lastTotal(rows, len(f.names))
+	text := chunkText{Rows: rows, last: findLastRow(rows, len(f.names))}
+	if f.rendering == nil {
+		text.swallowing = swallowing(rows, f.layout.Format)
+	}
 	bad := -1
 	switch {
 	case rows.ASCII:
@@ -57,6 +63,7 @@ func inspect(rows *scan.Rows, data []byte, f *csvFile) chunkText {
 	}
 	if bad >= 0 {
 		text.undecoded.Add(1, scan.CountLines(data[:bad]))
+		text.undecodable = data[bytes.LastIndexAny(data[:bad], "\r\n")+1:]
 	}
 	return text
 }
@@ -83,12 +90,19 @@ func (s *survey) add(text chunkText) error {
 	s.blank.Add(text.Blank.Count, s.lines+text.Blank.Line)
 	s.short.Add(text.Short.Count, s.lines+text.Short.Line)
 	s.requoted.Add(text.Requoted.Count, s.lines+text.Requoted.Line)
+	s.comments.Add(text.Comments.Count, s.lines+text.Comments.Line)
+	s.headers.Add(text.Headers.Count, s.lines+text.Headers.Line)
+	s.stray.Add(text.Stray.Count, s.lines+text.Stray.Line)
+	if s.undecoded.Count == 0 && text.undecoded.Count > 0 && s.guesses {
+		s.likelier = input.Guess(text.undecodable)
+	}
 	s.undecoded.Add(text.undecoded.Count, s.lines+text.undecoded.Line)
 	if s.strict && s.undecoded.Count > 0 {
 		return &scan.Error{Line: s.undecoded.Line, Problem: "this is not UTF-8; name another encoding with --encoding"}
 	}
-	if text.ending {
-		s.total = spell.Cell{Row: s.rows + text.total.Row, Text: text.total.Text}
+	if text.last.found {
+		s.last = text.last
+		s.last.row += s.rows
 	}
 	if !s.swallowing.Found() {
 		s.swallowing = spell.Cell{Row: s.rows + text.swallowing.Row, Text: text.swallowing.Text}

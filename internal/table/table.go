@@ -10,6 +10,7 @@ import (
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/scalar/spelled"
 	"github.com/provq/provq/internal/table/column"
 	"github.com/provq/provq/internal/table/spell"
 	"github.com/provq/provq/nrc"
@@ -33,6 +34,8 @@ type Table struct {
 type field struct {
 	values  *Column
 	reading spell.Reading // of new cells
+	spelled *spelled.Column
+	sum     columnSum // if the last row could be a total
 	why     string
 	notes   []Note
 	trimmed bool // spaces were removed from its text
@@ -95,6 +98,16 @@ func (t *Table) Schema() *nrc.Type {
 		}
 	}
 	return nrc.RecordOf(t.names, types)
+}
+
+// SpelledSchema is Schema with what each column's spelling shows. Checking a query against it writes
+// out the meanings that the query uses.
+func (t *Table) SpelledSchema() *nrc.Type {
+	row := t.Schema()
+	for i, f := range t.fields {
+		row.Fields[i].Spelled = f.spelled
+	}
+	return row
 }
 
 // row and cell name a part of the table in a message.

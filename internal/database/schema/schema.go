@@ -42,6 +42,9 @@ type Column struct {
 	Scale int    `json:"scale,omitempty"`
 	Nulls int    `json:"nulls"`
 	Why   string `json:"why,omitempty"` // what keeps it from being another type
+
+	Meaning string `json:"meaning,omitempty"` // of text, where it is added or ordered
+	Unit    string `json:"unit,omitempty"`    // the currency or percent sign of its amounts
 }
 
 // Line says where a row stands in its file.
@@ -61,8 +64,12 @@ func New() *Description { return &Description{Version: 1, Tables: []Table{}} }
 // Add describes a file, given its table with all columns loaded.
 func (d *Description) Add(file table.File, loaded *table.Table, notes []string) {
 	t := Table{Name: loaded.Name(), File: file.Source().String(), Rows: loaded.Rows(), Dialect: file.Dialect(), Notes: notes}
-	for i, field := range loaded.Schema().Fields {
+	for i, field := range loaded.SpelledSchema().Fields {
 		c := Column{Name: loaded.Names()[i], Type: field.Scalar.Kind.String(), Scale: field.Scalar.Scale, Nulls: nulls(loaded.Column(i)), Why: field.Why}
+		if m := field.Spelled.Means(); m.Exists() {
+			c.Meaning = m.String()
+			c.Unit = field.Spelled.Unit
+		}
 		if loaded.Unusable(i) != nil {
 			c.Type = "none"
 			t.Notes = append(t.Notes, c.Why)
@@ -139,15 +146,20 @@ func (t Table) text() string {
 	}
 	for _, c := range t.Columns {
 		kind := c.Type
-		nulls := ""
+		var remarks []string
 		if c.Scale > 0 {
 			kind += fmt.Sprintf("(%d)", c.Scale)
 		}
 		if c.Nulls > 0 {
-			nulls = display.Number(c.Nulls) + " NULL"
+			remarks = append(remarks, display.Number(c.Nulls)+" NULL")
+		}
+		if c.Unit != "" {
+			remarks = append(remarks, "means "+c.Meaning+", in "+c.Unit)
+		} else if c.Meaning != "" {
+			remarks = append(remarks, "means "+c.Meaning)
 		}
 		padding := strings.Repeat(" ", width-display.Width(display.Safe(c.Name)))
-		lines = append(lines, strings.TrimRight(fmt.Sprintf("    %s%s  %-10s  %s", c.Name, padding, kind, nulls), " "))
+		lines = append(lines, strings.TrimRight(fmt.Sprintf("    %s%s  %-10s  %s", c.Name, padding, kind, strings.Join(remarks, ", ")), " "))
 	}
 	for _, note := range t.Notes {
 		lines = append(lines, "  "+note)
@@ -193,6 +205,15 @@ func csvText(d table.Dialect) string {
 		delimiter = d.Delimiter
 	}
 	parts := []string{d.Encoding, delimiter + "-separated"}
+	if d.Aligned {
+		parts[1] = "aligned with spaces"
+	}
+	if d.Quote != "" {
+		parts = append(parts, "quote "+d.Quote)
+	}
+	if d.Escape != "" {
+		parts = append(parts, "escape "+d.Escape)
+	}
 	if d.LineEnd != "" {
 		parts = append(parts, d.LineEnd+" line ends")
 	}

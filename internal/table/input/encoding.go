@@ -45,12 +45,9 @@ var marks = []struct {
 
 // otherFormats are files that get mistaken for CSV, by their first bytes.
 var otherFormats = []struct{ prefix, advice string }{
-	{"PK\x03\x04", "a workbook or zip archive; save or unpack it as CSV"},
-	{"\xd0\xcf\x11\xe0", "an Excel workbook; save it as CSV"},
-	{"PAR1\x15", "a Parquet file; export it as CSV"},
+	{"\xd0\xcf\x11\xe0", "an encrypted workbook, or one in the old .xls format; save it as .xlsx without a password"},
 	{"SQLite format 3\x00", "an SQLite database; export its tables as CSV"},
 	{"%PDF-", "a PDF document"},
-	{"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it, or pipe it in as NAME=-"},
 	{"\xfd7zXZ\x00", "compressed with xz; unpack it, or pipe it in as NAME=-"},
 	{"BZh91AY&SY", "compressed with bzip2; unpack it, or pipe it in as NAME=-"},
 }
@@ -151,7 +148,8 @@ func lookup(name string) (charset, error) {
 }
 
 // Normalize returns text as UTF-8 with its accents composed (NFC), reading each byte that is not
-// part of a UTF-8 character as Windows-1252. It returns text itself if that changes nothing.
+// part of a UTF-8 character as Windows-1252, or as Latin-1 where that has no character for it.
+// It returns text itself if that changes nothing.
 func Normalize(text []byte) []byte {
 	if !utf8.Valid(text) {
 		mended := make([]byte, 0, len(text)+8)
@@ -159,6 +157,9 @@ func Normalize(text []byte) []byte {
 			r, size := utf8.DecodeRune(text)
 			if size == 1 {
 				r = charmap.Windows1252.DecodeByte(text[0])
+			}
+			if size == 1 && r == utf8.RuneError {
+				r = rune(text[0])
 			}
 			mended = utf8.AppendRune(mended, r)
 			text = text[size:]
@@ -172,4 +173,14 @@ func Normalize(text []byte) []byte {
 		}
 	}
 	return text
+}
+
+// Lossy replaces by U+FFFD what Normalize made of the bytes that Windows-1252 lacks, as the first release did.
+func Lossy(text []byte) []byte {
+	return bytes.Map(func(r rune) rune {
+		if strings.ContainsRune("\u0081\u008d\u008f\u0090\u009d", r) {
+			return utf8.RuneError
+		}
+		return r
+	}, text)
 }

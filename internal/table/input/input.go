@@ -21,6 +21,7 @@ import (
 type Input struct {
 	Encoding string
 	Guessed  bool     // the encoding is not UTF-8, and neither the user nor a byte-order mark named it
+	Examined bool     // the start of the text has bytes that are not UTF-8, and Guess has seen them
 	Packing  []string // "gzip", "zstd" or "zip", from the outside in
 	Member   string   // the file that was taken from a zip archive
 	Workbook bool     // the text is a zip archive that is an Office document
@@ -65,8 +66,9 @@ func (in *Input) openRaw(ctx context.Context, path string, r io.Reader) (err err
 }
 
 // Decode makes the text UTF-8. Its encoding is detected unless it is named. Text that is taken for UTF-8
-// is passed on unchecked.
-func (in *Input) Decode(ctx context.Context, named string) error {
+// is passed on unchecked. With firstRules it does as the first release did, which guessed no code page and
+// lost the bytes that an encoding lacks.
+func (in *Input) Decode(ctx context.Context, named string, firstRules bool) error {
 	head, err := in.Head()
 	if err != nil {
 		return err
@@ -75,10 +77,16 @@ func (in *Input) Decode(ctx context.Context, named string) error {
 	if err != nil {
 		return err
 	}
+	if e.name == UTF8 && named == "" && !firstRules && !bytes.HasPrefix(head, []byte(byteOrderMark)) {
+		e, err = in.guessCodePage()
+		if err != nil {
+			return err
+		}
+	}
 	in.Encoding = e.name
 	in.Guessed = e.guessed
 	if e.name != UTF8 {
-		decoder := func(r io.Reader) (io.Reader, error) { return transform.NewReader(r, e.NewDecoder()), nil }
+		decoder := func(r io.Reader) (io.Reader, error) { return transform.NewReader(r, e.decoder(firstRules)), nil }
 		if err := in.convert(ctx, decoder); err != nil {
 			return err
 		}

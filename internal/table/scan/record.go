@@ -22,6 +22,7 @@ type Error struct {
 	Line    int // counted from 0 at the start of the data
 	Problem string
 	Extra   bool // the row has too many fields
+	Quoting bool // its quotes are amiss
 }
 
 func (e *Error) Error() string { return e.Problem }
@@ -31,12 +32,15 @@ func (e *Error) Error() string { return e.Problem }
 type Reader struct {
 	Data      []byte
 	Delimiter byte
-	Final     bool // the file ends with Data
+	Quirks
+	Columns int  // of the table, if known; only Quirks.Strays needs it
+	Final   bool // the file ends with Data
 
 	Pos, Line int // of the next record
 	// Requoted counts the fields, such as `"Big" Joe`, that start with a quote and go on after
 	// its partner. They are taken as they stand, quotes and all.
 	Requoted int
+	Stray    int // counts the records whose quotes were taken for text
 
 	fields [][]byte
 }
@@ -44,8 +48,25 @@ type Reader struct {
 // Next returns the fields of the next record, which are valid until the next call. A field is either
 // unquoted, with any spaces around it, or starts and ends with a quote and doubles those within.
 func (r *Reader) Next() ([][]byte, error) {
+	if r.Strays {
+		return r.nextAmongStrays()
+	}
+	return r.record()
+}
+
+func (r *Reader) record() ([][]byte, error) {
 	r.fields = r.fields[:0]
-	for line := r.Line; ; r.Pos++ {
+	lineStart := r.Pos
+	if r.Gap > 0 {
+		r.Pos = r.afterGap(r.Pos)
+	}
+	for line := r.Line; ; {
+		if r.LastAt > 0 && r.Pos == lineStart+r.LastAt {
+			rest := r.line(r.Pos)
+			r.fields = append(r.fields, Quote(Trim(rest)))
+			r.Pos += len(rest)
+			break
+		}
 		field, err := r.field()
 		if err != nil {
 			return nil, err
@@ -54,7 +75,9 @@ func (r *Reader) Next() ([][]byte, error) {
 		if len(r.fields) > MaxColumns {
 			return nil, &Error{Line: line, Problem: fmt.Sprintf("the row has more than %d fields, the limit", MaxColumns)}
 		}
-		if r.Pos == len(r.Data) || r.Data[r.Pos] != r.Delimiter {
+		delimiter := r.delimiterAt(r.Pos)
+		r.Pos += delimiter
+		if delimiter == 0 || r.Gap > 0 && r.endsLine(r.Pos) {
 			break
 		}
 	}
@@ -69,9 +92,18 @@ func (r *Reader) Next() ([][]byte, error) {
 
 // field reads up to the next separator or the end of the data.
 func (r *Reader) field() ([]byte, error) {
+	if r.Quote != 0 || r.NoQuotes || r.Escape != 0 {
+		return r.quirkyField()
+	}
 	start := r.Pos
-	if open := r.skipSpaces(start); open < len(r.Data) && r.Data[open] == '"' {
+	switch open := r.skipSpaces(start); {
+	case open == len(r.Data):
+	case r.Data[open] == '"':
 		return r.quoted(open)
+	case r.Data[open] == '=' && r.Formulas:
+		if field := r.formula(open); field != nil {
+			return field, nil
+		}
 	}
 	r.Pos = r.separator(start)
 	if r.Pos-start > MaxField {
@@ -86,10 +118,8 @@ func (r *Reader) quoted(open int) ([]byte, error) {
 	switch {
 	case len(field) > MaxField:
 		return nil, r.tooLong("; is a closing quote missing?")
-	case !closed && !r.Final:
-		return nil, ErrMore
 	case !closed:
-		return nil, &Error{Line: r.Line, Problem: "a quote is opened and never closed"}
+		return nil, r.unclosed()
 	}
 	after := r.skipSpaces(end)
 	r.Pos = r.separator(after)
@@ -98,13 +128,24 @@ func (r *Reader) quoted(open int) ([]byte, error) {
 		return field, nil
 	}
 	if CountLines(field) > 0 || bytes.IndexByte(field, r.Delimiter) >= 0 {
-		return nil, &Error{Line: r.Line, Problem: `a quote is opened and not closed at the end of a field; within quotes, write a quote as ""`}
+		return nil, r.misquoted()
 	}
 	if r.Pos-open > MaxField {
 		return nil, r.tooLong("")
 	}
 	r.Requoted++
 	return Quote(Trim(r.Data[open:r.Pos])), nil
+}
+
+func (r *Reader) unclosed() error {
+	if !r.Final {
+		return ErrMore
+	}
+	return &Error{Line: r.Line, Problem: "a quote is opened and never closed", Quoting: true}
+}
+
+func (r *Reader) misquoted() error {
+	return &Error{Line: r.Line, Problem: `a quote is opened and not closed at the end of a field; within quotes, write a quote as ""`, Quoting: true}
 }
 
 var oneQuote, twoQuotes = []byte(`"`), []byte(`""`)
@@ -136,7 +177,7 @@ func (r *Reader) skipSpaces(i int) int {
 
 func (r *Reader) separator(from int) int {
 	for i, c := range r.Data[from:] {
-		if c == r.Delimiter || isLineEnd(c) {
+		if c == r.Delimiter && r.delimiterAt(from+i) > 0 || isLineEnd(c) {
 			return from + i
 		}
 	}

@@ -14,7 +14,8 @@ type Rows struct {
 	Jumps []Jump // a row that is not listed starts on the line after the one on which the last did
 	ASCII bool
 
-	Blank, Short, Requoted Tally // rows skipped; rows filled with empty fields; see Reader.Requoted
+	Blank, Short, Requoted   Tally // rows skipped; rows filled with empty fields; see Reader.Requoted
+	Comments, Headers, Stray Tally // lines skipped as Asides says; see Reader.Stray
 
 	// Field c of row r lies between the separators at ends[r*stride+c] and the next.
 	data   []byte

@@ -20,6 +20,8 @@ type Format struct {
 	Delimiter byte
 	Columns   int
 	Spare     int // empty fields that may follow the columns
+	Quirks
+	Asides
 }
 
 // Scanner scans chunks of one format, and reuses its memory from one to the next.
@@ -35,7 +37,7 @@ type Scanner struct {
 // The error is ErrMore when the last of those rows is incomplete.
 func (s *Scanner) Scan(ctx context.Context, data []byte, stop int, final bool) (*Rows, error) {
 	stop = min(stop, len(data))
-	if stop > 0 && s.scanRegular(data, stop, final) {
+	if stop > 0 && s.indexable() && s.scanRegular(data, stop, final) {
 		return &s.rows, nil
 	}
 	return &s.rows, s.tidy(ctx, data, stop, final)
@@ -54,7 +56,7 @@ func (s *Scanner) scanRegular(data []byte, stop int, final bool) bool {
 		}
 		x = s.index(data[:end])
 	}
-	if x.stray != 0 || x.inside != 0 || !isLineEnd(data[end-1]) {
+	if x.stray != 0 || x.inside != 0 || !isLineEnd(data[end-1]) || s.Strays && x.quotedLineEnd != 0 {
 		return false
 	}
 	// CR and LF are both separators, so a row that ends in CRLF has an empty field between them.
@@ -108,7 +110,7 @@ func (s *Scanner) index(data []byte) indexer {
 	return x
 }
 
-// regular reports whether every row ends as given, is not blank, and leaves its spare fields empty.
+// regular reports whether every row ends as given, is not blank or an aside, and leaves its spare fields empty.
 func (s *Scanner) regular(lineEnd []byte) bool {
 	data := s.rows.data
 	ends := s.ends
@@ -116,6 +118,7 @@ func (s *Scanner) regular(lineEnd []byte) bool {
 	last := lineEnd[len(lineEnd)-1]
 	crlf := len(lineEnd) == 2
 	empties := stride - s.Columns
+	odd := s.startsOddly()
 	for at := 0; at+stride < len(ends); at += stride {
 		start, end := ends[at]+1, ends[at+stride]
 		if data[end] != last || empties > 0 && int(end-ends[at+s.Columns]) != empties {
@@ -124,11 +127,15 @@ func (s *Scanner) regular(lineEnd []byte) bool {
 		if crlf && (end == 0 || data[end-1] != '\r') {
 			return false
 		}
-		if c := data[start]; (c <= ' ' || c == s.Delimiter) && s.Columns > 1 && s.blank(data[start:end]) {
+		if odd[data[start]] && s.isNoRow(data[start:end]) {
 			return false
 		}
 	}
 	return true
+}
+
+func (s *Scanner) isNoRow(line []byte) bool {
+	return s.Columns > 1 && s.blank(line) || len(line) > 0 && (s.isHeader(line) || s.isComment(line))
 }
 
 func (s *Scanner) blank(line []byte) bool {
@@ -154,9 +161,16 @@ func (s *Scanner) tidy(ctx context.Context, data []byte, stop int, final bool) e
 	*r = Rows{Jumps: r.Jumps[:0], stride: s.Columns}
 	s.tidied = s.tidied[:0]
 	s.ends = append(s.ends[:0], -1)
-	in := Reader{Data: data, Delimiter: s.Delimiter, Final: final}
+	in := s.Reader(data, final)
 	for expected := 0; in.Pos < stop; {
 		line := in.Line
+		if aside := s.asideAt(data[in.Pos:]); aside != nil {
+			if err := in.SkipLine(); err != nil {
+				return err
+			}
+			aside.Add(1, line)
+			continue
+		}
 		fields, err := in.Next()
 		switch {
 		case err != nil:
@@ -165,7 +179,7 @@ func (s *Scanner) tidy(ctx context.Context, data []byte, stop int, final bool) e
 			r.Blank.Add(1, line)
 			continue
 		case len(fields) > s.Columns && (len(fields) > s.Columns+s.Spare || !Blank(fields[s.Columns:])):
-			return &Error{line, fmt.Sprintf("the row has %d fields, but the table has %s", len(fields), columns(s.Columns)), true}
+			return &Error{Line: line, Problem: fmt.Sprintf("the row has %d fields, but the table has %s", len(fields), columns(s.Columns)), Extra: true}
 		case len(fields) < s.Columns:
 			r.Short.Add(1, line)
 		}
@@ -176,7 +190,8 @@ func (s *Scanner) tidy(ctx context.Context, data []byte, stop int, final bool) e
 			r.Jumps = append(r.Jumps, Jump{r.N, line})
 		}
 		r.Requoted.Add(in.Requoted-r.Requoted.Count, line)
-		r.N = r.N + 1
+		r.Stray.Add(in.Stray-r.Stray.Count, line)
+		r.N++
 		expected = line + 1
 	}
 	s.tidied = slices.Grow(s.tidied, Padding)
@@ -185,6 +200,17 @@ func (s *Scanner) tidy(ctx context.Context, data []byte, stop int, final bool) e
 	r.data = s.tidied
 	r.ends = s.ends
 	r.ASCII = IsASCII(s.tidied)
+	return nil
+}
+
+// asideAt returns the tally of the line with which rest starts, if that is to be skipped.
+func (s *Scanner) asideAt(rest []byte) *Tally {
+	switch {
+	case s.isHeader(rest):
+		return &s.rows.Headers
+	case s.isComment(rest):
+		return &s.rows.Comments
+	}
 	return nil
 }
 

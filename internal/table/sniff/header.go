@@ -18,9 +18,13 @@ type finding struct {
 	doubtful int // a later row that may be the header but gives too little proof, or 0
 }
 
-// findHeader finds the first row of the table, which is data if noHeader.
-func findHeader(records []record, noHeader bool) finding {
+// findHeader finds the first row of the table, which is data if there is no header.
+func findHeader(records []record, known Known) finding {
+	noHeader := known.NoHeader
 	width := tableWidth(records)
+	if !known.FirstRules {
+		width = tableWidth(withoutContinuations(records))
+	}
 	if width == 1 {
 		return headerOfOneColumn(records, noHeader)
 	}
@@ -30,7 +34,7 @@ func findHeader(records []record, noHeader bool) finding {
 		return finding{header: len(p.titles)}
 	case noHeader:
 		return finding{}
-	case found && p.proven():
+	case found && (p.proven() || !known.FirstRules && p.provenByLaterRule()):
 		return finding{header: len(p.titles)}
 	case found && p.names && !slices.ContainsFunc(p.titles, isUnsplit):
 		return finding{doubtful: len(p.titles)}

@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/provq/provq/internal/scalar/spelled"
 	"github.com/provq/provq/internal/table/spell"
 )
 
@@ -21,7 +22,7 @@ const (
 
 func kindOf(cell string) kind {
 	switch {
-	case cell == "" || spell.IsMarker([]byte(cell)):
+	case cell == "" || spelled.IsMarker([]byte(cell)):
 		return missing
 	case !isValue(cell):
 		return word
@@ -107,4 +108,9 @@ func looksLikeData(header record, below []record) bool {
 		}
 	}
 	return false
+}
+
+// isLoneData reports whether the only row of a file is data: it has a value that no header would.
+func isLoneData(r record) bool {
+	return r.cells[0] != "" && !holdsNames(r) && !countsUp(r)
 }

@@ -41,6 +41,13 @@ type proofRule func(proposal) bool
 
 var proofRules = []proofRule{onlyComments, namesSetOff, namesAboveValues, periodsBelowPhrase, textBelowPhrase, outgrowsDetails}
 
+// laterProofRules came after the first release, whose saved traces are read without them.
+var laterProofRules = []proofRule{namesAtEnd, namesAboveAmounts}
+
+func (p proposal) provenByLaterRule() bool {
+	return slices.ContainsFunc(laterProofRules, func(rule proofRule) bool { return rule(p) })
+}
+
 func (p proposal) proven() bool {
 	return slices.ContainsFunc(proofRules, func(rule proofRule) bool { return rule(p) })
 }
@@ -60,6 +67,24 @@ func namesSetOff(p proposal) bool { return len(p.details) == 0 && p.names && p.s
 
 // namesAboveValues: a row of names stands above numbers or dates.
 func namesAboveValues(p proposal) bool { return len(p.details) == 0 && p.names && p.typed }
+
+// namesAtEnd: a phrase stands above a row of names, and the table has no rows.
+func namesAtEnd(p proposal) bool {
+	return len(p.details) == 0 && p.names && p.phrase && len(p.below) == 0 && !p.header.spaced
+}
+
+// namesAboveAmounts: below a phrase, a row of names stands above money, times or the like.
+func namesAboveAmounts(p proposal) bool {
+	if len(p.details) > 0 || !p.names || !p.phrase || slices.ContainsFunc(p.header.cells, isAnyValue) {
+		return false
+	}
+	for c, name := range p.header.cells {
+		if name != "" && holdsValues(p.below, c) {
+			return true
+		}
+	}
+	return false
+}
 
 // periodsBelowPhrase: the header has numbers in it, as that of a pivot table has, but is set off or counts up.
 func periodsBelowPhrase(p proposal) bool {

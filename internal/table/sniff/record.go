@@ -10,10 +10,13 @@ type record struct {
 	cells      []string // without quotes and spaces around them
 	filled     int      // cells that are not empty
 	spaced     bool     // a delimiter is followed by a space, as in prose
+	quoted     bool     // the first field is
 	afterBlank bool     // the row before it is blank
 
 	start, end     int // offsets in the file
 	line, nextLine int
+
+	blanksStart, blanks int // of the blank lines before a row of the footer
 }
 
 // used returns the number of cells up to the last that is not empty.

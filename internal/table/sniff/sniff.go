@@ -2,6 +2,8 @@
 //
 // Find reads those lines once with each likely delimiter (trial.go). Each trial looks for its header
 // (header.go) and is scored by how well the rows fit that. The best trial gives the Layout.
+// Further rules look for other ways to quote and delimit (quirks.go), and for rows that are no data
+// (subhead.go, footer.go). Each is a function that states its own evidence, in a list of its kind.
 package sniff
 
 import (
@@ -20,6 +22,15 @@ type Known struct {
 	Skip         *int
 	NoHeader     bool
 	DecimalComma bool
+
+	scan.Quirks
+	QuoteGiven, EscapeGiven bool // even if they are the usual ones
+
+	NoComments bool
+	NoQuirks   bool // none is looked for
+	AllRows    bool // every row below the header is data
+	// FirstRules leaves out the rules for headers that the first release did not have.
+	FirstRules bool
 }
 
 // Layout is where a file's table is and how its rows are split. Lines count from 0.
@@ -31,13 +42,21 @@ type Layout struct {
 	Header     []string // the first row of the table, even if that is data
 	HeaderLine int
 	LineEnd    string
-	Titles     int   // rows above the table that were found not to be part of it
-	Fenced     bool  // the first of them opens a Markdown code block
-	Doubtful   int   // the line of a later row that may be the real header, or 0
-	Numeric    bool  // the header holds numbers or dates, as data would
-	Mended     bool  // the header is not UTF-8, and was read as Windows-1252
+	Titles     int  // rows above the table that were found not to be part of it
+	Fenced     bool // the first of them opens a Markdown code block
+	Doubtful   int  // the line of a later row that may be the real header, or 0
+	Numeric    bool // the header holds numbers or dates, as data would
+	Mended     bool // the header is not UTF-8, and was read as Windows-1252
+	RowNames   bool // the header has no name for the first column, as R writes it
+	Headless   bool // the only row was found to be data
+	Subheads   []Subhead
 	Start      int64 // of the data
 	Line       int   // of the data
+
+	origin     int64 // of the offsets in records
+	first      record
+	headerText string   // first, as the file spells it
+	rows       []record // the first of the data
 }
 
 // ErrEmpty says that a file has no table in it.
@@ -46,7 +65,34 @@ var ErrEmpty = errors.New("it is empty")
 // Find examines the start of a file, which is all of it if final. The error is scan.ErrMore when
 // head is too short.
 func Find(head []byte, final bool, known Known) (Layout, error) {
-	in := scan.Reader{Data: head, Final: final}
+	found := newAttempt(head, final, known)
+	for i := 0; i < len(quirkRules) && !known.NoQuirks && !errors.Is(found.err, scan.ErrMore); i++ {
+		if better := quirkRules[i](found, head, final); better != nil {
+			found = better
+			break
+		}
+	}
+	l := found.layout
+	if found.err == nil && !known.AllRows {
+		if !known.NoHeader {
+			l.skipSubheads()
+		}
+		l.Asides = l.asides()
+		l.Hashes = l.Hashes && !known.NoComments
+	}
+	return l, found.err
+}
+
+// MoveBy says that what Find examined starts so far into the file.
+func (l *Layout) MoveBy(offset int64) {
+	l.Start += offset
+	l.origin += offset
+}
+
+// findTable finds the delimiter and the header, given how the file quotes.
+func findTable(head []byte, final bool, known Known) (Layout, error) {
+	in := scan.Reader{Data: head, Quirks: known.Quirks, Final: final}
+	in.Formulas = !known.NoQuirks
 	if known.Skip != nil && !skipLines(&in, *known.Skip) {
 		return Layout{}, scan.ErrMore
 	}
@@ -55,6 +101,7 @@ func Find(head []byte, final bool, known Known) (Layout, error) {
 	var trials []*trial
 	for _, delimiter := range candidates(head, known) {
 		in.Delimiter = delimiter
+		in.Strays = delimiter == '\t' && !known.NoQuirks && !known.QuoteGiven && in.More == "" && in.Quote == 0 && in.Escape == 0
 		t := try(in, known)
 		if t.needsMore {
 			return Layout{}, scan.ErrMore
@@ -78,6 +125,7 @@ func Find(head []byte, final bool, known Known) (Layout, error) {
 	}
 	if l.Columns == 1 && known.Delimiter == 0 {
 		in.Delimiter = ' '
+		in.Strays = false
 		if t := try(in, known); t.plausible() && t.typed() && !best.typed() {
 			l.Within = cmp.Or(l.Within, ' ')
 		}
@@ -107,7 +155,7 @@ func separatorLine(in *scan.Reader) byte {
 	}
 	delimiter := line[len(key)]
 	padding := line[len(key)+1:]
-	if !CanDelimit(delimiter) || len(bytes.Trim(padding, ",;\t ")) > 0 {
+	if !canDelimit(delimiter) || len(bytes.Trim(padding, ",;\t ")) > 0 {
 		return 0
 	}
 	in.Pos = end
@@ -115,8 +163,7 @@ func separatorLine(in *scan.Reader) byte {
 	return delimiter
 }
 
-// CanDelimit reports whether c can be a delimiter.
-func CanDelimit(c byte) bool { return 0 < c && c < utf8.RuneSelf && c != '"' && c != '\r' && c != '\n' }
+func canDelimit(c byte) bool { return 0 < c && c < utf8.RuneSelf && c != '"' && c != '\r' && c != '\n' }
 
 // candidates lists delimiters so that of two that fit equally well, the first is the less likely to
 // be part of the text.
@@ -136,7 +183,7 @@ func candidates(head []byte, known Known) []byte {
 func (t *trial) layout(head []byte, known Known) Layout {
 	first := t.first()
 	l := Layout{
-		Format:     scan.Format{Delimiter: t.delimiter, Columns: len(first.cells)},
+		Format:     scan.Format{Delimiter: t.delimiter, Columns: len(first.cells), Quirks: t.quirks},
 		Header:     first.cells,
 		HeaderLine: first.line,
 		LineEnd:    lineEnd(head[:first.end]),
@@ -144,8 +191,14 @@ func (t *trial) layout(head []byte, known Known) Layout {
 		Fenced:     t.header > 0 && strings.HasPrefix(t.records[0].cells[0], codeFence),
 		Start:      int64(first.end),
 		Line:       first.nextLine,
+		RowNames:   t.rowNames,
+		first:      first,
+		headerText: strings.TrimRight(string(head[first.start:first.end]), "\r\n"),
+		rows:       t.rows(),
 	}
-	if known.NoHeader {
+	l.Headless = !known.FirstRules && !known.NoHeader && known.Skip == nil && len(t.records) == 1 && !t.faulty && isLoneData(first)
+	if known.NoHeader || l.Headless {
+		l.rows = t.records[t.header:]
 		l.Start = int64(first.start)
 		l.Line = first.line
 		return l

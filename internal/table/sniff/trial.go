@@ -33,6 +33,8 @@ const (
 // trial is the start of a file as read with one delimiter.
 type trial struct {
 	delimiter byte
+	quirks    scan.Quirks
+	rowNames  bool
 	records   []record
 	err       error // what ended the records early
 	faulty    bool  // that was a fault in them
@@ -43,14 +45,17 @@ type trial struct {
 }
 
 func try(in scan.Reader, known Known) *trial {
-	t := &trial{delimiter: in.Delimiter, err: ErrEmpty}
+	t := &trial{delimiter: in.Delimiter, quirks: in.Quirks, err: ErrEmpty}
 	t.read(&in)
 	if len(t.records) == 0 {
 		t.score = noRecords
 		return t
 	}
 	if known.Skip == nil {
-		t.finding = findHeader(t.records, known.NoHeader)
+		t.finding = findHeader(t.records, known)
+	}
+	if !known.FirstRules && !known.NoHeader {
+		t.rowNames = t.addRowNames()
 	}
 	// One column is read as comma-separated, unless its commas are known to be decimal marks.
 	usual := byte(',')
@@ -101,6 +106,9 @@ func (t *trial) read(in *scan.Reader) {
 	afterBlank := false
 	for len(t.records) < sampleRecords+comments && (in.Pos < len(in.Data) || !in.Final) {
 		r := record{start: in.Pos, line: in.Line, afterBlank: afterBlank}
+		if in.AtComment() && in.SkipLine() == nil {
+			continue
+		}
 		fields, err := in.Next()
 		if errors.Is(err, scan.ErrMore) {
 			t.needsMore = len(t.records) < fewestRecords
@@ -118,6 +126,7 @@ func (t *trial) read(in *scan.Reader) {
 		r.end = in.Pos
 		r.nextLine = in.Line
 		r.setCells(fields)
+		in.Columns = len(fields)
 		if comments == len(t.records) && comments < mostComments && isPlainComment(r) {
 			comments++
 		}
@@ -128,7 +137,8 @@ func (t *trial) read(in *scan.Reader) {
 func (r *record) setCells(fields [][]byte) {
 	r.cells = make([]string, len(fields))
 	for i, f := range fields {
-		text, _ := scan.Unquote(f)
+		text, quoted := scan.Unquote(f)
+		r.quoted = r.quoted || i == 0 && quoted
 		r.cells[i] = strings.TrimSpace(string(input.Normalize(text)))
 		if r.cells[i] != "" {
 			r.filled++

@@ -41,6 +41,17 @@ func withoutLeadingPairs(records []record) []record {
 	return records
 }
 
+// withoutContinuations drops the rows that carry on a cell of the row above: they start empty and end early.
+func withoutContinuations(records []record) []record {
+	var kept []record
+	for _, r := range records {
+		if len(kept) == 0 || r.cells[0] != "" || r.afterBlank || len(r.cells) >= len(kept[len(kept)-1].cells) {
+			kept = append(kept, r)
+		}
+	}
+	return kept
+}
+
 // commonestWidth returns the most frequent number of cells, and the greater of two that tie.
 func commonestWidth(records []record) int {
 	counts := map[int]int{}

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/scalar/spelled"
 )
 
 // Cell is a cell that serves as an example. The zero Cell is none.
@@ -32,21 +33,25 @@ func (c *Cell) merge(d Cell) {
 // Evidence is what the cells seen so far show about a column. Evidence gathered from parts of the
 // column can be merged in any order.
 type Evidence struct {
-	rules    Rules
-	cases    [styles]styleCase
-	marker   Cell // such as NA
-	disputed Cell // it has different values in two styles
-	empty    bool // a cell is "", which is empty text or a missing value
+	rules           Rules
+	cases           [styles]styleCase
+	marker          Cell  // such as NA
+	markers         uint8 // a bit for each of spelled.Markers
+	unit, otherUnit Cell  // of a column that is declared a number
+	disputed        Cell  // it has different values in two styles
+	empty           bool  // a cell is "", which is empty text or a missing value
 }
 
 // styleCase is the case for and against one style.
 type styleCase struct {
 	misfit   Cell // once there is one, the style is ruled out and the rest is not kept up
 	typ      scalar.Type
-	examples [traitCount]Cell // for each trait
+	examples [spelled.TraitCount]Cell // for each trait
 }
 
-func (c *styleCase) example(t traits) Cell { return c.examples[bits.TrailingZeros16(uint16(t))] }
+func (c *styleCase) example(t spelled.Traits) Cell {
+	return c.examples[bits.TrailingZeros32(uint32(t))]
+}
 
 // NewEvidence returns the evidence of no cells.
 func NewEvidence(rules Rules) Evidence { return Evidence{rules: rules} }
@@ -72,9 +77,13 @@ func (e *Evidence) Read(cell []byte, row int, r Reading) (value scalar.Value) {
 		e.empty = true
 		return value
 	}
-	if IsMarker(cell) {
+	if i := spelled.Marker(cell); i >= 0 {
 		e.marker.offer(cell, row)
+		e.markers |= 1 << i
 		return value
+	}
+	if e.rules.Declared.Kind.Numeric() {
+		e.observeUnit(Cell{row, string(cell)})
 	}
 	var other scalar.Value
 	for s := truth; s < styles; s++ {
@@ -88,7 +97,7 @@ func (e *Evidence) Read(cell []byte, row int, r Reading) (value scalar.Value) {
 			continue
 		}
 		for ; t != 0; t &= t - 1 {
-			c.examples[bits.TrailingZeros16(uint16(t))].offer(cell, row)
+			c.examples[bits.TrailingZeros32(uint32(t))].offer(cell, row)
 		}
 		if other.Valid && (other.Type != v.Type || scalar.Compare(other, v) != 0) {
 			e.disputed.offer(cell, row)
@@ -102,9 +111,43 @@ func (e *Evidence) Read(cell []byte, row int, r Reading) (value scalar.Value) {
 	return value
 }
 
+// observeUnit keeps the first amount that has a unit, and the first whose unit is another.
+func (e *Evidence) observeUnit(c Cell) {
+	unit := spelled.UnitOf(c.Text)
+	switch {
+	case unit == "":
+	case spelled.SameUnit(unit, spelled.UnitOf(e.unit.Text)):
+		e.unit.merge(c)
+	case c.Row < e.unit.Row:
+		e.otherUnit = e.unit
+		e.unit = c
+	default:
+		e.otherUnit.merge(c)
+	}
+}
+
+// NullWords returns the markers seen.
+func (e *Evidence) NullWords() (words []string) {
+	for i, word := range spelled.Markers {
+		if e.markers&(1<<i) != 0 {
+			words = append(words, word)
+		}
+	}
+	return words
+}
+
+// PreferDecimalComma settles cells such as 1.234 as the rule DecimalComma does.
+func (e *Evidence) PreferDecimalComma() { e.rules.DecimalComma = true }
+
+// PreferDecimalPoint settles that the comma of 1,234 marks thousands.
+func (e *Evidence) PreferDecimalPoint() { e.rules.decimalPoint = true }
+
 // Merge adds the evidence of other cells of the column.
 func (e *Evidence) Merge(f *Evidence) {
 	e.marker.merge(f.marker)
+	e.markers |= f.markers
+	e.observeUnit(f.unit)
+	e.observeUnit(f.otherUnit)
 	e.disputed.merge(f.disputed)
 	e.empty = e.empty || f.empty
 	for s := range e.cases {
@@ -126,6 +169,7 @@ type Verdict struct {
 	DoubtfulDate  Cell // its day and month could be swapped
 	DoubtfulYear  Cell // its year of two digits could be its first number or its last
 	DoubtfulComma Cell // its comma could mark decimals or thousands
+	Code          Cell // like all others, it is an IP address or a time with points, and only looks like a number or date
 
 	// For other columns, these are the first cells that took a decision to read.
 	Marker        Cell // read as NULL
@@ -137,28 +181,55 @@ type Verdict struct {
 	MonthFirst    Cell
 	Zoned         Cell
 	ShortYear     Cell
+	BareExponent  Cell // it could be a code
+	ClockLike     Cell // like all the column's dates, it could be a time
+
+	OneUnit, OtherUnit Cell // amounts in two currencies
 }
 
 // Decide returns the reading that fits all cells seen. It is text when there is none, and when two
 // fit that give different values.
 func (e *Evidence) Decide() Verdict {
+	v := e.decideByFit()
+	if e.rules.declared() || e.rules.FirstRules {
+		return v
+	}
+	text := Verdict{Reading: ReadingOf(scalar.Of(scalar.Text))}
+	switch {
+	case e.rules.Strings && (v.Type.Kind.Numeric() || v.Type.Kind == scalar.Bool):
+		return text
+	case v.style == decimalComma && !e.rules.DecimalComma && !e.cases[decimalComma].example(spelled.NoAddress).Found() && v.Grouped.Found():
+		text.Code = v.Grouped
+		return text
+	case v.style == monthFirst && !e.rules.MonthFirst && v.ClockLike.Found(): // no country writes the month first with points
+		text.Code = v.ClockLike
+		return text
+	}
+	return v
+}
+
+func (e *Evidence) decideByFit() Verdict {
 	v := Verdict{Reading: ReadingOf(scalar.Of(scalar.Text))}
 	fits := func(s style) bool {
 		c := &e.cases[s]
-		return !c.misfit.Found() && (c.example(plain).Found() || e.rules.declared() && c.typ.Kind != scalar.Null)
+		return !c.misfit.Found() && (c.example(spelled.Plain).Found() || e.rules.declared() && c.typ.Kind != scalar.Null)
 	}
 	switch r := e.rules; {
 	case r.Declared.Kind == scalar.Text:
 	case fits(truth):
 		return e.verdict(truth)
+	case fits(clock):
+		return e.verdict(clock)
+	case r.Typed && fits(decimalPoint):
+		return e.verdict(decimalPoint)
 	case fits(decimalComma) && (r.DecimalComma || !fits(decimalPoint)):
 		return e.verdict(decimalComma)
-	case fits(decimalComma) && e.disputed.Found() && e.cases[decimalComma].example(fraction).Found() && !r.declared():
-		v.DoubtfulComma = e.cases[decimalComma].example(fraction)
+	case fits(decimalComma) && e.disputed.Found() && e.cases[decimalComma].example(spelled.Fraction).Found() && !r.declared() && !r.decimalPoint:
+		v.DoubtfulComma = e.cases[decimalComma].example(spelled.Fraction)
 	case fits(decimalPoint):
 		v = e.verdict(decimalPoint)
 		if fits(decimalComma) {
-			v.DoubtfulPoint = e.cases[decimalComma].example(grouped)
+			v.DoubtfulPoint = e.cases[decimalComma].example(spelled.Grouped)
 		}
 	case fits(dayFirst) != fits(monthFirst) && e.doubtfulYear().Found():
 		v.DoubtfulYear = e.doubtfulYear()
@@ -185,27 +256,34 @@ func (e *Evidence) doubtfulYear() Cell {
 	if c.misfit.Found() {
 		c = &e.cases[monthFirst]
 	}
-	if e.rules.DayFirst || e.rules.MonthFirst || c.example(yearLast).Found() {
+	if e.rules.DayFirst || e.rules.MonthFirst || c.example(spelled.YearLast).Found() {
 		return Cell{}
 	}
-	return c.example(shortYear)
+	return c.example(spelled.ShortYear)
 }
 
 func (e *Evidence) verdict(s style) Verdict {
 	c := &e.cases[s]
-	v := Verdict{Reading: Reading{c.typ, s}, Marker: e.marker, Grouped: c.example(grouped), Zoned: c.example(zoned), Rounded: c.example(truncated)}
-	v.ShortYear = c.example(shortYear)
+	v := Verdict{Reading: Reading{c.typ, s}, Marker: e.marker, Grouped: c.example(spelled.Grouped), Zoned: c.example(spelled.Zoned), Rounded: c.example(spelled.Truncated)}
+	v.ShortYear = c.example(spelled.ShortYear)
+	v.BareExponent = c.example(spelled.BareExponent)
+	if !c.example(spelled.NoClock).Found() {
+		v.ClockLike = c.example(spelled.Ordered)
+	}
+	if e.otherUnit.Found() {
+		v.OneUnit, v.OtherUnit = e.unit, e.otherUnit
+	}
 	switch s {
 	case decimalComma:
-		v.DecimalComma = c.example(fraction)
+		v.DecimalComma = c.example(spelled.Fraction)
 	case dayFirst:
-		v.DayFirst = c.example(ordered)
+		v.DayFirst = c.example(spelled.Ordered)
 	case monthFirst:
-		v.MonthFirst = c.example(ordered)
-	case truth, decimalPoint, styles:
+		v.MonthFirst = c.example(spelled.Ordered)
+	case truth, decimalPoint, clock, styles:
 	}
 	if c.typ.Kind == scalar.Float {
-		v.Rounded = c.example(long)
+		v.Rounded = c.example(spelled.Long)
 	}
 	return v
 }
@@ -235,7 +313,7 @@ func (e *Evidence) withoutValues() Verdict {
 // ForEdits returns the reading for new cells of the column, which takes no side on the order of day
 // and month unless the column has.
 func (v Verdict) ForEdits() Reading {
-	if v.style >= dayFirst && !v.DayFirst.Found() && !v.MonthFirst.Found() {
+	if v.style >= dayFirst && v.style != clock && !v.DayFirst.Found() && !v.MonthFirst.Found() {
 		return ReadingOf(v.Type)
 	}
 	return v.Reading

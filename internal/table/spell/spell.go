@@ -1,11 +1,12 @@
-// Package spell reads the ways in which people spell numbers, dates and truth values, and decides
-// from all the cells of a column which of them it uses.
+// Package spell decides from all the cells of a column how it spells its values, and converts them.
+// Package spelled reads a single cell.
 package spell
 
 import (
 	"bytes"
 
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/scalar/spelled"
 	"github.com/provq/provq/internal/table/column"
 )
 
@@ -18,23 +19,8 @@ const (
 	decimalComma              // 1.234,5
 	dayFirst                  // 31/01/2024, and dates that leave no doubt
 	monthFirst                // 01/31/2024, likewise
+	clock                     // 9:05, in a column that is declared a time or an interval
 	styles
-)
-
-// traits are what is worth knowing about a cell's spelling.
-type traits uint16
-
-const (
-	plain      traits = 1 << iota // a value other than an infinity, which may be a mere word
-	fraction                      // it has a decimal mark
-	grouped                       // it has thousands marks
-	long                          // it has more digits than a float keeps
-	ordered                       // its day and month are told apart only by their order
-	zoned                         // it was converted to UTC
-	truncated                     // it has digits below a microsecond
-	shortYear                     // its year has two digits
-	yearLast                      // and could not be its first number instead
-	traitCount = iota
 )
 
 // Rules are what the user has said about a column.
@@ -42,6 +28,13 @@ type Rules struct {
 	Declared             scalar.Type // the Null type unless declared; a Decimal of scale AnyScale takes its cells' scale
 	DecimalComma         bool
 	DayFirst, MonthFirst bool
+	decimalPoint         bool // other columns show that a comma marks thousands
+
+	// These come from the file's format.
+	Typed   bool // a program wrote its numbers, so their spelling leaves no doubt
+	Strings bool // its cells are all marked as text, so numbers and truth values are text with a meaning
+
+	FirstRules bool // read it as the first release did, which knew no meanings and no codes with points
 }
 
 // AnyScale is the scale of a decimal that is declared without one.
@@ -50,17 +43,22 @@ const AnyScale = -1
 func (r Rules) declared() bool { return r.Declared.Kind != scalar.Null }
 
 // parse reads a cell, which is not empty, in one style, as the narrowest type that the rules allow.
-func (r Rules) parse(s style, cell []byte) (v scalar.Value, t traits, ok bool) {
+func (r Rules) parse(s style, cell []byte) (v scalar.Value, t spelled.Traits, ok bool) {
 	switch s {
 	case truth:
 		v, ok = parseBool(cell, r.declared())
-		t = plain
+		t = spelled.Plain
 	case decimalPoint:
-		v, t, ok = parseNumber(cell, '.', r.declared())
+		v, t, ok = r.number(cell, '.')
 	case decimalComma:
-		v, t, ok = parseNumber(cell, ',', r.declared())
+		v, t, ok = r.number(cell, ',')
 	case dayFirst, monthFirst:
-		v, t, ok = parseDate(cell, s == dayFirst, r.declared())
+		v, t, ok = spelled.Date(cell, s == dayFirst, r.declared())
+		if !ok && r.Declared.Kind.Dated() {
+			v, t, ok = spelled.Moment(cell, s == dayFirst)
+		}
+	case clock:
+		v, t, ok = r.clock(cell)
 	case styles:
 		panic("spell: a cell is parsed in no style")
 	}
@@ -75,13 +73,31 @@ func (r Rules) parse(s style, cell []byte) (v scalar.Value, t traits, ok bool) {
 	return v, t, ok
 }
 
+func (r Rules) number(cell []byte, point byte) (scalar.Value, spelled.Traits, bool) {
+	v, t, ok := spelled.Number(cell, point, r.declared())
+	if !ok && r.Declared.Kind.Numeric() {
+		v, _, t, ok = spelled.Amount(cell, point)
+	}
+	return v, t, ok
+}
+
+func (r Rules) clock(cell []byte) (scalar.Value, spelled.Traits, bool) {
+	if r.Declared.Kind == scalar.Time {
+		return spelled.TimeOfDay(cell)
+	}
+	if r.Declared.Kind == scalar.Interval {
+		return spelled.Duration(cell, false)
+	}
+	return scalar.Value{}, 0, false
+}
+
 // narrowed removes from v what t has no room for, if that changes nothing: 12.0 is an int, and
 // midnight a date.
 func narrowed(v scalar.Value, t scalar.Type) scalar.Value {
 	const microsPerDay = secondsPerDay * 1e6
 	switch {
 	case t.Kind.Exact():
-		return shortened(v, t.Scale)
+		return spelled.Shortened(v, t.Scale)
 	case t.Kind == scalar.Date && v.Type.Kind == scalar.Timestamp && v.Int%microsPerDay == 0:
 		return scalar.Value{Type: t, Valid: true, Int: v.Int / microsPerDay}
 	}
@@ -111,23 +127,10 @@ func parseBool(cell []byte, lenient bool) (scalar.Value, bool) {
 	return scalar.Value{}, false
 }
 
-// IsMarker reports whether cell is a usual way to write a missing number or date.
-func IsMarker(cell []byte) bool {
-	if len(cell) > 4 || isDigit(cell[0]) {
-		return false
-	}
-	for _, m := range [...]string{"na", "n/a", "#n/a", "null", `\N`, "nan"} {
-		if len(cell) == len(m) && bytes.EqualFold(cell, []byte(m)) {
-			return true
-		}
-	}
-	return false
-}
-
 // IsValue reports whether cell, taken alone, could be a number, a date or a truth value.
 func IsValue(cell []byte) bool {
 	for s := truth; s < styles && len(cell) > 0; s++ {
-		if _, t, ok := (Rules{}).parse(s, cell); ok && t&plain != 0 {
+		if _, t, ok := (Rules{}).parse(s, cell); ok && t&spelled.Plain != 0 {
 			return true
 		}
 	}
@@ -136,8 +139,8 @@ func IsValue(cell []byte) bool {
 
 // IsDate reports whether cell, taken alone, could be a date or a timestamp.
 func IsDate(cell []byte) bool {
-	_, _, dmy := parseDate(cell, true, false)
-	_, _, mdy := parseDate(cell, false, false)
+	_, _, dmy := spelled.Date(cell, true, false)
+	_, _, mdy := spelled.Date(cell, false, false)
 	return dmy || mdy
 }
 
@@ -146,15 +149,15 @@ func NeedsDecimalComma(cell []byte) bool {
 	if bytes.IndexByte(cell, ',') < 0 {
 		return false
 	}
-	_, _, comma := parseNumber(cell, ',', false)
-	_, _, point := parseNumber(cell, '.', false)
+	_, _, comma := spelled.Number(cell, ',', false)
+	_, _, point := spelled.Number(cell, '.', false)
 	return comma && !point
 }
 
 // IsCode reports whether cell is digits that are kept as text on purpose, such as 007.
 func IsCode(cell []byte) bool {
 	digits := bytes.TrimPrefix(cell, []byte("+"))
-	return len(digits) > 0 && countDigits(digits) == len(digits) && !IsValue(cell)
+	return len(digits) > 0 && onlyDigits(digits) && !IsValue(cell)
 }
 
 // Reading is how the cells of a column become values.
@@ -170,6 +173,8 @@ func ReadingOf(t scalar.Type) Reading {
 		return Reading{t, decimalPoint}
 	case t.Kind == scalar.Bool:
 		return Reading{t, truth}
+	case t.Kind == scalar.Time || t.Kind == scalar.Interval:
+		return Reading{t, clock}
 	}
 	return Reading{t, styles}
 }
@@ -188,11 +193,15 @@ func (r Reading) Prefer(rules Rules) Rules {
 // Parse reads a new cell for a column that is not text. It tries the column's own style, and then
 // any that leaves no doubt. The value may need a wider type than the column has.
 func (r Reading) Parse(cell []byte, rules Rules) (scalar.Value, bool) {
-	if len(cell) == 0 || IsMarker(cell) {
+	if len(cell) == 0 || spelled.IsMarker(cell) {
 		return scalar.Value{Type: r.Type}, true
 	}
 	var v scalar.Value
 	ok := false
+	if r.style == clock {
+		rules.Declared = r.Type
+	}
+	rules.Strings = false
 	if r.style != styles {
 		v, _, ok = rules.parse(r.style, cell)
 	}

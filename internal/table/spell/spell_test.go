@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/scalar/spelled"
 	"github.com/provq/provq/internal/table/scan"
 )
 
@@ -175,7 +176,7 @@ func FuzzEvidence(f *testing.F) {
 		}
 		v := e.Decide()
 		for i, cell := range cells {
-			if v.Type.Kind != scalar.Text && cell != "" && !IsMarker([]byte(cell)) && !e.Read([]byte(cell), i, v.Reading).Valid {
+			if v.Type.Kind != scalar.Text && cell != "" && !spelled.IsMarker([]byte(cell)) && !e.Read([]byte(cell), i, v.Reading).Valid {
 				t.Fatalf("%q is no %v, the type of %q", cell, v.Type, text)
 			}
 		}

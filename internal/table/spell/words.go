@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"math"
+	"slices"
 	"sync"
 	"time"
 
@@ -11,6 +12,9 @@ import (
 )
 
 const (
+	safeDigits    = 18 // any number this long fits 64 bits
+	secondsPerDay = 24 * 60 * 60
+
 	eachByte = 0x0101010101010101
 	zeros    = '0' * eachByte
 )
@@ -161,10 +165,13 @@ func isoTimestamp(w *scan.Window, n int) (int64, bool) {
 	var micros int64
 	if rest := bytes.TrimSuffix(w[19:n], []byte("Z")); len(rest) > 0 {
 		places := len(rest) - 1
-		if rest[0] != '.' || places < 1 || places > 6 || countDigits(rest[1:]) < places {
+		if rest[0] != '.' || places < 1 || places > 6 || !onlyDigits(rest[1:]) {
 			return 0, false
 		}
-		micros = atoi(rest[1:]) * int64(math.Pow10(6-places))
+		for _, c := range rest[1:] {
+			micros = micros*10 + int64(c-'0')
+		}
+		micros *= int64(math.Pow10(6 - places))
 	}
 	const pattern = 0x30303a30303a3030 // 00:00:00
 	digits := binary.LittleEndian.Uint64(w[11:]) ^ pattern
@@ -174,4 +181,10 @@ func isoTimestamp(w *scan.Window, n int) (int64, bool) {
 	day, ok := monthStarts().day(uint32(eightDigits(date)))
 	ok = ok && dashes && allDigits(date) && digits&0x0000ff0000ff0000 == 0 && allDigits(digits) && hour < 24 && minute < 60 && second < 60
 	return (day*secondsPerDay+hour*3600+minute*60+second)*1e6 + micros, ok
+}
+
+func isDigit(c byte) bool { return c-'0' <= 9 }
+
+func onlyDigits(s []byte) bool {
+	return !slices.ContainsFunc(s, func(c byte) bool { return !isDigit(c) })
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
+	"github.com/provq/provq/internal/prim"
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/sqlfront/internal/fault"
@@ -39,7 +40,12 @@ func (s sample) foldOf(kind nrc.FoldKind, body func(x nrc.Expr) nrc.Expr) nrc.Ex
 	return fold
 }
 
-func (s sample) mean() nrc.Expr { return s.at.Call("/", s.fold(nrc.Total), s.fold(nrc.Count)) }
+func (s sample) mean() nrc.Expr { return s.at.Call("/", s.fold(nrc.Total), s.countValues()) }
+
+// countValues counts what is added up or sorted, which leaves out a dash among amounts.
+func (s sample) countValues() nrc.Expr {
+	return s.foldOf(nrc.Count, func(x nrc.Expr) nrc.Expr { return s.at.Call(prim.Meaning, x) })
+}
 
 // variance takes two passes, which loses no precision to cancellation. With too few values it
 // divides by zero, or a NULL, and so is NULL.
@@ -50,7 +56,7 @@ func (s sample) variance(ofSample bool) nrc.Expr {
 		deviation := at.Call("-", x, at.Var(mean))
 		return at.Call("*", deviation, deviation)
 	})
-	n := s.fold(nrc.Count)
+	n := s.countValues()
 	if ofSample {
 		n = at.Call("-", n, at.Int(1))
 	}
@@ -64,7 +70,7 @@ func (s sample) median() nrc.Expr {
 	n := s.vars.Fresh("n")
 	middle := s
 	middle.bag = at.Var(name)
-	return at.Let(n, s.fold(nrc.Count), at.Let(name, &nrc.Order{
+	return at.Let(n, s.countValues(), at.Let(name, &nrc.Order{
 		Info: at.Info(), Of: s.bag, Keys: []nrc.SortKey{{Field: s.field}}, // NULLs come last
 		Offset: at.Call("//", at.Call("-", at.Var(n), at.Int(1)), at.Int(2)),
 		Limit:  at.Call("-", at.Int(2), at.Call("%", at.Var(n), at.Int(2))),
@@ -156,6 +162,9 @@ func (l *lowerer) aggregate(e *ast.AggregateFuncExpr, filter ast.ExprNode, sc *s
 		fault.Hint(at, hint, "an aggregate cannot be used in %s", owner.clause)
 	}
 	s := sample{at: at, vars: l.vars, bag: g.rows(l, at), separator: call.separator, fraction: call.fraction, descending: call.descending}
+	if e.Distinct && slices.Contains([]string{"sum", "avg", "mean"}, call.name) { // $5 is $5.00
+		call.arg = at.Call(prim.Meaning, call.arg)
+	}
 	if call.arg != nil {
 		s.field = g.field(call.arg, "v")
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
+	"github.com/provq/provq/internal/prim"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/sqlfront/internal/fault"
@@ -61,7 +62,7 @@ func (s sample) order() nrc.SortKey { return nrc.SortKey{Field: s.field, Descend
 // discretePercentile copies the first value with at least the fraction of all values up to it.
 func (s sample) discretePercentile() nrc.Expr {
 	at := s.at
-	return s.pick(at.Call("-", at.Call("ceil", at.Call("*", s.fold(nrc.Count), s.fraction)), at.Int(1)), s.order())
+	return s.pick(at.Call("-", at.Call("ceil", at.Call("*", s.countValues(), s.fraction)), at.Int(1)), s.order())
 }
 
 // continuousPercentile interpolates between the two values around the place (n - 1) * fraction.
@@ -79,7 +80,7 @@ func (s sample) continuousPercentile() nrc.Expr {
 	two := &nrc.Order{Info: at.Info(), Of: s.bag, Keys: []nrc.SortKey{{Field: s.field}}, Offset: whole, Limit: at.Int(2)}
 	gap := at.Call("-", around.fold(nrc.Max), low)
 	between := at.Call("+", low, at.Call("*", gap, at.Call("-", place, whole)))
-	return at.Let(placeName, at.Call("*", at.Call("-", s.fold(nrc.Count), at.Int(1)), fraction),
+	return at.Let(placeName, at.Call("*", at.Call("-", s.countValues(), at.Int(1)), fraction),
 		at.Let(aroundName, two, at.Let(lowName, around.fold(nrc.Min), between)))
 }
 
@@ -104,7 +105,7 @@ func ofPairs(formula func(paired) nrc.Expr) func(sample) nrc.Expr {
 func (p paired) foldPairs(kind nrc.FoldKind, term func(y, x nrc.Expr) nrc.Expr) nrc.Expr {
 	at := p.at
 	row := p.vars.Fresh("x")
-	y, x := at.Path(row, p.field), at.Path(row, p.rank)
+	y, x := at.Call(prim.Meaning, at.Path(row, p.field)), at.Call(prim.Meaning, at.Path(row, p.rank))
 	return at.Fold(kind, row, p.bag, at.If(at.Or(at.Call("isnull", y), at.Call("isnull", x)), at.Null(), term(y, x)))
 }
 

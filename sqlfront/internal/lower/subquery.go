@@ -6,6 +6,7 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 	"github.com/pingcap/tidb/pkg/parser/opcode"
 
+	"github.com/provq/provq/internal/prim"
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/sqlfront/internal/fault"
@@ -219,7 +220,11 @@ func (l *lowerer) noRowCompares(q quantified) nrc.Expr {
 	}
 	with := func(kind nrc.FoldKind) nrc.Expr {
 		y := l.vars.Fresh("y")
-		return at.Call(q.comparison, q.left[0], at.As(nrc.AbsenceRole).Fold(kind, y, q.query.bag, at.Path(y, q.query.fields[0])))
+		value := at.Path(y, q.query.fields[0])
+		if q.comparison == "<>" { // texts are equal by their spelling
+			value = at.Call(prim.Spelling, value)
+		}
+		return at.Call(q.comparison, q.left[0], at.As(nrc.AbsenceRole).Fold(kind, y, q.query.bag, value))
 	}
 	var some nrc.Expr
 	switch q.comparison {

@@ -44,11 +44,11 @@ func Compile(bound *database.Bound) (*Program, error) { return Engine{}.Compile(
 
 // Compile is the function of that name with the engine's choice of rewrites.
 func (e Engine) Compile(bound *database.Bound) (*Program, error) {
-	p := &Program{Bound: bound, rewrites: e.Rewrites}
-	checked, err := nrc.Check(bound.Term, schemaOf(bound.Tables()))
+	bound, checked, err := bound.Check()
 	if err != nil {
 		return nil, err
 	}
+	p := &Program{Bound: bound, rewrites: e.Rewrites}
 	p.written, err = rewrite.Pruned(checked)
 	if err != nil {
 		return nil, err

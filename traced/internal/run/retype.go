@@ -29,6 +29,14 @@ func (r *Run) atNewTypes(ctx context.Context, e *database.Edited) (*Run, error) 
 		in := &bound.Inputs[i]
 		edited := e.Bound.Inputs[i].Table
 		for c, name := range in.Table.Names() {
+			if before, after := in.Table.Meaning(c), edited.Meaning(c); before != after {
+				in.Table = in.Table.WithMeaningOf(edited, c)
+				if usesMeanings(r.Expr) {
+					widened = true
+					e.Notes = append(e.Notes, fmt.Sprintf("the edits turn the meaning of %s.%s from %s to %s, which can change what does not depend on them, so the query ran again",
+						label.Quote(in.Name()), label.Quote(name), before, cmp.Or(after.String(), "none")))
+				}
+			}
 			if before := in.Table.Column(c); before != nil && before.Type() != edited.Column(c).Type() {
 				in.Table = in.Table.Widened(c, edited.Column(c).Type())
 				widened = true
@@ -45,6 +53,12 @@ func (r *Run) atNewTypes(ctx context.Context, e *database.Edited) (*Run, error) 
 		return nil, err
 	}
 	return program.Evaluate(ctx)
+}
+
+// usesMeanings reports whether a checked term reads the meaning of a text.
+func usesMeanings(e nrc.Expr) bool {
+	call, ok := e.(*nrc.Call)
+	return ok && call.Name == prim.ReadAs || slices.ContainsFunc(nrc.Children(e), usesMeanings)
 }
 
 // A retyping relates three results: the one that the user had, the one at the wider types, and the one
@@ -74,7 +88,7 @@ func newRetyping(had, now *Run) *retyping {
 func widens(had, now *Run, part label.Part) bool {
 	before, after := had.Inputs[part.Table].Table, now.Inputs[part.Table].Table
 	for c := range before.Names() {
-		if before.Column(c) == nil || before.Column(c).Type() == after.Column(c).Type() {
+		if before.Column(c) == nil || before.Column(c).Type() == after.Column(c).Type() && before.Meaning(c) == after.Meaning(c) {
 			continue
 		}
 		if part.Column == c || part.Column == label.WholeRow && part.Rows.Within(before.Rows(), after.Rows()).Len() > 0 {

@@ -52,7 +52,7 @@ func (Engine) Verify(ctx context.Context, path string, args []string, stdin io.R
 			return nil, err
 		}
 		source.Name = in.Name
-		return db.OpenVersion(ctx, source)
+		return db.OpenAsRead(ctx, source, in.Read, in.SHA256)
 	})
 	if errors.Is(err, saved.ErrMalformed) {
 		err = fmt.Errorf("cannot verify %s: %w", path, err)

@@ -21,7 +21,7 @@ import (
 )
 
 // Version is that of the files that this release writes.
-const Version = 1
+const Version = 2
 
 const (
 	magic       = "provq trace "
@@ -50,18 +50,22 @@ type Header struct {
 type Column struct {
 	Name string `json:"name"`
 	Type string `json:"type,omitempty"`
+	// Meaning is that of an input's text.
+	Meaning string `json:"meaning,omitempty"`
 }
 
 // Input is a table as it was when the trace was made.
 type Input struct {
-	Name    string   `json:"name"`
-	File    string   `json:"file"`              // "-" for standard input
-	Part    string   `json:"part,omitempty"`    // a sheet of a workbook or a file of an archive
-	Pattern bool     `json:"pattern,omitempty"` // File is a pattern of files
-	SHA256  string   `json:"sha256"`
-	Rows    int      `json:"rows"`
-	Key     string   `json:"key,omitempty"` // the column that names rows
-	Columns []Column `json:"columns"`
+	Name    string `json:"name"`
+	File    string `json:"file"`              // "-" for standard input
+	Part    string `json:"part,omitempty"`    // a sheet of a workbook or a file of an archive
+	Pattern bool   `json:"pattern,omitempty"` // File is a pattern of files
+	SHA256  string `json:"sha256"`
+	Rows    int    `json:"rows"`
+	Key     string `json:"key,omitempty"` // the column that names rows
+	// Read is how the file was found to be written. Version 1 does not have it.
+	Read    *table.Dialect `json:"read,omitempty"`
+	Columns []Column       `json:"columns"`
 }
 
 // File is a saved trace whose checksum is right.
@@ -89,7 +93,7 @@ func Read(ctx context.Context, r io.Reader) (*File, error) {
 	if _, err := io.CopyN(&data, r, int64(len(magic))+16); err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
-	start, err := checkVersion(data.Bytes())
+	start, version, err := checkVersion(data.Bytes())
 	if err != nil {
 		return nil, err
 	}
@@ -106,21 +110,27 @@ func Read(ctx context.Context, r io.Reader) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return decode(content[min(start, len(content)):])
+	f, err := decode(content[min(start, len(content)):])
+	if err == nil && version == 1 {
+		f.Options = f.Options.UnderFirstRules()
+	}
+	return f, err
 }
 
-// checkVersion returns the length of the first line.
-func checkVersion(start []byte) (int, error) {
+// checkVersion returns the length of the first line, and the version that it gives.
+func checkVersion(start []byte) (length, version int, err error) {
 	match := firstLine.FindSubmatch(start)
 	switch {
-	case match == nil && len(start) > 0 && bytes.HasPrefix([]byte(magic+strconv.Itoa(Version)), start):
-		return 0, ErrCut
+	case match == nil && len(start) > 0 && bytes.HasPrefix([]byte(magic), bytes.TrimRight(start, "0123456789")):
+		return 0, 0, ErrCut
 	case match == nil:
-		return 0, ErrNotTrace
-	case string(match[1]) != strconv.Itoa(Version):
-		return 0, fmt.Errorf("%w: it has version %s of the format, and this release reads version %d", ErrNewer, match[1], Version)
+		return 0, 0, ErrNotTrace
 	}
-	return len(match[0]), nil
+	version, _ = strconv.Atoi(string(match[1]))
+	if version > Version {
+		return 0, 0, fmt.Errorf("%w: it has version %d of the format, and this release reads up to version %d", ErrNewer, version, Version)
+	}
+	return len(match[0]), version, nil
 }
 
 // unseal returns what the checksum covers.

@@ -46,7 +46,7 @@ func TestBadFiles(t *testing.T) {
 	}{
 		"empty":            {nil, saved.ErrNotTrace},
 		"a table":          {[]byte(paper["R"]), saved.ErrNotTrace},
-		"newer":            {[]byte("provq trace 2\nanything"), saved.ErrNewer},
+		"newer":            {[]byte("provq trace 3\nanything"), saved.ErrNewer},
 		"appended to":      {append(slices.Clone(file), '\n'), saved.ErrAltered},
 		"line ends":        {bytes.ReplaceAll(file, []byte("\n"), []byte("\r\n")), saved.ErrAltered},
 		"no JSON":          {pack([]byte("{"), body), saved.ErrMalformed},

@@ -111,7 +111,7 @@ func unpack(file []byte) (header, body []byte) {
 }
 
 func pack(header, body []byte) []byte {
-	file := bytes.NewBufferString("provq trace 1\n" + string(header) + "\n")
+	file := bytes.NewBufferString("provq trace 2\n" + string(header) + "\n")
 	w := must(flate.NewWriter(file, flate.NoCompression))
 	must(w.Write(body))
 	must(0, w.Close())

@@ -40,7 +40,7 @@ func (r Run) header(ctx context.Context) (*Header, error) {
 	h := &Header{Query: r.Query, NRC: r.NRC, Program: syntax.Print(r.Program), Options: r.Options, Columns: []Column{}, Inputs: []Input{}}
 	eachTerm(r.Program, func(e nrc.Expr) { h.Places = append(h.Places, [2]int{e.Meta().At.Start, e.Meta().At.End}) })
 	for i, t := range r.Trace.Result().Type().Fields {
-		h.Columns = append(h.Columns, Column{r.Columns[i], t.String()})
+		h.Columns = append(h.Columns, Column{Name: r.Columns[i], Type: t.String()})
 	}
 	for i, t := range r.Trace.Tables() {
 		digest, err := r.Files[i].SHA256(ctx)
@@ -49,6 +49,7 @@ func (r Run) header(ctx context.Context) (*Header, error) {
 		}
 		source := r.Files[i].Source()
 		in := Input{Name: t.Name(), File: filepath.ToSlash(source.Path), Part: source.Part, Pattern: source.Pattern, SHA256: digest, Rows: t.Rows()}
+		in.Read = new(r.Files[i].Dialect())
 		if r.Keys[i] != table.NoKey {
 			in.Key = t.Names()[r.Keys[i]]
 		}
@@ -56,6 +57,7 @@ func (r Run) header(ctx context.Context) (*Header, error) {
 			in.Columns = append(in.Columns, Column{Name: name})
 			if t.Column(c) != nil {
 				in.Columns[c].Type = t.Column(c).Type().String()
+				in.Columns[c].Meaning = t.Meaning(c).String()
 			}
 		}
 		h.Inputs = append(h.Inputs, in)

@@ -177,6 +177,9 @@ func (h *Header) unreadable(program *anf.Program, inputs []input) *answer.Failur
 	}
 	for _, step := range outlineOf(program).steps {
 		m, fails := changed[step.Type().Why]
+		if !fails {
+			m, fails = lostMeaning(step, inputs)
+		}
 		for _, arg := range step.Args {
 			if t, ok := arg.Term.(*nrc.Table); ok && byName[t.Name].table == nil {
 				m = mismatch{recorded: "the table " + label.Quote(t.Name), found: "none that can be read"}

@@ -69,7 +69,7 @@ const (
 // Watch shows progress until Unwatch, if the console is a terminal.
 func (c *Console) Watch(progress *limit.Progress) {
 	width := Columns(c.w)
-	if width == 0 || os.Getenv("TERM") == "dumb" {
+	if width == 0 || os.Getenv("TERM") == "dumb" || !EnableANSI(c.w) {
 		return
 	}
 	start := time.Now()

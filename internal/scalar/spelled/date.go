@@ -1,4 +1,4 @@
-package spell
+package spelled
 
 import (
 	"bytes"
@@ -12,13 +12,18 @@ type dateParser struct {
 	rest     []byte
 	dayFirst bool
 	lenient  bool // the column is known to hold dates: 20240131 and 3-4-12 are read too
-	traits   traits
+	loose    bool // the cell is read for its meaning, and the spellings of moment.go count too
+	traits   Traits
 }
 
-// parseDate reads a date, or a date and a time. A time with a zone is converted to UTC.
-func parseDate(cell []byte, dayFirst, lenient bool) (scalar.Value, traits, bool) {
-	p := dateParser{rest: cell, dayFirst: dayFirst, lenient: lenient, traits: plain}
-	year, month, day := p.date()
+// Date reads a date, or a date and a time. A time with a zone is converted to UTC.
+func Date(cell []byte, dayFirst, lenient bool) (scalar.Value, Traits, bool) {
+	p := dateParser{rest: cell, dayFirst: dayFirst, lenient: lenient, traits: Plain}
+	return p.value(p.date())
+}
+
+// value reads the time that follows a date, if any does, and returns the two together.
+func (p *dateParser) value(year, month, day int) (scalar.Value, Traits, bool) {
 	if year < 1 || month < 1 || month > 12 || day < 1 {
 		return scalar.Value{}, 0, false
 	}
@@ -29,19 +34,28 @@ func parseDate(cell []byte, dayFirst, lenient bool) (scalar.Value, traits, bool)
 	if len(p.rest) == 0 {
 		return scalar.Value{Type: scalar.Of(scalar.Date), Valid: true, Int: midnight.Unix() / secondsPerDay}, p.traits, true
 	}
-	since, ok := p.clock()
-	v := scalar.Value{Type: scalar.Of(scalar.Timestamp), Valid: true, Int: midnight.UnixMicro() + since.Microseconds()}
-	return v, p.traits, ok && len(p.rest) == 0
+	if !p.beforeTime() {
+		return scalar.Value{}, 0, false
+	}
+	since, onClock := p.clock()
+	offset, inZone := p.zone(midnight.Add(since))
+	v := scalar.Value{Type: scalar.Of(scalar.Timestamp), Valid: true, Int: midnight.Add(since - offset).UnixMicro()}
+	return v, p.traits, onClock && inZone && len(p.rest) == 0
 }
 
-const secondsPerDay = 24 * 60 * 60
+const (
+	hoursPerDay      = 24
+	minutesPerHour   = 60
+	secondsPerMinute = 60
+	secondsPerDay    = hoursPerDay * minutesPerHour * secondsPerMinute
+)
 
 // date gives a part that is out of range when the cell does not start with a date.
 func (p *dateParser) date() (year, month, day int) {
 	month = p.monthName()
 	if month > 0 { // Jan 31, 2024
 		p.skipAny(" -")
-		day = p.number(1, 2)
+		day = p.day()
 		if !p.skipAny(", -") {
 			return 0, 0, 0
 		}
@@ -65,12 +79,14 @@ func (p *dateParser) date() (year, month, day int) {
 	}
 	start := len(p.rest)
 	padded := countDigits(p.rest) == 2
-	day = p.number(1, 2)
+	day = p.day()
 	mark := p.oneOf("-/. ")
 	p.skipAny(" ")
+	p.skipLink()
 	month = p.monthName()
 	if month > 0 { // 31 Jan 2024
 		p.skipAny(", -/")
+		p.skipLink()
 		return p.year(true, true), month, day
 	}
 	month = p.number(1, 2) // 31/01/2024 or 01/31/2024
@@ -78,12 +94,16 @@ func (p *dateParser) date() (year, month, day int) {
 		return 0, 0, 0
 	}
 	// 3-4-12 is as likely a code, and 1.2.10 a version.
-	short := mark == '/' || mark == '.' && start-len(p.rest) == len("31.01.")
+	twoDigitsEach := start-len(p.rest) == len("31.01.")
+	short := mark == '/' || twoDigitsEach && (mark == '.' || p.loose)
 	year = p.year(short, !padded || month > 12)
-	if p.traits&shortYear != 0 && (year%100 == 0 || year%100 > 31) {
-		p.traits |= yearLast
+	if p.traits&ShortYear != 0 && (year%100 == 0 || year%100 > 31) {
+		p.traits |= YearLast
 	}
-	p.traits |= ordered
+	if mark != '.' || p.traits&ShortYear == 0 || day >= hoursPerDay || year%100 >= minutesPerHour || len(p.rest) > 0 {
+		p.traits |= NoClock
+	}
+	p.traits |= Ordered
 	if !p.dayFirst {
 		day, month = month, day
 	}
@@ -96,9 +116,9 @@ func (p *dateParser) year(short, last bool) int {
 	if !short && !p.lenient || countDigits(p.rest) != 2 {
 		return p.number(4, 4)
 	}
-	p.traits |= shortYear
+	p.traits |= ShortYear
 	if last {
-		p.traits |= yearLast
+		p.traits |= YearLast
 	}
 	const firstYear = 1969 // as in POSIX
 	return firstYear + (p.number(2, 2)+100-firstYear%100)%100
@@ -106,6 +126,9 @@ func (p *dateParser) year(short, last bool) int {
 
 // monthName reads an English month's name or its abbreviation, and gives 0 if there is none.
 func (p *dateParser) monthName() int {
+	if p.loose {
+		return p.anyMonthName()
+	}
 	n := 0
 	for n < len(p.rest) && p.rest[n]|0x20-'a' < 26 {
 		n++
@@ -120,26 +143,45 @@ func (p *dateParser) monthName() int {
 	return 0
 }
 
-// clock reads what follows the date, and gives the time since midnight UTC.
+// beforeTime reads what parts a date from its time.
+func (p *dateParser) beforeTime() bool {
+	if p.oneOf("T") != 0 || p.loose && p.oneOf(":;_-") != 0 {
+		return true
+	}
+	found := p.skipAny(", ")
+	if p.loose {
+		p.oneWord("at ", "um ", "à ", "- ")
+	}
+	return found
+}
+
+// clock reads a time of day, and gives the time since midnight.
 func (p *dateParser) clock() (time.Duration, bool) {
-	if p.oneOf("T") == 0 && !p.skipAny(", ") {
-		return 0, false
+	if p.loose && countDigits(p.rest) == len("093000") {
+		n := p.number(6, 6)
+		return sinceMidnight(n/10000, n/100%100, n%100)
+	}
+	marks := ":"
+	if p.loose {
+		marks = ":.h"
 	}
 	hour := p.number(1, 2)
 	minute := -1
 	second := 0
 	var part time.Duration
-	if p.oneOf(":") != 0 {
+	if p.oneOf(marks) != 0 {
 		minute = p.number(2, 2)
 	}
-	if p.oneOf(":") != 0 {
+	if p.oneOf(marks) != 0 {
 		second = p.number(2, 2)
 		part = p.partOfSecond()
+		p.traits |= Seconds
 	}
+	bare := minute < 0 && len(p.rest) > 0 && !isDigit(p.rest[0])
 	p.skipAny(" ")
 	p.word("\u202f") // the narrow space that browsers put before PM
-	am := p.word("am")
-	if am || p.word("pm") {
+	am := p.word("am") || p.loose && p.word("a.m.")
+	if am || p.word("pm") || p.loose && p.word("p.m.") {
 		if hour < 1 || hour > 12 {
 			return 0, false
 		}
@@ -147,11 +189,22 @@ func (p *dateParser) clock() (time.Duration, bool) {
 		if !am {
 			hour += 12
 		}
+		if bare && p.loose { // 9 AM
+			minute = 0
+		}
+		p.traits |= HalfDay
 		p.skipAny(" ")
 	}
-	offset, ok := p.zone()
-	ok = ok && uint(hour) < 24 && uint(minute) < 60 && uint(second) < 60
-	return time.Duration((hour*60+minute)*60+second)*time.Second + part - offset, ok
+	if p.loose {
+		p.word("uhr")
+	}
+	since, ok := sinceMidnight(hour, minute, second)
+	return since + part, ok
+}
+
+func sinceMidnight(hour, minute, second int) (time.Duration, bool) {
+	ok := uint(hour) < hoursPerDay && uint(minute) < minutesPerHour && uint(second) < secondsPerMinute
+	return time.Duration((hour*minutesPerHour+minute)*secondsPerMinute+second) * time.Second, ok
 }
 
 func (p *dateParser) partOfSecond() (part time.Duration) {
@@ -162,30 +215,45 @@ func (p *dateParser) partOfSecond() (part time.Duration) {
 		if unit >= time.Microsecond {
 			part += unit * time.Duration(p.rest[0]-'0')
 		} else if p.rest[0] != '0' {
-			p.traits |= truncated
+			p.traits |= Truncated
 		}
 	}
 	return part
 }
 
-func (p *dateParser) zone() (time.Duration, bool) {
-	if len(p.rest) == 0 || p.word("z") || p.word("utc") || p.word("gmt") {
+// zone reads the zone of a local time, if one is given, and returns how far it is ahead of UTC.
+func (p *dateParser) zone(local time.Time) (time.Duration, bool) {
+	switch {
+	case len(p.rest) == 0:
+		return 0, true
+	case p.loose:
+		return p.anyZone(local)
+	case p.word("z") || p.word("utc") || p.word("gmt"):
 		return 0, true
 	}
+	return p.offset()
+}
+
+// offset reads +02, +0200 or -03:30.
+func (p *dateParser) offset() (time.Duration, bool) {
 	sign := p.oneOf("+-")
 	var hours, minutes int
 	if countDigits(p.rest) == 4 {
 		n := p.number(4, 4)
 		hours, minutes = n/100, n%100
 	} else {
-		hours = p.number(2, 2)
+		fewest := 2
+		if p.loose { // GMT+2
+			fewest = 1
+		}
+		hours = p.number(fewest, 2)
 		if p.oneOf(":") != 0 {
 			minutes = p.number(2, 2)
 		}
 	}
 	offset := time.Duration(hours*60+minutes) * time.Minute
 	if offset != 0 {
-		p.traits |= zoned
+		p.traits |= Zoned
 	}
 	if sign == '-' {
 		offset = -offset

@@ -1,4 +1,4 @@
-package spell
+package spelled
 
 import (
 	"bytes"
@@ -25,12 +25,12 @@ type numeral struct {
 	negative, exponent bool
 	digits             []byte
 	scale              int
-	traits             traits
+	traits             Traits
 }
 
-// parseNumber reads a number whose decimal mark is point. What looks like a code, such as 007 or
+// Number reads a number whose decimal mark is point. What looks like a code, such as 007 or
 // +4930123456, is a number only if lenient.
-func parseNumber(cell []byte, point byte, lenient bool) (scalar.Value, traits, bool) {
+func Number(cell []byte, point byte, lenient bool) (scalar.Value, Traits, bool) {
 	var buf [32]byte
 	rest, negative := cutSign(cell)
 	if bytes.EqualFold(rest, []byte("inf")) || bytes.EqualFold(rest, []byte("infinity")) {
@@ -41,7 +41,7 @@ func parseNumber(cell []byte, point byte, lenient bool) (scalar.Value, traits, b
 	}
 	digits, rest, t := wholePart(buf[:0], rest, point)
 	code := len(digits) > 1 && digits[0] == '0' || cell[0] == '+' && len(rest) == 0 && len(digits) >= phoneDigits
-	n := numeral{negative: negative, digits: digits, traits: t | plain}
+	n := numeral{negative: negative, digits: digits, traits: t | Plain}
 	if len(rest) > 0 && rest[0] == point {
 		n.scale = countDigits(rest[1:])
 		if n.scale == 0 && !lenient {
@@ -49,7 +49,7 @@ func parseNumber(cell []byte, point byte, lenient bool) (scalar.Value, traits, b
 		}
 		n.digits = append(digits, rest[1:1+n.scale]...)
 		rest = rest[1+n.scale:]
-		n.traits |= fraction
+		n.traits |= Fraction
 	}
 	if len(rest) > 1 && rest[0]|0x20 == 'e' {
 		power, err := strconv.ParseInt(string(rest[1:]), 10, 16)
@@ -58,12 +58,31 @@ func parseNumber(cell []byte, point byte, lenient bool) (scalar.Value, traits, b
 		}
 		n.scale = n.scale - int(power)
 		n.exponent = true
+		if n.traits&Fraction == 0 && isDigit(rest[1]) {
+			n.traits |= BareExponent
+		}
 		rest = nil
 	}
 	if len(rest) > 0 || len(n.digits) == 0 || len(n.digits) > maxDigits || code && !lenient {
 		return scalar.Value{}, 0, false
 	}
+	if n.traits&Grouped == 0 || !isAddress(cell) {
+		n.traits |= NoAddress
+	}
 	return n.value()
+}
+
+// isAddress reports whether cell is an IPv4 address, which 192.168.100.200 is sooner than a number.
+func isAddress(cell []byte) bool {
+	if bytes.Count(cell, []byte(".")) != 3 {
+		return false
+	}
+	for part := range bytes.SplitSeq(cell, []byte(".")) {
+		if countDigits(part) != len(part) || atoi(part) > math.MaxUint8 {
+			return false
+		}
+	}
+	return true
 }
 
 func cutSign(cell []byte) (rest []byte, negative bool) {
@@ -77,7 +96,7 @@ var groupMarks = []string{",", ".", "'", "’", " ", "\u00a0", "\u202f"}
 
 // wholePart appends the digits before the decimal mark. They may be grouped in threes, or in the
 // Indian way, 12,34,567. When the grouping is wrong, it stops at the first mark.
-func wholePart(dst, s []byte, point byte) (digits, rest []byte, t traits) {
+func wholePart(dst, s []byte, point byte) (digits, rest []byte, t Traits) {
 	lead := countDigits(s)
 	digits = append(dst, s[:lead]...)
 	rest = s[lead:]
@@ -105,7 +124,7 @@ func wholePart(dst, s []byte, point byte) (digits, rest []byte, t traits) {
 			after = after[size:]
 		}
 		if size == 3 && (pairs == 0 || triples == 1) {
-			return all, after, grouped
+			return all, after, Grouped
 		}
 	}
 	return digits, rest, 0
@@ -121,12 +140,12 @@ func countDigits(s []byte) int {
 	return n
 }
 
-func (n numeral) value() (scalar.Value, traits, bool) {
+func (n numeral) value() (scalar.Value, Traits, bool) {
 	for len(n.digits) > 1 && n.digits[0] == '0' {
 		n.digits = n.digits[1:]
 	}
 	if len(n.digits) > floatDigits || len(n.digits) > floatDigits-2 && n.scale == 0 {
-		n.traits |= long
+		n.traits |= Long
 	}
 	if !n.exponent {
 		return n.exact(), n.traits, true
@@ -178,8 +197,8 @@ func atoi(digits []byte) int64 {
 	return n
 }
 
-// shortened drops zeros from the end of an exact number's fraction until it has the given scale.
-func shortened(v scalar.Value, scale int) scalar.Value {
+// Shortened drops zeros from the end of an exact number's fraction until it has the given scale.
+func Shortened(v scalar.Value, scale int) scalar.Value {
 	for v.Type.Kind == scalar.Decimal && v.Type.Scale > scale {
 		digits, last := new(big.Int).QuoRem(v.Digits(), big.NewInt(10), new(big.Int))
 		if last.Sign() != 0 {
