@@ -111,7 +111,7 @@ func opsBySpace(p *plan.Plan) []plan.Op {
 			ops[op.Members.ID] = op
 		case *plan.Order:
 			ops[op.Space.ID] = op
-		case *plan.Folds, *plan.Window, *plan.Expand:
+		case *plan.Folds, *plan.Window, *plan.Expand, *plan.Recur:
 		}
 	}
 	return ops
@@ -141,7 +141,7 @@ func (l *loosener) space(s *plan.Space) *looseSpace {
 		l.loosenGroup(op)
 	case *plan.Order:
 		l.loosenOrder(op)
-	case *plan.Folds, *plan.Window, *plan.Expand, nil:
+	case *plan.Folds, *plan.Window, *plan.Expand, *plan.Recur, nil:
 		fail(ErrNoPass)
 	}
 	return l.spaces[s.ID]

@@ -42,6 +42,12 @@ func (l *loosener) loosenColumn(col *plan.Column) *plan.Column {
 		return l.withLooseArgs(col)
 	case plan.Folded:
 		return l.loosenFold(col)
+	case plan.Recurred:
+		if l.dropped == nil {
+			fail(ErrNoPass)
+		}
+		l.folds[col.Index] = l.real.folds[col.Index]
+		return col
 	case plan.Windowed:
 		fail(ErrNoPass)
 	}

@@ -150,7 +150,7 @@ func (l *loosener) orderedAlike(s *plan.Space) bool {
 		return l.keepsOrder(op.Input) && (s == op.Members || l.member(op.Input) == nil)
 	case *plan.Order:
 		return l.sortsAlike(op)
-	case *plan.Folds, *plan.Window, *plan.Expand:
+	case *plan.Folds, *plan.Window, *plan.Expand, *plan.Recur:
 	}
 	return false
 }

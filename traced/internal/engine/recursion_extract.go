@@ -37,6 +37,14 @@ func (r *Run) madeFrom(op *plan.Recur, derivation int) int {
 	return r.ancestor(op.Derived.Elems, op.Rows, elem)
 }
 
+// derivedFrom returns the derivations that the step gave on a row. Bodies is the nest of what it gave.
+func (r *Run) derivedFrom(op *plan.Recur, bodies *plan.Nest, row int) label.Rows {
+	// A parent's derivations are its start and then what the step gave.
+	offset := r.start(op.Start, r.extent(op.Rows).up(row)+1)
+	lo, hi := r.span(bodies, row)
+	return label.Range(offset+lo, offset+hi)
+}
+
 // A backNode is a Back gate in one row.
 type backNode struct{ gate, row int32 }
 
@@ -214,12 +222,10 @@ func (f *forward) reachBacks(op *plan.Recur) {
 		for len(pending) > 0 && int(pending[0]) == row {
 			pending = pending[1:]
 		}
-		// A parent's derivations are its start and then what the step gave.
-		offset := f.start(op.Start, f.extent(op.Rows).up(row)+1)
-		for elem := range label.Range(f.span(bodies, row)).All() {
+		for derivation := range f.derivedFrom(op, bodies, row).All() {
 			for _, g := range op.Backs {
-				if !reached.has(nodeOf(g, int(into[offset+elem]))) && f.isFed(g, offset+elem, reached) {
-					add(g, offset+elem)
+				if !reached.has(nodeOf(g, int(into[derivation]))) && f.isFed(g, derivation, reached) {
+					add(g, derivation)
 				}
 			}
 		}

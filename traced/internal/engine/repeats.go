@@ -57,7 +57,7 @@ func measures(fold *plan.Column, roles []role) []measure {
 		}
 		seen[col] = append(seen[col], path)
 		switch {
-		case col.Kind == plan.Input || col.Kind == plan.Folded || col.Link != nil && col.Link.Kind == plan.First:
+		case col.Kind == plan.Input || col.Kind == plan.Folded || col.Kind == plan.Recurred || col.Link != nil && col.Link.Kind == plan.First:
 			paths = append(paths, path)
 		case col.Kind == plan.Fetched:
 			walk(col.Args[0], append(slices.Clip(path), col.Link))
@@ -101,7 +101,7 @@ func (x executor) overcounts(col *plan.Column, iteration int) []overcount {
 	}
 	var found []overcount
 	for _, use := range x.foldsOf(col, iteration) {
-		best := overcount{foldUse: use, all: rolesIn(x.plan, ops, use.col.Nest.Owner, use.col.Nest.Elems)}
+		best := overcount{foldUse: use, all: measurable(rolesIn(x.plan, ops, use.col.Nest.Owner, use.col.Nest.Elems))}
 		if !adds(use.col) || len(best.all) < 2 {
 			continue
 		}
@@ -122,6 +122,11 @@ func (x executor) overcounts(col *plan.Column, iteration int) []overcount {
 		}
 	}
 	return found
+}
+
+// measurable leaves out the recursions. That many rows share their earlier steps is no double counting.
+func measurable(roles []role) []role {
+	return slices.DeleteFunc(roles, func(r role) bool { return r.recur != nil })
 }
 
 // mayOvercount reports whether col holds a fold whose terms combine rows.
@@ -192,7 +197,7 @@ func (x executor) measuredTable(r role) int {
 		return r.table
 	}
 	best := -1
-	for _, inner := range rolesIn(x.plan, opsBySpace(x.plan), r.group.Groups, r.group.Members) {
+	for _, inner := range measurable(rolesIn(x.plan, opsBySpace(x.plan), r.group.Groups, r.group.Members)) {
 		if table := x.measuredTable(inner); best < 0 || table >= 0 && x.tables[table].Rows() > x.tables[best].Rows() {
 			best = table
 		}

@@ -85,7 +85,8 @@ func (f foldFinder) in(col *plan.Column) bool {
 func (b Bag) Aggregated(column int) bool {
 	found := false
 	visitColumns(func(col *plan.Column) bool {
-		found = found || col.Kind == plan.Folded || col.Kind == plan.Windowed || col.Kind == plan.Linked && col.Link.Kind == plan.First
+		found = found || col.Kind == plan.Folded || col.Kind == plan.Windowed || col.Kind == plan.Linked && col.Link.Kind == plan.First ||
+			col.Kind == plan.Recurred && b.run.aggregates().Varies(col)
 		return !found
 	}, b.cell(column).Value)
 	return found
@@ -153,6 +154,10 @@ type role struct {
 	space *plan.Space  // where they lead
 	table int          // of a Scan
 	group *plan.Group  // nil for a Scan
+	// Recur is set if space is the result of a recursion. The roles in its last step are listed too, as they
+	// can be measured, but they are not counted apart.
+	recur   *plan.Recur
+	inRecur bool
 }
 
 // rolesIn returns the roles in the elements of bags that owner owns. Ops is as opsBySpace gives it.
@@ -168,6 +173,9 @@ func rolesIn(p *plan.Plan, ops []plan.Op, owner, elems *plan.Space) []role {
 			} else if isGroup && s == group.Groups && !expanded {
 				roles = append(roles, role{links: links, space: s, group: group})
 			}
+			if op := recursionInto(p, s); op != nil {
+				roles = append(roles, role{links: links, space: s, recur: op})
+			}
 			expanded = isGroup && s == group.Members
 			for _, source := range s.Sources {
 				if source != nil && !slices.Contains(links, source) {
@@ -178,6 +186,9 @@ func rolesIn(p *plan.Plan, ops []plan.Op, owner, elems *plan.Space) []role {
 		}
 	}
 	walk(owner, elems, nil)
+	for i, r := range roles {
+		roles[i].inRecur = slices.ContainsFunc(r.links, func(l *plan.Link) bool { return l.Kind == plan.Source && recursionInto(p, l.From) != nil })
+	}
 	return roles
 }
 
@@ -253,13 +264,14 @@ func (u Usage) most(other Usage) Usage {
 // A counter counts how many terms use each input row. A term that is a group counts as its members.
 type counter struct {
 	executor
-	ops    []plan.Op
-	roles  map[*plan.Space][]role // of the members of groups
-	counts [][]int32              // by table and row
+	ops      []plan.Op
+	roles    map[*plan.Space][]role  // of the members of groups
+	counts   [][]int32               // by table and row
+	recursed map[*plan.Recur][]int32 // by row: the terms that are yet to be counted
 }
 
 func (x executor) newCounter() *counter {
-	return &counter{x, opsBySpace(x.plan), map[*plan.Space][]role{}, make([][]int32, len(x.tables))}
+	return &counter{x, opsBySpace(x.plan), map[*plan.Space][]role{}, make([][]int32, len(x.tables)), nil}
 }
 
 func (t *counter) add(roles []role, terms label.Rows) {
@@ -272,10 +284,13 @@ func (t *counter) addBatch(roles []role, c *cursor) {
 	t.stopIfCancelled()
 	reached := make([][]int32, len(roles))
 	for k, r := range roles {
+		if r.inRecur {
+			continue
+		}
 		reached[k] = c.reach(r.links)
 		var alike [][]int32 // a row that has two roles in a term counts once
 		for j, earlier := range roles[:k] {
-			if earlier.space == r.space {
+			if earlier.space == r.space && !earlier.inRecur {
 				alike = append(alike, reached[j])
 			}
 		}
@@ -291,6 +306,10 @@ func (t *counter) addBatch(roles []role, c *cursor) {
 
 // addAll counts some iterations of a role's space, which may repeat.
 func (t *counter) addAll(r role, iterations []int32, w *worker) {
+	if r.recur != nil {
+		t.addRecursed(r.recur, iterations)
+		return
+	}
 	if r.group != nil {
 		t.addGroups(r.group, iterations, w)
 		return
@@ -335,6 +354,7 @@ func membersOf(op *plan.Group) *plan.Nest {
 
 // take returns the counts by table, and starts afresh.
 func (t *counter) take() []Usage {
+	t.countRecursed()
 	usages := make([]Usage, len(t.counts))
 	for table, counts := range t.counts {
 		n := 0
@@ -403,7 +423,7 @@ func (b Bag) Leading(ctx context.Context, row, column, n int) (rows []label.Labe
 			roles := rolesIn(x.plan, ops, use.col.Nest.Owner, use.col.Nest.Elems)
 			for _, rank := range largestOf(values, n) {
 				for _, r := range roles {
-					if at := x.along(r.links, use.terms.At(int(rank))); at >= 0 && r.group == nil && len(rows) < n {
+					if at := x.along(r.links, use.terms.At(int(rank))); at >= 0 && r.group == nil && r.recur == nil && len(rows) < n {
 						rows = append(rows, label.Label{Table: r.table, Row: x.extent(r.space).row(at), Column: label.WholeRow})
 					}
 				}
@@ -436,6 +456,9 @@ func (b Bag) Reads(column int) (inputs []label.Label) {
 		seen[col] = true
 		if col.Kind == plan.Input {
 			inputs = append(inputs, label.Label{Table: col.Table, Column: col.Index})
+		}
+		if col.Kind == plan.Recurred {
+			visitColumns(visit, col.Recur.Fields[fieldOf(col)].Derived)
 		}
 		if col.Kind == plan.IfElse {
 			tests = append(tests, col.Args[0])

@@ -328,7 +328,7 @@ func (l *locator) find(s *plan.Space, i int) int {
 			side = 1
 		}
 	case *plan.Order:
-	case *plan.Void, *plan.Folds, *plan.Window, *plan.Expand:
+	case *plan.Void, *plan.Folds, *plan.Window, *plan.Expand, *plan.Recur:
 		return -1
 	}
 	source := s.Sources[side]
