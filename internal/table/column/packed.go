@@ -47,6 +47,8 @@ type packed interface {
 	// put stores values from position first on and returns their span. If that is too wide for
 	// the array, what was stored is of no use.
 	put(first int, values []int64) span
+	// putPicked stores values[i] for each i of at, from position first on. They must fit the array.
+	putPicked(first int, values []int64, at []int32)
 	// recode replaces each of the first n codes c by to[c].
 	recode(n int, to []int32)
 }
@@ -117,6 +119,13 @@ func (a array[T]) put(first int, values []int64) span {
 		out[i-1], lo, hi = T(x), min(lo, x), max(hi, x)
 	}
 	return span{lo, hi, len(values) > 0}
+}
+
+func (a array[T]) putPicked(first int, values []int64, at []int32) {
+	out := a[first:][:len(at)]
+	for i, j := range at {
+		out[i] = T(values[j])
+	}
 }
 
 func (a array[T]) recode(n int, to []int32) {

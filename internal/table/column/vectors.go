@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
+	"strings"
 
 	"github.com/provq/provq/internal/scalar"
 )
@@ -16,7 +18,14 @@ func (d *Dictionary) CodeAll(texts, codes *scalar.Vector) bool {
 		return false
 	}
 	codes.Reset(scalar.Of(scalar.Int), texts.Len())
-	for i, text := range texts.Texts {
+	// If the entries come in their final order, the column's codes need not be changed when it is finished.
+	order := make([]int, texts.Len())
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(i, j int) int { return strings.Compare(texts.Texts[i], texts.Texts[j]) })
+	for _, i := range order {
+		text := texts.Texts[i]
 		if texts.IsNull(i) {
 			text = ""
 		}
@@ -44,6 +53,37 @@ func (b *Builder) PutCoded(ctx context.Context, first int, codes *scalar.Vector)
 		}
 	}
 	return b.PutCodes(ctx, first, codes.Ints)
+}
+
+// A Palette is the few integers, or codes of the builder's dictionary, that some rows choose among.
+type Palette struct {
+	values []int64
+	span   span
+}
+
+// PaletteOf returns the palette of a vector, which it keeps, if that has integers and no NULLs.
+func PaletteOf(v *scalar.Vector) (_ Palette, ok bool) {
+	if len(v.Ints) == 0 || len(v.Nulls) > 0 || len(v.Bigs) > 0 {
+		return Palette{}, false
+	}
+	return Palette{v.Ints, span{slices.Min(v.Ints), slices.Max(v.Ints), true}}, true
+}
+
+// PutPicked stores the values at some positions of a palette, from row first on. It is much faster than
+// gathering them for Put.
+func (b *Builder) PutPicked(ctx context.Context, first int, p Palette, at []int32) error {
+	if err := b.lockRoom(ctx, layout{rows: first + len(at), width: p.span.width()}); err != nil {
+		return err
+	}
+	defer b.shape.RUnlock()
+	b.ints.putPicked(first, p.values, at)
+	b.record(first+len(at), p.span)
+	if b.dict != nil {
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		b.coded = append(b.coded, run{first, len(at)})
+	}
+	return nil
 }
 
 // texts returns what some codes stand for.

@@ -10,7 +10,9 @@ import (
 	"unicode/utf8"
 	"unsafe"
 
+	"github.com/parquet-go/bitpack/unsafecast"
 	"github.com/parquet-go/parquet-go/format"
+	"golang.org/x/sys/cpu"
 
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/table/input"
@@ -63,11 +65,16 @@ func (c *load) convert(s stored, lo, hi int, out *scalar.Vector) error {
 
 func (c *load) integers(data []byte, out *scalar.Vector) {
 	ints := out.Ints
-	if c.width == 4 {
-		for i := range ints {
-			ints[i] = int64(int32(le.Uint32(data[4*i:])))
+	switch {
+	case c.width == 4:
+		data = data[:4*len(ints)]
+		for i := 0; len(data) >= 4 && i < len(ints); i++ {
+			ints[i] = int64(int32(le.Uint32(data)))
+			data = data[4:]
 		}
-	} else {
+	case !cpu.IsBigEndian:
+		copy(unsafecast.Slice[byte](ints), data)
+	default:
 		for i := range ints {
 			ints[i] = int64(le.Uint64(data[8*i:]))
 		}

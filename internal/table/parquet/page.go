@@ -32,12 +32,14 @@ type worker struct {
 	chunk
 	codec      format.CompressionCodec
 	dictionary scalar.Vector
-	codes      scalar.Vector // of the dictionary's texts in the column's own; empty if they do not fit there
+	codes      scalar.Vector  // of the dictionary's texts in the column's own; empty if they do not fit there
+	palette    column.Palette // the codes, or the dictionary of a column of integers
+	hasPalette bool
 
 	// These hold for one batch.
 	levels, indexes []int32
-	present         []int32 // the rows that are not NULL
-	dense, values   scalar.Vector
+	present         []int32       // the rows that are not NULL
+	dense, spread   scalar.Vector // their values, and those of all rows
 }
 
 // sized returns a buffer of n bytes with padding after them.
@@ -54,6 +56,7 @@ func sized(ctx context.Context, buf []byte, n int64) ([]byte, error) {
 func (w *worker) readChunk(ctx context.Context, c chunk) (err error) {
 	defer guard(&err)
 	w.chunk = c
+	w.hasPalette = false
 	w.dictionary.Reset(c.Type, 0)
 	w.codes.Reset(scalar.Of(scalar.Int), 0)
 	data, err := w.readBytes(ctx)
@@ -140,10 +143,15 @@ func (w *worker) readDictionary(ctx context.Context, header *format.PageHeader, 
 	if err == nil {
 		err = w.convert(values, 0, count, &w.dictionary)
 	}
-	if err != nil || w.dict == nil {
+	if err != nil {
 		return err
 	}
+	w.palette, w.hasPalette = column.PaletteOf(&w.dictionary)
+	if w.dict == nil {
+		return nil
+	}
 	if w.dict.CodeAll(&w.dictionary, &w.codes) {
+		w.palette, w.hasPalette = column.PaletteOf(&w.codes)
 		return nil
 	}
 	w.codes.Reset(scalar.Of(scalar.Int), 0)
@@ -192,67 +200,94 @@ func (w *worker) readDataV2(ctx context.Context, header *format.PageHeader, page
 	return w.readData(ctx, p)
 }
 
-// A valueSource makes out the next n values of a page.
-type valueSource func(n int, out *scalar.Vector) error
+// pageValues are the values of a page that are not NULL: stored as they are, or as positions in a dictionary.
+type pageValues struct {
+	stored stored
+	next   int // of those
 
-func (w *worker) readData(ctx context.Context, p dataPage) error {
+	dictionary *scalar.Vector // nil if they are stored as they are
+	indexes    hybrid
+}
+
+func (w *worker) readData(ctx context.Context, p dataPage) (err error) {
 	if p.rows < 0 || p.rows > w.rows {
 		return damaged("it has more rows than its row group")
 	}
-	source, coded, err := w.source(p)
+	var values pageValues
+	if p.encoding == format.RLEDictionary || p.encoding == format.PlainDictionary {
+		values = w.indexed(p.values)
+	} else {
+		values.stored, err = w.decoder.decode(w.Column, p.encoding, p.values, p.rows)
+	}
 	levels := hybrid{data: p.levels, width: uint(bits.Len(uint(w.defined)))}
 	for left := p.rows; left > 0 && err == nil; left -= batchRows {
 		n := min(left, batchRows)
-		err = w.readBatch(&levels, source, n)
-		if err == nil {
-			err = w.put(ctx, coded)
-		}
+		err = w.readBatch(ctx, &levels, &values, n)
 		w.first += n
 		w.rows -= n
 	}
 	return err
 }
 
-// source returns the values of a page, and whether they come as codes of the column's dictionary.
-func (w *worker) source(p dataPage) (_ valueSource, coded bool, err error) {
-	if p.encoding != format.RLEDictionary && p.encoding != format.PlainDictionary {
-		values, err := w.decoder.decode(w.Column, p.encoding, p.values, p.rows)
-		at := 0
-		return func(n int, out *scalar.Vector) error {
-			at += n
-			return w.convert(values, at-n, at, out)
-		}, false, err
+// indexed returns the values of a page of positions. Texts come as codes of the column's own dictionary, if they fit it.
+func (w *worker) indexed(data []byte) pageValues {
+	values := pageValues{dictionary: &w.dictionary}
+	if w.codes.Len() > 0 {
+		values.dictionary = &w.codes
 	}
-	var indexes hybrid
-	if len(p.values) > 0 {
-		indexes = hybrid{data: p.values[1:], width: uint(p.values[0])}
+	if len(data) > 0 {
+		values.indexes = hybrid{data: data[1:], width: uint(data[0])}
 	}
-	dictionary := &w.dictionary
-	coded = w.codes.Len() > 0
-	if coded {
-		dictionary = &w.codes
-	}
-	return func(n int, out *scalar.Vector) error {
-		w.indexes = scalar.Sized(w.indexes, n)
-		if err := indexes.read(w.indexes); err != nil {
-			return err
-		}
-		if n > 0 && dictionary.Len() == 0 {
-			return damaged("a page refers to a dictionary that is not there")
-		}
-		out.Gather(dictionary, w.indexes)
-		return nil
-	}, coded, nil
+	return values
 }
 
-// readBatch makes w.values the next n rows. A page stores a level for each row, and a value only for those that are not NULL.
-func (w *worker) readBatch(levels *hybrid, source valueSource, n int) error {
+// readBatch stores the next n rows. A page has a level for each row, and a value only for those that are not NULL.
+func (w *worker) readBatch(ctx context.Context, levels *hybrid, values *pageValues, n int) error {
+	present, err := w.readLevels(levels, n)
+	if err != nil {
+		return err
+	}
+	if values.dictionary == nil {
+		values.next += present
+		err = w.convert(values.stored, values.next-present, values.next, &w.dense)
+	} else {
+		w.indexes = scalar.Sized(w.indexes, present)
+		err = values.indexes.read(w.indexes)
+	}
+	switch {
+	case err != nil:
+		return err
+	case values.dictionary == nil:
+	case present > 0 && values.dictionary.Len() == 0:
+		return damaged("a page refers to a dictionary that is not there")
+	case w.hasPalette && present == n:
+		return w.builder.PutPicked(ctx, w.first, w.palette, w.indexes)
+	default:
+		w.dense.Gather(values.dictionary, w.indexes)
+	}
+	rows := &w.dense
+	if present < n {
+		w.spread.Fill(scalar.Value{Type: w.dense.Type}, n)
+		w.spread.Scatter(&w.dense, w.present)
+		rows = &w.spread
+	}
+	switch {
+	case values.dictionary == &w.codes:
+		return w.builder.PutCoded(ctx, w.first, rows)
+	case w.Type.Kind == scalar.Text:
+		return w.texts.Put(ctx, w.builder, w.first, rows)
+	}
+	return w.builder.Put(ctx, w.first, rows)
+}
+
+// readLevels returns how many of the next n rows are not NULL. If that is not all, it lists them in w.present.
+func (w *worker) readLevels(levels *hybrid, n int) (int, error) {
 	if w.defined == 0 || levels.skipRun(n, int32(w.defined)) {
-		return source(n, &w.values)
+		return n, nil
 	}
 	w.levels = scalar.Sized(w.levels, n)
 	if err := levels.read(w.levels); err != nil {
-		return err
+		return 0, err
 	}
 	w.present = w.present[:0]
 	for row, level := range w.levels {
@@ -260,23 +295,5 @@ func (w *worker) readBatch(levels *hybrid, source valueSource, n int) error {
 			w.present = append(w.present, int32(row))
 		}
 	}
-	if len(w.present) == n {
-		return source(n, &w.values)
-	}
-	if err := source(len(w.present), &w.dense); err != nil {
-		return err
-	}
-	w.values.Fill(scalar.Value{Type: w.dense.Type}, n)
-	w.values.Scatter(&w.dense, w.present)
-	return nil
-}
-
-func (w *worker) put(ctx context.Context, coded bool) error {
-	switch {
-	case coded:
-		return w.builder.PutCoded(ctx, w.first, &w.values)
-	case w.Type.Kind == scalar.Text:
-		return w.texts.Put(ctx, w.builder, w.first, &w.values)
-	}
-	return w.builder.Put(ctx, w.first, &w.values)
+	return len(w.present), nil
 }

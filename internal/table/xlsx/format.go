@@ -88,6 +88,10 @@ func formatOfCode(code string) format {
 			letters = append(letters, code[i])
 		}
 	}
+	// A zero stands for a digit of a number, unless it is one of the decimals of seconds.
+	if bytes.ContainsRune(letters, '0') && !bytes.Contains(letters, []byte("s.0")) {
+		return asNumber
+	}
 	hasDay, hasTime := bytes.ContainsAny(letters, "yd"), bytes.ContainsAny(letters, "hs")
 	switch {
 	case hasDay && hasTime:
