@@ -16,7 +16,7 @@ type Origin struct {
 	Role       Role
 }
 
-// Role says what a Fold or an Empty is there for, where its form does not tell. It never changes a
+// Role says what a Fold, an Empty or a WindowCall is there for, where its form does not tell. It never changes a
 // value, where, how or dependency, and the text of a program does not have it.
 type Role uint8
 
@@ -26,6 +26,7 @@ const (
 	SubqueryRole             // a fold that gives a subquery its value
 	AbsenceRole              // a fold that tells whether any row compares, as the maximum does for ALL
 	LookupRole               // a rewrite added it to find or rule out what the query computes
+	LimitRole                // a window's call that only serves to keep the first rows, as for DISTINCT ON
 )
 
 // Info is what every node carries. Type is nil until Check.

@@ -13,8 +13,8 @@ type WindowCall struct {
 	Name     string // of the new field
 	Func     WindowFunc
 	Operands []string // scalar fields of the elements, as many as Func takes
-	// N says which element a WindowNth or WindowShift takes. For a WindowQuantile it is a share of
-	// QuantileParts.
+	// N says which element a WindowNth or WindowShift takes. For a WindowQuantile or
+	// WindowPercentile it is a share of QuantileParts.
 	N int64
 	// Distinct makes a WindowCount or WindowTotal take each value once.
 	Distinct bool
@@ -34,12 +34,18 @@ const (
 	WindowTotal                   // as the fold Total
 	WindowMin                     // as the fold Min
 	WindowMax                     // as the fold Max
+	// WindowArgMin is a copy of the first operand of the element whose second is least. It passes over
+	// those that lack either, and of ties takes the first with the least first operand.
+	WindowArgMin
+	WindowArgMax // likewise the greatest second operand
 	// WindowComoment is Σ (x - mean x)(y - mean y) over the elements that have both operands: a float
 	// that is rounded once. It is NULL if there is no such element.
 	WindowComoment
 	// WindowQuantile is a copy of the value at the place ⌊(n - 1) |N| / QuantileParts⌋, counted from 0,
 	// among the n that are not NULL. They are in rising order, or in falling order if N is negative.
 	WindowQuantile
+	// WindowPercentile is likewise the value at the place ⌈n |N| / QuantileParts⌉ - 1, or the first.
+	WindowPercentile
 	WindowNth       // a copy of the operand of the frame's N-th element; -1 is the last
 	WindowFrame     // the frame's elements, as a bag
 	WindowShift     // a copy of the operand of the element N places later in the partition, or -N earlier
@@ -58,8 +64,9 @@ var windowFuncs = [...]struct {
 	name        string
 	least, most int // operands
 }{
-	{"count", 0, 1}, {"total", 1, 1}, {"min", 1, 1}, {"max", 1, 1}, {"comoment", 2, 2}, {"quantile", 1, 1}, {"nth", 1, 1},
-	{"frame", 0, 0}, {"shift", 1, 1}, {"row_number", 0, 0}, {"rank", 0, 0}, {"dense_rank", 0, 0},
+	{"count", 0, 1}, {"total", 1, 1}, {"min", 1, 1}, {"max", 1, 1}, {"arg_min", 2, 2}, {"arg_max", 2, 2},
+	{"comoment", 2, 2}, {"quantile", 1, 1}, {"percentile", 1, 1}, {"nth", 1, 1}, {"frame", 0, 0}, {"shift", 1, 1},
+	{"row_number", 0, 0}, {"rank", 0, 0}, {"dense_rank", 0, 0},
 }
 
 func (f WindowFunc) String() string { return windowFuncs[f].name }
@@ -69,7 +76,9 @@ func (f WindowFunc) String() string { return windowFuncs[f].name }
 func (f WindowFunc) Framed() bool { return f <= WindowFrame }
 
 // TakesN reports whether f reads the N of its call.
-func (f WindowFunc) TakesN() bool { return f == WindowQuantile || f == WindowNth || f == WindowShift }
+func (f WindowFunc) TakesN() bool {
+	return f == WindowQuantile || f == WindowPercentile || f == WindowNth || f == WindowShift
+}
 
 // FrameEdge is the first or last element of a frame. The zero FrameEdge is that of the whole partition.
 type FrameEdge struct {
@@ -100,14 +109,14 @@ func (c WindowCall) Fields() []string {
 	return fields
 }
 
-// ShowsTies reports whether the order among peers can decide the call's value.
+// ShowsTies reports whether the order among peers can decide the call's value, or which cell it copies.
 func (c WindowCall) ShowsTies() bool {
 	switch c.Func {
-	case WindowNth, WindowFrame, WindowShift, WindowRowNumber:
+	case WindowArgMin, WindowArgMax, WindowNth, WindowFrame, WindowShift, WindowRowNumber:
 		return true
 	case WindowRank, WindowDenseRank:
 		return false
-	case WindowCount, WindowTotal, WindowMin, WindowMax, WindowComoment, WindowQuantile:
+	case WindowCount, WindowTotal, WindowMin, WindowMax, WindowComoment, WindowQuantile, WindowPercentile:
 	}
 	return c.From.Unit == RowUnit || c.To.Unit == RowUnit
 }
@@ -175,7 +184,7 @@ func checkWindowCall(call WindowCall) {
 		panic(Errorf(call.At, "%s takes no frame", f))
 	case f == WindowNth && call.N == 0:
 		panic(Errorf(call.At, "nth counts from 1, or back from -1"))
-	case f == WindowQuantile && (call.N > QuantileParts || call.N < -QuantileParts):
+	case (f == WindowQuantile || f == WindowPercentile) && (call.N > QuantileParts || call.N < -QuantileParts):
 		panic(Errorf(call.At, "a quantile is a share of %d", QuantileParts))
 	}
 	for _, n := range []int64{call.N, call.From.Offset, call.To.Offset} {
@@ -215,7 +224,7 @@ func windowCallType(call WindowCall, elem *Type) *Type {
 			addendType(call.At, t)
 		}
 		return ScalarOf(scalar.Of(scalar.Float))
-	case WindowMin, WindowMax, WindowQuantile, WindowNth, WindowShift:
+	case WindowMin, WindowMax, WindowArgMin, WindowArgMax, WindowQuantile, WindowPercentile, WindowNth, WindowShift:
 		return operands[0]
 	case WindowFrame:
 		return BagOf(elem)

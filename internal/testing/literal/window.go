@@ -165,8 +165,10 @@ func (p sortedPartition) apply(call nrc.WindowCall, t *nrc.Type, place int) Valu
 		return p.shift(call, v, place)
 	case nrc.WindowNth:
 		return v.copyOfNth(call.N, call.SkipNulls, operandsOf(frame, call.Operands[0]))
-	case nrc.WindowQuantile:
-		return v.copyOfQuantile(call.N, operandsOf(frame, call.Operands[0]))
+	case nrc.WindowQuantile, nrc.WindowPercentile:
+		return v.copyOfQuantile(call, operandsOf(frame, call.Operands[0]))
+	case nrc.WindowArgMin, nrc.WindowArgMax:
+		return v.copyOfBest(call.Func == nrc.WindowArgMax, operandsOf(frame, call.Operands[0]), operandsOf(frame, call.Operands[1]))
 	case nrc.WindowComoment:
 		return v.comoment(call, operandsOf(frame, call.Operands[0]), operandsOf(frame, call.Operands[1]))
 	case nrc.WindowCount, nrc.WindowTotal, nrc.WindowMin, nrc.WindowMax:
@@ -228,18 +230,43 @@ func (v Value) copyOfNth(n int64, skipNulls bool, operands []Value) Value {
 	return v
 }
 
-func (v Value) copyOfQuantile(share int64, operands []Value) Value {
+// copyOfBest makes the NULL v a copy of the value with the least or greatest rank.
+func (v Value) copyOfBest(greatest bool, values, ranks []Value) Value {
+	v = v.dependingOnAll(values).dependingOnAll(ranks)
+	var best scalar.Value
+	for i, value := range values {
+		rank := ranks[i].Scalar
+		if !value.Scalar.Valid || !rank.Valid {
+			continue
+		}
+		order := compare(nrc.SortKey{Descending: greatest}, rank, best)
+		if order < 0 || order == 0 && scalar.Compare(value.Scalar, v.Scalar) < 0 {
+			best = rank
+			v.Scalar = value.Scalar
+			v.Where = value.Where
+		}
+	}
+	return v
+}
+
+func (v Value) copyOfQuantile(call nrc.WindowCall, operands []Value) Value {
 	v = v.dependingOnAll(operands)
 	values := withoutNulls(operands)
 	if len(values) == 0 {
 		return v
 	}
 	slices.SortStableFunc(values, func(a, b Value) int { return scalar.Compare(a.Scalar, b.Scalar) })
+	share := call.N
 	if share < 0 {
 		slices.Reverse(values)
 		share = -share
 	}
 	picked := values[int64(len(values)-1)*share/nrc.QuantileParts]
+	if call.Func == nrc.WindowPercentile {
+		for upTo := len(values); upTo > 0 && int64(upTo)*nrc.QuantileParts >= int64(len(values))*share; upTo-- {
+			picked = values[upTo-1]
+		}
+	}
 	v.Scalar = picked.Scalar
 	for _, value := range values {
 		if same(value, picked) {

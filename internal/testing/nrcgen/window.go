@@ -65,7 +65,7 @@ func (g *generator) windowCall(elem *nrc.Type) (nrc.WindowCall, *nrc.Type) {
 	case n < 50 && scalars != nil:
 		call = nrc.WindowCall{Func: nrc.WindowCount, Operands: []string{pick(g, scalars...)}, Distinct: g.chance(40)}
 	case n < 85 && scalars != nil:
-		call = g.copyingCall(pick(g, scalars...))
+		call = g.copyingCall(scalars)
 		return call, typeOf(call)
 	default:
 		call.Func = pick(g, nrc.WindowCount, nrc.WindowRowNumber, nrc.WindowRank, nrc.WindowDenseRank)
@@ -73,11 +73,14 @@ func (g *generator) windowCall(elem *nrc.Type) (nrc.WindowCall, *nrc.Type) {
 	return call, nrc.ScalarOf(intType)
 }
 
-func (g *generator) copyingCall(operand string) nrc.WindowCall {
-	call := nrc.WindowCall{Operands: []string{operand}}
-	call.Func = pick(g, nrc.WindowMin, nrc.WindowMax, nrc.WindowQuantile, nrc.WindowNth, nrc.WindowShift)
+func (g *generator) copyingCall(fields []string) nrc.WindowCall {
+	call := nrc.WindowCall{Operands: []string{pick(g, fields...)}}
+	call.Func = pick(g, nrc.WindowMin, nrc.WindowMax, nrc.WindowArgMin, nrc.WindowArgMax,
+		nrc.WindowQuantile, nrc.WindowPercentile, nrc.WindowNth, nrc.WindowShift)
 	switch f := call.Func; {
-	case f == nrc.WindowQuantile:
+	case f == nrc.WindowArgMin || f == nrc.WindowArgMax:
+		call.Operands = append(call.Operands, pick(g, fields...))
+	case f == nrc.WindowQuantile || f == nrc.WindowPercentile:
 		call.N = pick[int64](g, 0, 1, 2, 4, -1, -2) * nrc.QuantileParts / 4
 	case f.TakesN():
 		call.N = pick[int64](g, -2, -1, 1, 2)

@@ -59,11 +59,13 @@ func (x executor) findRanges(s *plan.Span) *ranges {
 	return g
 }
 
+var pickedBySize = []nrc.WindowFunc{nrc.WindowMin, nrc.WindowMax, nrc.WindowQuantile, nrc.WindowPercentile}
+
 // copied returns, for each place, the elements that a call copies from, as a stretch of a list.
 func (c *chunk) copied(call *plan.WindowCall, frames reduce.Frames) (list []int32, stretches reduce.Frames) {
 	picks := c.picks(call, frames)
 	stretches = reduce.Frames{Lo: make([]int32, len(picks)), Hi: make([]int32, len(picks))}
-	if call.Func == nrc.WindowNth || call.Func == nrc.WindowShift {
+	if !slices.Contains(pickedBySize, call.Func) {
 		for place, pick := range picks {
 			if pick != reduce.None {
 				stretches.Lo[place] = pick

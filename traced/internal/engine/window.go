@@ -199,7 +199,8 @@ func (c *chunk) compute(call *plan.WindowCall) (values *scalar.Vector) {
 	switch call.Func {
 	case nrc.WindowRowNumber, nrc.WindowRank, nrc.WindowDenseRank:
 		return c.ranks(call.Func)
-	case nrc.WindowMin, nrc.WindowMax, nrc.WindowQuantile, nrc.WindowNth, nrc.WindowShift:
+	case nrc.WindowMin, nrc.WindowMax, nrc.WindowArgMin, nrc.WindowArgMax,
+		nrc.WindowQuantile, nrc.WindowPercentile, nrc.WindowNth, nrc.WindowShift:
 		return pickedValues(c.operand(call.Args[0]), c.picks(call, c.frames(call)))
 	case nrc.WindowCount:
 		return c.count(call)
@@ -283,14 +284,14 @@ func (c *chunk) picks(call *plan.WindowCall, frames reduce.Frames) []int32 {
 	switch call.Func {
 	case nrc.WindowMin, nrc.WindowMax:
 		bestFirst := plan.SortKey{Descending: call.Func == nrc.WindowMax}
-		return frames.Extremes(v, func(i, j int) bool { return compareAt(v, i, j, bestFirst) < 0 })
-	case nrc.WindowQuantile:
-		return frames.Ranked(v, c.byValue(v), func(n int) int {
-			if call.N < 0 {
-				return n - 1 - int(int64(n-1)*-call.N/nrc.QuantileParts)
-			}
-			return int(int64(n-1) * call.N / nrc.QuantileParts)
-		})
+		return frames.Extremes(v.IsNull, func(i, j int) bool { return compareAt(v, i, j, bestFirst) < 0 })
+	case nrc.WindowArgMin, nrc.WindowArgMax:
+		ranks := c.operand(call.Args[1])
+		s := sorter{keys: []plan.SortKey{{Descending: call.Func == nrc.WindowArgMax}, {}}, values: []*scalar.Vector{ranks, v}}
+		incomplete := func(i int) bool { return v.IsNull(i) || ranks.IsNull(i) }
+		return frames.Extremes(incomplete, func(i, j int) bool { return s.compareKeys(i, j) < 0 })
+	case nrc.WindowQuantile, nrc.WindowPercentile:
+		return frames.Ranked(v, c.byValue(v), func(n int) int { return valuesBelow(call, n) })
 	case nrc.WindowNth:
 		return frames.Nth(call.N, skipped)
 	case nrc.WindowShift:
@@ -299,6 +300,19 @@ func (c *chunk) picks(call *plan.WindowCall, frames reduce.Frames) []int32 {
 		nrc.WindowRowNumber, nrc.WindowRank, nrc.WindowDenseRank:
 	}
 	panic(fmt.Sprintf("engine: %s copies no value", call.Func))
+}
+
+// valuesBelow returns how many of n values are below the one that a quantile or percentile copies.
+func valuesBelow(call *plan.WindowCall, n int) int {
+	share := max(call.N, -call.N)
+	before := int64(n-1) * share / nrc.QuantileParts
+	if call.Func == nrc.WindowPercentile {
+		before = max(int64(n)*share-1, 0) / nrc.QuantileParts
+	}
+	if call.N < 0 {
+		return n - 1 - int(before)
+	}
+	return int(before)
 }
 
 // shifted picks the n-th element after each, or before it if n is negative.

@@ -18,12 +18,15 @@ type Reason uint8
 
 // The reasons.
 const (
-	Absence   Reason = iota // a test that a bag is empty
-	Presence                // a test that a bag has elements, used other than to let rows through
-	Limit                   // a limit or an offset
-	Tested                  // a test of an aggregate or scalar subquery
-	Merged                  // rows merged by the value of an aggregate or scalar subquery
-	aggregate               // such a value, not yet used in either way
+	Absence      Reason = iota // a test that a bag is empty
+	Presence                   // a test that a bag has elements, used other than to let rows through
+	Limit                      // a limit or an offset
+	Tested                     // a test of an aggregate or scalar subquery
+	Merged                     // rows merged by the value of an aggregate or scalar subquery
+	WindowTested               // a test of a window function
+	WindowMerged               // rows merged by the value of one
+	aggregate                  // an aggregate or scalar subquery, not yet used in either way
+	windowed                   // likewise a window function
 )
 
 // allCauses returns the causes in any of the lists, each once, in order.
@@ -48,13 +51,27 @@ func ofFold(at nrc.Origin) Cause {
 	return Cause{aggregate, at}
 }
 
-// usedAs turns the aggregates among causes into the given reason and place: an aggregate does no harm
-// to how-provenance until something uses it, so the use is to blame.
+// ofWindow returns why the value of a window's call may change.
+func ofWindow(at nrc.Origin) Cause {
+	if at.Role == nrc.LimitRole {
+		at.Role = nrc.OwnRole
+		return Cause{Limit, at}
+	}
+	return Cause{windowed, at}
+}
+
+// usedAs turns the aggregates and window functions among causes into a use, Tested or Merged, at a
+// place. They do no harm to how-provenance until something uses them, so the use is to blame.
 func usedAs(reason Reason, at nrc.Origin, causes []Cause) []Cause {
 	out := slices.Clone(causes)
 	for i, cause := range out {
-		if cause.Reason == aggregate {
+		switch {
+		case cause.Reason == aggregate:
 			out[i] = Cause{reason, at}
+		case cause.Reason == windowed && reason == Tested:
+			out[i] = Cause{WindowTested, at}
+		case cause.Reason == windowed:
+			out[i] = Cause{WindowMerged, at}
 		}
 	}
 	return allCauses(out)

@@ -147,7 +147,8 @@ func (w *windowing) bindCall(term nrc.WindowCall) *WindowCall {
 		call.Frame = w.span(FrameSpan, w.op, call)
 	}
 	switch term.Func {
-	case nrc.WindowMin, nrc.WindowMax, nrc.WindowQuantile, nrc.WindowNth, nrc.WindowShift:
+	case nrc.WindowMin, nrc.WindowMax, nrc.WindowArgMin, nrc.WindowArgMax,
+		nrc.WindowQuantile, nrc.WindowPercentile, nrc.WindowNth, nrc.WindowShift:
 		call.Copied = w.span(CopiedSpan, w.op, call)
 	case nrc.WindowCount, nrc.WindowTotal, nrc.WindowComoment, nrc.WindowFrame,
 		nrc.WindowRowNumber, nrc.WindowRank, nrc.WindowDenseRank:
@@ -162,13 +163,33 @@ func (c *compiler) widened(col *Column, to scalar.Type, at nrc.Origin) *Column {
 	return c.call(WidenName, must(prim.Cast(col.Type, to)), at, col)
 }
 
+// gap returns the elements that are counted on the way to a frame that does not touch its own
+// element, or nil. Without them the frame would be another.
+func (w *windowing) gap(call *WindowCall) *Span {
+	between := nrc.WindowCall{Func: nrc.WindowCount}
+	switch from, to := call.From, call.To; {
+	case to.Offset < -1:
+		between.From = nrc.FrameEdge{Unit: to.Unit, Offset: to.Offset + 1}
+		between.To = nrc.FrameEdge{Unit: to.Unit, Offset: -1}
+	case from.Offset > 1:
+		between.From = nrc.FrameEdge{Unit: from.Unit, Offset: 1}
+		between.To = nrc.FrameEdge{Unit: from.Unit, Offset: from.Offset - 1}
+	default:
+		return nil
+	}
+	return w.span(FrameSpan, w.op, &WindowCall{WindowCall: between})
+}
+
 // field returns the value that a call adds to each element, whose type is t.
 func (w *windowing) field(call *WindowCall, t *nrc.Type) *Shape {
 	elem := w.of.Bag.Elem
 	own := w.fromBag(w.mark(w.site.Space, w.site.Step, Result))
-	out := &Shape{Type: t, unstable: []Cause{{aggregate, call.At}}}
+	out := &Shape{Type: t, unstable: []Cause{ofWindow(call.At)}}
 	out.Dependency = w.unite(own, w.decided)
 	out.Flow = w.unite(own, w.fromBag(w.of.Flow), w.within(call.Frame, w.of.Bag.Path))
+	if gap := w.gap(call); gap != nil {
+		out.Flow = w.unite(out.Flow, w.within(gap, w.of.Bag.Path))
+	}
 	if call.ShowsTies() {
 		out.Dependency = w.unite(out.Dependency, w.fromBag(w.of.Order))
 	}
@@ -180,11 +201,11 @@ func (w *windowing) field(call *WindowCall, t *nrc.Type) *Shape {
 	if call.Func == nrc.WindowShift && !call.SkipNulls {
 		read = call.Copied
 	}
-	for _, name := range call.Operands {
+	for i, name := range call.Operands {
 		operand := w.project(elem, name)
 		out.Dependency = w.unite(out.Dependency, w.within(read, operand.Dependency))
 		out.Flow = w.unite(out.Flow, w.within(read, operand.Flow))
-		if call.Copied != nil {
+		if i == 0 && call.Copied != nil {
 			out.Where = w.within(call.Copied, operand.Where)
 		}
 	}

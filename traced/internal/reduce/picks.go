@@ -11,9 +11,9 @@ import (
 // None is the pick of a frame that has no such value.
 const None = -1
 
-// Extremes picks the first of the best values that are not NULL. Beats reports whether the value at
+// Extremes picks the first of the best values that are not absent. Beats reports whether the value at
 // one place is better than that at another.
-func (f Frames) Extremes(v *scalar.Vector, beats func(i, j int) bool) []int32 {
+func (f Frames) Extremes(absent func(i int) bool, beats func(i, j int) bool) []int32 {
 	picks := make([]int32, len(f.Lo))
 	// From its head on, the queue has the places in the frame whose value no later one beats.
 	var queue []int32
@@ -26,7 +26,7 @@ func (f Frames) Extremes(v *scalar.Vector, beats func(i, j int) bool) []int32 {
 			hi = f.Lo[k]
 		}
 		for lo = f.Lo[k]; hi < f.Hi[k]; hi++ {
-			if v.IsNull(int(hi)) {
+			if absent(int(hi)) {
 				continue
 			}
 			for len(queue) > head && beats(int(hi), int(queue[len(queue)-1])) {

@@ -17,6 +17,9 @@ var reasons = map[plan.Reason]struct{ wording, form string }{
 	plan.Limit:    {"%s keeps rows by their rank", "limit"},
 	plan.Tested:   {"%s tests an aggregate or a scalar subquery", "if"},
 	plan.Merged:   {"%s merges rows by an aggregate or a scalar subquery", "grouping"},
+
+	plan.WindowTested: {"%s tests a window function", "if"},
+	plan.WindowMerged: {"%s merges rows by a window function", "grouping"},
 }
 
 // inexactness names each clause that keeps how-provenance from being exact. Clauses of one kind are
