@@ -19,8 +19,8 @@ var audit = map[string]struct {
 	derived string // says nothing that the fields that are read do not
 	unset   string // the token pass writes nothing that sets it
 }{
-	"SelectStmt": {"Distinct From Where Fields GroupBy Having OrderBy Limit AfterSetOperator Kind Lists With",
-		"SelectStmtOpts IsInBraces WithBeforeBraces", "WindowSpecs LockInfo TableHints QueryBlockOffset SelectIntoOpt AsViewSchema"},
+	"SelectStmt": {"Distinct From Where Fields GroupBy Having OrderBy Limit AfterSetOperator Kind Lists With WindowSpecs",
+		"SelectStmtOpts IsInBraces WithBeforeBraces", "LockInfo TableHints QueryBlockOffset SelectIntoOpt AsViewSchema"},
 	"SelectStmtOpts": {"", "Distinct ExplicitAll SQLCache",
 		"SQLBigResult SQLBufferResult SQLSmallResult CalcFoundRows StraightJoin Priority TableHints"},
 	"SetOprStmt":             {"SelectList OrderBy Limit With", "IsInBraces", ""},
@@ -59,6 +59,12 @@ var audit = map[string]struct {
 	"WhenClause":             {"Expr Result", "", ""},
 	"SetCollationExpr":       {"Expr", "Collate", ""},
 	"FuncCallExpr":           {"FnName Args", "", "Tp Schema"},
+	"WindowFuncExpr":         {"Args Spec", "Name", "Distinct IgnoreNull FromLast"},
+	"WindowSpec":             {"Name Ref PartitionBy OrderBy Frame OnlyAlias", "", ""},
+	"PartitionByClause":      {"Items", "", ""},
+	"FrameClause":            {"Type Extent", "", ""},
+	"FrameExtent":            {"Start End", "", ""},
+	"FrameBound":             {"Type UnBounded Expr", "Unit", ""},
 	"AggregateFuncExpr":      {"Args Distinct Order", "F", ""},
 }
 

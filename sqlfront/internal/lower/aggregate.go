@@ -23,6 +23,7 @@ type sample struct {
 	separator  string
 	fraction   nrc.Expr // of a percentile
 	descending bool     // likewise
+	over       *over    // nil unless the aggregate has a window
 }
 
 func (s sample) fold(kind nrc.FoldKind) nrc.Expr {
@@ -60,12 +61,19 @@ func (s sample) variance(ofSample bool) nrc.Expr {
 	if ofSample {
 		n = at.Call("-", n, at.Int(1))
 	}
+	if w := s.window(); w != nil {
+		return at.Call("/", w.comoment(s.field, s.field), n)
+	}
 	return at.Let(mean, s.mean(), at.Call("/", squares, n))
 }
 
 // median is the mean of the one or two values in the middle.
 func (s sample) median() nrc.Expr {
 	at := s.at
+	if w := s.window(); w != nil {
+		low, high := w.around(s.field, nrc.QuantileParts/2)
+		return at.Call("/", at.Call("+", low, high), at.Int(2))
+	}
 	name := s.vars.Fresh("middle")
 	n := s.vars.Fresh("n")
 	middle := s
@@ -84,6 +92,9 @@ func (s sample) countIf() nrc.Expr {
 // best copies the value of the row with the greatest or least rank; among ties, the least value.
 func best(greatest bool) func(sample) nrc.Expr {
 	return func(s sample) nrc.Expr {
+		if w := s.window(); w != nil {
+			return w.best(s.field, s.rank, greatest)
+		}
 		at := s.at
 		x := s.vars.Fresh("x")
 		incomplete := at.Or(at.Call("isnull", at.Path(x, s.field)), at.Call("isnull", at.Path(x, s.rank)))
@@ -161,7 +172,13 @@ func (l *lowerer) aggregate(e *ast.AggregateFuncExpr, filter ast.ExprNode, sc *s
 		}
 		fault.Hint(at, hint, "an aggregate cannot be used in %s", owner.clause)
 	}
-	s := sample{at: at, vars: l.vars, bag: g.rows(l, at), separator: call.separator, fraction: call.fraction, descending: call.descending}
+	return aggregates[call.name](l.sampleOf(call, e, g, g.rows(l, at)))
+}
+
+// sampleOf adds what a call reads to the records of g, and returns its sample of a bag of those.
+func (l *lowerer) sampleOf(call aggregateCall, e *ast.AggregateFuncExpr, g *grouping, bag nrc.Expr) sample {
+	at := call.at
+	s := sample{at: at, vars: l.vars, bag: bag, separator: call.separator, fraction: call.fraction, descending: call.descending}
 	if e.Distinct && slices.Contains([]string{"sum", "avg", "mean"}, call.name) { // $5 is $5.00
 		call.arg = at.Call(prim.Meaning, call.arg)
 	}
@@ -186,14 +203,10 @@ func (l *lowerer) aggregate(e *ast.AggregateFuncExpr, filter ast.ExprNode, sc *s
 		}
 		s.bag = order
 	}
-	return aggregates[call.name](s)
+	return s
 }
 
 func (l *lowerer) aggregateParts(e *ast.AggregateFuncExpr, filter ast.ExprNode, sc *scope) aggregateCall {
-	t := l.Token(tokens.ValueIndex(e.Args[0]))
-	call := aggregateCall{at: l.At(e).In(strings.ToUpper(t.Text)), name: strings.ToLower(t.Text)}
-	args := l.takeSeparator(&call, e)
-
 	g := sc.grouping
 	clause := sc.clause
 	if g != nil {
@@ -204,6 +217,14 @@ func (l *lowerer) aggregateParts(e *ast.AggregateFuncExpr, filter ast.ExprNode, 
 		sc.grouping = g
 		sc.clause = clause
 	}()
+	return l.aggregateOperands(e, filter, sc)
+}
+
+// aggregateOperands is aggregateParts for a call whose operands may have aggregates, as over a window.
+func (l *lowerer) aggregateOperands(e *ast.AggregateFuncExpr, filter ast.ExprNode, sc *scope) aggregateCall {
+	t := l.Token(tokens.ValueIndex(e.Args[0]))
+	call := aggregateCall{at: l.At(e).In(strings.ToUpper(t.Text)), name: strings.ToLower(t.Text)}
+	args := l.takeSeparator(&call, e)
 	l.takeOperands(&call, e, args, sc)
 	if e.Order != nil && call.fraction == nil {
 		for _, by := range e.Order.Items {

@@ -83,6 +83,8 @@ func (l *lowerer) term(e ast.ExprNode, sc *scope) nrc.Expr {
 		return l.postfix(at, e, sc)
 	case *ast.FuncCallExpr:
 		return l.function(at, e, sc)
+	case *ast.WindowFuncExpr:
+		return l.windowFunction(e, sc)
 	case *ast.AggregateFuncExpr:
 		return l.aggregate(e, nil, sc)
 	case *ast.RowExpr:

@@ -55,6 +55,10 @@ func (l *lowerer) function(at terms.At, e *ast.FuncCallExpr, sc *scope) nrc.Expr
 		return at.Call("date_part", l.At(e.Args[0]).Const(unit), l.value(e.Args[1], sc))
 	case name == "extract":
 		fault.Fail(at, "EXTRACT is written EXTRACT(YEAR FROM d)")
+	case name == "grouping" || name == "grouping_id":
+		return l.groupingFunction(at, e.Args, sc)
+	case t.Key == "(":
+		fault.Fail(at, "() can only stand in GROUP BY or GROUPING SETS")
 	case name == "trim":
 		return l.trim(at, t.Trim, e.Args, sc)
 	}
@@ -77,6 +81,8 @@ func (Functions) IsAggregate(name string) bool { return aggregates[name] != nil 
 
 // Check fails unless a primitive has this name.
 func (Functions) Check(at terms.At, written string) {
+	checkNotWindowFunction(at, written)
+	checkNotSets(at, written)
 	switch name := strings.ToLower(written); {
 	case prim.Lookup(name):
 	case slices.Contains([]string{"random", "rand", "uuid", "newid", "gen_random_uuid"}, name):
@@ -86,6 +92,7 @@ func (Functions) Check(at terms.At, written string) {
 	default:
 		known := slices.Concat(prim.Names(), slices.Sorted(maps.Keys(aggregates)), slices.Sorted(maps.Keys(conditionals)))
 		known = slices.Concat(known, slices.Sorted(maps.Keys(listMakers)), slices.Sorted(maps.Keys(listFunctions)), slices.Sorted(maps.Keys(clockWords)))
+		known = append(known, slices.Sorted(maps.Keys(windowOperands))...)
 		for _, h := range habits {
 			known = append(known, strings.Fields(h.names)...)
 		}

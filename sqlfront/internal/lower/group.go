@@ -1,6 +1,7 @@
 package lower
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -31,11 +32,24 @@ type grouping struct {
 	keys     int
 	folds    bool // whether there is an aggregate
 
+	sets          []keySet // nil for a plain GROUP BY
+	groupingCalls []groupingCall
+
 	having   nrc.Expr
 	havingAt terms.At
 }
 
-func (g *grouping) grouped() bool { return g.keys > 0 || g.folds }
+func (g *grouping) grouped() bool { return g.keys > 0 || g.folds || g.sets != nil }
+
+// clone returns a grouping to which aggregates can be added without changing g.
+func (g *grouping) clone() *grouping {
+	other := *g
+	other.names = maps.Clone(g.names)
+	other.fields = slices.Clip(g.fields)
+	other.values = slices.Clip(g.values)
+	other.groupingCalls = slices.Clip(g.groupingCalls)
+	return &other
+}
 
 func (g *grouping) find(value nrc.Expr, among int) int {
 	return slices.IndexFunc(g.values[:among], func(v nrc.Expr) bool { return terms.Equal(v, value) })
@@ -70,7 +84,7 @@ func (g *grouping) fieldsFor(values []nrc.Expr) []string {
 // rows returns the bag that an aggregate folds.
 func (g *grouping) rows(l *lowerer, at terms.At) nrc.Expr {
 	g.folds = true
-	if g.keys > 0 {
+	if g.keys > 0 || g.sets != nil {
 		return at.Path(g.variable, nrc.GroupRows)
 	}
 	if g.variable == "" {
@@ -87,8 +101,10 @@ func (l *lowerer) groupBy(block terms.At, n *ast.GroupByClause, items []item, sc
 	sc.clause = "GROUP BY"
 	if l.byAll(n.Items) {
 		l.addSelectedKeys(g, items, sc)
-	} else {
-		l.addKeys(g, n.Items, items, sc)
+	} else if !l.addSets(g, n.Items, items, sc) {
+		for _, by := range n.Items {
+			l.addKey(g, by.Expr, items, sc)
+		}
 	}
 	g.at = l.Span(l.First(n.Items[0].Expr)-2, l.Last(n.Items[len(n.Items)-1].Expr)).In("GROUP BY")
 	g.keys = len(g.values)
@@ -96,29 +112,34 @@ func (l *lowerer) groupBy(block terms.At, n *ast.GroupByClause, items []item, sc
 	return g
 }
 
-func (l *lowerer) addKeys(g *grouping, keys []*ast.ByItem, items []item, sc *scope) {
-	for _, by := range keys {
-		if i := l.position(by.Expr, len(items), "GROUP BY"); i >= 0 {
-			g.field(l.itemValue(items[i], sc), keyStem(items[i].name))
-		} else if l.Token(l.First(by.Expr)).Kind == tokens.Text && l.First(by.Expr) == l.Last(by.Expr) {
-			fault.Hint(l.At(by.Expr), "write a column's name bare or in double quotes", "GROUP BY a text makes one group")
-		} else {
-			l.compareAlike(by.Expr)
-			for _, key := range l.tuple(by.Expr, sc) {
-				g.field(key, keyStem(l.bareName(by.Expr)))
-			}
-		}
+// addKey adds one item of a GROUP BY, and returns the fields of its keys: a row has several.
+func (l *lowerer) addKey(g *grouping, e ast.ExprNode, items []item, sc *scope) (fields []string) {
+	if i := l.position(e, len(items), "GROUP BY"); i >= 0 {
+		return []string{g.field(l.itemValue(items[i], sc), keyStem(items[i].name))}
 	}
+	if l.Token(l.First(e)).Kind == tokens.Text && l.First(e) == l.Last(e) {
+		fault.Hint(l.At(e), "write a column's name bare or in double quotes", "GROUP BY a text makes one group")
+	}
+	l.compareAlike(e)
+	for _, key := range l.tuple(e, sc) {
+		fields = append(fields, g.field(key, keyStem(l.bareName(e))))
+	}
+	return fields
 }
 
-// addSelectedKeys lowers GROUP BY ALL: the keys are the items that read a column and have no aggregate.
+// addSelectedKeys lowers GROUP BY ALL: the keys are the items that read a column and have no aggregate
+// or window function.
 func (l *lowerer) addSelectedKeys(g *grouping, items []item, sc *scope) {
+	windows := sc.windows
+	defer func() { sc.windows = windows }()
+	sc.clause = "GROUP BY ALL"
 	for _, it := range items {
 		trial := &grouping{names: terms.Names{}}
 		sc.grouping = trial
+		sc.windows = &windowing{record: &grouping{names: terms.Names{}}, named: windows.named}
 		value := l.itemValue(it, sc)
 		checkSize(value)
-		if !trial.folds && slices.ContainsFunc(terms.Free(value), sc.binds) {
+		if !trial.folds && sc.windows.variable == "" && slices.ContainsFunc(terms.Free(value), sc.binds) {
 			g.field(value, keyStem(it.name))
 		}
 	}
@@ -133,6 +154,9 @@ func keyStem(name string) string {
 
 // finishGrouping returns the block's bag, given its rows and its output over them.
 func (l *lowerer) finishGrouping(g *grouping, rows relation, out *output, sc *scope) nrc.Expr {
+	if g.sets != nil {
+		return l.finishSets(g, rows, out, sc)
+	}
 	at := g.at
 	records := rows.around(at.In("").Row(g.fields, g.values))
 	values := make([]nrc.Expr, len(out.values))

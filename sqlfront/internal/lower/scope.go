@@ -45,6 +45,7 @@ type scope struct {
 	grouping *grouping
 	clause   string // the one being lowered, for errors
 
+	windows   *windowing // nil except in a SELECT
 	unnesting *unnesting // nil unless the select list has an unnest
 }
 
@@ -120,9 +121,12 @@ func (l *lowerer) reference(e *ast.ColumnNameExpr, sc *scope) nrc.Expr {
 	return nil
 }
 
+// afterGrouping has the clauses, beside HAVING, that come after the select list.
+var afterGrouping = []string{"QUALIFY", "ORDER BY", "DISTINCT ON"}
+
 func (sc *scope) hidesAfterGrouping(c column) bool {
 	g := sc.grouping
-	return g != nil && (sc.clause == "HAVING" || sc.clause == "ORDER BY" && g.grouped()) && g.key(c.value(terms.At{})) < 0
+	return g != nil && (sc.clause == "HAVING" || slices.Contains(afterGrouping, sc.clause) && g.grouped()) && g.key(c.value(terms.At{})) < 0
 }
 
 // only returns the one column that a name means.

@@ -52,8 +52,9 @@ func (l *lowerer) selectBlock(n *ast.SelectStmt, outer *scope) result {
 	if n.From != nil {
 		rows = l.from(n.From.TableRefs, outer)
 	}
-	sc := &scope{parent: outer, columns: rows.columns}
-	items := l.items(n.Fields.Fields, sc)
+	sc := &scope{parent: outer, columns: rows.columns, windows: l.newWindowing(n.WindowSpecs)}
+	distinctOn, fields := l.distinctOn(n.Fields.Fields)
+	items := l.items(fields, sc)
 	sc.clause = "WHERE"
 	if n.Where != nil {
 		rows = rows.where(l.At(n.Where).In("WHERE"), l.filter(n.Where, sc))
@@ -72,21 +73,25 @@ func (l *lowerer) selectBlock(n *ast.SelectStmt, outer *scope) result {
 		g.havingAt = l.At(n.Having.Expr).In("HAVING")
 		g.having = l.filter(n.Having.Expr, sc)
 	}
+	l.windowClauses(sc)
 	keys := l.sortKeys(n.OrderBy, &out, sc)
+	distinctKeys := l.distinctOnFields(distinctOn, &out, sc)
 	keysFollow := !n.Distinct || out.keysFollow()
 	if n == l.outermost {
 		l.writeLists(&out)
 	}
-	l.representKeys(g, &out)
 	spread := l.gatherUnnested(sc.unnesting, &out)
 
-	var bag nrc.Expr
-	if g.grouped() || g.having != nil {
-		bag = l.finishGrouping(g, rows, &out, sc)
-	} else {
-		bag = rows.around(at.Row(out.fields(), out.values))
+	bag := spread(l.finishWindows(at, &out, sc, func(out *output) nrc.Expr {
+		l.representKeys(g, out)
+		if g.grouped() || g.having != nil {
+			return l.finishGrouping(g, rows, out, sc)
+		}
+		return rows.around(at.Row(out.fields(), out.values))
+	}))
+	if distinctKeys != nil {
+		bag = l.firstOfEach(l.Span(l.Anchor(n)+1, l.Anchor(n)+2).In("DISTINCT ON"), bag, &out, distinctKeys, keys)
 	}
-	bag = spread(bag)
 	if n.Distinct {
 		bag = l.distinctRows(l.Span(l.Anchor(n), l.Anchor(n)+1).In("DISTINCT"), bag, &out, keysFollow)
 	}

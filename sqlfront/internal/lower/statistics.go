@@ -37,11 +37,26 @@ func (s sample) pick(offset nrc.Expr, keys ...nrc.SortKey) nrc.Expr {
 	return s.fold(nrc.Min)
 }
 
-func (s sample) first() nrc.Expr { return s.pick(nil) }
+func (s sample) first() nrc.Expr {
+	if w := s.window(); w != nil {
+		return w.nth(s.field, 1, w.name.IgnoreNulls)
+	}
+	return s.pick(nil)
+}
 
-func (s sample) last() nrc.Expr { return s.pick(s.at.Call("-", s.size(), s.at.Int(1))) }
+func (s sample) last() nrc.Expr {
+	if w := s.window(); w != nil {
+		return w.nth(s.field, -1, w.name.IgnoreNulls)
+	}
+	return s.pick(s.at.Call("-", s.size(), s.at.Int(1)))
+}
 
-func (s sample) anyValue() nrc.Expr { return s.withoutNulls().first() }
+func (s sample) anyValue() nrc.Expr {
+	if w := s.window(); w != nil {
+		return w.nth(s.field, 1, true)
+	}
+	return s.withoutNulls().first()
+}
 
 // mode copies the commonest value, and of ties the one that comes first.
 func (s sample) mode() nrc.Expr {
@@ -61,6 +76,9 @@ func (s sample) order() nrc.SortKey { return nrc.SortKey{Field: s.field, Descend
 
 // discretePercentile copies the first value with at least the fraction of all values up to it.
 func (s sample) discretePercentile() nrc.Expr {
+	if share, ok := s.share(); ok {
+		return s.over.percentile(s.field, share, s.descending)
+	}
 	at := s.at
 	return s.pick(at.Call("-", at.Call("ceil", at.Call("*", s.countValues(), s.fraction)), at.Int(1)), s.order())
 }
@@ -73,15 +91,26 @@ func (s sample) continuousPercentile() nrc.Expr {
 	if s.descending {
 		fraction = at.Call("-", at.Int(1), fraction)
 	}
-	place, low := at.Var(placeName), at.Var(lowName)
+	place := at.Var(placeName)
 	whole := at.Call("floor", place)
+	lastPlaceTimes := func(fraction nrc.Expr) nrc.Expr {
+		return at.Call("*", at.Call("-", s.countValues(), at.Int(1)), fraction)
+	}
+	between := func(low, high nrc.Expr) nrc.Expr {
+		return at.Call("+", low, at.Call("*", at.Call("-", high, low), at.Call("-", place, whole)))
+	}
+	if share, ok := s.share(); ok {
+		if s.descending {
+			share = nrc.QuantileParts - share
+		}
+		low, high := s.over.around(s.field, share)
+		return at.Let(placeName, lastPlaceTimes(fraction), between(low, high))
+	}
 	around := s
 	around.bag = at.Var(aroundName)
 	two := &nrc.Order{Info: at.Info(), Of: s.bag, Keys: []nrc.SortKey{{Field: s.field}}, Offset: whole, Limit: at.Int(2)}
-	gap := at.Call("-", around.fold(nrc.Max), low)
-	between := at.Call("+", low, at.Call("*", gap, at.Call("-", place, whole)))
-	return at.Let(placeName, at.Call("*", at.Call("-", s.countValues(), at.Int(1)), fraction),
-		at.Let(aroundName, two, at.Let(lowName, around.fold(nrc.Min), between)))
+	return at.Let(placeName, lastPlaceTimes(fraction),
+		at.Let(aroundName, two, at.Let(lowName, around.fold(nrc.Min), between(at.Var(lowName), around.fold(nrc.Max)))))
 }
 
 // A paired is the rows in which neither of an aggregate's operands, y and x, is NULL.
@@ -119,6 +148,10 @@ func (p paired) count() nrc.Expr {
 
 // moment sums the products of two deviations from the mean, each named by the letter y or x.
 func (p paired) moment(letters string) nrc.Expr {
+	if w := p.window(); w != nil {
+		fields := map[byte]string{'y': w.whereBoth(p.field, p.rank), 'x': w.whereBoth(p.rank, p.field)}
+		return w.comoment(fields[letters[0]], fields[letters[1]])
+	}
 	return p.total(func(y, x nrc.Expr) nrc.Expr {
 		deviations := map[byte]nrc.Expr{'y': p.at.Call("-", y, p.meanY), 'x': p.at.Call("-", x, p.meanX)}
 		return p.at.Call("*", deviations[letters[0]], deviations[letters[1]])

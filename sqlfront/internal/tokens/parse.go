@@ -152,6 +152,8 @@ func (s *Source) Last(e ast.ExprNode) int {
 		return s.Token(s.Last(e.Expr) + 1).Last
 	case *ast.FuncCallExpr:
 		return s.Token(Index(e.FnName)).Last
+	case *ast.WindowFuncExpr:
+		return s.windowEnd(s.overAfter(s.First(e)))
 	case *ast.AggregateFuncExpr:
 		return s.Token(ValueIndex(e.Args[0])).Last
 	case *ast.ParenthesesExpr, *ast.RowExpr, *ast.SubqueryExpr, *ast.CaseExpr:

@@ -6,25 +6,14 @@ import (
 	"github.com/provq/provq/sqlfront/internal/fault"
 )
 
-const (
-	windowHint   = "use a correlated subquery, or join with a GROUP BY"
-	groupingHint = "write one query for each grouping and join them with UNION ALL"
-)
-
 // A refusal is a phrase of another dialect, or of a part of the standard that provq lacks.
 type refusal struct{ phrase, construct, hint string }
 
 // refusals holds phrases that cannot be mistaken for names.
 var refusals = []refusal{
-	{"OVER (", "a window function", windowHint},
-	{"ROLLUP (", "ROLLUP", groupingHint},
-	{"WITH ROLLUP", "ROLLUP", groupingHint},
-	{"CUBE (", "CUBE", groupingHint},
-	{"WITH CUBE", "CUBE", groupingHint},
-	{"GROUPING SETS", "GROUPING SETS", groupingHint},
-	{"GROUPING (", "GROUPING", groupingHint},
-	{"GROUP BY ( )", "GROUP BY ()", "leave it out"},
-	{"DISTINCT ON", "DISTINCT ON", "use GROUP BY, or a LATERAL subquery with LIMIT 1"},
+	{"OVER (", "OVER here", "it follows a function, as in sum(x) OVER (ORDER BY day)"},
+	{"DISTINCT ON", "this DISTINCT ON", "write SELECT DISTINCT ON (a, b) and then the columns"},
+	{"GROUPING SETS", "GROUPING SETS here", "write GROUP BY GROUPING SETS ((a, b), (a), ())"},
 	{"WITH TIES", "WITH TIES", "write QUALIFY rank() OVER (ORDER BY ...) <= n"},
 	{"UNION BY NAME", "UNION BY NAME", "list the columns in the same order"},
 	{"UNION ALL BY NAME", "UNION BY NAME", "list the columns in the same order"},
@@ -50,8 +39,6 @@ var refusals = []refusal{
 
 // infixRefusals holds words that are refused after an operand, where they would pass for an alias.
 var infixRefusals = []refusal{
-	{"WINDOW", "a WINDOW clause", windowHint},
-	{"QUALIFY", "QUALIFY", windowHint},
 	{"INTO", "SELECT INTO", "write CREATE TABLE name AS SELECT ..., or save the result with -o"},
 	{"TABLESAMPLE", "TABLESAMPLE", "use LIMIT"},
 	{"PARTITION (", "PARTITION", ""},

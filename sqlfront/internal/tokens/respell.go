@@ -20,7 +20,7 @@ import (
 //	SELECT rank || 'th' FROM a FULL JOIN b USING (k) ORDER BY 1 NULLS FIRST OFFSET 5
 //	SELECT `1` | '3' FROM `5` LEFT JOIN `8` USING (`11`) ORDER BY 15 LIMIT 18
 //
-// Only the keywords in this file and in respell_*.go reach the parser.
+// Only the keywords in this file, respell_*.go and analytic.go reach the parser.
 
 // Notes is what the token pass took out of the text, kept on the token to which it belongs.
 type Notes struct {
@@ -41,6 +41,7 @@ type Notes struct {
 	isSubscript    bool   // on [
 	dropped        bool   // the token is passed over
 	closesInterval bool   // on the unit after an interval's amount
+	AnalyticNotes
 }
 
 // Functions is what the token pass must know of the functions that the lowering has.
@@ -56,6 +57,7 @@ type frame struct {
 	clause   string // the latest of SELECT, FROM, WHERE, GROUP, HAVING, ORDER, WITH and VALUES
 	function string // the function whose operands these are
 	cases    []int  // the CASEs that are open
+	window   bool   // whether the parentheses are those of a window
 }
 
 type respeller struct {
@@ -133,6 +135,7 @@ func (r *respeller) step() {
 		r.next++
 	case t.closesInterval:
 		r.complete(")", 1)
+	case r.analyticPhrase():
 	case t.Kind == Symbol:
 		r.symbol()
 	case t.Kind == Number:

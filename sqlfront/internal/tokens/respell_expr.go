@@ -112,7 +112,9 @@ func (r *respeller) skipPrimary(i int) int {
 		case "END":
 			depth--
 		}
-		if r.IsName(i) && r.Key(i+1) == "(" || r.Spells(i, "ARRAY [") || len(r.Key(i)) == 1 && r.IsName(i) && r.Token(i+1).Kind == Text {
+		if r.IsName(i) && r.Key(i+1) == "(" && r.overAfter(i) > 0 {
+			i = r.windowEnd(r.overAfter(i))
+		} else if r.IsName(i) && r.Key(i+1) == "(" || r.Spells(i, "ARRAY [") || len(r.Key(i)) == 1 && r.IsName(i) && r.Token(i+1).Kind == Text {
 			i++
 		}
 		if r.Key(i) == "(" || r.Key(i) == "[" {
@@ -164,9 +166,7 @@ func (r *respeller) call() {
 	if isAggregate {
 		r.withinGroup(t)
 	}
-	if after := t.Last + 1; r.Key(after) == "OVER" && (r.Key(after+1) == "(" || r.IsName(after+1) && r.Key(after+1) != "FROM") {
-		fault.Refuse(r.Span(i, after), "the window function "+t.Text+"() OVER", windowHint)
-	}
+	r.startWindowCall()
 	if isAggregate {
 		r.aggregateCall()
 		return
