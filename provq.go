@@ -51,12 +51,15 @@ type Options struct {
 	// MaxMemory stops work that would take the heap of the whole process past this many bytes.
 	// 0 stands for three fifths of what the machine or its container allows.
 	MaxMemory int64
+	// MaxRounds stops a recursion that has not ended after this many rounds. 0 stands for a million.
+	MaxRounds int
 }
 
 // DB is a set of tables. A column is read when a query first uses it, and is then kept in memory.
 type DB struct {
 	tables *database.Database
 	memory int64
+	rounds int
 }
 
 // Open names tables as the command's arguments do: each is path.csv, NAME=path.csv, NAME=- for
@@ -71,8 +74,8 @@ func Open(options Options, tables ...string) (*DB, error) {
 	if err := read.Validate(); err != nil {
 		return nil, err
 	}
-	if options.Samples < 0 || options.MaxMemory < 0 {
-		return nil, errors.New("the options Samples and MaxMemory cannot be negative")
+	if options.Samples < 0 || options.MaxMemory < 0 || options.MaxRounds < 0 {
+		return nil, errors.New("the options Samples, MaxMemory and MaxRounds cannot be negative")
 	}
 	db, err := database.Open(tables, os.Stdin, database.Config{
 		Read: read, Keys: options.Keys, Annotations: options.Annotations,
@@ -84,7 +87,7 @@ func Open(options Options, tables ...string) (*DB, error) {
 	if options.MaxMemory == 0 {
 		options.MaxMemory = limit.DefaultMemory()
 	}
-	return &DB{db, options.MaxMemory}, nil
+	return &DB{db, options.MaxMemory, options.MaxRounds}, nil
 }
 
 // Add adds a table whose CSV text comes from r. It is read when a query first names it.
@@ -116,7 +119,9 @@ func (db *DB) run(ctx context.Context, query database.Query) (*Result, error) {
 	return db.result(run), nil
 }
 
-func (db *DB) bounded(ctx context.Context) context.Context { return limit.WithMemory(ctx, db.memory) }
+func (db *DB) bounded(ctx context.Context) context.Context {
+	return limit.WithRounds(limit.WithMemory(ctx, db.memory), db.rounds)
+}
 
 // Error is a fault at a place in a query: in its syntax, names or types, or met while running it.
 type Error struct {

@@ -19,6 +19,7 @@ import (
 type limitFlags struct {
 	memory  byteSize
 	timeout time.Duration
+	rounds  int
 }
 
 func (l *limitFlags) register(cmd *cobra.Command) { addUnder(cmd, boundFlags, l.define) }
@@ -26,6 +27,7 @@ func (l *limitFlags) register(cmd *cobra.Command) { addUnder(cmd, boundFlags, l.
 func (l *limitFlags) define(flags *pflag.FlagSet) {
 	flags.Var(&l.memory, "max-memory", "stop rather than use more memory than this `size`, such as 1GB (default 60% of the machine's)")
 	flags.DurationVar(&l.timeout, "timeout", 0, "stop after this long, such as 30s")
+	flags.IntVar(&l.rounds, "max-rounds", limit.DefaultRounds, "stop a recursion that has not ended after `N` rounds")
 }
 
 type byteSize int64
@@ -69,6 +71,10 @@ func (a *app) within(ctx context.Context, l limitFlags, query string, work func(
 	if l.timeout < 0 {
 		return errors.New("--timeout cannot be negative")
 	}
+	if l.rounds < 0 {
+		return errors.New("--max-rounds cannot be negative")
+	}
+	ctx = limit.WithRounds(ctx, l.rounds)
 	if l.timeout > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeoutCause(ctx, l.timeout, fmt.Errorf("stopped at the time limit of %s (--timeout)", l.timeout))
