@@ -5,10 +5,9 @@ import (
 	"slices"
 
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/table"
+	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/plan"
-	"github.com/provq/provq/traced/internal/reduce"
 )
 
 // Adaptation follows the paper's rules (Figure 23), a space at a time. An iteration of the new trace is the
@@ -16,9 +15,12 @@ import (
 // keeps the old one's decisions unless an edit reaches what they read. So:
 //
 //   - a test is redone only where its operands may have changed, or the iteration is new;
-//   - a fold is redone only for the bags that gained, lost or changed an element;
-//   - a union, a grouping or a sort is one step, redone as a whole if its input changed;
-//   - a space that nothing reaches is shared with the old trace as it is.
+//   - a join looks up the partners of the rows that are reached, and a grouping their groups;
+//   - a sort places the rows that are reached among the others;
+//   - a fold is redone only for the bags that gained, lost or changed an element, and a large one is amended;
+//   - what changes in a space is laid over its old extent (layer.go), and a space that nothing reaches is shared.
+//
+// A step of which the edits reach a large part is redone as a whole, and compared with the old one.
 
 // Adaptation is a run adapted to edits.
 type Adaptation struct {
@@ -30,8 +32,9 @@ type Adaptation struct {
 	Changes            []Change
 }
 
-// Adapt returns the run as it would have been on edited tables, as the paper's Total Fidelity promises. These must descend from the run's own
-// by edits, with the same types; set has the cells that were given another value. The run is unchanged.
+// Adapt returns the run as it would have been on edited tables, as the paper's Total Fidelity promises.
+// These must descend from the run's own by edits, with the same types; set has the cells that were given
+// another value. The run is unchanged.
 func (r *Run) Adapt(ctx context.Context, tables []*table.Table, set label.Set) (adapted *Adaptation, err error) {
 	err = judged(ctx, tables, r.options, func(options Options) (err error) {
 		adapted, err = r.adaptWith(ctx, tables, set, options)
@@ -41,15 +44,19 @@ func (r *Run) Adapt(ctx context.Context, tables []*table.Table, set label.Set) (
 }
 
 func (r *Run) adaptWith(ctx context.Context, tables []*table.Table, set label.Set, options Options) (*Adaptation, error) {
+	next := newRun(r.plan, r.explained, tables, options)
+	next.workers = r.workers
+	next.adaptations = r.adaptations
+	r.adaptations.Add(1)
 	a := &adapter{
-		executor: executor{newRun(r.plan, r.explained, tables, options), ctx}, old: r, set: set,
+		executor: executor{next, ctx}, old: r, set: set,
 		shifts: make([]shift, len(r.extents)), refolded: make([]label.Rows, len(r.folds)), dirt: map[dirtKey]label.Rows{},
 	}
 	err := attempt(func() {
 		for _, op := range r.plan.Ops {
 			a.adapt(op)
 		}
-		a.checkValues(r.plan.Result, label.Range(0, 1))
+		a.recheckValues(r.plan.Result, r.plan.Root)
 		a.out.Run = a.Run
 		a.out.Changes = a.changes()
 	})
@@ -83,11 +90,9 @@ func (a *adapter) adapt(op plan.Op) {
 	case *plan.Range:
 		a.adaptRange(op)
 	case *plan.Union:
-		a.adaptWhole(op, op.Space, a.reshaped(op.Sides[0]) || a.reshaped(op.Sides[1]))
+		a.adaptUnion(op)
 	case *plan.Order:
-		reached := a.reshaped(op.Input) || a.dirty(op.Space.Parent, op.Limit, op.Offset).Len() > 0 ||
-			slices.ContainsFunc(op.Keys, func(k plan.SortKey) bool { return a.dirty(op.Input.Elems, k.Column).Len() > 0 })
-		a.adaptWhole(op, op.Space, reached)
+		a.adaptOrder(op)
 	case *plan.Group:
 		a.adaptGroup(op)
 	case *plan.Recur:
@@ -124,8 +129,7 @@ func (a *adapter) adaptScan(op *plan.Scan) {
 	s := shift{gone: a.old.scanned(op.Space, now.deleted.Minus(old.deleted))}
 	kept := old.n - s.gone.Len()
 	s.fresh = label.Range(kept, now.n)
-	if s.gone.Len()+s.fresh.Len() > 0 {
-		s.moved = true
+	if s.moved() {
 		s.touched = label.Range(0, 1)
 	}
 	a.shifts[op.Space.ID] = s
@@ -137,19 +141,45 @@ func (a *adapter) count(reused, recomputed int) {
 }
 
 func (a *adapter) adaptFilter(op *plan.Filter) {
-	parent := a.shifts[op.Space.Parent.ID]
-	redo := a.dirty(op.Space.Parent, op.Tests...).Union(parent.fresh)
-	a.count(a.size(op.Space.Parent)-redo.Len(), redo.Len())
-	if redo.Len() == 0 && !parent.moved {
-		a.share(op.Space)
+	s := op.Space
+	redo := a.reach(s.Parent, op.Tests...)
+	a.count(a.size(s.Parent)-redo.now.Len(), redo.now.Len())
+	switch {
+	case redo.len() == 0:
+		a.share(s)
+	case a.widely(redo.len(), a.size(s.Parent)):
+		kept := a.shifts[s.Parent.ID].counterparts(label.Sorted(a.old.targets(s.Up)).Minus(redo.old))
+		a.setFiltered(s, kept.Union(a.filter(redo.now, op.Tests)))
+		a.matchByLinks(s)
+	default:
+		var found []links
+		for parent := range a.filter(redo.now, op.Tests).All() {
+			found = append(found, linksTo(parent, 0, 0))
+		}
+		a.splice(s, a.old.preimage(s.Up, redo.old), found)
+	}
+}
+
+func (a *adapter) adaptUnion(op *plan.Union) {
+	s := op.Space
+	sides := [2]shift{a.shifts[op.Sides[0].Elems.ID], a.shifts[op.Sides[1].Elems.ID]}
+	if a.widely(sides[0].gone.Len()+sides[0].fresh.Len()+sides[1].gone.Len()+sides[1].fresh.Len(), a.intake(s)) {
+		a.execute(op)
+		a.matchByLinks(s)
+		a.count(0, a.intake(s))
 		return
 	}
-	old := a.old.extent(op.Space).allUps()
-	kept := mapRows(label.Sorted(old), parent.counterpart).Minus(redo)
-	passed := kept.Union(a.filter(redo, op.Tests))
-	a.setFiltered(op.Space, passed)
-	places := finder[int32]{list: a.extent(op.Space).allUps()}
-	a.match(op.Space, func(i int) int { return places.find(int32(parent.counterpart(int(old[i])))) })
+	var gone label.Rows
+	var found []links
+	for side, n := range op.Sides {
+		gone = gone.Union(a.old.preimage(s.Sources[side], sides[side].gone))
+		for elem := range sides[side].fresh.All() {
+			found = append(found, linksTo(a.ancestor(n.Elems, n.Owner, elem), side, elem))
+		}
+	}
+	slices.Sort(found)
+	a.splice(s, gone, found)
+	a.count(a.intake(s)-len(found), len(found))
 }
 
 // adaptWhole adapts a step that is redone as a whole if it is reached at all.
@@ -164,79 +194,21 @@ func (a *adapter) adaptWhole(op plan.Op, s *plan.Space, reached bool) {
 	a.matchBySource(s)
 }
 
-func (a *adapter) adaptGroup(op *plan.Group) {
-	rekeyed := a.dirty(op.Input.Elems, op.Keys...)
-	if rekeyed.Len() == 0 && !a.reshaped(op.Input) {
-		a.share(op.Groups, op.Members)
-		a.count(a.intake(op.Members), 0)
-		return
-	}
-	a.execute(op)
-	a.count(0, a.intake(op.Members))
-	// A group lives on in the group of any of its members that kept its keys.
-	old := a.old.extent(op.Members)
-	places := a.inverse(op.Members.Sources[0])
-	a.match(op.Groups, func(g int) int {
-		for _, was := range old.sources[0][old.start(g):old.start(g+1)] {
-			elem := a.shifts[op.Input.Elems.ID].counterpart(int(was))
-			if elem >= 0 && (!rekeyed.Has(elem) || !slices.ContainsFunc(op.Keys, a.differs(int(was), elem))) {
-				return a.extent(op.Members).up(int(places[elem]))
-			}
+// recheckValues is checkValues for the parts of the result that the edits reach. The value s is in every
+// iteration of the space in.
+func (a *adapter) recheckValues(s *plan.Shape, in *plan.Space) {
+	switch s.Type.Form {
+	case nrc.ScalarForm:
+		a.checkValues(s, a.reach(in, s.Value).now)
+	case nrc.RecordForm:
+		for i := range s.Type.Fields {
+			a.recheckValues(s.Field(i), in)
 		}
-		return -1
-	})
-	a.matchBySource(op.Members)
-}
-
-// differs returns a test of whether a column's value in an old iteration is not that in a new one.
-func (a *adapter) differs(was, is int) func(*plan.Column) bool {
-	return func(col *plan.Column) bool {
-		before, _ := a.old.valueAt(col, point{index: was})
-		after, _ := a.valueAt(col, point{index: is})
-		return scalar.Compare(before, after) != 0
-	}
-}
-
-func (a *adapter) adaptFolds(op *plan.Folds) {
-	owners := a.shifts[op.Nest.Owner.ID]
-	touched := a.touched(op.Nest)
-	for _, col := range op.Columns {
-		redo := a.ancestors(op.Nest.Elems, op.Nest.Owner, a.dirty(op.Nest.Elems, col.Args[0])).Union(touched).Union(owners.fresh)
-		operands := a.countDescendants(op.Nest, redo)
-		a.count(a.size(op.Nest.Elems)-operands, operands)
-		old := a.old.folds[col.Index]
-		a.folds[col.Index] = old
-		if redo.Len() == 0 && !owners.moved {
-			continue
-		}
-		out := a.carryOver(col, old, owners)
-		before := new(scalar.Vector)
-		before.Gather(out, a.listOf(redo))
-		for owner := range redo.All() {
-			out.Set(owner, reduce.Empty(col.Fold, col.Type))
-		}
-		a.folds[col.Index] = out
-		a.fold(&plan.Folds{Nest: op.Nest, Columns: []*plan.Column{col}}, redo)
-		a.refolded[col.Index] = mapRows(label.Range(0, redo.Len()), func(k int) int {
-			if scalar.Compare(before.At(k), out.At(redo.At(k))) == 0 {
-				return -1
-			}
-			return redo.At(k)
-		})
-	}
-}
-
-// carryOver returns a copy of the old results of a fold, each under its owner's new number.
-func (a *adapter) carryOver(col *plan.Column, old *scalar.Vector, owners shift) *scalar.Vector {
-	if !owners.moved {
-		a.reserve(valueBytes * old.Len())
-		return old.Clone()
-	}
-	out := a.emptyFolds(col)
-	for was := range old.Len() {
-		if is := owners.counterpart(was); is >= 0 {
-			out.Set(is, old.At(was))
+	case nrc.BagForm:
+		if len(s.Bag.Via) == 0 {
+			a.recheckValues(s.Bag.Elem, s.Bag.Nest.Elems)
+		} else {
+			a.checkValues(s, a.all(in))
 		}
 	}
-	return out
 }

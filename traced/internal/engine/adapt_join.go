@@ -9,63 +9,119 @@ import (
 
 // adaptJoin keeps the pairs of which no side is reached, and matches the sides that are reached again.
 func (a *adapter) adaptJoin(op *plan.Join) {
-	spaces := [2]*plan.Space{op.Space.Parent, op.Space.Sources[0].To}
-	shifts := [2]shift{a.shifts[spaces[0].ID], a.shifts[spaces[1].ID]}
-	redo := a.rejoin(op, spaces)
-	if redo[0].Len()+redo[1].Len() == 0 && !shifts[0].moved && !shifts[1].moved {
-		a.share(op.Space)
-		a.count(a.size(spaces[0])+a.size(spaces[1])+a.size(op.Space), 0)
+	s := op.Space
+	var redo [2]reached
+	for side, columns := range readsOfSides(op) {
+		redo[side] = a.reach(sideOf(op, side), columns...)
+	}
+	defer a.inheritIndexes(op, redo)
+	if redo[outerSide].len()+redo[elemSide].len() == 0 {
+		a.share(s)
+		a.count(a.size(s.Parent)+a.intake(s)+a.size(s), 0)
 		return
 	}
-	old := pairs{a.old.extent(op.Space).allUps(), a.old.extent(op.Space).sources[0]}
-	a.reserve(3 * wordBytes * len(old[0]))
-	counterpart := func(i int) int64 {
-		return pairKey(shifts[0].counterpart(int(old[0][i])), shifts[1].counterpart(int(old[1][i])))
+	if a.widely(redo[outerSide].len(), a.size(s.Parent)) || a.widely(redo[elemSide].len(), a.size(sideOf(op, elemSide))) {
+		a.redoJoin(op)
+		return
 	}
-	kept := make([]int64, 0, len(old[0]))
-	for i := range old[0] {
-		if key := counterpart(i); key >= 0 && !redo[0].Has(int(key>>32)) && !redo[1].Has(int(int32(key))) {
-			kept = append(kept, key)
+	doubt := a.old.preimage(s.Up, redo[outerSide].old).Union(a.old.preimage(s.Sources[0], redo[elemSide].old))
+	if a.widely(doubt.Len(), a.old.size(s)) {
+		a.redoJoin(op)
+		return
+	}
+	var found []links
+	for side := range redo {
+		if redo[side].now.Len() > 0 {
+			found = a.rejoin(op, side, redo, found)
 		}
 	}
-	found := pairKeys(nil, a.join(op, redo[0], a.all(spaces[1])))
-	if redo[1].Len() > 0 {
-		found = pairKeys(found, a.join(op, a.all(spaces[0]).Minus(redo[0]), redo[1]))
-	}
-	redone := redo[0].Len() + redo[1].Len()
-	a.count(a.size(spaces[0])+a.size(spaces[1])-redone+len(kept), redone+len(found))
-
-	all := mergeKeys(kept, found)
-	a.extents[op.Space.ID] = a.withKeys(all, a.size(spaces[0]))
-	places := finder[int64]{list: all}
-	a.match(op.Space, func(i int) int { return places.find(counterpart(i)) })
-}
-
-// mergeKeys returns the keys of both lists in order. Unless a side was reordered the kept ones are
-// sorted already, and sorting them takes one pass.
-func mergeKeys(kept, found []int64) []int64 {
-	slices.Sort(kept)
 	slices.Sort(found)
-	all := make([]int64, 0, len(kept)+len(found))
-	for _, key := range found {
-		for len(kept) > 0 && kept[0] < key {
-			all = append(all, kept[0])
-			kept = kept[1:]
-		}
-		all = append(all, key)
-	}
-	return append(all, kept...)
+	found = slices.Compact(found)
+	a.splice(s, doubt, found)
+	redone := redo[outerSide].now.Len() + redo[elemSide].now.Len() + len(found)
+	a.count(a.size(s.Parent)+a.intake(s)+a.size(s)-redone, redone)
 }
 
-// rejoin returns the iterations on each side of a join that must be matched again.
-func (a *adapter) rejoin(op *plan.Join, spaces [2]*plan.Space) (redo [2]label.Rows) {
+func (a *adapter) redoJoin(op *plan.Join) {
+	a.execute(op)
+	a.matchByLinks(op.Space)
+	a.count(0, a.size(op.Space.Parent)+a.intake(op.Space)+a.size(op.Space))
+}
+
+func sideOf(op *plan.Join, side int) *plan.Space {
+	if side == outerSide {
+		return op.Space.Parent
+	}
+	return op.Space.Sources[0].To
+}
+
+// rejoin appends the matches of the iterations that are reached on one side.
+func (a *adapter) rejoin(op *plan.Join, side int, redo [2]reached, found []links) []links {
+	var rows [2]label.Rows
+	rows[side] = redo[side].now
+	rows[1-side] = a.partners(op, 1-side, rows[side], redo[1-side].now)
+	matches := a.join(op, rows[outerSide], rows[elemSide])
+	a.reserve(wordBytes * matches.n)
+	for i := range matches.n {
+		found = append(found, linksTo(matches.up(i), 0, matches.source(0, i)))
+	}
+	return found
+}
+
+// partners returns the iterations on one side of a join that may match probes, which are on the other.
+// Changed are those that the old run's index cannot speak for.
+func (a *adapter) partners(op *plan.Join, side int, probes, changed label.Rows) label.Rows {
+	in := sideOf(op, side)
+	var keys [2][]*plan.Column
+	var parts []keyPart
+	for _, key := range op.Keys {
+		if !readsPosition(key.Outer) && !readsPosition(key.Elem) {
+			keys[outerSide], keys[elemSide] = append(keys[outerSide], key.Outer), append(keys[elemSide], key.Elem)
+			parts = append(parts, keyPart{nullsMatch: key.NullsMatch})
+		}
+	}
+	if len(parts) == 0 || !a.indexing() {
+		return a.all(in)
+	}
+	tests := [2][]*plan.Column{op.OuterTests, op.ElemTests}
+	var found label.Rows
+	// A key that fails may be one that the join would never have computed. The join itself will tell.
+	if attempt(func() {
+		index := a.oldIndex(indexKey{op, side}, func(old executor) *keyIndex {
+			return old.newKeyIndex(keys[side], parts, old.filter(old.all(in), tests[side]))
+		})
+		found = a.mayMatch(index, keys[1-side], a.filter(probes, tests[1-side]))
+	}) != nil {
+		return a.all(in)
+	}
+	return a.shifts[in.ID].counterparts(found).Union(changed)
+}
+
+// oldIndex returns an index of the old run, which it builds if need be.
+func (a *adapter) oldIndex(key indexKey, build func(old executor) *keyIndex) *keyIndex {
+	return a.old.keyIndexes.get(key, func() *keyIndex { return build(executor{a.old, a.ctx}) })
+}
+
+func (a *adapter) inheritIndexes(op *plan.Join, redo [2]reached) {
+	for side := range redo {
+		key := indexKey{op, side}
+		old, _ := a.old.keyIndexes.find(key)
+		if index := old.after(a.shifts[sideOf(op, side).ID], redo[side].now); index != nil {
+			a.keyIndexes.put(key, index)
+		}
+	}
+}
+
+// readsOfSides returns the columns that a join reads on each side.
+func readsOfSides(op *plan.Join) [2][]*plan.Column {
 	reads := [2][]*plan.Column{slices.Clone(op.OuterTests), slices.Clone(op.ElemTests)}
 	for _, key := range op.Keys {
-		reads = [2][]*plan.Column{append(reads[0], key.Outer), append(reads[1], key.Elem)}
+		reads[outerSide], reads[elemSide] = append(reads[outerSide], key.Outer), append(reads[elemSide], key.Elem)
 	}
 	seen := map[*plan.Column]bool{}
 	for todo := slices.Clone(op.PairTests); len(todo) > 0; todo = todo[1:] {
-		switch col := todo[0]; {
+		col := todo[0]
+		switch {
 		case seen[col]:
 		case col.Kind == plan.Fetched && col.Link == op.Space.Up:
 			reads[outerSide] = append(reads[outerSide], col.Args[0])
@@ -76,10 +132,7 @@ func (a *adapter) rejoin(op *plan.Join, spaces [2]*plan.Space) (redo [2]label.Ro
 		default:
 			todo = append(todo, col.Args...)
 		}
-		seen[todo[0]] = true
+		seen[col] = true
 	}
-	for i, s := range spaces {
-		redo[i] = a.dirty(s, reads[i]...).Union(a.shifts[s.ID].fresh)
-	}
-	return redo
+	return reads
 }

@@ -73,17 +73,11 @@ func (a *adapter) keptOrder(op *plan.Window, redo label.Rows) *windowOrder {
 // keptResults returns a copy of the old results of a call, each under its element's new number.
 func (a *adapter) keptResults(col *plan.Column, elems *plan.Space) *scalar.Vector {
 	old, moves := a.old.folds[col.Index], a.shifts[elems.ID]
-	if !moves.moved {
-		a.reserve(valueBytes * old.Len())
-		return old.Clone()
+	if old.Len() == 0 {
+		return a.newVector(col.Type, a.size(elems))
 	}
-	out := a.newVector(col.Type, a.size(elems))
-	for was := range old.Len() {
-		if is := moves.counterpart(was); is >= 0 {
-			out.Set(is, old.At(was))
-		}
-	}
-	return out
+	a.reserve(valueBytes * old.Len())
+	return carryVector(moves, old)
 }
 
 // adaptExpand keeps the pairs of the partitions that the edits do not reach. All others are new.
@@ -91,7 +85,7 @@ func (a *adapter) adaptExpand(op *plan.Expand) {
 	window := op.Span.Window
 	redone := a.elementsIn(window, a.reachedPartitions(window))
 	owners := a.shifts[op.Span.Owner.ID]
-	if redone.Len() == 0 && !owners.moved {
+	if redone.Len() == 0 && !owners.moved() {
 		a.share(op.Space)
 		return
 	}

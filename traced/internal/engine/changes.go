@@ -2,11 +2,13 @@ package engine
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/nrc"
 )
 
@@ -25,10 +27,9 @@ func (a *adapter) changes() []Change {
 		space = after.whole.Bag.Nest.Elems
 	}
 	rows := a.shifts[space.ID]
+	nested := slices.ContainsFunc(after.Type().Fields, func(t *nrc.Type) bool { return t.Form != nrc.ScalarForm })
 	var suspect label.Rows
-	nested := false
-	for i, t := range after.Type().Fields {
-		nested = nested || t.Form != nrc.ScalarForm
+	for i := range after.Type().Fields {
 		suspect = suspect.Union(a.dirty(space, after.cell(i).Value))
 	}
 	redone := suspect.Union(rows.fresh).Len()
@@ -36,62 +37,81 @@ func (a *adapter) changes() []Change {
 	if nested {
 		suspect = a.all(space)
 	}
-	var changes []Change
-	var removed []int
-	compare := func(was, is int) {
-		change := Change{Old: was, New: is}
-		for i := range after.Type().Fields {
-			if before.cellText(was, i) != after.cellText(is, i) {
-				change.Columns = append(change.Columns, i)
-			}
-		}
-		if change.Columns != nil {
-			changes = append(changes, change)
-		}
+	same := slices.Clone(rows.moves)
+	for is := range suspect.Minus(rows.fresh).All() {
+		same = append(same, move{int32(rows.origin(is)), int32(is)})
 	}
-	if !rows.moved {
-		for row := range suspect.All() {
-			compare(row, row)
-		}
-		return changes
+	changes := a.compareRows(before, after, same)
+
+	var left, came []int32
+	for _, m := range rows.moves {
+		left, came = append(left, m.was), append(came, m.is)
 	}
-	for was := range before.Len() {
-		if is := rows.counterpart(was); is < 0 {
-			removed = append(removed, was)
-		} else if suspect.Has(is) {
-			compare(was, is)
-		}
-	}
-	added, removed := cancel(after, rows.fresh, before, removed)
-	for _, is := range added {
+	added, removed := cancel(after, rows.fresh.Minus(label.Collect(came)), before, rows.gone.Minus(label.Sorted(left)))
+	for is := range added.All() {
 		changes = append(changes, Change{Old: -1, New: is})
 	}
 	slices.SortFunc(changes, func(a, b Change) int { return cmp.Compare(a.New, b.New) })
-	for _, was := range removed {
+	for was := range removed.All() {
 		changes = append(changes, Change{Old: was, New: -1})
 	}
 	return changes
 }
 
-// cancel drops each new row that takes the place of a removed one with the same values.
-func cancel(after Bag, fresh label.Rows, before Bag, gone []int) (added, removed []int) {
-	waiting := map[string][]int{}
-	for _, was := range gone {
-		text := before.RowText(was)
-		waiting[text] = append(waiting[text], was)
-	}
-	for is := range fresh.All() {
-		if text := after.RowText(is); len(waiting[text]) > 0 {
-			waiting[text] = waiting[text][1:]
-		} else {
-			added = append(added, is)
+// compareRows returns the changes between rows that are the same before and after.
+func (a *adapter) compareRows(before, after Bag, rows []move) (changes []Change) {
+	old, now := a.old.hire(), a.hire()
+	defer a.old.dismiss(old)
+	defer a.dismiss(now)
+	for batch := range slices.Chunk(rows, a.options.Batch) {
+		a.stopIfCancelled()
+		was, is := old.listed(old.ints(len(batch))), now.listed(now.ints(len(batch)))
+		for k, m := range batch {
+			was.at[k], is.at[k] = m.was, m.is
 		}
+		differing := make([][]int, len(batch))
+		for i := range after.Type().Fields {
+			differs := func(k int) bool { return before.cellText(int(was.at[k]), i) != after.cellText(int(is.at[k]), i) }
+			if col := after.cell(i).Value; col != nil {
+				x, y := was.eval(col), is.eval(col)
+				differs = func(k int) bool { return scalar.Compare(x.At(k), y.At(k)) != 0 }
+			}
+			for k := range batch {
+				if differs(k) {
+					differing[k] = append(differing[k], i)
+				}
+			}
+		}
+		for k, columns := range differing {
+			if columns != nil {
+				changes = append(changes, Change{int(batch[k].was), int(batch[k].is), columns})
+			}
+		}
+		old.release(checkpoint{})
+		now.release(checkpoint{})
 	}
-	for _, rows := range waiting {
-		removed = append(removed, rows...)
+	return changes
+}
+
+// cancel drops each new row that takes the place of a removed one with the same values.
+func cancel(after Bag, fresh label.Rows, before Bag, gone label.Rows) (added, removed label.Rows) {
+	if fresh.Len() == 0 || gone.Len() == 0 {
+		return fresh, gone
 	}
-	slices.Sort(removed)
-	return added, removed
+	waiting := map[string][]int32{}
+	for was := range gone.All() {
+		text := before.RowText(was)
+		waiting[text] = append(waiting[text], int32(was))
+	}
+	added = mapRows(fresh, func(is int) int {
+		text := after.RowText(is)
+		if len(waiting[text]) == 0 {
+			return is
+		}
+		waiting[text] = waiting[text][1:]
+		return -1
+	})
+	return added, label.Collect(slices.Concat(slices.Collect(maps.Values(waiting))...))
 }
 
 // cellText is equal for equal cells, nested ones included.

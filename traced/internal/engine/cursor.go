@@ -51,6 +51,9 @@ func (w *worker) paired(outer, elem *cursor) *cursor {
 	return c
 }
 
+// few reports whether the iterations are too few to be worth work on a whole space or dictionary.
+func (c *cursor) few() bool { return c.n == 1 || c.n < c.w.run.options.Batch/searchCost }
+
 // positions returns the iterations as a list.
 func (c *cursor) positions() []int32 {
 	if c.at != nil {
@@ -115,7 +118,7 @@ func (c *cursor) follow(l *plan.Link) *cursor {
 		}
 	}
 	var targets []int32
-	if r := c.w.run; l.Kind == plan.First || c.n == 1 {
+	if r := c.w.run; l.Kind == plan.First || c.n == 1 || c.few() && !r.hasTargets(l) {
 		targets = c.w.ints(c.n)
 		for i, from := range c.positions() {
 			targets[i] = int32(r.target(l, int(from)))

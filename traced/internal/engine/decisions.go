@@ -102,7 +102,7 @@ func (r *Run) outcome(site *plan.Site) func(at int, into []int) []int {
 		input := nestBetween(site.Space, site.Inner[0].Sources[0].To)
 		return func(at int, into []int) []int {
 			first := r.start(input, at)
-			for _, elem := range sorted.sources[0][sorted.start(at):sorted.start(at+1)] {
+			for _, elem := range sorted.allSources(0)[sorted.start(at):sorted.start(at+1)] {
 				into = append(into, int(elem)-first+1)
 			}
 			return into
@@ -120,7 +120,7 @@ func (r *Run) groupsOfElements(site *plan.Site, at int, into []int) []int {
 	first := members.start(lo)
 	into = append(into, make([]int, members.start(hi)-first)...)
 	for g := lo; g < hi; g++ {
-		for _, elem := range members.sources[0][members.start(g):members.start(g+1)] {
+		for _, elem := range members.allSources(0)[members.start(g):members.start(g+1)] {
 			into[int(elem)-first] = g - lo + 1
 		}
 	}

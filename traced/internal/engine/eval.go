@@ -49,7 +49,7 @@ func (c *cursor) compute(col *plan.Column) *scalar.Vector {
 	case plan.IfElse:
 		return c.evalCase(col)
 	case plan.Folded, plan.Recurred, plan.Windowed:
-		return c.gather(c.w.run.folds[col.Index])
+		return c.folded(col.Index)
 	case plan.Only:
 		return c.only(col)
 	}
@@ -136,7 +136,7 @@ func (c *cursor) codes(input *plan.Column) []int32 {
 // overDictionary computes col once for each entry of a dictionary, rather than once for each row. It
 // returns nil unless col reads just one input, and that input is stored as codes.
 func (c *cursor) overDictionary(col *plan.Column) *scalar.Vector {
-	if col.Base == nil || col.Base == col || col.Fallible || c.dictionary != nil || c.n == 1 {
+	if col.Base == nil || col.Base == col || col.Fallible || c.dictionary != nil || c.few() {
 		return nil
 	}
 	r := c.w.run

@@ -13,16 +13,21 @@ import (
 // An extent is the iterations of one space. It never changes, so traces may share it.
 //
 // Which parent each iteration has is held in either of two ways, and the other is derived on demand.
+// An adapted extent starts with no array at all, only a layer over the old one.
 type extent struct {
 	n, parents int
-	sources    [2][]int32 // -1 where a link leads nowhere
-	// inPlace says that sources[0] leads from each iteration to the element of the same number.
+	// sources has where each Source link leads, or -1. Read it by source or allSources: a layer has none.
+	sources [2][]int32
+	layer   *layer
+	// inPlace says that the first Source link leads from each iteration to the element of the same number.
 	inPlace bool
 	deleted label.Rows // of a Scan: the rows of the table that it leaves out
 
-	ups      atomic.Pointer[[]int32] // the parent of each iteration
-	starts   atomic.Pointer[[]int32] // the first iteration of each parent, and n at the end
-	searches atomic.Int64            // the cost of the binary searches made for want of the other array
+	ups      atomic.Pointer[[]int32]    // the parent of each iteration
+	starts   atomic.Pointer[[]int32]    // the first iteration of each parent, and n at the end
+	elems    [2]atomic.Pointer[[]int32] // the sources of a layer
+	byElem   [2]atomic.Pointer[[]int32] // the iterations in order of their sources, once adaptation has asked
+	searches atomic.Int64               // the cost of the binary searches made for want of the other array
 }
 
 func withUps(ups []int32, parents int) *extent {
@@ -41,6 +46,9 @@ func (e *extent) allUps() []int32 {
 	if ups := e.ups.Load(); ups != nil {
 		return *ups
 	}
+	if e.layer != nil {
+		return settle(&e.ups, e.layer.targets(&e.layer.up, e.layer.base.allUps()))
+	}
 	ups := bulk.Make[int32](e.n)
 	starts := *e.starts.Load()
 	for p := 1; p < e.parents; p++ {
@@ -48,8 +56,38 @@ func (e *extent) allUps() []int32 {
 			ups[i] = int32(p)
 		}
 	}
-	e.ups.CompareAndSwap(nil, &ups)
-	return *e.ups.Load()
+	return settle(&e.ups, ups)
+}
+
+// settle stores a derived array, unless another thread was first, and returns the one that is stored.
+func settle(p *atomic.Pointer[[]int32], array []int32) []int32 {
+	p.CompareAndSwap(nil, &array)
+	return *p.Load()
+}
+
+// allSources returns where a Source link leads from each iteration.
+func (e *extent) allSources(side int) []int32 {
+	if e.layer == nil {
+		return e.sources[side]
+	}
+	if elems := e.elems[side].Load(); elems != nil {
+		return *elems
+	}
+	return settle(&e.elems[side], e.layer.targets(&e.layer.sources[side], e.layer.base.allSources(side)))
+}
+
+// source returns where a Source link leads from iteration i, or -1.
+func (e *extent) source(side, i int) int {
+	if e.layer == nil {
+		return int(e.sources[side][i])
+	}
+	if elems := e.elems[side].Load(); elems != nil {
+		return int((*elems)[i])
+	}
+	if e.searchedEnough() {
+		return int(e.allSources(side)[i])
+	}
+	return e.layer.target(&e.layer.sources[side], i, func(was int) int { return e.layer.base.source(side, was) })
 }
 
 func (e *extent) allStarts() []int32 {
@@ -57,26 +95,35 @@ func (e *extent) allStarts() []int32 {
 		return *starts
 	}
 	starts := bulk.Make[int32](e.parents + 1)
-	for _, p := range *e.ups.Load() {
+	for _, p := range e.allUps() {
 		starts[p+1]++
 	}
 	for p := range e.parents {
 		starts[p+1] += starts[p]
 	}
-	e.starts.CompareAndSwap(nil, &starts)
-	return *e.starts.Load()
+	return settle(&e.starts, starts)
 }
 
 // searchCost is about how many entries of a derived array one binary search is worth.
 const searchCost = 32
+
+// searchedEnough counts a search, and reports whether those so far have cost as much as an array that
+// would have spared them.
+func (e *extent) searchedEnough() bool {
+	const fewSearches = 16 // are never worth an array
+	return e.searches.Add(searchCost) > int64(e.parents+e.n+fewSearches*searchCost)
+}
 
 // start returns the first iteration whose parent is p or later.
 func (e *extent) start(p int) int {
 	if starts := e.starts.Load(); starts != nil {
 		return int((*starts)[p])
 	}
-	if e.searches.Add(searchCost) > int64(e.parents+e.n) {
+	if e.searchedEnough() {
 		return int(e.allStarts()[p])
+	}
+	if e.layer != nil {
+		return e.layer.start(p)
 	}
 	i, _ := slices.BinarySearch(*e.ups.Load(), int32(p))
 	return i
@@ -90,8 +137,11 @@ func (e *extent) up(i int) int {
 	if e.parents == 1 {
 		return 0
 	}
-	if e.searches.Add(searchCost) > int64(e.parents+e.n) {
+	if e.searchedEnough() {
 		return int(e.allUps()[i])
+	}
+	if e.layer != nil {
+		return e.layer.target(&e.layer.up, i, e.layer.base.up)
 	}
 	p, _ := slices.BinarySearch(*e.starts.Load(), int32(i+1))
 	return p - 1
@@ -142,7 +192,15 @@ func (r *Run) targets(l *plan.Link) []int32 {
 	if l.Kind == plan.Up {
 		return r.extent(l.From).allUps()
 	}
-	return r.extent(l.From).sources[l.Side]
+	return r.extent(l.From).allSources(l.Side)
+}
+
+// hasTargets reports whether the array of targets exists already.
+func (r *Run) hasTargets(l *plan.Link) bool {
+	if l.Kind == plan.Up {
+		return r.extent(l.From).ups.Load() != nil
+	}
+	return r.extent(l.From).layer == nil || r.extent(l.From).elems[l.Side].Load() != nil
 }
 
 // target returns where a link leads from iteration i, or -1.
@@ -151,7 +209,7 @@ func (r *Run) target(l *plan.Link, i int) int {
 	case plan.Up:
 		return r.extent(l.From).up(i)
 	case plan.Source:
-		return int(r.extent(l.From).sources[l.Side][i])
+		return r.extent(l.From).source(l.Side, i)
 	case plan.First:
 		if lo, hi := r.span(l.Nest, i); lo < hi {
 			return lo

@@ -15,9 +15,8 @@ import (
 // within one batch is finished there. Any other leaves a partial result for each batch that it
 // touches, and these are reduced in turn, in order.
 
-// emptyFolds returns the fold of an empty bag for each owner.
-func (x executor) emptyFolds(col *plan.Column) *scalar.Vector {
-	n := x.size(col.Nest.Owner)
+// emptyFolds returns the fold of an empty bag, n times.
+func (x executor) emptyFolds(col *plan.Column, n int) *scalar.Vector {
 	x.reserve(valueBytes * n)
 	out := new(scalar.Vector)
 	out.Fill(reduce.Empty(col.Fold, col.Type), n)
@@ -31,34 +30,35 @@ type partial struct {
 	value scalar.Value
 }
 
-// A stretch is the part of a bag that lies in one batch.
+// A stretch is the part of a bag that lies in one batch. Its owner counts the bags that are being folded.
 type stretch struct {
 	owner, lo, hi int
 	whole         bool
 }
 
-// fold computes the folds of op for the given owners, whose results hold the fold of an empty bag.
-func (x executor) fold(op *plan.Folds, owners label.Rows) {
-	elems := x.descendants(op.Nest, owners)
-	starts := x.startsAmong(op.Nest, owners)
-	tasks := tasksFor(elems.Len(), x.morsel())
-	partials := make([][][]partial, len(op.Columns))
-	for i := range partials {
-		partials[i] = make([][]partial, tasks)
+// fold computes fold columns of a nest. Each has a result for each of owners, in order.
+func (x executor) fold(n *plan.Nest, columns []*plan.Column, owners label.Rows) []*scalar.Vector {
+	elems := x.descendants(n, owners)
+	starts := x.startsAmong(n, owners)
+	results := make([]*scalar.Vector, len(columns))
+	partials := make([][][]partial, len(columns))
+	for i, col := range columns {
+		results[i] = x.emptyFolds(col, owners.Len())
+		partials[i] = make([][]partial, tasksFor(elems.Len(), x.morsel()))
 	}
 	x.batches(elems, func(c *cursor, task, at int) {
-		stretches := c.w.stretchesOf(owners, starts, at, c.n)
-		for i, col := range op.Columns {
-			partials[i][task] = x.foldBatch(col, c.eval(col.Args[0]), stretches, partials[i][task])
+		stretches := c.w.stretchesOf(starts, at, c.n)
+		for i, col := range columns {
+			partials[i][task] = x.foldBatch(col, c.eval(col.Args[0]), stretches, results[i], partials[i][task])
 		}
 	})
-	for i, col := range op.Columns {
-		x.finishFolds(col, slices.Concat(partials[i]...))
-		out := x.folds[col.Index]
+	for i, out := range results {
+		x.finishFolds(columns[i], slices.Concat(partials[i]...), out)
 		if !slices.Contains(out.Nulls, true) {
 			out.Nulls = nil
 		}
 	}
+	return results
 }
 
 // startsAmong returns where the bag of each of owners starts among their elements.
@@ -75,19 +75,18 @@ func (x executor) startsAmong(n *plan.Nest, owners label.Rows) []int32 {
 }
 
 // stretchesOf cuts the n elements from at on into bags.
-func (w *worker) stretchesOf(owners label.Rows, starts []int32, at, n int) []stretch {
+func (w *worker) stretchesOf(starts []int32, at, n int) []stretch {
 	w.stretches = w.stretches[:0]
 	k, _ := slices.BinarySearch(starts, int32(at+1))
-	for k--; k < owners.Len() && int(starts[k]) < at+n; k++ {
+	for k--; k+1 < len(starts) && int(starts[k]) < at+n; k++ {
 		if lo, hi := int(starts[k])-at, int(starts[k+1])-at; lo < hi {
-			w.stretches = append(w.stretches, stretch{owners.At(k), max(lo, 0), min(hi, n), lo >= 0 && hi <= n})
+			w.stretches = append(w.stretches, stretch{k, max(lo, 0), min(hi, n), lo >= 0 && hi <= n})
 		}
 	}
 	return w.stretches
 }
 
-func (x executor) foldBatch(col *plan.Column, body *scalar.Vector, stretches []stretch, partials []partial) []partial {
-	out := x.folds[col.Index]
+func (x executor) foldBatch(col *plan.Column, body *scalar.Vector, stretches []stretch, out *scalar.Vector, partials []partial) []partial {
 	if col.Fold == nrc.Concat {
 		x.reserve(2 * reduce.ConcatSize(body, col.Separator))
 	}
@@ -102,7 +101,7 @@ func (x executor) foldBatch(col *plan.Column, body *scalar.Vector, stretches []s
 	return partials
 }
 
-func (x executor) finishFolds(col *plan.Column, partials []partial) {
+func (x executor) finishFolds(col *plan.Column, partials []partial, out *scalar.Vector) {
 	var values []scalar.Value
 	for i, p := range partials {
 		values = append(values, p.value)
@@ -115,7 +114,7 @@ func (x executor) finishFolds(col *plan.Column, partials []partial) {
 			x.failUnlessTolerated(faults.FloatSum, nrc.Errorf(col.At, "%v", err))
 			value = scalar.Value{Type: col.Type}
 		}
-		x.folds[col.Index].Set(p.owner, value)
+		out.Set(p.owner, value)
 		values = values[:0]
 	}
 }

@@ -30,11 +30,11 @@ func (x executor) group(op *plan.Group) {
 func (x executor) partition(keys []*plan.Column, elems label.Rows) *extent {
 	k := x.newCoder(keys, x.groupParts(keys), elems)
 	numbers, table := x.number(k, keys, elems)
-	if (k.exact() || table.Len() == len(numbers)) && slices.IsSorted(numbers) {
+	if elems.Equal(label.Range(0, elems.Len())) && (k.exact() || table.Len() == len(numbers)) && slices.IsSorted(numbers) {
 		return x.alreadyGrouped(numbers, table.Len())
 	}
 	starts, members := x.bucket(elems, numbers, table.Len())
-	if !k.exact() && !x.agree(keys, numbers, starts, members) {
+	if !k.exact() && !x.agree(keys, elems, numbers, starts, members) {
 		// Two different keys have one hash so rarely that it is enough to notice and draw other hashes.
 		return x.partition(keys, elems)
 	}
@@ -66,12 +66,12 @@ func (r *Run) groupParts(keys []*plan.Column) []keyPart {
 }
 
 // agree reports whether each element has the keys of the first member of its group.
-func (x executor) agree(keys []*plan.Column, numbers, starts, members []int32) bool {
+func (x executor) agree(keys []*plan.Column, elems label.Rows, numbers, starts, members []int32) bool {
 	var differ atomic.Bool
-	x.batches(label.Range(0, len(numbers)), func(c *cursor, _, at int) {
+	x.batches(elems, func(c *cursor, _, at int) {
 		later, firsts := c.w.ints(c.n)[:0], c.w.ints(c.n)[:0]
 		for i, g := range numbers[at : at+c.n] {
-			if first := members[starts[g]]; int(first) != at+i {
+			if first := members[starts[g]]; int(first) != elems.At(at+i) {
 				later, firsts = append(later, int32(i)), append(firsts, first)
 			}
 		}

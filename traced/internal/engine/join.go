@@ -10,7 +10,6 @@ import (
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/limit"
 	"github.com/provq/provq/nrc"
-	"github.com/provq/provq/traced/internal/numbering"
 	"github.com/provq/provq/traced/internal/plan"
 )
 
@@ -34,7 +33,7 @@ type side struct {
 
 // join returns the pairs of outer and elems that match, in order of outer iteration and then element.
 func (x executor) join(op *plan.Join, outer, elems label.Rows) *extent {
-	found := withUps(nil, x.size(op.Space.Parent))
+	found := withPairs(pairs{}, x.size(op.Space.Parent))
 	if elems.Len() == 0 {
 		return found
 	}
@@ -88,10 +87,8 @@ type prober struct {
 	built int // which side is indexed
 	tests []*plan.Column
 
-	coder        *coder
-	table        *numbering.Table
-	starts, rows []int32 // the rows of each key
-	bounded      *boundIndex
+	*keyIndex
+	bounded *boundIndex
 
 	found atomic.Int64
 	// counts[i+1] is the number of matches of outer iteration i. Where there are many for each, it is
@@ -104,7 +101,7 @@ func (p *prober) build(s side) {
 	for i, key := range p.op.Keys {
 		parts[i].nullsMatch = key.NullsMatch
 	}
-	p.coder = p.newCoder(s.keys, parts, s.rows)
+	p.keyIndex = p.newKeyIndex(s.keys, parts, s.rows)
 	if !p.coder.exact() {
 		var equalities []*plan.Column
 		for _, key := range p.op.Keys {
@@ -112,10 +109,6 @@ func (p *prober) build(s side) {
 		}
 		p.tests = append(equalities, p.tests...)
 	}
-	var numbers []int32
-	numbers, p.table = p.number(p.coder, s.keys, s.rows)
-	p.table.Seal(p.coder.domain)
-	p.starts, p.rows = p.bucket(s.rows, numbers, p.table.Len())
 }
 
 // probe returns the matches that each task found.

@@ -46,7 +46,7 @@ func (l *loosener) loosenColumn(col *plan.Column) *plan.Column {
 		if l.dropped == nil {
 			fail(ErrNoPass)
 		}
-		l.folds[col.Index] = l.real.folds[col.Index]
+		l.folds[col.Index] = l.real.foldValues(col.Index)
 		return col
 	case plan.Windowed:
 		fail(ErrNoPass)

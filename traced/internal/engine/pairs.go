@@ -44,13 +44,11 @@ func (x executor) inOrder(parts []pairs, parents int) *extent {
 		e.sources[0] = elems
 		return e
 	}
-	e := withPairs(pairs{x.concat(parts, outerSide), x.concat(parts, elemSide)}, parents)
+	all := pairs{x.concat(parts, outerSide), x.concat(parts, elemSide)}
 	if !sorted {
-		keys := pairKeys(nil, e)
-		slices.Sort(keys)
-		return x.withKeys(keys, parents)
+		sortMatches(all)
 	}
-	return e
+	return withPairs(all, parents)
 }
 
 // tally adds to the count of each number in a sorted list how often it occurs.
@@ -93,22 +91,14 @@ func withPairs(all pairs, parents int) *extent {
 	return e
 }
 
-// pairKey packs a pair into a number that sorts as the pair does, and is negative if either side is.
-func pairKey(outer, elem int) int64 { return int64(outer)<<32 | int64(elem) }
-
-// pairKeys appends those of the iterations of a join.
-func pairKeys(keys []int64, of *extent) []int64 {
-	for i, outer := range of.allUps() {
-		keys = append(keys, pairKey(int(outer), int(of.sources[0][i])))
+// sortMatches puts pairs in order of outer iteration and then element.
+func sortMatches(all pairs) {
+	packed := make([]links, len(all[outerSide]))
+	for i := range packed {
+		packed[i] = linksTo(int(all[outerSide][i]), 0, int(all[elemSide][i]))
 	}
-	return keys
-}
-
-// withKeys returns the extent of the pairs in a sorted list of keys.
-func (x executor) withKeys(keys []int64, parents int) *extent {
-	all := pairs{x.ints(len(keys)), x.ints(len(keys))}
-	for i, key := range keys {
-		all[outerSide][i], all[elemSide][i] = int32(key>>32), int32(key)
+	slices.Sort(packed)
+	for i, l := range packed {
+		all[outerSide][i], all[elemSide][i] = int32(l.parent()), int32(l.elem())
 	}
-	return withPairs(all, parents)
 }

@@ -31,7 +31,7 @@ func (c *cursor) ordinals(col *plan.Column) *scalar.Vector {
 // adaptRange keeps each number that is still in its range.
 func (a *adapter) adaptRange(op *plan.Range) {
 	owners := a.shifts[op.Space.Parent.ID]
-	if !owners.moved && a.dirty(op.Space.Parent, op.Count).Len() == 0 {
+	if !owners.moved() && a.dirty(op.Space.Parent, op.Count).Len() == 0 {
 		a.share(op.Space)
 		return
 	}

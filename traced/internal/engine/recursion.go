@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -93,6 +94,7 @@ func (x executor) scratch() executor {
 	r := newRun(x.plan, x.explained, x.tables, x.options)
 	copy(r.extents, x.extents)
 	copy(r.folds, x.folds)
+	maps.Copy(r.foldLayers, x.foldLayers)
 	r.indexes = x.indexes
 	if r.indexes == nil {
 		r.indexes = map[*plan.Join]keptIndex{}

@@ -19,10 +19,11 @@ func (a *adapter) adaptRecursion(op *plan.Recur) {
 		return
 	}
 	a.out = before
+	a.keyIndexes.clear() // those inherited for the step speak of the rows that did not hold
 	a.execute(op)
 	a.count(0, a.size(op.Rows)+a.size(op.Derivations))
 	next := a.matchRows(op)
-	a.match(op.Result, func(was int) int { return int(next[was]) })
+	a.matchKeeping(op.Result, false, func(was int) int { return int(next[was]) })
 	for _, field := range op.Fields {
 		old, now := a.old.folds[field.Stored.Index], a.folds[field.Stored.Index]
 		a.refolded[field.Stored.Index] = mapRows(label.Range(0, len(next)), func(was int) int {
@@ -47,7 +48,7 @@ func (a *adapter) stillHolds(op *plan.Recur) bool {
 	for _, inner := range op.Step {
 		a.adapt(inner)
 	}
-	return !a.shifts[op.Derivations.ID].moved &&
+	return !a.shifts[op.Derivations.ID].moved() &&
 		!slices.ContainsFunc(op.Fields, func(f plan.RecurField) bool { return a.dirty(op.Derivations, f.Derived).Len() > 0 })
 }
 

@@ -144,14 +144,7 @@ func (r *Run) preimage(l *plan.Link, rows label.Rows) label.Rows {
 			return -1
 		})
 	}
-	var list []int32
-	lo, hi := rows.Bounds()
-	for i, to := range r.targets(l) {
-		if int(to) >= lo && int(to) < hi && rows.Has(int(to)) {
-			list = append(list, int32(i))
-		}
-	}
-	return label.Sorted(list)
+	return r.extent(l.From).leadingTo(l.Side, rows, r.indexing())
 }
 
 // split divides rows by whether test is true in them. A test that fails is not true: evaluation

@@ -14,6 +14,7 @@ import (
 	"fmt"
 	"runtime"
 	"sync"
+	"sync/atomic"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
@@ -43,12 +44,15 @@ type Run struct {
 	tables    []*table.Table
 	options   Options
 
-	extents []*extent          // by space
-	folds   []*scalar.Vector   // by fold
-	windows []*windowOrder     // by window
-	spans   memo[int, *ranges] // by span
+	extents    []*extent        // by space
+	folds      []*scalar.Vector // by fold; nil where an adapted run has a layer instead
+	foldLayers map[int]*foldLayer
+	windows    []*windowOrder     // by window
+	spans      memo[int, *ranges] // by span
 
-	workers      sync.Pool
+	aids
+	workers      *sync.Pool // shared with the runs that are adapted from this one
+	flatFolds    memo[int, *scalar.Vector]
 	dictionaries memo[*plan.Column, *scalar.Vector]
 	sets         setMemo
 	recursions   recursionMemo
@@ -85,6 +89,9 @@ func newRun(p *plan.Plan, explained func() *plan.Plan, tables []*table.Table, op
 	r := &Run{plan: p, explained: explained, tables: tables, options: options}
 	r.extents = make([]*extent, len(p.Spaces))
 	r.folds = make([]*scalar.Vector, p.Folds)
+	r.foldLayers = map[int]*foldLayer{}
+	r.workers = new(sync.Pool)
+	r.adaptations = new(atomic.Int64)
 	r.windows = make([]*windowOrder, p.Windows)
 	r.extents[p.Root.ID] = &extent{n: 1}
 	return r
@@ -141,10 +148,10 @@ func (x executor) execute(op plan.Op) {
 	case *plan.Recur:
 		x.recur(op)
 	case *plan.Folds:
-		for _, col := range op.Columns {
-			x.folds[col.Index] = x.emptyFolds(col)
+		for i, results := range x.fold(op.Nest, op.Columns, x.all(op.Nest.Owner)) {
+			x.folds[op.Columns[i].Index] = results
+			delete(x.foldLayers, op.Columns[i].Index)
 		}
-		x.fold(op, x.all(op.Nest.Owner))
 	default:
 		panic(fmt.Sprintf("engine: unknown op %T", op))
 	}

@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"sort"
-
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/traced/internal/plan"
 )
@@ -17,12 +15,7 @@ func (r *Run) scan(op *plan.Scan) {
 }
 
 // row returns the table's row in iteration i of a Scan.
-func (e *extent) row(i int) int {
-	if e.deleted.Len() == 0 {
-		return i
-	}
-	return i + sort.Search(e.deleted.Len(), func(k int) bool { return e.deleted.At(k)-k > i })
-}
+func (e *extent) row(i int) int { return skipping(e.deleted, i) }
 
 // tableRows turns iterations of a Scan into rows of its table.
 func (r *Run) tableRows(scan *plan.Space, iterations label.Rows) label.Rows {
@@ -41,15 +34,6 @@ func (r *Run) tableRows(scan *plan.Space, iterations label.Rows) label.Rows {
 func (r *Run) scanned(scan *plan.Space, rows label.Rows) label.Rows {
 	e := r.extent(scan)
 	return mapRows(rows.Within(0, e.n+e.deleted.Len()), func(row int) int { return without(e.deleted, row) })
-}
-
-// without returns the number that i has once the numbers in gone are left out, or -1 if it is one of them.
-func without(gone label.Rows, i int) int {
-	below := gone.Rank(i)
-	if below < gone.Len() && gone.At(below) == i {
-		return -1
-	}
-	return i - below
 }
 
 // tableRows moves a cursor from the iterations of an input's Scan to the rows of its table.

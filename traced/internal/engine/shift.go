@@ -1,180 +1,145 @@
 package engine
 
 import (
-	"fmt"
 	"slices"
+	"sort"
 
+	"github.com/provq/provq/internal/bulk"
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/traced/internal/plan"
 )
 
-// A shift relates the iterations of a space in an old trace to those in the new one. The zero shift
-// says that they are the same.
+// A shift relates the iterations of a space in an old trace to those in the new one. It lists only
+// what differs: the iterations that are kept stay in order, and close up around the others.
+//
+//	old   0 1 2 3 4      gone:  1 3
+//	      |  /  /
+//	new   0 1 2 3        fresh: 3
+//
+// An iteration is kept only if all that its links lead to is kept. The zero shift keeps everything.
 type shift struct {
-	moved   bool
-	next    []int32    // the counterpart of each old iteration, or -1
-	gone    label.Rows // in place of next, the old iterations without one, when the others close up in order
-	fresh   label.Rows // the new iterations that are no counterpart
-	touched label.Rows // the parents whose iterations were added to, taken from or reordered
+	gone    label.Rows // the old iterations that are not kept
+	fresh   label.Rows // the new iterations that are not kept
+	touched label.Rows // the new parents that lost or gained an iteration
+
+	// moves pairs gone iterations with the fresh ones that are the same rows in another place, in order
+	// of the former. They are worked out again like any fresh iteration; only their identity lasts.
+	moves []move
 }
 
-func (s shift) counterpart(old int) int {
-	switch {
-	case !s.moved:
-		return old
-	case s.next == nil:
-		return without(s.gone, old)
+type move struct{ was, is int32 }
+
+// moved reports whether any iteration is gone or fresh.
+func (s shift) moved() bool { return s.gone.Len()+s.fresh.Len() > 0 }
+
+// counterpart returns the new number of an old iteration, or -1 if it is not kept.
+func (s shift) counterpart(was int) int { return skipping(s.fresh, without(s.gone, was)) }
+
+// origin returns the old number of a new iteration, or -1 if it is fresh.
+func (s shift) origin(is int) int { return skipping(s.gone, without(s.fresh, is)) }
+
+// successor is counterpart that also follows moves.
+func (s shift) successor(was int) int {
+	if at, found := slices.BinarySearchFunc(s.moves, was, func(m move, was int) int { return int(m.was) - was }); found {
+		return int(s.moves[at].is)
 	}
-	return int(s.next[old])
+	return s.counterpart(was)
 }
 
-// match records the shift of a space that has been filled anew. It asks for the counterpart of each old
-// iteration, in order.
-func (a *adapter) match(s *plan.Space, counterpart func(old int) int) {
-	old, now := a.old.extent(s), a.extent(s)
-	parents := a.shifts[s.Parent.ID]
-	out := shift{moved: old.n != now.n, next: a.ints(old.n)}
-	matched := make([]bool, now.n)
-	last := -1
-	var fresh, touched []int32
-	for was := range old.n {
-		is := counterpart(was)
-		out.next[was] = int32(is)
-		out.moved = out.moved || is != was
-		if is < 0 || is < last {
-			if parent := parents.counterpart(old.up(was)); parent >= 0 {
-				touched = append(touched, int32(parent))
-			}
-		}
-		if is >= 0 {
-			matched[is] = true
-			last = is
-		}
-	}
-	for is, found := range matched {
-		if !found {
-			fresh = append(fresh, int32(is))
-			touched = append(touched, int32(now.up(is)))
-		}
-	}
-	out.fresh = label.Sorted(fresh)
-	out.touched = label.Collect(touched)
-	a.shifts[s.ID] = out
-}
+// oldPlace returns the old number of the first kept iteration at or after the new number is. If there
+// is none, it returns the old size of the space.
+func (s shift) oldPlace(is int) int { return skipping(s.gone, is-s.fresh.Rank(is)) }
 
-// inverse returns the iteration that a Source link leads from to each element, or -1. No two lead to the same.
-func (a *adapter) inverse(l *plan.Link) []int32 {
-	from := a.ints(a.size(l.To))
-	for i := range from {
-		from[i] = -1
-	}
-	for i, to := range a.targets(l) {
-		if to >= 0 {
-			from[to] = int32(i)
-		}
-	}
-	return from
-}
-
-// matchBySource matches the iterations of a space that has at most one for each element.
-func (a *adapter) matchBySource(s *plan.Space) {
-	var places [2][]int32
-	for side, l := range s.Sources {
-		if l != nil {
-			places[side] = a.inverse(l)
-		}
-	}
-	old := a.old.extent(s)
-	a.match(s, func(was int) int {
-		side := 0
-		if old.sources[0][was] < 0 {
-			side = 1
-		}
-		elem := a.shifts[s.Sources[side].To.ID].counterpart(int(old.sources[side][was]))
-		if elem < 0 {
-			return -1
-		}
-		is := int(places[side][elem])
-		if is < 0 || a.extent(s).up(is) != a.shifts[s.Parent.ID].counterpart(old.up(was)) {
-			return -1
-		}
-		return is
-	})
-}
-
-// A finder looks numbers up in a sorted list, quickly when they are asked for in order.
-type finder[T int32 | int64] struct {
-	list []T
-	next int
-}
-
-func (f *finder[T]) find(x T) int {
-	at, found := f.next, f.next < len(f.list) && f.list[f.next] == x
-	if !found {
-		at, found = slices.BinarySearch(f.list, x)
-		if !found {
-			return -1
-		}
-	}
-	f.next = at + 1
-	return at
-}
-
-// reshaped reports whether any iteration of a nest has another number, or none.
-func (a *adapter) reshaped(n *plan.Nest) bool {
-	return a.shifts[n.Owner.ID].moved || slices.ContainsFunc(n.Path, func(s *plan.Space) bool { return a.shifts[s.ID].moved })
-}
-
-// touched returns the owners whose bag gained, lost or reordered elements.
-func (a *adapter) touched(n *plan.Nest) (owners label.Rows) {
-	for _, s := range n.Path {
-		owners = owners.Union(a.ancestors(s.Parent, n.Owner, a.shifts[s.ID].touched))
-	}
-	return owners
-}
-
-type dirtKey struct {
-	column *plan.Column
-	space  *plan.Space
-}
-
-// dirty returns the iterations of the space in where one of the columns may differ from its value in
-// the old counterpart. Nil columns are passed over.
-func (a *adapter) dirty(in *plan.Space, columns ...*plan.Column) (rows label.Rows) {
-	for _, col := range columns {
-		if col == nil {
-			continue
-		}
-		own, known := a.dirt[dirtKey{col, in}]
-		if !known {
-			own = a.findDirty(in, col)
-			a.dirt[dirtKey{col, in}] = own
-		}
-		rows = rows.Union(own)
-	}
-	return rows
-}
-
-func (a *adapter) findDirty(in *plan.Space, col *plan.Column) label.Rows {
-	switch col.Kind {
-	case plan.Input:
-		return a.scanned(in, a.set.Rows(col.Table, col.Index))
-	case plan.Folded, plan.Recurred, plan.Windowed:
-		return a.refolded[col.Index]
-	case plan.Global:
-		if a.dirty(a.plan.Root, col.Args[0]).Len() > 0 {
-			return a.all(in)
-		}
-		return label.Rows{}
-	case plan.Linked, plan.Fetched:
-		// An iteration keeps the targets of its other links, or it would be no counterpart.
-		rows := a.preimage(col.Link, a.dirty(col.Link.To, col.Args...))
-		if col.Link.Kind == plan.First {
-			rows = rows.Union(a.touched(col.Link.Nest))
-		}
+// counterparts returns the new numbers of those of rows that are kept.
+func (s shift) counterparts(rows label.Rows) label.Rows {
+	if !s.moved() {
 		return rows
-	case plan.Constant, plan.Position, plan.Ordinal, plan.Call, plan.IfElse, plan.Only:
-		return a.dirty(in, col.Args...)
 	}
-	panic(fmt.Sprintf("engine: unknown kind of column %d", col.Kind))
+	return mapRows(rows, s.counterpart)
+}
+
+// origins returns the old numbers of those of rows that are kept.
+func (s shift) origins(rows label.Rows) label.Rows {
+	if !s.moved() {
+		return rows
+	}
+	return mapRows(rows, s.origin)
+}
+
+// without returns the number that i has once the numbers in gone are left out, or -1 if it is one of them.
+func without(gone label.Rows, i int) int {
+	below := gone.Rank(i)
+	if below < gone.Len() && gone.At(below) == i {
+		return -1
+	}
+	return i - below
+}
+
+// skipping undoes without: it returns the k-th of the numbers that are not in skipped. It leaves -1 as it is.
+func skipping(skipped label.Rows, k int) int {
+	if skipped.Len() == 0 || k < 0 {
+		return k
+	}
+	return k + sort.Search(skipped.Len(), func(i int) bool { return skipped.At(i)-i > k })
+}
+
+// keptRuns visits the stretches of kept iterations, of a space that had size of them.
+func (s shift) keptRuns(size int, visit func(was, is, n int)) {
+	was, is := 0, 0
+	gone, fresh := 0, 0 // how many of each have been passed
+	for was < size {
+		n := size - was
+		if gone < s.gone.Len() {
+			n = s.gone.At(gone) - was
+		}
+		if fresh < s.fresh.Len() {
+			n = min(n, s.fresh.At(fresh)-is)
+		}
+		switch {
+		case n > 0:
+			visit(was, is, n)
+			was, is = was+n, is+n
+		case gone < s.gone.Len() && s.gone.At(gone) == was:
+			gone++
+			was++
+		default:
+			fresh++
+			is++
+		}
+	}
+}
+
+// renumber returns the counterpart of each of a list of old iterations, of a space that had size of
+// them. It leaves -1 as it is. The result must not be modified.
+func (s shift) renumber(list []int32, size int) []int32 {
+	if !s.moved() {
+		return list
+	}
+	out := bulk.Make[int32](len(list))
+	if len(list)*searchCost < size {
+		for i, was := range list {
+			out[i] = int32(s.counterpart(int(was)))
+		}
+		return out
+	}
+	next := bulk.Make[int32](size + 1) // one further on, in both number and place, so that -1 needs no test
+	s.keptRuns(size, func(was, is, n int) {
+		for k := 1; k <= n; k++ {
+			next[was+k] = int32(is + k)
+		}
+	})
+	for i, was := range list {
+		out[i] = next[was+1] - 1
+	}
+	return out
+}
+
+// carry copies the entries of kept iterations to their new places. A vector's unused slices are empty,
+// and stay so.
+func carry[T any](s shift, old []T) []T {
+	if len(old) == 0 {
+		return nil
+	}
+	out := bulk.Make[T](len(old) - s.gone.Len() + s.fresh.Len())
+	s.keptRuns(len(old), func(was, is, n int) { copy(out[is:], old[was:was+n]) })
+	return out
 }

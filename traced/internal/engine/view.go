@@ -169,7 +169,7 @@ func (r *Run) iteration(loop *plan.Site, at, elem int) point {
 	}
 	e := r.extent(loop.Inner[0])
 	lo, hi := e.start(at), e.start(at+1)
-	if i, found := slices.BinarySearch(e.sources[0][lo:hi], int32(elem)); found {
+	if i, found := slices.BinarySearch(e.allSources(0)[lo:hi], int32(elem)); found {
 		return point{index: lo + i}
 	}
 	return point{index: -1, outer: at, elem: elem}

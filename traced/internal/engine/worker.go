@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"runtime/debug"
 	"slices"
@@ -179,10 +180,15 @@ func newWorker(r *Run) *worker {
 
 // hire lends a worker, until it is given back to dismiss.
 func (r *Run) hire() *worker {
-	if w, ok := r.workers.Get().(*worker); ok {
-		return w
+	w, ok := r.workers.Get().(*worker)
+	if !ok {
+		return newWorker(r)
 	}
-	return newWorker(r)
+	if w.run != r {
+		w.run = r
+		maps.DeleteFunc(w.uniforms, func(col *plan.Column, _ *scalar.Vector) bool { return col.Kind != plan.Constant })
+	}
+	return w
 }
 
 func (r *Run) dismiss(w *worker) {

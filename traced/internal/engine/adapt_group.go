@@ -1,0 +1,287 @@
+package engine
+
+import (
+	"cmp"
+	"slices"
+	"sort"
+	"strconv"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/traced/internal/plan"
+)
+
+// An element that an edit reaches leaves its group and joins the one that has its keys now. Groups stand
+// in order of their first members, their leaders, so a group whose leader changes moves.
+
+// A regrouping is the adaptation of one Group.
+type regrouping struct {
+	*adapter
+	op    *plan.Group
+	keys  []*plan.Column // without the one that tells the bags apart
+	elems reached
+}
+
+// A groupChange is a group that elements leave or join.
+type groupChange struct {
+	was     int     // the old group, or -1
+	joining []int32 // in order
+	leader  int     // the new first member, or -1 if none is left
+}
+
+func (a *adapter) adaptGroup(op *plan.Group) {
+	g := regrouping{adapter: a, op: op, keys: op.Keys, elems: a.reach(op.Input.Elems, op.Keys...)}
+	if op.Groups.Parent != a.plan.Root {
+		g.keys = op.Keys[1:]
+	}
+	switch {
+	case g.elems.len() == 0 && !a.reshaped(op.Input):
+		a.share(op.Groups, op.Members)
+		a.count(a.intake(op.Members), 0)
+	case a.widely(g.elems.len(), a.size(op.Input.Elems)) || slices.ContainsFunc(g.keys, readsPosition) || !g.layChanges():
+		g.redo()
+	}
+}
+
+// layChanges adapts the groups that are reached, unless those that move have too many members.
+func (g regrouping) layChanges() (done bool) {
+	leaving := g.old.preimage(g.op.Members.Sources[0], g.elems.old)
+	changes := g.groupChanges(leaving)
+	var gone []int32
+	var placed []*groupChange // the groups that are fresh
+	for _, c := range changes {
+		if c.was >= 0 && c.leader >= 0 && c.leader == g.shifts[g.op.Input.Elems.ID].counterpart(g.oldLeader(c.was)) {
+			continue
+		}
+		if c.was >= 0 {
+			gone = append(gone, int32(c.was))
+		}
+		if c.leader >= 0 {
+			placed = append(placed, c)
+		}
+	}
+	goneGroups := label.Collect(gone)
+	uprooted := g.old.preimage(g.op.Members.Up, goneGroups)
+	if g.widely(uprooted.Len(), g.size(g.op.Input.Elems)) {
+		return false
+	}
+	slices.SortFunc(placed, func(a, b *groupChange) int { return cmp.Compare(a.leader, b.leader) })
+	g.layGroups(goneGroups, placed)
+	found := g.newMembers(changes, placed, uprooted.Minus(leaving))
+	g.splice(g.op.Members, leaving.Union(uprooted), found)
+	g.count(g.intake(g.op.Members)-len(found), len(found))
+	return true
+}
+
+func (g regrouping) oldLeader(group int) int {
+	members := g.old.extent(g.op.Members)
+	return members.source(0, members.start(group))
+}
+
+// groupChanges returns the groups that members leave or elements join.
+func (g regrouping) groupChanges(leaving label.Rows) []*groupChange {
+	changes := g.joined()
+	known := map[int]bool{}
+	for _, c := range changes {
+		known[c.was] = true
+	}
+	for was := range g.old.image(g.op.Members.Up, leaving).All() {
+		if !known[was] {
+			changes = append(changes, &groupChange{was: was, leader: -1})
+		}
+	}
+	members := g.old.extent(g.op.Members)
+	for _, c := range changes {
+		if c.was < 0 {
+			continue
+		}
+		start := members.start(c.was)
+		if first := skipping(leaving, start-leaving.Rank(start)); first < members.start(c.was+1) {
+			stays := g.shifts[g.op.Input.Elems.ID].counterpart(members.source(0, first))
+			if c.leader < 0 || stays < c.leader {
+				c.leader = stays
+			}
+		}
+	}
+	return changes
+}
+
+// joined groups the elements that are reached among themselves, and finds the old group of each lot.
+func (g regrouping) joined() []*groupChange {
+	if g.elems.now.Len() == 0 {
+		return nil
+	}
+	lots := g.partition(g.op.Keys, g.elems.now)
+	changes := make([]*groupChange, lots.parents)
+	firsts := make([]int32, lots.parents)
+	for lot := range changes {
+		joining := lots.allSources(0)[lots.start(lot):lots.start(lot+1)]
+		changes[lot] = &groupChange{was: -1, joining: joining, leader: int(joining[0])}
+		firsts[lot] = joining[0]
+	}
+	probes := label.Sorted(firsts)
+	g.buckets(g.leaderIndex(), g.keys, probes, func(elem int, leaders []int32) {
+		changes[probes.Rank(elem)].was = g.oldGroupOf(elem, leaders)
+	})
+	return changes
+}
+
+// leaderIndex returns the index of the old groups' leaders by their keys.
+func (g regrouping) leaderIndex() *keyIndex {
+	return g.oldIndex(indexKey{op: g.op}, func(old executor) *keyIndex {
+		leaders := old.ints(old.size(g.op.Groups))
+		for group := range leaders {
+			leaders[group] = int32(g.oldLeader(group))
+		}
+		return old.newKeyIndex(g.keys, slices.Repeat([]keyPart{{nullsMatch: true}}, len(g.keys)), label.Sorted(leaders))
+	})
+}
+
+// oldGroupOf returns the old group that has the bag and the keys of a new element, or -1. If there is
+// one, its leader is among those given.
+func (g regrouping) oldGroupOf(elem int, leaders []int32) int {
+	owners := g.shifts[g.op.Input.Owner.ID]
+	owner := g.ancestor(g.op.Input.Elems, g.op.Input.Owner, elem)
+	was := owners.origin(owner)
+	if at := slices.IndexFunc(owners.moves, func(m move) bool { return int(m.is) == owner }); at >= 0 {
+		was = int(owners.moves[at].was)
+	}
+	if was < 0 {
+		return -1
+	}
+	for leader := range label.Sorted(leaders).Within(g.old.span(g.op.Input, was)).All() {
+		if !slices.ContainsFunc(g.keys, g.differs(leader, elem)) {
+			return g.oldGroupsBefore(leader)
+		}
+	}
+	return -1
+}
+
+// oldGroupsBefore counts the old groups whose leader is before an old element.
+func (g regrouping) oldGroupsBefore(elem int) int {
+	return sort.Search(g.old.size(g.op.Groups), func(group int) bool { return g.oldLeader(group) >= elem })
+}
+
+// differs returns a test of whether a column's value in an old iteration is not that in a new one.
+func (a *adapter) differs(was, is int) func(*plan.Column) bool {
+	return func(col *plan.Column) bool {
+		before, _ := a.old.valueAt(col, point{index: was})
+		after, _ := a.valueAt(col, point{index: is})
+		return scalar.Compare(before, after) != 0
+	}
+}
+
+// layGroups adapts the space of the groups. Those placed anew are in order.
+func (g regrouping) layGroups(gone label.Rows, placed []*groupChange) {
+	input := g.op.Input
+	arrivals := make([]arrival, len(placed))
+	var moves []move
+	for k, c := range placed {
+		before := g.oldGroupsBefore(g.shifts[input.Elems.ID].oldPlace(c.leader))
+		arrivals[k] = arrival{before - gone.Rank(before), linksTo(g.ancestor(input.Elems, input.Owner, c.leader), 0, 0)}
+		if c.was >= 0 {
+			moves = append(moves, move{int32(c.was), int32(arrivals[k].keptBefore + k)})
+		}
+	}
+	slices.SortFunc(moves, func(a, b move) int { return cmp.Compare(a.was, b.was) })
+	g.lay(g.op.Groups, gone, arrivals)
+	g.shifts[g.op.Groups.ID].moves = moves // groups are known by their keys, not by their links
+}
+
+// newMembers returns the elements that join groups, and the old members that move with theirs.
+func (g regrouping) newMembers(changes, placed []*groupChange, moving label.Rows) []links {
+	groups := g.shifts[g.op.Groups.ID]
+	var found []links
+	join := func(c *groupChange, group int) {
+		for _, elem := range c.joining {
+			found = append(found, linksTo(group, 0, int(elem)))
+		}
+	}
+	for k, c := range placed {
+		join(c, groups.fresh.At(k))
+	}
+	for _, c := range changes {
+		if group := groups.counterpart(c.was); group >= 0 {
+			join(c, group)
+		}
+	}
+	for was := range moving.All() {
+		found = append(found, g.renumbered(g.op.Members, g.old.linksOf(g.op.Members, was), shift.successor))
+	}
+	slices.Sort(found)
+	return found
+}
+
+// redo groups all elements anew.
+func (g regrouping) redo() {
+	op := g.op
+	g.execute(op)
+	g.count(0, g.intake(op.Members))
+	old, now := g.old.extent(op.Members), g.extent(op.Members)
+	places := g.inverse(op.Members.Sources[0])
+	// An old group lives on in the group of any member that was not reached.
+	same := g.ints(old.parents)
+	taken := make([]bool, now.parents)
+	for group := range same {
+		same[group] = -1
+		for _, was := range old.allSources(0)[old.start(group):old.start(group+1)] {
+			if !g.elems.old.Has(int(was)) {
+				same[group] = int32(now.up(int(places[g.shifts[op.Input.Elems.ID].counterpart(int(was))])))
+				taken[same[group]] = true
+				break
+			}
+		}
+	}
+	g.matchByKeys(same, taken)
+	g.match(op.Groups, func(group int) int { return int(same[group]) })
+	g.matchByLinks(op.Members)
+}
+
+// matchByKeys gives each old group that is the same as no new one yet the new group with its bag and
+// keys, if there is one. Taken says which new groups are matched already.
+func (g regrouping) matchByKeys(same []int32, taken []bool) {
+	var lost, found []int32
+	for group, is := range same {
+		if is < 0 {
+			lost = append(lost, int32(group))
+		}
+	}
+	for group := range taken {
+		if !taken[group] {
+			found = append(found, int32(group))
+		}
+	}
+	if len(lost) == 0 || len(found) == 0 || slices.ContainsFunc(g.keys, readsPosition) {
+		return
+	}
+	type identity struct {
+		owner int
+		keys  string
+	}
+	groups := make(map[identity]int32, len(found))
+	for k, keys := range g.keyTexts(g.executor, found) {
+		groups[identity{g.extent(g.op.Groups).up(int(found[k])), keys}] = found[k]
+	}
+	for k, keys := range g.keyTexts(executor{g.old, g.ctx}, lost) {
+		owner := g.shifts[g.op.Input.Owner.ID].successor(g.old.extent(g.op.Groups).up(int(lost[k])))
+		if is, ok := groups[identity{owner, keys}]; ok {
+			same[lost[k]] = is
+		}
+	}
+}
+
+// keyTexts returns a text for each of a run's groups that is equal for equal keys.
+func (g regrouping) keyTexts(x executor, groups []int32) []string {
+	members := x.extent(g.op.Members)
+	leaders := mapRows(label.Sorted(groups), func(group int) int { return members.source(0, members.start(group)) })
+	texts := make([]string, len(groups))
+	for _, key := range g.keys {
+		values := x.materialize(key, leaders)
+		for k := range texts {
+			v := values.At(k)
+			v.Float += 0 // turns -0 into 0
+			texts[k] += strconv.FormatBool(v.Valid) + strconv.Quote(v.String())
+		}
+	}
+	return texts
+}

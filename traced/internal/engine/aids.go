@@ -1,0 +1,63 @@
+package engine
+
+import (
+	"sync"
+	"sync/atomic"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+)
+
+// aids is what a run keeps so that it can be adapted in less time than it takes to read its trace. Each is
+// made by the first adaptation that needs it.
+type aids struct {
+	// adaptations counts those of this run and of all that it descends from or that descend from it.
+	adaptations *atomic.Int64
+
+	keyIndexes shelf[indexKey, *keyIndex]
+	leaders    shelf[bagKey, []int32]
+	exactSums  shelf[foldKey, []scalar.Value]
+	holders    shelf[foldKey, label.Rows]
+}
+
+// indexing reports whether indexes are worth building. For a single adaptation it is quicker to read
+// through a space than to index it.
+func (r *Run) indexing() bool { return r.adaptations.Load() > 1 }
+
+// A shelf is a memo for work that may be cancelled: a failure is not remembered, and two threads may do
+// the same work.
+type shelf[K comparable, V any] struct {
+	mu     sync.Mutex
+	values map[K]V
+}
+
+func (s *shelf[K, V]) find(key K) (value V, found bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	value, found = s.values[key]
+	return value, found
+}
+
+func (s *shelf[K, V]) put(key K, value V) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.values == nil {
+		s.values = map[K]V{}
+	}
+	s.values[key] = value
+}
+
+func (s *shelf[K, V]) clear() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	clear(s.values)
+}
+
+func (s *shelf[K, V]) get(key K, compute func() V) V {
+	value, found := s.find(key)
+	if !found {
+		value = compute()
+		s.put(key, value)
+	}
+	return value
+}

@@ -1,0 +1,131 @@
+package engine_test
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/testing/nrcgen"
+	"github.com/provq/provq/nrc/anf"
+	"github.com/provq/provq/traced/internal/engine"
+)
+
+// randomEdit favours the first rows, which lead their groups.
+func randomEdit(random *rand.Rand, run *engine.Run) nrcgen.Edit {
+	edit := nrcgen.Edit{Table: random.IntN(2), Values: mediumRow(random)}
+	t := run.Tables()[edit.Table]
+	edit.Row = random.IntN(1 + random.IntN(t.Rows()))
+	switch kind := random.IntN(4); {
+	case kind == 0 || t.Deleted().Has(edit.Row):
+		edit.Kind = nrcgen.Insert
+	case kind == 1:
+		edit.Kind = nrcgen.Delete
+	default:
+		edit.Kind = nrcgen.Set
+		edit.Column = random.IntN(len(edit.Values))
+		edit.Values = edit.Values[edit.Column : edit.Column+1]
+	}
+	return edit
+}
+
+func decisionsText(run *engine.Run) string {
+	var b strings.Builder
+	for step, decisions := range run.Decisions() {
+		for d := range decisions {
+			fmt.Fprintln(&b, step.ID, d.Path, d.Outcome)
+		}
+	}
+	return b.String()
+}
+
+// accountsFor checks that the rows that an adaptation does not list as changed are the same before and after.
+func accountsFor(before *engine.Run, a *engine.Adaptation) error {
+	var left [2][]string
+	for side, result := range []engine.Bag{before.Result(), a.Run.Result()} {
+		for row := range result.Len() {
+			if !slices.ContainsFunc(a.Changes, func(c engine.Change) bool { return []int{c.Old, c.New}[side] == row }) {
+				left[side] = append(left[side], result.RowText(row))
+			}
+		}
+		slices.Sort(left[side])
+	}
+	if !slices.Equal(left[0], left[1]) {
+		return fmt.Errorf("the changes %v leave %v of the old rows and %v of the new", a.Changes, left[0], left[1])
+	}
+	return nil
+}
+
+// adaptsLikeAFreshRun makes edits in a long chain, and now and then several to one run. Reading a run
+// turns its layers into arrays, so only some are read before they are adapted again.
+func adaptsLikeAFreshRun(t *testing.T, query string, seed uint64, options engine.Options) error {
+	random := rand.New(rand.NewPCG(seed, 6))
+	tables := mediumTables(random, 60)
+	program := anf.Normalize(compile(t, query, tables))
+	run := must(engine.Evaluate(t.Context(), program, load(t, tables), options))(t)
+	for step := range 24 {
+		edit := randomEdit(random, run)
+		adaptation := must(adapt(t, run, edit))(t)
+		if step%3 == 2 {
+			fresh := must(engine.Evaluate(t.Context(), program, adaptation.Run.Tables(), engine.Options{Threads: 1}))(t)
+			err := errors.Join(sameAnswer(answerOf(adaptation.Run), answerOf(fresh)), accountsFor(run, adaptation))
+			if err == nil && step%12 == 11 && decisionsText(adaptation.Run) != decisionsText(fresh) {
+				err = errors.New("the decisions differ")
+			}
+			if err != nil {
+				return fmt.Errorf("at step %d, %v: %w", step, edit, err)
+			}
+		} else {
+			run = adaptation.Run
+		}
+	}
+	return nil
+}
+
+func TestChainsOfAdaptationsGiveFreshRuns(t *testing.T) {
+	t.Parallel()
+	for _, query := range []string{
+		"{(a: r.v, b: s.w) | r in R, s in S, r.k = s.k and s.v > -5}",
+		"{(a: r.v, b: s.v) | r in R, s in S, r.w = s.w and r.g = s.g and r.v < s.v}",
+		"{(k: g.key.k, n: count{ x.v | x in g.rows }, f: total{ x.f | x in g.rows }) | g in group(R by k)}",
+		"{(k: g.key.w, v: total{ x.v | x in g.rows }) | g in group({(w: r.w, g: s.g, v: s.v) | r in R, s in S, r.k = s.k} by w, g)}",
+		"{(a: total{ r.v | r in R }, b: sum{ r.f | r in R }, c: count{ s.w | s in S }, d: max{ s.w | s in S }, e: min{ r.v | r in R })}",
+		"{(k: x.k, v: x.v) | x in order({(k: g.key.k, v: total{ x.v | x in g.rows }) | g in group(R by k)} by v desc limit 4 offset 1)}",
+		"{r.k | r in order(R union S by v, w desc)}",
+		"{r.k | r in order({r | r in R, r.v > 0} limit 5)}",
+		"{(g: g.key.g, v: x.v) | g in group(R by g), x in order(g.rows by f limit 2)}",
+		"{(a: r.k, b: x.v) | r in R, r.g = 1, x in order({s | s in S, s.k = r.k} by v)}",
+		"{(k: r.k, n: count{ 1 | x in distinct({s.g | s in S, s.k = r.k}) }) | r in R}",
+		"{(a: r.v, b: x) | r in R, x in (let m = {s.v | s in S, s.k = r.k} in m union (if empty(m) then {0} else {}))}",
+		"let mean = total{ s.v | s in S } in {r.k | r in R, r.v * 20 > mean}",
+		"{(k: g.key.k, w: s.w) | g in group(R by k), s in S, s.k = g.key.k}",
+	} {
+		for seed := *firstSeed; seed < *firstSeed+*seeds/60; seed++ {
+			options := []engine.Options{{Threads: 1, Batch: 3}, {Threads: 1}, {Threads: 2, Batch: 1}}[seed%3]
+			if err := adaptsLikeAFreshRun(t, query, seed, options); err != nil {
+				t.Errorf("%s, seed %d: %v", query, seed, err)
+			}
+		}
+	}
+}
+
+func TestAdaptationCostsWhatAnEditReaches(t *testing.T) {
+	const query = `let all = total{ f.weight | f in F } in {(k: x.k, v: x.v, all: all) | x in order(
+		{(k: g.key.k, v: sum{ r.v | r in g.rows }) | g in group({(k: d.id, v: f.id) | f in F, d in D, f.sparse = d.sparse} by k)}
+		by v desc limit 3)}`
+	run := must(engine.Evaluate(t.Context(), anf.Normalize(compile(t, query, largeTables())), read(t, largeTables()), engine.Options{}))(t)
+	row := run.Result().Lineage(0).Rows(0, label.WholeRow).At(0)
+	for _, edit := range []nrcgen.Edit{
+		{Kind: nrcgen.Delete, Row: row},
+		{Kind: nrcgen.Insert, Values: largeTables()[0].Rows[row]},
+		{Kind: nrcgen.Set, Row: row, Column: colSparse, Values: []scalar.Value{scalar.NewInt(0)}},
+	} {
+		if got := must(adapt(t, run, edit))(t); len(got.Changes) == 0 || got.Recomputed*300 > got.Reused {
+			t.Errorf("%v: %d changes, with %d steps recomputed and %d reused", edit, len(got.Changes), got.Recomputed, got.Reused)
+		}
+	}
+}

@@ -1,0 +1,81 @@
+package engine
+
+import (
+	"cmp"
+	"slices"
+	"sort"
+
+	"github.com/provq/provq/internal/bulk"
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/traced/internal/numbering"
+)
+
+// leadingTo returns the iterations whose Source link on one side leads into elems. It reads through all
+// iterations, unless it has an index of them by element. Index says whether to make one.
+func (e *extent) leadingTo(side int, elems label.Rows, index bool) label.Rows {
+	switch {
+	case elems.Len() == 0 || e.inPlace:
+		return elems
+	case elems.Len()*searchCost > e.n+searchCost:
+		return scanSources(e.allSources(side), elems)
+	case e.layer != nil:
+		return e.layer.leadingTo(side, elems, index)
+	}
+	sources, sorted := e.allSources(side), e.byElem[side].Load()
+	if sorted == nil && !index {
+		return scanSources(sources, elems)
+	}
+	if sorted == nil {
+		sorted = new(sortByElem(sources))
+		e.byElem[side].Store(sorted)
+	}
+	var list []int32
+	for first, last := range elems.Runs() {
+		rest := *sorted
+		rest = rest[sort.Search(len(rest), func(k int) bool { return int(sources[rest[k]]) >= first }):]
+		for len(rest) > 0 && int(sources[rest[0]]) <= last {
+			list = append(list, rest[0])
+			rest = rest[1:]
+		}
+	}
+	return label.Collect(list)
+}
+
+// scanSources returns the places in sources of the numbers in elems.
+func scanSources(sources []int32, elems label.Rows) label.Rows {
+	lo, hi := elems.Bounds()
+	has := elems.Has
+	if list := elems.Sparse(); list != nil && (hi-lo)/64 < len(sources) {
+		marks := newBitmap(lo, hi)
+		marks.mark(list)
+		has = func(i int) bool { return marks.words[(i-lo)>>6]>>((i-lo)&63)&1 != 0 }
+	}
+	var list []int32
+	for i, to := range sources {
+		if uint(int(to)-lo) < uint(hi-lo) && has(int(to)) {
+			list = append(list, int32(i))
+		}
+	}
+	return label.Sorted(list)
+}
+
+// sortByElem returns the places of sources in order of the elements there. Those of -1 may be left out.
+func sortByElem(sources []int32) []int32 {
+	if len(sources) == 0 {
+		return nil
+	}
+	if elems := int(slices.Max(sources)) + 1; numbering.Dense(uint64(elems), len(sources)) {
+		_, sorted := numbering.Bucket([]numbering.Piece{{Numbers: sources}}, elems, numbering.OneThread)
+		return sorted
+	}
+	list := bulk.Make[ranked](len(sources))
+	for i, to := range sources {
+		list[i] = ranked{uint64(to + 1), int32(i)}
+	}
+	slices.SortFunc(list, func(a, b ranked) int { return cmp.Compare(a.prefix, b.prefix) })
+	sorted := bulk.Make[int32](len(list))
+	for k, r := range list {
+		sorted[k] = r.elem
+	}
+	return sorted
+}
