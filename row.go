@@ -48,7 +48,7 @@ func (r Row) Dependency(column int) Labels {
 // RowDependency returns the parts of the input whose change could change the row as a whole.
 func (r Row) RowDependency() Labels { return r.labels(r.result.rows.RowDependency(r.index)) }
 
-// Lineage returns the input rows that took part in making the row.
+// Lineage returns the input rows that took part in making the row or any of its cells.
 func (r Row) Lineage() Labels { return r.labels(r.result.rows.Lineage(r.index)) }
 
 // Formula returns a cell as an expression over input cells, such as "S[1].D + S[2].D". It is empty for

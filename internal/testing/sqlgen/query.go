@@ -36,6 +36,8 @@ type generator struct {
 	random *rand.Rand
 	budget int // how many more joins and subqueries there may be
 	names  int
+
+	treacherous bool // see NewTreacherous
 }
 
 // columns are the whole-number columns in scope, qualified.
@@ -62,6 +64,8 @@ func (g *generator) pick(options ...string) string { return pick(g.random, optio
 // query returns a query with the columns k and v, which may use the outer columns.
 func (g *generator) query(outer columns) string {
 	switch {
+	case g.rarely(4):
+		return g.tied(outer)
 	case g.spend(7):
 		operator := g.pick("UNION", "UNION ALL", "UNION ALL", "INTERSECT", "INTERSECT ALL", "EXCEPT", "EXCEPT ALL")
 		return fmt.Sprintf("(%s) %s (%s)", g.query(outer), operator, g.query(outer))
@@ -127,6 +131,9 @@ func (g *generator) table(lateral columns) (string, columns) {
 		return text, columns{alias + ".k", alias + ".v"}
 	}
 	t := pick(g.random, schema...)
+	if g.rarely(2) {
+		return t.Name + " " + alias, columns{alias + "." + t.Columns[0], alias + "." + t.Columns[1], "CAST(" + alias + ".t AS INTEGER)"}
+	}
 	return t.Name + " " + alias, columns{alias + "." + t.Columns[0], alias + "." + t.Columns[1]}
 }
 
@@ -191,11 +198,17 @@ func (g *generator) column(outer columns) string {
 
 func (g *generator) scalarSubquery(outer columns) string {
 	from, own := g.rows(outer)
+	if g.rarely(2) {
+		return g.treacherousSubquery(from, own, outer)
+	}
 	return fmt.Sprintf("(SELECT %s%s %s)", g.aggregate(own), g.pick("", "", "", " + "+g.pick(outer...)), from)
 }
 
 func (g *generator) aggregate(cs columns) string {
 	c := g.pick(cs...)
+	if g.rarely(5) {
+		return "TRY_CAST(string_agg(" + c + ", '') AS INTEGER)"
+	}
 	return g.pick("SUM("+c+")", "COUNT("+c+")", "MIN("+c+")", "MAX("+c+")", "COUNT(*)", "COUNT(DISTINCT "+c+")",
 		"SUM("+c+") FILTER (WHERE "+g.simpleTest(cs)+")")
 }
@@ -203,7 +216,7 @@ func (g *generator) aggregate(cs columns) string {
 func (g *generator) value(cs columns) string {
 	c := g.pick(cs...)
 	switch {
-	case g.spend(12):
+	case g.spend(12) || g.rarely(4) && g.spend(1):
 		return g.scalarSubquery(cs)
 	case g.oneIn(8):
 		return fmt.Sprintf("CASE (%s) WHEN true THEN %s WHEN false THEN %s ELSE 7 END", g.test(cs), c, g.pick(cs...))

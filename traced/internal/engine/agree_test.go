@@ -84,7 +84,7 @@ func sameBag(run *engine.Run, got engine.Bag, want literal.Value) error {
 		if err := sameRow(run, got, row, elem.Value); err != nil {
 			return fmt.Errorf("row %d: %w", row+1, err)
 		}
-		if err := sameSet("lineage", got.Lineage(row), elem.How.Lineage()); err != nil {
+		if err := sameSet("lineage", got.Derivation(row), elem.How.Lineage()); err != nil {
 			return fmt.Errorf("row %d: %w", row+1, err)
 		}
 		for _, copies := range multiplicities {

@@ -109,9 +109,23 @@ func (b Bag) TableDependency() label.Set {
 // How returns a row's polynomial as a node of the run's Circuit.
 func (b Bag) How(row int) circuit.Node { return b.run.node(b.how, b.lo+row) }
 
-// Lineage returns the input rows in a row's polynomial. It is the circuit evaluated in the lineage
+// Derivation returns the input rows in a row's polynomial. It is the circuit evaluated in the lineage
 // semiring, a set of iterations at a time.
-func (b Bag) Lineage(row int) label.Set { return b.run.extract(b.how, b.lo+row) }
+func (b Bag) Derivation(row int) label.Set { return b.run.extract(b.how, b.lo+row) }
+
+// Lineage returns the input rows in a row's polynomial, and those that any of its cells is computed from.
+func (b Bag) Lineage(row int) label.Set {
+	return b.run.extractAll(label.Range(b.lo+row, b.lo+row+1), b.how, b.row.Sources())
+}
+
+// Draws reports whether a column's cells may be computed from other rows than they are copied from,
+// as those of an aggregate, a subquery or a window are.
+func (b Bag) Draws(column int) bool { return b.cell(column).Sources() != nil }
+
+// Sources returns the input rows that a column's cells in some rows are computed from in that way.
+func (b Bag) Sources(rows label.Rows, column int) label.Set {
+	return b.run.extractRows(b.cell(column).Sources(), mapRows(rows, func(row int) int { return b.lo + row }))
+}
 
 // Formula returns a scalar cell as an expression over input cells, with about budget of them
 // unless that is notation.Complete.

@@ -112,8 +112,17 @@ func (r *Run) extract(g *plan.Gate, iteration int) label.Set {
 
 // extractRows returns the input labels of a gate in any of some iterations.
 func (r *Run) extractRows(g *plan.Gate, iterations label.Rows) label.Set {
+	return r.extractAll(iterations, g)
+}
+
+// extractAll is extractRows for the union of several gates. What they share is visited once.
+func (r *Run) extractAll(iterations label.Rows, gates ...*plan.Gate) label.Set {
 	var room [8]demand
-	return r.labelsOf(r.push(room[:0], g, iterations), nil)
+	queue := demands(room[:0])
+	for _, g := range gates {
+		queue = r.push(queue, g, iterations)
+	}
+	return r.labelsOf(queue, nil)
 }
 
 // labelsOf returns the input labels that demands lead to, except by way of a recursion that has been unwound.

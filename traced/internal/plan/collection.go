@@ -35,7 +35,7 @@ func (c *compiler) partition(site *Site, of *Shape, keys []*Shape, also []*Gate)
 	members.Notes = Notes{Dependency: c.gateAcross(notes.Dependency, groups.Up), Order: c.gateAcross(notes.Order, groups.Up)}
 	members.unstable = unstable
 	b := members.Bag
-	outer := &Bag{Nest: c.nest(site.Space, groups), How: c.over(b.Nest, b.How), Path: c.over(b.Nest, b.Path)}
+	outer := &Bag{Nest: c.nest(site.Space, groups), How: c.over(b.Nest, b.How), Path: c.groupPath(site.Step.At(), b)}
 	return grouping{members, &Shape{Type: site.Step.Type(), Notes: notes, Bag: outer, unstable: unstable}}
 }
 
@@ -129,6 +129,9 @@ func (c *compiler) order(site *Site, term *nrc.Order) *Shape {
 	if len(counts) > 0 {
 		out = c.dependingOn(out, Notes{Dependency: out.Order})
 		out.unstable = allCauses(out.unstable, []Cause{{Limit, term.At}})
+	}
+	if term.Offset != nil {
+		out = c.dependingOn(out, Notes{Flow: c.offsetFlow(of)})
 	}
 	for _, count := range counts {
 		out = c.dependingOn(out, count.Notes)

@@ -44,6 +44,7 @@ func (c *compiler) compile() *Plan {
 	}
 	p.Result = c.block(p.Program.Body, place{space: p.Root}).force()
 	p.One = c.one()
+	c.findSources(p.Result)
 	p.Inexact = p.Result.inexact()
 	return p
 }
@@ -64,7 +65,7 @@ func (c *compiler) scan(table int, t *nrc.Type) *Shape {
 		cell.Where = cell.Dependency
 		return cell
 	})
-	bag := &Bag{Nest: c.nest(c.plan.Root, rows), Elem: row, How: row.Dependency, Path: row.Flow}
+	bag := &Bag{Nest: c.nest(c.plan.Root, rows), Elem: row, How: row.Dependency, Path: row.Dependency}
 	return &Shape{Type: t, Notes: labelled(c.plan.Root, label.WholeTable), Bag: bag}
 }
 

@@ -5,7 +5,7 @@ import "github.com/provq/provq/nrc"
 // emptiness is a test on a bag as a whole. It depends on which elements the bag has.
 func (c *compiler) emptiness(site *Site, value *Column) *Shape {
 	of := site.Args[0]
-	flow := c.unite(of.Flow, c.overBag(of.Bag, of.Bag.Path))
+	flow := c.emptinessFlow(site.Step.At(), of)
 	return &Shape{Type: site.Step.Type(), Value: value, Notes: Notes{Dependency: of.Dependency, Flow: flow}}
 }
 

@@ -136,7 +136,7 @@ func (c *compiler) fold(site *Site, term *nrc.Fold) *Shape {
 	body := c.block(site.Step.Blocks[0], c.bind(site, source))
 	out := &Shape{Type: term.Type, unstable: []Cause{ofFold(term.At)}}
 	out.Dependency = c.unite(source.Dependency, c.over(n, body.Dependency))
-	out.Flow = c.unite(source.Flow, c.over(n, c.unite(source.Bag.Path, body.Flow)))
+	out.Flow = c.foldFlow(term, source, body)
 	if term.Kind == nrc.Only {
 		// The least of one value is that value, and the count says whether there is just one.
 		count := c.foldColumn(n, nrc.Count, c.constant(scalar.NewInt(1)), "", term.At)

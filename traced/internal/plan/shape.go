@@ -27,6 +27,7 @@ type Shape struct {
 	// place returns where the value stood in the bag of the loop that last bound it. It is nil if none did.
 	place func() *Column
 
+	sources *Gate // see Sources
 	touches *Gate // the memo of compiler.touches
 }
 
@@ -39,9 +40,12 @@ type Notes struct {
 	// the rows that it lets through. Nil stands for 1.
 	Witnesses, Factor *Gate
 
-	// Only a plan from Explain has these. Self is the value's own label. Flow is the part of
-	// Dependency that took part in making the value, without what merely could have.
-	Self, Flow *Gate
+	// Flow, in a plan from Explain, is the part of Dependency that took part in making the value, without
+	// what merely could have. In any other plan it is the input rows that the value is computed from,
+	// beyond those of the element that holds it (see lineage.go).
+	Flow *Gate
+	// Self, which only a plan from Explain has, is the value's own label.
+	Self *Gate
 }
 
 // Bag is a bag in each iteration of a space: Via leads to the owner of the bag in Nest.
@@ -52,7 +56,7 @@ type Bag struct {
 	// In the space of the elements:
 	Elem *Shape
 	How  *Gate
-	Path *Gate // with the bag's Flow, the steps and rows that put the element there
+	Path *Gate // with the bag's Flow, the rows, and in a plan from Explain the steps, that put the element there
 
 	void bool // empty in every iteration
 }
@@ -103,8 +107,8 @@ func (c *compiler) project(s *Shape, name string) *Shape {
 // zip combines each annotation of a with the same one of b.
 func zip(a, b Notes, f func(a, b *Gate) *Gate) Notes {
 	return Notes{
-		f(a.Where, b.Where), f(a.Dependency, b.Dependency), f(a.Order, b.Order),
-		f(a.Witnesses, b.Witnesses), f(a.Factor, b.Factor), f(a.Self, b.Self), f(a.Flow, b.Flow),
+		Where: f(a.Where, b.Where), Dependency: f(a.Dependency, b.Dependency), Order: f(a.Order, b.Order),
+		Witnesses: f(a.Witnesses, b.Witnesses), Factor: f(a.Factor, b.Factor), Flow: f(a.Flow, b.Flow), Self: f(a.Self, b.Self),
 	}
 }
 

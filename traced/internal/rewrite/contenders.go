@@ -3,25 +3,20 @@ package rewrite
 import (
 	"slices"
 
-	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
 )
 
-// keepContenders: order(for x in L: if p(x) and k(x) = o then {e} by f, ... limit n)
+// keepContenders: order(for x in L: if p(x) and k(x) = o then {e} by f limit n offset m)
 //
-//	→  let members = for x in L: if p(x) then {(k: k(x), e)}
-//	   let cutoffs = for g in group(members by k): {(g.key, last: the last f among the first n of g.rows)}
-//	   order(for t in (for m in members: if m.e.f is not past its key's cutoff then {m}):
-//	         if t.k = o then {t.e} by f, ... limit n)
+//	→  let ranked = window(for x in L: if p(x) then {(k: k(x), f: e.f, e)} partition by k order by f with rank: row_number)
+//	   order(for t in (for r in ranked: if r.rank <= n + m then {r}): if t.k = o then {t.e} by f limit n offset m)
 //
 // The best few of a large group are then picked from few rows, however often they are asked for.
-// The rows do not pass through the group, so they keep their how. It returns nil if the rule does
-// not apply or pay.
+// A window keeps the hows of its rows. It returns nil if the rule does not apply or pay.
 func (p *planner) keepContenders(e *nrc.Order, iterations float64) nrc.Expr {
 	loop, isLoop := e.Of.(*nrc.For)
-	wanted := rowsWanted(e)
-	if !isLoop || p.hits[loop.Var] || len(e.Keys) == 0 || wanted == nil {
+	if !isLoop || p.hits[loop.Var] || e.Limit == nil || slices.ContainsFunc(nrc.Children(e)[1:], func(count nrc.Expr) bool { return !isCount(count) }) {
 		return nil
 	}
 	c := p.explosive(loop, iterations)
@@ -29,77 +24,41 @@ func (p *planner) keepContenders(e *nrc.Order, iterations float64) nrc.Expr {
 		return nil
 	}
 	row := p.names.Fresh("t")
-	keys, values, probe := p.groupKeys(c, row, terms.Names{})
+	stems := terms.Names{"e": 1, "rank": 1}
+	keys, values, probe := p.groupKeys(c, row, stems)
 	if keys == nil {
 		return nil
 	}
 	p.hits[row] = true
-	s := selection{names: p.names, at: terms.Of(e), keys: keys, by: e.Keys[0], members: p.names.Fresh("members"), cutoffs: p.names.Fresh("cutoffs")}
-	at := s.at
-	out := *e
-	all := comprehension(c.loops, c.own, at.Row(append(slices.Clip(keys), "e"), append(values, c.head.(*nrc.Single).Elem)))
-	out.Of = at.For(row, s.contenders(), comprehension(nil, probe, at.Single(at.Path(row, "e"))))
-	return at.Let(s.members, all, at.Let(s.cutoffs, s.findCutoffs(wanted), &out))
-}
-
-// maxWanted is the largest limit, or offset, that still leaves few contenders.
-const maxWanted = 1000
-
-// rowsWanted returns an Order's limit plus its offset, or nil unless these are small literals.
-func rowsWanted(e *nrc.Order) nrc.Expr {
-	if e.Limit == nil {
-		return nil
-	}
-	var sum int64
-	for _, count := range nrc.Children(e)[1:] {
-		c, ok := count.(*nrc.Const)
-		if !ok || !c.Value.Valid || c.Value.Type.Kind != scalar.Int || c.Value.Big != nil || c.Value.Int < 0 || c.Value.Int > maxWanted {
-			return nil
+	at, elem := terms.Of(e), c.head.(*nrc.Single).Elem
+	window := &nrc.Window{Info: at.Info(), Partition: keys}
+	window.Calls = []nrc.WindowCall{{Name: "rank", Func: nrc.WindowRowNumber, At: nrc.Origin(at.As(nrc.LookupRole))}}
+	x := p.names.Fresh("x")
+	names := append(slices.Clone(keys), "e")
+	window.Of = comprehension(c.loops, c.own, at.Row(names, append(values, elem)))
+	if len(e.Keys) > 0 {
+		fields := at.Fields(at.Var(x), names)
+		for _, key := range e.Keys {
+			fields = append(fields, at.Path(x, "e", key.Field))
+			key.Field = stems.Fresh("by")
+			names = append(names, key.Field)
+			window.Keys = append(window.Keys, key)
 		}
-		sum += c.Value.Int
+		window.Of = at.For(x, window.Of, at.Row(names, fields))
 	}
-	return terms.Of(e).Int(sum)
+	wanted := e.Limit
+	if e.Offset != nil {
+		wanted = at.Call("+", e.Limit, e.Offset)
+	}
+	r := p.names.Fresh("r")
+	contenders := at.For(r, window, at.When(at.Call("<=", at.Path(r, "rank"), wanted), at.Single(at.Var(r))))
+	out := *e
+	out.Of = at.For(row, contenders, comprehension(nil, probe, at.Single(at.Path(row, "e"))))
+	return &out
 }
 
-// A selection builds the parts of keepContenders.
-type selection struct {
-	names            terms.Names
-	at               terms.At
-	keys             []string
-	by               nrc.SortKey
-	members, cutoffs string
-}
-
-// findCutoffs gives each key the last sort value that is not NULL among its first rows.
-func (s selection) findCutoffs(wanted nrc.Expr) nrc.Expr {
-	at := s.at
-	g := s.names.Fresh("g")
-	m := s.names.Fresh("m")
-	x := s.names.Fresh("x")
-	values := at.For(m, at.Path(g, nrc.GroupRows), at.Row([]string{s.by.Field}, []nrc.Expr{at.Path(m, "e", s.by.Field)}))
-	first := &nrc.Order{Info: at.Info(), Of: values, Keys: []nrc.SortKey{s.by}, Limit: wanted}
-	last := nrc.Max
-	if s.by.Descending {
-		last = nrc.Min
-	}
-	return at.For(g, at.Group(at.Var(s.members), s.keys), at.Row(append(slices.Clip(s.keys), "last"),
-		append(at.Fields(at.Path(g, nrc.GroupKey), s.keys), at.Fold(last, x, first, at.Path(x, s.by.Field)))))
-}
-
-// contenders keeps the members that are not past their cutoff. A NULL on either side keeps one.
-func (s selection) contenders() nrc.Expr {
-	at := s.at
-	m := s.names.Fresh("m")
-	c := s.names.Fresh("c")
-	x := s.names.Fresh("x")
-	past := ">"
-	if s.by.Descending {
-		past = "<"
-	}
-	var tests []nrc.Expr
-	for _, key := range s.keys {
-		tests = append(tests, at.Call("same", at.Path(c, key), at.Path(m, key)))
-	}
-	cutoff := at.As(nrc.LookupRole).Fold(nrc.Max, x, at.For(c, at.Var(s.cutoffs), at.When(at.And(tests...), at.Single(at.Path(c, "last")))), at.Var(x))
-	return at.For(m, at.Var(s.members), at.If(at.Call(past, at.Path(m, "e", s.by.Field), cutoff), &nrc.None{Info: at.Info()}, at.Single(at.Var(m))))
+// isCount reports whether a limit or an offset is a literal that is neither NULL nor negative.
+func isCount(e nrc.Expr) bool {
+	c, ok := e.(*nrc.Const)
+	return ok && c.Value.Valid && c.Value.Digits().Sign() >= 0
 }

@@ -95,6 +95,13 @@ func (r *Run) Document(ctx context.Context, models []string) (*answer.Document, 
 			return nil, r.explainRefusal(model, err)
 		}
 	}
+	if slices.Contains(models, "security") {
+		notes, err := r.clearanceNotes(ctx)
+		if err != nil {
+			return nil, err
+		}
+		doc.Notes = append(doc.Notes, notes...)
+	}
 	if r.changes != nil {
 		doc.Changes = r.Changes(ctx)
 		doc.Notes = append(doc.Notes, r.changeNotes(ctx, models)...)

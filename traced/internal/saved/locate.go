@@ -154,5 +154,5 @@ func (l *locator) operandElement(step *anf.Step, path []int, ordinal int) string
 	if err != nil {
 		return ""
 	}
-	return l.tables.FormatSet(run.Result().Lineage(ordinal-1), label.Plain, shownLabels)
+	return l.tables.FormatSet(run.Result().Derivation(ordinal-1), label.Plain, shownLabels)
 }

@@ -21,25 +21,43 @@ func (security) Times(a, b int) int { return max(a, b) }
 
 func prepareSecurity(ctx context.Context, e *Evaluator) (answerer, error) {
 	levels := e.config.Levels
-	ranks, err := rankLevels(levels)
+	clearances, err := clearanceReader(levels)
 	if err != nil {
 		return nil, err
 	}
-	needs := "one of the --levels " + strings.Join(levels, ", ")
-	clearances := reader[int]{"security", needs, func(v *scalar.Vector, i int) (int, bool) {
-		if v.Type.Kind == scalar.Text {
-			rank, ok := ranks[v.Texts[i]]
-			return rank, ok
-		}
-		rank, ok := ranks[v.At(i).String()]
-		return rank, ok
-	}}
 	return valued(ctx, e, security{len(levels)}, clearances, func(rank int) (notation.Answer, error) {
 		if rank == len(levels) {
 			return notation.Word{Text: "never"}, nil
 		}
 		return notation.Word{Text: levels[rank]}, nil
 	})
+}
+
+// clearanceReader reads annotations as the ranks of levels.
+func clearanceReader(levels []string) (reader[int], error) {
+	ranks, err := rankLevels(levels)
+	needs := "one of the --levels " + strings.Join(levels, ", ")
+	return reader[int]{"security", needs, func(v *scalar.Vector, i int) (int, bool) {
+		if v.Type.Kind == scalar.Text {
+			rank, ok := ranks[v.Texts[i]]
+			return rank, ok
+		}
+		rank, ok := ranks[v.At(i).String()]
+		return rank, ok
+	}}, err
+}
+
+// Clearances returns the rank of each input row's level, by table and row. It is nil for a table without levels.
+func (e *Evaluator) Clearances(ctx context.Context) ([][]int, error) {
+	config := e.config
+	if own, ok := config.Own["security"]; ok {
+		config.Annotations = own
+	}
+	clearances, err := clearanceReader(config.Levels)
+	if err != nil {
+		return nil, err
+	}
+	return clearances.readAll(ctx, &config)
 }
 
 func rankLevels(levels []string) (map[string]int, error) {
