@@ -44,8 +44,7 @@ func (t *translator) conditionalBag(e *nrc.If, marks []nrc.Expr) term {
 		return term{value: terms.Of(e).When(test, bag.value), risk: bag.risk}
 	}
 	if _, isFilter := e.Else.(*nrc.None); isFilter {
-		passes, more := t.filter(e.Test)
-		return when(passes, e.Then, more)
+		return t.filtered(e, marks)
 	}
 	test := t.translate(e.Test)
 	either := func(taken nrc.Expr) nrc.Expr { return at.Or(append(present(test.faults), taken)...) }
@@ -54,8 +53,44 @@ func (t *translator) conditionalBag(e *nrc.If, marks []nrc.Expr) term {
 	return t.union(e.Type, then, otherwise)
 }
 
+// filtered is the rule for a filter. The conjuncts that need lets come last, so that the others can
+// still be the keys of the loops before them.
+func (t *translator) filtered(e *nrc.If, marks []nrc.Expr) term {
+	var early, late []nrc.Expr
+	var lets []*nrc.Let
+	for _, conjunct := range terms.Operands(e.Test, "and") {
+		f := filtering{translator: t}
+		passes, own := f.filter(conjunct)
+		marks = slices.Concat(marks, own)
+		lets = append(lets, f.lets...)
+		if f.lets == nil {
+			early = append(early, passes)
+		} else {
+			late = append(late, passes)
+		}
+	}
+	out := t.bag(e.Then, marks)
+	if late != nil {
+		out.value = terms.Of(e).When(at.And(late...), out.value)
+	}
+	for _, let := range lets {
+		out.value = at.Let(let.Name, let.Value, out.value)
+	}
+	if early != nil {
+		out.value = terms.Of(e).When(at.And(early...), out.value)
+	}
+	return out
+}
+
+// A filtering translates one test. It binds each part that has both a subquery and faults to a name,
+// since passing and marks read it several times.
+type filtering struct {
+	*translator
+	lets []*nrc.Let
+}
+
 // filter returns a test that is true unless e is sure not to be, and the marks of the rows that pass it.
-func (t *translator) filter(e nrc.Expr) (passes nrc.Expr, marks []nrc.Expr) {
+func (t *filtering) filter(e nrc.Expr) (passes nrc.Expr, marks []nrc.Expr) {
 	if conjuncts := terms.Operands(e, "and"); len(conjuncts) > 1 {
 		tests := make([]nrc.Expr, len(conjuncts))
 		for i, conjunct := range conjuncts {
@@ -69,11 +104,23 @@ func (t *translator) filter(e nrc.Expr) (passes nrc.Expr, marks []nrc.Expr) {
 		return t.alternatives(disjuncts)
 	}
 	test := t.translate(e)
+	if test.faults != nil && terms.Any(test.value, isSubquery) {
+		let := &nrc.Let{Name: t.names.Fresh("test"), Value: test.pack()}
+		t.lets = append(t.lets, let)
+		test = unpack(at.Var(let.Name), e.Meta().Type, test.risk)
+	}
 	return terms.Of(e).Or(append([]nrc.Expr{test.value}, present(test.faults)...)...), test.faults
 }
 
+func isSubquery(e nrc.Expr) bool {
+	_, fold := e.(*nrc.Fold)
+	_, empty := e.(*nrc.Empty)
+	_, exists := e.(*nrc.Exists)
+	return fold || empty || exists
+}
+
 // alternatives is filter for an "or". A row has no mark if it passes one alternative without.
-func (t *translator) alternatives(disjuncts []nrc.Expr) (passes nrc.Expr, marks []nrc.Expr) {
+func (t *filtering) alternatives(disjuncts []nrc.Expr) (passes nrc.Expr, marks []nrc.Expr) {
 	var tests, sure, faults []nrc.Expr
 	for _, disjunct := range disjuncts {
 		test, own := t.filter(disjunct)

@@ -64,7 +64,7 @@ func (s site) prefix() string {
 	return fmt.Sprintf("%09d %09d %-5.5s", s.at.Start, s.at.End, s.operation)
 }
 
-// maxTerms bounds the size of a Search, which grows some fivefold with each subquery around a suspect.
+// maxTerms bounds the size of a Search, which doubles with each subquery around a suspect.
 const maxTerms = 2_000_000
 
 // NewSearch translates a checked program in which no two binders have one name. Only the suspects,
