@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"container/heap"
 	"context"
-	"math"
-	"math/big"
 	"slices"
 	"time"
 
@@ -50,15 +48,23 @@ func (e *Explanation) HasEffects() bool { return e.Value.Valid && e.Value.Type.K
 type Records interface {
 	// Read returns all the cells of each of some rows. A few rows cost little, even in a huge file.
 	Read(ctx context.Context, rows []int32) ([][]scalar.Value, error)
-	// Place returns where a row stands in its file.
-	Place(row int) label.Place
+	// Columns reads all the table's columns.
+	Columns(ctx context.Context) ([]Column, error)
+	// Place returns where a cell stands in its file, or a row if column is label.WholeRow.
+	Place(row, column int) label.Place
+}
+
+// Column is the values of a column of an input table.
+type Column interface {
+	Type() scalar.Type
+	// Gather makes out the values of some rows.
+	Gather(rows []int32, out *scalar.Vector)
 }
 
 // Makeup is how a cell was computed.
 type Makeup struct {
 	Expression string      // over the input's columns, such as SUM(sales.qty * products.price)
 	Aggregates []Aggregate // those in Expression that are in no other
-	Additive   bool        // it is a sum or a count, or a multiple of one, so that effects are parts of it
 	Copied     label.Set   // the input cells that it is a copy of
 	Tests      []Test      // that chose it, if it is a copy or holds no aggregate
 }
@@ -112,19 +118,6 @@ func (s *Sources) Ranked(n int) []int32 {
 	})
 }
 
-// CompareSizes compares the absolute values of two numbers of a vector. NULL is the largest.
-func CompareSizes(v *scalar.Vector, i, j int) int {
-	switch {
-	case v.IsNull(i) || v.IsNull(j):
-		return scalar.Compare(v.At(i), v.At(j))
-	case len(v.Floats) > 0:
-		return cmp.Compare(math.Abs(v.Floats[i]), math.Abs(v.Floats[j]))
-	case len(v.Bigs) > 0:
-		return v.At(i).Digits().CmpAbs(v.At(j).Digits())
-	}
-	return cmp.Compare(uint64(max(v.Ints[i], -v.Ints[i])), uint64(max(v.Ints[j], -v.Ints[j])))
-}
-
 // Largest returns the positions of the n largest of count things, the largest first and equal ones in
 // order. A negative n stands for all.
 func Largest(count, n int, compare func(i, j int32) int) []int32 {
@@ -156,20 +149,6 @@ type ranks struct {
 func (r *ranks) Len() int           { return len(r.positions) }
 func (r *ranks) Less(i, j int) bool { return r.before(r.positions[i], r.positions[j]) > 0 }
 func (r *ranks) Swap(i, j int)      { r.positions[i], r.positions[j] = r.positions[j], r.positions[i] }
-
-// Approximate returns the float nearest to a number, and 0 for NULL.
-func Approximate(v scalar.Value) float64 {
-	switch {
-	case !v.Valid:
-		return 0
-	case v.Type.Kind == scalar.Float:
-		return v.Float
-	case v.Big == nil:
-		return float64(v.Int) / math.Pow10(v.Type.Scale)
-	}
-	f, _ := new(big.Rat).SetFrac(v.Big, new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(v.Type.Scale)), nil)).Float64()
-	return f
-}
 
 // Repeat is double counting: rows of the table that a fold measures, each in several of its terms.
 type Repeat struct {

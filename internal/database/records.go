@@ -22,26 +22,49 @@ type records struct {
 }
 
 func (r *records) Read(ctx context.Context, rows []int32) ([][]scalar.Value, error) {
-	if r.all.Load() == nil && len(rows) > 0 {
-		t, err := r.Whole(ctx)
-		if err != nil {
-			return nil, err
-		}
-		r.all.Store(t)
+	if len(rows) == 0 {
+		return nil, nil
 	}
-	width := len(r.Table.Names())
+	t, err := r.load(ctx)
+	if err != nil {
+		return nil, err
+	}
+	width := len(t.Names())
 	cells := make([]scalar.Value, len(rows)*width)
 	found := make([][]scalar.Value, len(rows))
 	for i, row := range rows {
 		found[i] = cells[i*width : (i+1)*width : (i+1)*width]
 		for c := range width {
-			found[i][c] = r.all.Load().Column(c).At(int(row))
+			found[i][c] = t.Column(c).At(int(row))
 		}
 	}
 	return found, nil
 }
 
-func (r *records) Place(row int) label.Place { return r.File.Place(row, label.WholeRow) }
+func (r *records) load(ctx context.Context) (*table.Table, error) {
+	if t := r.all.Load(); t != nil {
+		return t, nil
+	}
+	t, err := r.Whole(ctx)
+	if err == nil {
+		r.all.Store(t)
+	}
+	return t, err
+}
+
+func (r *records) Columns(ctx context.Context) ([]answer.Column, error) {
+	t, err := r.load(ctx)
+	if err != nil {
+		return nil, err
+	}
+	columns := make([]answer.Column, len(t.Names()))
+	for c := range columns {
+		columns[c] = t.Column(c)
+	}
+	return columns, nil
+}
+
+func (r *records) Place(row, column int) label.Place { return r.File.Place(row, column) }
 
 // Column returns any column of the table, whether or not the query used it.
 func (in *Input) Column(ctx context.Context, c int) (*table.Column, error) {

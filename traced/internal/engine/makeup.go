@@ -22,7 +22,6 @@ func (b Bag) Makeup(ctx context.Context, row, column int, names label.Tables) (o
 	err = attempt(func() {
 		out.Expression = d.text(col, at)
 		out.Aggregates = d.aggregates(nil, col, at)
-		out.Additive = d.additive(col, at)
 		out.Copied = b.Where(row, column)
 		if len(out.Copied) > 0 || len(out.Aggregates) == 0 {
 			d.testsOfValue(col, at)
@@ -264,30 +263,6 @@ func (d *describer) aggregates(found []answer.Aggregate, col *plan.Column, at in
 		return found
 	}
 	return append(found, aggregate)
-}
-
-// additive reports whether a column is a sum or count, or is made of such by adding and by constant factors.
-func (d *describer) additive(col *plan.Column, at int) bool {
-	col, at = d.source(col, at)
-	if col.Kind != plan.Call {
-		return adds(col)
-	}
-	var varying []*plan.Column
-	for _, arg := range col.Args {
-		if d.folds.in(arg) {
-			varying = append(varying, arg)
-		}
-	}
-	switch col.Name {
-	case "+", "-", "neg":
-	case "*", "/", "round", "coalesce", plan.CastName:
-		if len(varying) != 1 || col.Name == "/" && varying[0] != col.Args[0] {
-			return false
-		}
-	default:
-		return false
-	}
-	return len(varying) > 0 && !slices.ContainsFunc(varying, func(arg *plan.Column) bool { return !d.additive(arg, at) })
 }
 
 // testsOfValue notes the tests that chose a column's value: those of each CASE, and those that let

@@ -54,7 +54,7 @@ func (r *Run) breakdown(ctx context.Context, e *answer.Explanation, by label.Lab
 		return cmp.Or(compareBools(untried.Has(int(j)), untried.Has(int(i))), answer.CompareSizes(effects, int(i), int(j)), len(members[i])-len(members[j]))
 	}) {
 		effect, isUntried := effects.At(int(part)), untried.Has(int(part))
-		if len(members[part]) > 0 || e.HasEffects() && !isZero(effect) && !isUntried {
+		if len(members[part]) > 0 || e.HasEffects() && !answer.IsZero(effect) && !isUntried {
 			out.Parts = append(out.Parts, answer.Part{Value: values.At(int(d.firsts[part])), Rows: label.Sorted(members[part]), Effect: effect, Untried: isUntried})
 		}
 	}
@@ -98,7 +98,7 @@ func (r *Run) effectsOfParts(ctx context.Context, cell engine.Cell, table int, d
 		case i >= len(losses):
 			effects.Set(int(part), scalar.Value{})
 		case losses[i] == nil:
-			effects.Set(int(part), zeroOf(effects.Type))
+			effects.Set(int(part), answer.Zero(effects.Type))
 		default:
 			effects.Set(int(part), losses[i][0].value)
 		}

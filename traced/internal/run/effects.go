@@ -124,7 +124,7 @@ func (k *rowEffects) fill(s *answer.Sources, t scalar.Type) {
 	}
 	var others []int32
 	for i, at := range placesIn(s.Rows, k.Scenarios) {
-		if at < 0 && !isZero(k.Losses.At(i)) && !k.undecided.Has(int(k.Scenarios[i])) {
+		if at < 0 && !answer.IsZero(k.Losses.At(i)) && !k.undecided.Has(int(k.Scenarios[i])) {
 			others = append(others, k.Scenarios[i])
 		}
 	}
@@ -134,7 +134,7 @@ func (k *rowEffects) fill(s *answer.Sources, t scalar.Type) {
 	include(s, label.Collect(others))
 
 	s.Effects = new(scalar.Vector)
-	s.Effects.Fill(zeroOf(t), len(s.Rows))
+	s.Effects.Fill(answer.Zero(t), len(s.Rows))
 	s.Effects.Const = false
 	for i, at := range placesIn(s.Rows, k.Scenarios) {
 		if at >= 0 {
@@ -151,7 +151,7 @@ func (k *rowEffects) fill(s *answer.Sources, t scalar.Type) {
 		case changes:
 			s.Effects.Set(at, value)
 		case tried.Has(int(row)):
-			s.Effects.Set(at, zeroOf(t))
+			s.Effects.Set(at, answer.Zero(t))
 		default:
 			s.Effects.Set(at, scalar.Value{})
 			untried = append(untried, int32(at))

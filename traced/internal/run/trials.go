@@ -10,9 +10,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/provq/provq/internal/answer"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/limit"
-	"github.com/provq/provq/internal/prim"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/table"
 	"github.com/provq/provq/traced/internal/engine"
@@ -124,9 +124,9 @@ func (j judge) losses(adapted *engine.Adaptation) (losses []cellLoss) {
 			}
 			var value scalar.Value
 			if row >= 0 {
-				value = difference(j.result.Value(cell.Row, cell.Column), after.Value(row, cell.Column))
+				value = answer.Difference(j.result.Value(cell.Row, cell.Column), after.Value(row, cell.Column))
 			}
-			if !isZero(value) {
+			if !answer.IsZero(value) {
 				losses = append(losses, cellLoss{i, value})
 			}
 		}
@@ -152,30 +152,3 @@ func (j judge) successor(cell engine.Cell, adapted *engine.Adaptation) int {
 	}
 	return found
 }
-
-// difference returns a - b, at the wider of their types. It is NULL if either is, or if it is too large for a float.
-func difference(a, b scalar.Value) scalar.Value { return arithmetic("-", a, b) }
-
-func arithmetic(operator string, a, b scalar.Value) scalar.Value {
-	t, _ := scalar.Unify(a.Type, b.Type)
-	instance, err := prim.Resolve(operator, []prim.Arg{{Type: t}, {Type: t}})
-	if err != nil || !a.Valid || !b.Valid {
-		return scalar.Value{Type: t}
-	}
-	out, err := prim.Apply(instance, widened(a, t), widened(b, t))
-	if err != nil {
-		return scalar.Value{Type: t}
-	}
-	return out
-}
-
-func widened(v scalar.Value, to scalar.Type) scalar.Value {
-	if cast, err := prim.Cast(v.Type, to); v.Type != to && err == nil {
-		v, _ = prim.Apply(cast, v) // a widening cannot fail
-	}
-	return v
-}
-
-func zeroOf(t scalar.Type) scalar.Value { return scalar.Value{Type: t, Valid: true} }
-
-func isZero(v scalar.Value) bool { return v.Valid && v.Int == 0 && v.Float == 0 && v.Big == nil }

@@ -55,7 +55,7 @@ func lossInRerun(before engine.Bag, row int, after engine.Bag) (loss scalar.Valu
 		return loss, false
 	}
 	if len(rows) == 1 {
-		loss = difference(before.Value(row, 1), after.Value(rows[0], 1))
+		loss = answer.Difference(before.Value(row, 1), after.Value(rows[0], 1))
 	}
 	return loss, true
 }
@@ -86,7 +86,7 @@ func effectOfRow(e *answer.Explanation, table, row int) scalar.Value {
 			return s.Effects.At(at)
 		}
 	}
-	return zeroOf(e.Value.Type)
+	return answer.Zero(e.Value.Type)
 }
 
 // checkEffects holds the effects on the first few numbers of a result to reruns, and counts those that are not 0.
@@ -114,7 +114,7 @@ func checkEffects(t *testing.T, r *Run) (telling int) {
 				if got := effectOfRow(e, position, row); ok && !sameNumber(got, want) {
 					t.Fatalf("the effect of %s[%d] on %s is %v, and a rerun gives %v", table.Name(), row+1, e.Label, got, want)
 				}
-				if ok && !isZero(want) {
+				if ok && !answer.IsZero(want) {
 					telling++
 				}
 			}
@@ -140,7 +140,7 @@ func checkBreakdown(t *testing.T, r *Run, e *answer.Explanation, position int) {
 		parts[values.At(row).Quoted()] = append(parts[values.At(row).Quoted()], int32(row))
 	}
 	for value, rows := range parts {
-		got := zeroOf(e.Value.Type)
+		got := answer.Zero(e.Value.Type)
 		if i := slices.IndexFunc(breakdown.Parts, func(p answer.Part) bool { return p.Value.Quoted() == value }); i >= 0 {
 			got = breakdown.Parts[i].Effect
 		}

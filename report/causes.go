@@ -1,0 +1,180 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/answer/wording"
+	"github.com/provq/provq/internal/display"
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/report/internal/rich"
+	"github.com/provq/provq/report/internal/view"
+)
+
+// numberChanges returns, for each of some changes, how its numbers changed and why.
+func (j *job) numberChanges(rows []answer.RowChange) ([][]answer.NumberChange, error) {
+	if j.Changes.Numbers == nil {
+		return make([][]answer.NumberChange, len(rows)), nil
+	}
+	numbers, err := j.Changes.Numbers(rows, cmp.Or(j.opts.Top, usualTop), j.opts.TryFor)
+	for _, row := range numbers {
+		if i := slices.IndexFunc(row, func(n answer.NumberChange) bool { return n.Untried > 0 }); i >= 0 {
+			j.note("one pass cannot give every cause, and there was no time to try %s; the effects shown are exact, but one of those may be larger; --try-for allows more time",
+				display.Count(row[i].Untried, "difference"))
+			break
+		}
+	}
+	return numbers, err
+}
+
+// becauseOf names the edits behind a change. A new file with many differences is one edit, which would
+// tell nothing, so the differences that matter to this row stand for it.
+func (b *builder) becauseOf(change answer.RowChange, numbers []answer.NumberChange) string {
+	const fewDifferences = 2
+	c := b.Changes
+	count := 0
+	for _, n := range numbers {
+		count = max(count, n.Count())
+	}
+	if c.Bulk && count > 1 {
+		return display.Count(count, "difference")
+	}
+	if i := slices.IndexFunc(numbers, func(n answer.NumberChange) bool { return len(n.Causes) == 1 }); c.Bulk && i >= 0 {
+		return numbers[i].Causes[0].Edit
+	}
+	if c.Bulk {
+		edits, count := c.InLineage(change, fewDifferences)
+		if count > len(edits) {
+			edits = append(edits, "… "+display.Count(count-len(edits), "more difference"))
+		}
+		if count > 0 {
+			return "in its lineage:\n" + strings.Join(edits, "\n")
+		}
+	}
+	return listed(pick(c.Edits, c.Behind(change)), "\n")
+}
+
+// A causedCell is a number that has changed, with the label that it has now.
+type causedCell struct {
+	answer.NumberChange
+	name string
+}
+
+// causeLines is about how many lines the causes of all numbers share, unless the user says how many to list.
+const causeLines = 16
+
+// causeList returns the table of the causes of each number that has several, or nil if none has. The
+// number with the largest cause comes first.
+func (b *builder) causeList(rows []answer.RowChange, numbers [][]answer.NumberChange) *view.Panel {
+	var cells []causedCell
+	for i, change := range rows {
+		for _, n := range numbers[i] {
+			if n.Count() > 1 {
+				cells = append(cells, causedCell{n, label.FormatResult(change.New, n.Column, b.Result.Type().Names)})
+			}
+		}
+	}
+	if cells == nil {
+		return nil
+	}
+	slices.SortStableFunc(cells, func(x, y causedCell) int { return cmp.Compare(dominance(y.Causes), dominance(x.Causes)) })
+	p := &view.Panel{Title: rich.Of("Causes"), Columns: []view.Column{{Name: "cell"}, {Name: "effect", Numeric: true}, {Name: "of this difference alone"}}}
+	top := b.opts.Top
+	if top == 0 {
+		const leastLines = 2
+		shown := min(len(cells), causeLines/leastLines)
+		if shown < len(cells) {
+			p.Omitted = "… " + display.Count(len(cells)-shown, "more cell") + "; --top lists the causes of every one"
+		}
+		cells = cells[:shown]
+		top = min(max(causeLines/len(cells)-leastLines, 1), usualTop)
+	}
+	for _, cell := range cells {
+		for _, line := range cell.lines(top) {
+			p.Rows = append(p.Rows, view.Row{Index: len(p.Rows), Cells: textCells(line[:]...)})
+		}
+	}
+	p.Total = len(p.Rows)
+	return p
+}
+
+// dominance says how far the largest of some causes is ahead of the next, which is comparable between
+// numbers of any unit.
+func dominance(causes []answer.Cause) float64 {
+	if len(causes) < 2 || !causes[0].Effect.Valid || !causes[1].Effect.Valid {
+		return 1
+	}
+	return math.Floor(math.Abs(answer.Approximate(causes[0].Effect) / answer.Approximate(causes[1].Effect)))
+}
+
+// lines returns a line with the totals, one for each of the top causes, and one for the rest.
+func (c causedCell) lines(top int) [][3]string {
+	var totals []string
+	for kind, total := range c.Totals {
+		if total.Rows > 0 {
+			totals = append(totals, fmt.Sprintf("%s %s %s", display.Number(total.Rows), answer.DifferenceKind(kind), wording.Change(total.Effect)))
+		}
+	}
+	lines := [][3]string{{c.name, wording.Change(c.Delta), "in all; " + strings.Join(totals, ", ")}}
+	rest, listed := c.Delta, c.Causes
+	if top != AllRows {
+		listed = listed[:min(len(listed), top)]
+	}
+	for _, cause := range listed {
+		if cause.Effect.Valid {
+			rest = answer.Difference(rest, cause.Effect)
+			lines = append(lines, [3]string{"", wording.Change(cause.Effect), display.Safe(cause.Edit)})
+		} else {
+			lines = append(lines, [3]string{"", "vanishes", display.Safe(cause.Edit)})
+		}
+	}
+	switch others := c.Count() + c.Untried - len(listed); {
+	case others > 0:
+		lines = append(lines, [3]string{"", wording.Change(rest), "the rest: " + display.Count(others, "more difference")})
+	case rest.Valid && !isRoundingError(rest, c.Delta):
+		lines = append(lines, [3]string{"", wording.Change(rest), "the rest: what differences do only together"})
+	}
+	return lines
+}
+
+func isRoundingError(x, of scalar.Value) bool {
+	const precision = 1e-9
+	return answer.IsZero(x) || x.Type.Kind == scalar.Float && math.Abs(x.Float) < precision*math.Abs(of.Float)
+}
+
+// numberChange writes an entry of a changed row's cells.
+func (e *jsonEncoder) numberChange(name string, n answer.NumberChange) {
+	e.text(`{"column": `)
+	e.string(name)
+	e.key("delta")
+	e.value(n.Delta)
+	e.key("rest")
+	e.value(n.Rest)
+	e.key("causes")
+	e.list(len(n.Causes), func(i int) {
+		e.text(`{"input": `)
+		e.string(e.tables.Format(n.Causes[i].Input, label.Plain))
+		e.key("edit")
+		e.string(n.Causes[i].Edit)
+		e.key("effect")
+		e.value(n.Causes[i].Effect)
+		e.text("}")
+		e.spill()
+	})
+	e.text(`, "totals": {`)
+	for kind, total := range n.Totals {
+		e.text(fmt.Sprintf(`%s"%s": {"rows": %d, "effect": `, choose(kind > 0, ", ", ""), answer.DifferenceKind(kind), total.Rows))
+		if total.Rows == 0 {
+			e.text("0")
+		} else {
+			e.value(total.Effect)
+		}
+		e.text("}")
+	}
+	e.text(fmt.Sprintf(`}, "untried": %d}`, n.Untried))
+}
