@@ -65,6 +65,7 @@ func (r *Result) document(ctx context.Context, models []string) (*answer.Documen
 	doc.Result = r.rows.Report(ctx)
 	if r.rows != r.run.Rows() {
 		doc.Changes = nil
+		doc.Explained = nil
 	}
 	return doc, nil
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/answer/wording"
 	"github.com/provq/provq/internal/display"
 	"github.com/provq/provq/report/internal/rich"
 	"github.com/provq/provq/report/internal/view"
@@ -73,8 +74,9 @@ func changeSentences(c *answer.Changes) []rich.Text {
 	return []rich.Text{rich.Of(edits), rich.Of(effect)}
 }
 
-// changeList returns the table of changed rows, old beside new, each with the edits behind it.
-func (b *builder) changeList() *view.Panel {
+// changeLists returns the table of changed rows, old beside new, each with the edits behind it; and
+// that of the causes, if a number has several.
+func (b *builder) changeLists() []*view.Panel {
 	changes := b.Changes
 	record := b.Result.Type()
 	columns := b.columns(record)
@@ -85,6 +87,8 @@ func (b *builder) changeList() *view.Panel {
 		Omitted: omitted(len(changes.Rows)-rows, len(record.Names)-len(columns)),
 		Total:   len(changes.Rows),
 	}
+	numbers, err := b.numberChanges(changes.Rows[:rows])
+	b.fail(err)
 	for i, change := range changes.Rows[:rows] {
 		if b.stopped() {
 			break
@@ -100,15 +104,25 @@ func (b *builder) changeList() *view.Panel {
 			case after == nil:
 				cells = append(cells, before[c])
 			case before != nil && slices.Contains(change.Columns, c):
-				cells = append(cells, view.Cell{Value: rich.Join([]rich.Text{inline(before[c]), inline(after[c])}, " → ")})
+				text := rich.Join([]rich.Text{inline(before[c]), inline(after[c])}, " → ")
+				if at := slices.IndexFunc(numbers[i], func(n answer.NumberChange) bool { return n.Column == c && n.Delta.Valid }); at >= 0 {
+					text = text.Add(" (" + wording.Change(numbers[i][at].Delta) + ")")
+				}
+				cells = append(cells, view.Cell{Value: text})
 			default:
 				cells = append(cells, after[c])
 			}
 		}
-		cause := listed(pick(changes.Edits, changes.Behind(change)), "\n")
+		cause := b.becauseOf(change, numbers[i])
 		p.Rows = append(p.Rows, view.Row{Index: i, Cells: append(cells, textCells(cause)...)})
 	}
-	return p
+	if b.stopped() {
+		return nil
+	}
+	if causes := b.causeList(changes.Rows[:rows], numbers); causes != nil {
+		return []*view.Panel{p, causes}
+	}
+	return []*view.Panel{p}
 }
 
 func textCells(texts ...string) []view.Cell {
@@ -156,8 +170,8 @@ func inline(c view.Cell) rich.Text {
 	return rich.Braced(rich.Join(rows, ", "))
 }
 
-func (e *jsonEncoder) changes(ctx context.Context, doc *answer.Document) {
-	c := doc.Changes
+func (e *jsonEncoder) changes(ctx context.Context, j *job) {
+	c := j.Changes
 	e.member("changes")
 	e.text("{\n    \"edits\": ")
 	e.strings(c.Edits)
@@ -165,12 +179,14 @@ func (e *jsonEncoder) changes(ctx context.Context, doc *answer.Document) {
 	for _, kind := range []string{added, removed, changed} {
 		rows := changesOfKind(c, kind)
 		e.text(",\n    \"" + kind + "\": ")
-		e.list(len(rows), func(i int) { e.change(ctx, doc, rows[i]) })
+		numbers, err := j.numberChanges(rows)
+		e.fail(err)
+		e.list(len(rows), func(i int) { e.change(ctx, j.Document, rows[i], numbers[i]) })
 	}
 	e.text(fmt.Sprintf(",\n    \"reused\": %d,\n    \"recomputed\": %d\n  }", c.Reused, c.Recomputed))
 }
 
-func (e *jsonEncoder) change(ctx context.Context, doc *answer.Document, change answer.RowChange) {
+func (e *jsonEncoder) change(ctx context.Context, doc *answer.Document, change answer.RowChange, numbers []answer.NumberChange) {
 	side := func(prefix string, r answer.Result, row int) {
 		if row >= 0 {
 			var values batch
@@ -186,6 +202,8 @@ func (e *jsonEncoder) change(ctx context.Context, doc *answer.Document, change a
 	if kindOf(change) == changed {
 		e.text(`"columns": `)
 		e.strings(pick(doc.Result.Type().Names, change.Columns))
+		e.key("cells")
+		e.list(len(numbers), func(i int) { e.numberChange(doc.Result.Type().Names[numbers[i].Column], numbers[i]) })
 		e.text(", ")
 	}
 	e.text(`"edits": `)

@@ -35,7 +35,7 @@ const (
 	leastListed = 3
 	fansListed  = 3
 	indent      = 2
-	barWidth    = 12
+	barWidth    = 10
 	longestCell = 24
 )
 
@@ -48,8 +48,10 @@ const (
 	rankOfBar
 	rankOfTimes
 	rankOfName
+	rankOfNumbers
 	rankOfTested
 	rankOfOthers
+	rankOfUniform
 )
 
 func writeExplanationText(ctx context.Context, w io.Writer, e *answer.Explanation, options ExplanationOptions) error {
@@ -86,11 +88,8 @@ func (t *explanationText) cell() {
 func (t *explanationText) say(margin int, text string) { t.Paragraph(margin, "", terminal.Plain, text) }
 
 func (t *explanationText) faults() {
-	start := len(t.Lines)
 	fault := func(kind, text string) {
-		if len(t.Lines) == start {
-			t.Gap()
-		}
+		t.Gap()
 		t.Paragraph(0, kind+":", terminal.Alarm, " "+text)
 	}
 	for _, r := range t.Repeats {
@@ -110,7 +109,9 @@ func (t *explanationText) faults() {
 func (t *explanationText) fans(r answer.Repeat) {
 	fans := r.Fans[:min(len(r.Fans), fansListed)]
 	for i, fan := range fans {
-		t.say(indent, wording.Fan(t.Explanation, r, fan))
+		if r.FanCount > 1 {
+			t.say(indent, wording.Fan(t.Explanation, r, fan))
+		}
 		if fan.Through.Len() > wording.FewRows || i > 0 && r.FanCount > 2 {
 			continue
 		}
@@ -185,7 +186,7 @@ func listingTitle(s *answer.Sources, listed int) string {
 	case s.Effects == nil:
 		return display.Number(listed) + " of " + title
 	}
-	return fmt.Sprintf("the %s of %s with the largest effect", display.Number(listed), title)
+	return "the largest effects among " + title
 }
 
 func (t *explanationText) labels(table int, rows []int32) terminal.Column {
@@ -233,7 +234,7 @@ func (t *explanationText) records(s *answer.Sources, rows []int32) []terminal.Co
 	}
 	var columns []terminal.Column
 	for _, c := range order {
-		column := terminal.Column{Heading: trace.Clip(names[c], longestCell), Rank: rankOfColumn(s, c)}
+		column := terminal.Column{Heading: trace.Clip(names[c], longestCell), Rank: rankOfColumn(s, c, records)}
 		for _, record := range records {
 			column.Right = column.Right || record[c].Type.Kind.Numeric()
 			column.Cells = append(column.Cells, cellText(record[c]))
@@ -243,13 +244,21 @@ func (t *explanationText) records(s *answer.Sources, rows []int32) []terminal.Co
 	return append(columns, t.places(s.Table, rows))
 }
 
-func rankOfColumn(s *answer.Sources, column int) int {
+// rankOfColumn guesses how much a column tells of some records.
+func rankOfColumn(s *answer.Sources, column int, records [][]scalar.Value) int {
+	first := records[0][column]
+	differs := func(record []scalar.Value) bool { return record[column].String() != first.String() }
+	tested := slices.Contains(s.Tested, column)
 	switch {
 	case slices.Contains(s.Read, column):
 		return rankOfRead
-	case column == 0: // which is mostly the key
+	case column == 0 || column == 1 && first.Type.Kind == scalar.Text && !tested: // mostly a key, and a name
 		return rankOfName
-	case slices.Contains(s.Tested, column):
+	case len(records) > 1 && !slices.ContainsFunc(records, differs):
+		return rankOfUniform
+	case first.Type.Kind.Numeric(): // against which a mistyped number shows
+		return rankOfNumbers
+	case tested:
 		return rankOfTested
 	}
 	return rankOfOthers

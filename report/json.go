@@ -53,7 +53,7 @@ func writeJSON(ctx context.Context, w io.Writer, j *job) error {
 	e.member("how_exact")
 	e.text(strconv.FormatBool(j.HowExact))
 	if j.Changes != nil {
-		e.changes(ctx, j.Document)
+		e.changes(ctx, j)
 	}
 	if j.compared != nil {
 		e.comparison(j.compared)

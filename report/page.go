@@ -19,13 +19,14 @@ import (
 // builder makes the page that a format for people draws. It asks only for what the page shows.
 type builder struct {
 	*job
-	ctx    context.Context
-	size   size
-	labels rich.Labels
-	page   *view.Page
-	named  []label.Set // the sets of the legend
-	cited  []citation  // what the marks name, when the inputs are drawn
-	err    error       // the first failure
+	ctx       context.Context
+	size      size
+	labels    rich.Labels
+	page      *view.Page
+	named     []label.Set // the sets of the legend
+	cited     []citation  // what the marks name, when the inputs are drawn
+	condensed bool        // counts stand for some sets
+	err       error       // the first failure
 }
 
 func (j *job) page(ctx context.Context, size size) (*view.Page, error) {
@@ -34,13 +35,16 @@ func (j *job) page(ctx context.Context, size size) (*view.Page, error) {
 	switch {
 	case j.compared == nil:
 		b.page.Results = []*view.Panel{b.result(j.Models)}
+		if size.condenses {
+			b.pointToWhy(b.page.Results[0])
+		}
 	case j.compared.cell != nil:
 		b.cellLists()
 	default:
 		b.modelPanels()
 	}
 	if j.Changes != nil && len(j.Changes.Rows) > 0 {
-		b.page.Lists = append(b.page.Lists, b.changeList())
+		b.page.Lists = append(b.page.Lists, b.changeLists()...)
 	}
 	if b.drawsInputs() {
 		b.inputs()
@@ -112,6 +116,9 @@ func omitted(rows, columns int) string {
 func (b *builder) result(models []string) *view.Panel {
 	rows := b.rowLimit(b.Result.Len())
 	p := b.panel(prefetch(b.ctx, b.Result, models, rows, b.columnLimit(len(b.Result.Type().Names))), models, nrc.BagForm, rows)
+	if b.size.condenses && b.labels.Style == label.Plain && !b.drawsInputs() && !b.stopped() {
+		b.condense(p, b.Result)
+	}
 	if len(p.Rows) < p.Total {
 		more := "--max-rows shows more, and "
 		if rows == b.size.maxRows {
@@ -261,7 +268,7 @@ func (b *builder) rowMark(r answer.Result, model string, row int) view.Mark {
 	if err != nil {
 		return view.Mark{Model: model}
 	}
-	m := view.Mark{Model: model, Text: b.labels.Answer(answer, budget)}
+	m := view.Mark{Model: model, Text: b.labels.Answer(answer, budget), Cut: b.size.condenses && b.namesTooMany(answer, budget)}
 	if b.drawsInputs() && namesRows(answer) {
 		answer, err = r.Answer(model, row, sourceBudget)
 		m.Sources = b.cite(model, b.sources(answerSources(answer), err))

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/report/internal/terminal"
 )
 
 // WriteSources writes the whole input rows behind a cell or row, the largest effects first. Its first
@@ -25,28 +27,62 @@ func WriteSources(ctx context.Context, w io.Writer, e *answer.Explanation, table
 	if err != nil {
 		return err
 	}
-	groups := [][]answer.Sources{chosen}
-	if opts.format().name == "table" && len(chosen) > 1 {
-		groups = slices.Collect(slices.Chunk(chosen, 1))
+	if opts.format().name == "table" {
+		return listSources(ctx, w, e, chosen, opts)
 	}
-	for i, group := range groups {
-		rows, err := newSourceRows(ctx, e, group)
+	rows, err := newSourceRows(ctx, e, chosen, AllRows)
+	if err != nil {
+		return err
+	}
+	if opts.format().stream == nil {
+		opts.Caption = cmp.Or(opts.Caption, "The rows behind "+wording.Headline(e))
+	}
+	return Write(ctx, w, &answer.Document{Query: e.Query, Result: rows, HowExact: true, Notes: e.Notes}, opts)
+}
+
+// listSources writes a listing of each table's rows. Its lines are as wide as the records make them.
+func listSources(ctx context.Context, w io.Writer, e *answer.Explanation, sources []answer.Sources, opts Options) error {
+	screen := terminal.Screen{Width: cmp.Or(opts.Width, screenWidth), Color: opts.Color}
+	screen.Paragraph(0, wording.Headline(e), terminal.Strong, "")
+	if len(sources) == 0 {
+		screen.Paragraph(0, "", terminal.Plain, "No input row is behind it.")
+	}
+	cut := false
+	for i, s := range sources {
+		rows, err := newSourceRows(ctx, e, sources[i:i+1], cmp.Or(opts.MaxRows, max(opts.format().size.rows/len(sources), leastListed)))
 		if err != nil {
 			return err
 		}
-		if i > 0 {
-			if _, err := io.WriteString(w, "\n"); err != nil {
-				return err
-			}
-		}
-		if opts.format().stream == nil && len(group) == 1 {
-			opts.Caption = "The rows of " + label.Quote(e.Tables[group[0].Table].Name) + " behind " + wording.Headline(e)
-		}
-		if err := Write(ctx, w, &answer.Document{Query: e.Query, Result: rows, HowExact: true, Notes: e.Notes}, opts); err != nil {
-			return err
+		cut = cut || rows.Len() < len(s.Rows)
+		screen.Gap()
+		screen.Paragraph(0, label.Quote(e.Tables[s.Table].Name), terminal.Strong, ": "+listingTitle(&s, rows.Len()))
+		if rows.Len() > 0 {
+			screen.Listing(0, rows.listing(), 0)
 		}
 	}
-	return nil
+	if cut && opts.Note != nil {
+		defer opts.Note("not all rows are shown; --max-rows shows more, and -o rows.csv writes them all")
+	}
+	_, err := io.WriteString(w, strings.Join(screen.Lines, "\n")+"\n")
+	return err
+}
+
+func (r *sourceRows) listing() []terminal.Column {
+	var columns []terminal.Column
+	var values scalar.Vector
+	for c, name := range r.record.Names {
+		r.Values(c, 0, r.Len(), &values)
+		column := terminal.Column{Heading: name, Right: values.Type.Kind.Numeric()}
+		for i := range r.Len() {
+			text := values.At(i).String()
+			if values.IsNull(i) && c < len(r.own) {
+				text = ""
+			}
+			column.Cells = append(column.Cells, text)
+		}
+		columns = append(columns, column)
+	}
+	return columns
 }
 
 func sourcesOfTable(e *answer.Explanation, name string) ([]answer.Sources, error) {
@@ -93,7 +129,8 @@ type ownColumn struct {
 	value func(s *answer.Sources, at int32) scalar.Value
 }
 
-func newSourceRows(ctx context.Context, e *answer.Explanation, sources []answer.Sources) (*sourceRows, error) {
+// newSourceRows takes the top rows of each table.
+func newSourceRows(ctx context.Context, e *answer.Explanation, sources []answer.Sources, top int) (*sourceRows, error) {
 	r := &sourceRows{of: e}
 	r.own = r.ownColumns(sources)
 	var names []string
@@ -108,7 +145,7 @@ func newSourceRows(ctx context.Context, e *answer.Explanation, sources []answer.
 		if err != nil {
 			return nil, err
 		}
-		stretch := sourceStretch{s, s.Ranked(AllRows), map[int]answer.Column{}}
+		stretch := sourceStretch{s, s.Ranked(top), map[int]answer.Column{}}
 		for c, column := range columns {
 			name := e.Tables[s.Table].Columns[c]
 			if len(sources) > 1 || slices.ContainsFunc(r.own, func(own ownColumn) bool { return strings.EqualFold(own.name, name) }) {

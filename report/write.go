@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/provq/provq/internal/answer"
 	"github.com/provq/provq/internal/label"
@@ -34,6 +35,14 @@ type Options struct {
 	RawCSV     bool   // csv: leave text that a spreadsheet would run as a formula
 	Cell       string // Compare: the one cell or row to compare, such as result[1].D
 
+	// Top is how many causes to list for each number that edits changed: 0 for 10, or in a table for as
+	// many as fit a screen; AllRows for all.
+	Top int
+	// TryFor is how long causes may be tried one by one, where one pass cannot give them; 0 for a few seconds.
+	TryFor time.Duration
+	// Arguments are the query and its tables as the command takes them, for a command that is suggested.
+	Arguments []string
+
 	// Note, if not nil, gets each note that arises while writing. Document.Notes are not among them.
 	Note func(note string)
 }
@@ -58,13 +67,14 @@ type size struct {
 	text      int  // characters of a value
 	labels    int  // budget of a cell's marks; a row has twice that and a table three times
 	figure    bool // the paper's labels by default, and long sets named in a legend
+	condenses bool // counts stand for sets that are too long to list
 	pointable bool // always draws the inputs, and keeps the sources of each mark
 }
 
 var figureSize = size{rows: 20, maxRows: 1000, columns: 20, text: 160, labels: 12, figure: true}
 
 var formats = []format{
-	{name: "table", extensions: []string{".txt"}, size: size{rows: 20, columns: 50, text: 400, labels: 8},
+	{name: "table", extensions: []string{".txt"}, size: size{rows: 20, columns: 50, text: 400, labels: 8, condenses: true},
 		draw: func(p *view.Page, o Options) (string, error) { return terminal.Draw(p, o.Width, o.Color) }},
 	{name: "csv", extensions: []string{".csv"}, stream: writeCSV},
 	{name: "json", extensions: []string{".json"}, stream: writeJSON},

@@ -51,6 +51,8 @@ made in the order given. They never renumber rows, and no file is written to.
 	edit("delete", database.DeleteRows, "delete rows, as `S[2]` or S[2-4]")
 	edit("insert", database.InsertRow, "add a row, as `S=3,9`")
 	edit("with", database.SwapFile, "swap in a new version of a file, as `S=new.csv` or S=-; rows match by --key, else by content")
+	cmd.Flags().Var((*rowCount)(&flags.options.Top), "top", "list the `N` largest causes of each changed number, or all (default 10, or fewer to fit a screen)")
 	flags.register(cmd)
+	registerTryFor(cmd, &flags.options.TryFor)
 	return cmd
 }

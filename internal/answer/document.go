@@ -3,6 +3,8 @@
 package answer
 
 import (
+	"time"
+
 	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
@@ -51,6 +53,15 @@ type Document struct {
 	Tables   label.Tables
 	Inputs   []Input  // one per table
 	Changes  *Changes // nil unless the result was adapted to edits
+
+	Explained *Explained // nil unless provq why could explain the cells of Result
+}
+
+// Explained is what a report needs in order to point to the explanation of a number.
+type Explained struct {
+	Numbers []int // the columns that hold aggregated numbers or, if none does, any numbers
+	// Overcounts returns the tables of which a cell counts some rows more than once.
+	Overcounts func(row, column int) ([]Overcount, error)
 }
 
 // Changes says how edits changed a result. Document.Result is the new result.
@@ -63,6 +74,14 @@ type Changes struct {
 
 	// Behind returns the edits behind a change, as positions in Edits. It costs an extraction of provenance.
 	Behind func(RowChange) []int
+	// Numbers returns, for each of some of Rows, its numbers that changed with their top causes, or with
+	// AllCauses. TryFor is as in a Question. The cost is mostly that of one call, whatever its rows.
+	Numbers func(rows []RowChange, top int, tryFor time.Duration) ([][]NumberChange, error)
+
+	// Bulk says that one of Edits stands for many differences, such as those of a new file.
+	Bulk bool
+	// InLineage describes the first n input rows that differ and are in the lineage of a change, and counts all.
+	InLineage func(change RowChange, n int) (edits []string, count int)
 }
 
 // RowChange is a row that was added (Old is -1), removed (New is -1) or changed.

@@ -41,6 +41,7 @@ type Applied struct {
 	Text   string
 	Parts  label.Set    // the cells that it set, and the rows that it deleted or added
 	Before *table.Table // if it set cells
+	Bulk   bool         // it is a new file with too many differences to be an edit each
 }
 
 // Edited is a query bound to edited copies of its tables.
@@ -151,7 +152,7 @@ func (e *Edited) setCells(ctx context.Context, labels label.Tables, text string)
 			told += " (was " + before.At(row).Quoted() + ")"
 		}
 	}
-	e.Applied = append(e.Applied, Applied{name + " = " + told, parts, old})
+	e.Applied = append(e.Applied, Applied{Text: name + " = " + told, Parts: parts, Before: old})
 	return nil
 }
 
@@ -166,7 +167,7 @@ func (e *Edited) deleteRows(ctx context.Context, labels label.Tables, text strin
 	parts, err := e.change(ctx, target[0].Table, func(_ context.Context, t *table.Table) (*table.Table, table.Change, error) {
 		return t.Delete(target[0].Rows)
 	})
-	e.Applied = append(e.Applied, Applied{"delete " + labels.FormatSet(target, label.Plain, shownLabels), parts, nil})
+	e.Applied = append(e.Applied, Applied{Text: "delete " + labels.FormatSet(target, label.Plain, shownLabels), Parts: parts})
 	return err
 }
 
@@ -190,7 +191,7 @@ func (e *Edited) insertRow(ctx context.Context, labels label.Tables, text string
 	parts, err := e.change(ctx, position, func(_ context.Context, t *table.Table) (*table.Table, table.Change, error) { return t.Insert(line) })
 	if err == nil {
 		name := e.Bound.Labels().FormatSet(parts, label.Plain, shownLabels)
-		e.Applied = append(e.Applied, Applied{"insert " + name + " = " + line, parts, nil})
+		e.Applied = append(e.Applied, Applied{Text: "insert " + name + " = " + line, Parts: parts})
 	}
 	return err
 }
@@ -224,13 +225,13 @@ func (e *Edited) swapFile(ctx context.Context, labels label.Tables, text string)
 		if in.Key != none {
 			differences += " in what the query reads"
 		}
-		e.Applied = append(e.Applied, Applied{fmt.Sprintf("%s from %s (%s)", label.Quote(in.Name()), source, differences), parts, in.Table})
+		e.Applied = append(e.Applied, Applied{Text: fmt.Sprintf("%s from %s (%s)", label.Quote(in.Name()), source, differences), Parts: parts, Before: in.Table, Bulk: parts.Len() > 0})
 		return nil
 	}
 	for _, part := range parts {
 		for row := range part.Rows.All() {
 			l := label.Label{Table: position, Row: row, Column: part.Column}
-			e.Applied = append(e.Applied, Applied{e.difference(in.Table, l), label.Of(l), in.Table})
+			e.Applied = append(e.Applied, Applied{Text: e.difference(in.Table, l), Parts: label.Of(l), Before: in.Table})
 		}
 	}
 	return nil

@@ -13,7 +13,6 @@ import (
 	"github.com/provq/provq/internal/display"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
-	"github.com/provq/provq/nrc"
 )
 
 // Headline names the cell and gives its value: result[2].revenue = 1,265.40, where city = 'Leeds'.
@@ -143,16 +142,19 @@ func Test(t answer.Test) string {
 	return text
 }
 
-// Repeat says how much double counting adds.
+// Repeat says how much double counting adds. If it has just one fan, it says what that is too.
 func Repeat(e *answer.Explanation, r answer.Repeat) string {
 	text := rowsAre(e, r.Table, r.Rows) + " counted more than once"
+	if r.FanCount == 1 {
+		text = fan(e, r, r.Fans[0])
+	}
 	switch once := answer.Difference(e.Value, r.Excess); {
 	case !r.Excess.Valid:
 		return text + "."
 	case answer.IsZero(r.Excess):
-		return text + ", though that does not change the value."
+		return text + ". That does not change the value."
 	default:
-		return fmt.Sprintf("%s, which %s. Counted once, it would be %s.", text, adds(e, r.Excess), Value(once))
+		return fmt.Sprintf("%s. That %s; counted once, the value would be %s.", text, adds(e, r.Excess), Value(once))
 	}
 }
 
@@ -177,6 +179,13 @@ const FewRows = 4
 
 // Fan says which rows multiply some of those of a repeat.
 func Fan(e *answer.Explanation, r answer.Repeat, f answer.Fan) string {
+	if !f.Excess.Valid {
+		return fan(e, r, f) + "."
+	}
+	return fan(e, r, f) + "; that " + adds(e, f.Excess) + "."
+}
+
+func fan(e *answer.Explanation, r answer.Repeat, f answer.Fan) string {
 	var through []string
 	for _, part := range f.Through {
 		if f.Through.Len() > FewRows {
@@ -193,35 +202,28 @@ func Fan(e *answer.Explanation, r answer.Repeat, f answer.Fan) string {
 	} else {
 		text += ", as " + choose(f.Rows.Len() == 1, "it", "each") + " is joined to " + List(through)
 	}
-	if r.FanCount > 1 && f.Excess.Valid {
-		text += "; that " + adds(e, f.Excess)
-	}
-	return text + "."
+	return text
 }
 
 // Lookalike says which cells nearly meet a comparison, and what mending them would do.
 func Lookalike(e *answer.Explanation, l answer.Lookalike) string {
 	first := l.Spellings[0]
 	cells := l.Cells.Rows.Len()
-	text := Placed(e, label.Of(first.First)) + " is " + Value(first.Value)
-	if cells > 1 {
-		text = fmt.Sprintf("%s of %s are %s", display.Count(first.Count, "cell"), ColumnName(e.Tables, l.Cells.Table, l.Cells.Column), Value(first.Value))
-		if first.Count == 1 {
-			text = strings.Replace(text, " are ", " is ", 1)
-		}
+	text := Placed(e, label.Of(first.First)) + " is " + Value(first.Value) + ", and so misses "
+	if first.Count > 1 {
+		text = fmt.Sprintf("%s of %s are %s, and so miss ", display.Count(first.Count, "cell"), ColumnName(e.Tables, l.Cells.Table, l.Cells.Column), Value(first.Value))
 	}
-	text += ", not " + Value(first.Wanted)
-	if more := cells - first.Count; more > 0 {
-		text += fmt.Sprintf(", and %s more %s alike", display.Number(more), choose(more == 1, "differs", "differ"))
-	}
+	text += Value(first.Wanted)
 	if at := l.Clause; at.End > at.Start {
 		const longest = 50
-		line, _ := nrc.Position(e.Query, at.Start)
-		clause := trace.Clip(strings.Join(strings.Fields(e.Query[at.Start:at.End]), " "), longest)
-		text += fmt.Sprintf(", which matters to %s (line %d)", clause, line)
+		text += " in " + trace.Clip(strings.Join(strings.Fields(e.Query[at.Start:at.End]), " "), longest)
 	}
-	if cells > 1 {
-		text += ". The first is " + Placed(e, label.Of(first.First))
+	if first.Count > 1 {
+		place := e.Records[first.First.Table].Place(first.First.Row, first.First.Column).String()
+		text += ". The first is " + choose(place == "", e.Tables.Format(first.First, label.Plain), "at "+place)
+	}
+	if more := cells - first.Count; more > 0 {
+		text += fmt.Sprintf(". %s %s as narrowly", display.Count(more, "more cell"), choose(more == 1, "misses", "miss"))
 	}
 	switch change := answer.Difference(l.After, e.Value); {
 	case l.Gone:

@@ -42,12 +42,25 @@ func (s *Screen) Gap() { s.Lines = append(s.Lines, "") }
 func (s *Screen) Paragraph(margin int, lead string, tone Tone, text string) {
 	const hang = 2
 	lead = display.Safe(lead)
-	for i, line := range rich.Of(lead + display.Safe(text)).Wrap(max(s.Width-margin-hang, 1)) {
-		plain := line.String()
+	for i, plain := range wrapped(lead+display.Safe(text), max(s.Width-margin-hang, 1)) {
 		n := min(len(lead), len(plain))
 		s.Lines = append(s.Lines, strings.Repeat(" ", margin+hang*min(i, 1))+s.toned(plain[:n], tone)+plain[n:])
 		lead = strings.TrimPrefix(lead[n:], " ")
 	}
+}
+
+// wrapped fills lines with as many words as fit.
+func wrapped(text string, width int) (lines []string) {
+	for word := range strings.SplitSeq(text, " ") {
+		if last := len(lines) - 1; last >= 0 && display.Width(lines[last])+1+display.Width(word) <= width {
+			lines[last] += " " + word
+			continue
+		}
+		for _, piece := range rich.Of(word).Wrap(width) {
+			lines = append(lines, piece.String())
+		}
+	}
+	return lines
 }
 
 // Column is a column of a listing, which is a table without rules.

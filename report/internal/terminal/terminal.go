@@ -69,6 +69,11 @@ func Draw(page *view.Page, width int, color bool) (string, error) {
 	if text.lines != nil {
 		parts = append(parts, text)
 	}
+	if page.Command != "" { // which is not wrapped, so that it can be pasted
+		next := p.paragraph(rich.Of("To see what makes a cell:"), "", width)
+		next.lines = append(next.lines, "  "+page.Command)
+		parts = append(parts, next)
+	}
 	texts := make([]string, len(parts))
 	for i, part := range parts {
 		texts[i] = strings.Join(part.lines, "\n") + "\n"

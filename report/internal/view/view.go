@@ -20,6 +20,7 @@ type Page struct {
 	Legend     []Definition
 	Key        []rich.Text // how to read the marks, for a format that cannot name each
 	Remarks    []rich.Text // findings, such as a summary
+	Command    string      // to try next, for a terminal
 	Notes      []string    // warnings, which only a page that stands alone repeats
 }
 
@@ -31,9 +32,10 @@ type Panel struct {
 	Title   rich.Text
 	Columns []Column
 	Rows    []Row
-	Mark    *Mark  // of the table as a whole: its label or its dependency
-	Omitted string // what is not there, such as "… 80 more rows" or "no rows"
-	Total   int    // rows, shown or not
+	Mark    *Mark       // of the table as a whole: its label or its dependency
+	Omitted string      // what is not there, such as "… 80 more rows" or "no rows"
+	Below   []rich.Text // what is said once for all rows
+	Total   int         // rows, shown or not
 }
 
 // Column is a column's heading.
@@ -68,6 +70,7 @@ type Mark struct {
 	Model   string
 	Text    rich.Text
 	Empty   bool      // it says that there is nothing: ∅
+	Cut     bool      // it names only the first of many rows
 	Sources label.Set // the input that it names, for a format that points at it
 }
 
@@ -169,5 +172,5 @@ func (p *Panel) Footer() []rich.Text {
 	if p.Mark != nil && !p.Labelled() {
 		lines = append(lines, append(rich.Of("table dependency: "), p.Mark.Text...))
 	}
-	return lines
+	return append(lines, p.Below...)
 }

@@ -3,6 +3,8 @@ package run
 import (
 	"context"
 	"slices"
+	"sync"
+	"time"
 
 	"github.com/provq/provq/internal/answer"
 	"github.com/provq/provq/internal/answer/provenance"
@@ -20,6 +22,7 @@ type changes struct {
 	edits      []database.Applied
 	set        label.Set // the cells that they set
 	notes      []string
+	versions   func() *versions
 	retyping   *retyping // nil unless an edit widened a column; old is then the run at the wider types
 }
 
@@ -47,6 +50,7 @@ func (r *Run) Adapt(ctx context.Context, edits []database.Edit) (*Run, error) {
 	before := *old
 	before.changes = nil // so that a chain of adaptations does not keep every earlier trace alive
 	adapted.changes = &changes{old: &before, adaptation: adaptation, edits: e.Applied, set: e.Set, notes: e.Notes}
+	adapted.changes.versions = sync.OnceValue(adapted.versions)
 	if old != r {
 		adapted.changes.retyping = newRetyping(r, adapted)
 	}
@@ -57,7 +61,7 @@ func (r *Run) Adapt(ctx context.Context, edits []database.Edit) (*Run, error) {
 // until a report is asked for.
 func (r *Run) changeNotes(ctx context.Context, models []string) []string {
 	c := r.changes
-	notes := slices.Concat(c.notes, r.staleTypes(ctx))
+	notes := slices.Concat(c.notes, r.staleTypes(ctx), c.versions().keyNotes())
 	if !c.canTryEdits() && len(c.adaptation.Changes) > 0 {
 		notes = append(notes, "the edits are too many to try one by one, so each change names those in its provenance; one that acts through a subquery or a limit may be missing")
 	}
@@ -99,5 +103,10 @@ func (r *Run) Changes(ctx context.Context) *answer.Changes {
 	if c.retyping != nil {
 		c.retyping.restate(ctx, out)
 	}
+	out.Numbers = func(rows []answer.RowChange, top int, tryFor time.Duration) ([][]answer.NumberChange, error) {
+		return c.versions().numberChanges(ctx, out.Old, rows, top, tryFor)
+	}
+	out.Bulk = slices.ContainsFunc(c.edits, func(e database.Applied) bool { return e.Bulk })
+	out.InLineage = func(change answer.RowChange, n int) ([]string, int) { return c.versions().inLineage(change, n) }
 	return out
 }

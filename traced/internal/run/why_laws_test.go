@@ -4,11 +4,14 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"math/rand/v2"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/database"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/table"
@@ -172,4 +175,106 @@ func forGenerated(t *testing.T, check func(t *testing.T, seed uint64, ts tables,
 
 func TestEveryEffectEqualsARerunWithoutTheRow(t *testing.T) {
 	forGenerated(t, func(t *testing.T, _ uint64, _ tables, r *Run) int { return checkEffects(t, r) })
+}
+
+// newVersion returns a table's text with some rows changed, deleted and inserted, each at most once.
+// The first column is a key.
+func newVersion(random *rand.Rand, text string) (changed string) {
+	lines := strings.Split(strings.TrimSpace(text), "\n")
+	out := lines[:1:1]
+	revised := func(line string) string {
+		cells := strings.Split(line, ",")
+		cells[1+random.IntN(2)] = fmt.Sprint(random.IntN(4))
+		return strings.Join(cells, ",")
+	}
+	for i, line := range lines[1:] {
+		switch chance := random.IntN(6); {
+		case i == 0 || chance < 2: // the first row keeps the columns' types
+			out = append(out, line)
+		case chance < 5:
+			out = append(out, revised(line))
+		}
+	}
+	for _, line := range lines[1 : 1+random.IntN(3)] {
+		out = append(out, "10"+revised(line))
+	}
+	return strings.Join(out, "\n") + "\n"
+}
+
+func withKeys(text string) string {
+	lines := strings.SplitAfter(text, "\n")
+	for i := range lines[:len(lines)-1] {
+		lines[i] = map[bool]string{true: "id", false: fmt.Sprint(i)}[i == 0] + "," + lines[i]
+	}
+	return strings.Join(lines, "")
+}
+
+// adaptedToNewVersions runs a query on tables with keys, and swaps in a new version of each.
+func adaptedToNewVersions(t *testing.T, seed uint64, ts tables, sql string) (before, after *Run) {
+	t.Helper()
+	keyed, newer := tables{}, tables{}
+	for name, text := range ts {
+		keyed[name] = withKeys(text)
+		newer[name] = newVersion(rand.New(rand.NewPCG(seed, uint64(name[0]))), keyed[name])
+	}
+	db, err := database.Open([]string{keyed.write(t)}, nil, database.Config{Keys: []string{"id"}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = db.Close() })
+	program, err := Engine{}.Prepare(t.Context(), db, database.Query{Text: sql})
+	if err != nil {
+		t.Fatal(err)
+	}
+	before, err = program.(*Program).Evaluate(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	folder := newer.write(t)
+	var edits []database.Edit
+	for _, in := range before.Inputs {
+		edits = append(edits, database.Edit{Kind: database.SwapFile, Text: in.Name() + "=" + filepath.Join(folder, in.Name()+".csv")})
+	}
+	after, err = before.Adapt(t.Context(), edits)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Log(strings.ReplaceAll(fmt.Sprint("new: ", newer), "\n", " "))
+	return before, after
+}
+
+func TestEveryCauseEqualsARerunWithThatOneDifference(t *testing.T) {
+	forGenerated(t, func(t *testing.T, seed uint64, ts tables, r *Run) (telling int) {
+		before, after := adaptedToNewVersions(t, seed, ts, r.Query.Text)
+		changes := after.Changes(t.Context())
+		numbers, err := changes.Numbers(changes.Rows, answer.AllCauses, 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		v := after.changes.versions()
+		for _, d := range v.differences {
+			var alone *Run
+			for i, change := range changes.Rows {
+				at := slices.IndexFunc(numbers[i], func(n answer.NumberChange) bool { return n.Column == 1 })
+				if at < 0 || !before.Rows().Value(change.Old, 1).Valid {
+					continue
+				}
+				if alone == nil {
+					alone = rerun(t, before, v.alone(d).tables)
+				}
+				loss, ok := lossInRerun(before.Trace.Result(), change.Old, alone.Trace.Result())
+				got := answer.Zero(scalar.Of(scalar.Int))
+				for _, cause := range numbers[i][at].Causes {
+					if cause.Input.Table == d.table && cause.Input.Row == d.row {
+						got = cause.Effect
+						telling++
+					}
+				}
+				if want := answer.Difference(answer.Zero(loss.Type), loss); ok && !sameNumber(got, want) {
+					t.Fatalf("%s does %v to result[%d].v, and %v in a rerun", v.text(d, nil), got, change.Old+1, want)
+				}
+			}
+		}
+		return telling
+	})
 }
