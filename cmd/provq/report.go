@@ -108,7 +108,7 @@ func (a *app) report(cmd *cobra.Command, args []string, r *reportFlags, run runn
 		}
 		notes := slices.Concat(doc.Notes, r.idleFlags(cmd.Flags(), program))
 		options := r.options
-		options.Arguments = sameQuery(cmd, args)
+		options.Arguments = append(sameFlags(cmd), args...)
 		if options.Cell, err = pipeline.Numbered(ctx, result, options.Cell); err != nil {
 			return err
 		}

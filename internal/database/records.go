@@ -21,9 +21,21 @@ type records struct {
 	all atomic.Pointer[table.Table] // once every column has been read
 }
 
+// rowsPerExcerpt is about how many rows can be loaded in the time that it takes to pick one out of its file.
+const rowsPerExcerpt = 2000
+
+// minExcerpted is the number of rows up to which a table is always loaded whole. Only then does each
+// column have the type that all its cells give it.
+const minExcerpted = 100_000
+
 func (r *records) Read(ctx context.Context, rows []int32) ([][]scalar.Value, error) {
 	if len(rows) == 0 {
 		return nil, nil
+	}
+	if size := r.Table.Rows(); r.all.Load() == nil && !r.Edited() && size > minExcerpted && len(rows) < size/rowsPerExcerpt {
+		if found, err := r.Table.Excerpt(ctx, rows); found != nil || err != nil {
+			return found, err
+		}
 	}
 	t, err := r.load(ctx)
 	if err != nil {

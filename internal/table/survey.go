@@ -18,6 +18,7 @@ type survey struct {
 	offset      int64 // at which the next row starts
 	rows, lines int
 	jumps       []scan.Jump
+	marks       []mark // of each chunk that has a row
 
 	blank, short, requoted   scan.Tally
 	comments, headers, stray scan.Tally
@@ -82,6 +83,9 @@ func firstInvalid(data []byte) int {
 func (s *survey) add(text chunkText) error {
 	if s.rows+text.N > math.MaxInt32 {
 		return fmt.Errorf("it has more than %d rows, the limit", math.MaxInt32)
+	}
+	if text.N > 0 {
+		s.marks = append(s.marks, mark{s.rows, s.offset})
 	}
 	s.jump(s.rows, s.lines)
 	for _, j := range text.Jumps {
