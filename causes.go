@@ -9,7 +9,7 @@ import (
 
 // NumberChange says why a number differs after edits.
 type NumberChange struct {
-	Old, New int   // the index of its row in the result before and after
+	Old, New int // the index of its row in the result before and after
 	Column   int
 	Delta    Value // the new value less the old; NULL if either is
 	Causes   []Cause
@@ -57,7 +57,9 @@ func (r *Result) Causes(ctx context.Context, options CauseOptions) ([]NumberChan
 	var out []NumberChange
 	for i, row := range changes.Rows {
 		for _, n := range numbers[i] {
-			total := func(kind answer.DifferenceKind) Total { return Total{n.Totals[kind].Rows, Value{n.Totals[kind].Effect}} }
+			total := func(kind answer.DifferenceKind) Total {
+				return Total{n.Totals[kind].Rows, Value{n.Totals[kind].Effect}}
+			}
 			change := NumberChange{
 				Old: row.Old, New: row.New, Column: n.Column, Delta: Value{n.Delta}, Rest: Value{n.Rest}, Untried: n.Untried,
 				Changed: total(answer.ChangedRow), Inserted: total(answer.InsertedRow), Deleted: total(answer.DeletedRow),

@@ -36,6 +36,11 @@ func ExampleResult_Why() {
 	}
 	fmt.Println(largest.Label, "on line", largest.Line, "adds", largest.Effect, "for a quantity of", record["qty"])
 	// Output:
+	// 99799.65 It is SUM(sales.amount) over 101 terms, from 88 rows of sales and 7 of products.
+	// products[11,31] adds 5783.44
+	// sales[357,376,385].status would make it 100741.87
+	// Compost bin 66589.74
+	// sales[157] on line 158 adds 58005.00 for a quantity of 5
 }
 
 func ExampleResult_Causes() {
@@ -62,4 +67,7 @@ func ExampleResult_Causes() {
 	fmt.Println(n.Causes[0].Edit)
 	fmt.Println(n.Inserted.Rows, "new rows add", n.Inserted.Effect)
 	// Output:
+	// 62149.72 = 57424.95 + 4724.77
+	// sales[10157].amount = 58005.00 (was 580.05)
+	// 5 new rows add 3953.47
 }

@@ -23,6 +23,7 @@ type WriteOptions struct {
 	Caption    string
 	Standalone bool
 	RawCSV     bool
+	Top        int // for a result of WhatIf: the causes to list for each number; 0 for the default, -1 for all
 }
 
 // Write writes the result with its provenance, as the command would.
@@ -73,7 +74,7 @@ func (r *Result) document(ctx context.Context, models []string) (*answer.Documen
 func (o WriteOptions) forReport() report.Options {
 	return report.Options{
 		Format: o.Format, Labels: o.Labels, MaxRows: o.MaxRows, Inputs: o.Inputs,
-		Caption: o.Caption, Standalone: o.Standalone, RawCSV: o.RawCSV,
+		Caption: o.Caption, Standalone: o.Standalone, RawCSV: o.RawCSV, Top: o.Top,
 	}
 }
 

@@ -94,8 +94,12 @@ func (b *builder) causeList(rows []answer.RowChange, numbers [][]answer.NumberCh
 		cells = cells[:shown]
 		top = min(max(causeLines/len(cells)-leastLines, 1), usualTop)
 	}
-	for _, cell := range cells {
-		for _, line := range cell.lines(top) {
+	for i, cell := range cells {
+		listed := top
+		if i == 0 && b.opts.Top == 0 { // so that the largest cause is seen beside the next
+			listed = max(top, leastListed)
+		}
+		for _, line := range cell.lines(listed) {
 			p.Rows = append(p.Rows, view.Row{Index: len(p.Rows), Cells: textCells(line[:]...)})
 		}
 	}

@@ -128,7 +128,7 @@ func (b *builder) sayOnceWhatIsShared(p *view.Panel) {
 		if shared.Equal(p.Mark.Sources.Brief()) {
 			text = rich.Of("the table dependency")
 		}
-		p.Below = append(p.Below, append(rich.Of(sharedName(i)+" by "+wording.List(columns[i])+": "), text...))
+		p.Below = slices.Insert(p.Below, i, append(rich.Of(sharedName(i)+" by each "+wording.List(columns[i])+" above: "), text...))
 	}
 }
 
@@ -182,7 +182,8 @@ func (b *builder) condenseEnds(p *view.Panel, r answer.Result) bool {
 func (b *builder) rowCounts(lineage label.Set) rich.Text {
 	var lines []string
 	for _, part := range lineage {
-		lines = append(lines, display.Safe(display.Number(part.Rows.Len())+" of "+label.Quote(b.Tables[part.Table].Name)))
+		count := choose(lines == nil, display.Count(part.Rows.Len(), "row"), display.Number(part.Rows.Len()))
+		lines = append(lines, display.Safe(count+" of "+label.Quote(b.Tables[part.Table].Name)))
 	}
 	return rich.Of(strings.Join(lines, "\n"))
 }

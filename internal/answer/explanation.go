@@ -57,6 +57,7 @@ type Records interface {
 // Column is the values of a column of an input table.
 type Column interface {
 	Type() scalar.Type
+	At(row int) scalar.Value
 	// Gather makes out the values of some rows.
 	Gather(rows []int32, out *scalar.Vector)
 }

@@ -78,6 +78,8 @@ type Run interface {
 	WhatIf(ctx context.Context, edits []database.Edit) (Run, error)
 	// ChangedRows returns the rows that the edits added, removed or changed, if WhatIf made the run.
 	ChangedRows() []answer.RowChange
+	// Changes says how and why they did, or is nil for a run that WhatIf did not make.
+	Changes(ctx context.Context) *answer.Changes
 }
 
 // Rows is a run's result, or a value nested in it. Rows and columns count from 0, and each answer is
