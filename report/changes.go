@@ -202,12 +202,14 @@ func (e *jsonEncoder) change(ctx context.Context, doc *answer.Document, change a
 	if kindOf(change) == changed {
 		e.text(`"columns": `)
 		e.strings(pick(doc.Result.Type().Names, change.Columns))
-		e.key("cells")
-		e.list(len(numbers), func(i int) { e.numberChange(doc.Result.Type().Names[numbers[i].Column], numbers[i]) })
 		e.text(", ")
 	}
 	e.text(`"edits": `)
 	e.strings(pick(doc.Changes.Edits, doc.Changes.Behind(change)))
+	if kindOf(change) == changed {
+		e.key("cells")
+		e.list(len(numbers), func(i int) { e.numberChange(doc.Result.Type().Names[numbers[i].Column], numbers[i]) })
+	}
 	e.text("}")
 	e.spill()
 }
