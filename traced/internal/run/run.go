@@ -102,7 +102,11 @@ func (r *Run) Document(ctx context.Context, models []string) (*answer.Document, 
 		}
 		doc.Notes = append(doc.Notes, notes...)
 	}
-	if r.changes != nil {
+	if r.changes == nil {
+		doc.Explained = &answer.Explained{Numbers: r.numbers(), Overcounts: func(row, column int) ([]answer.Overcount, error) {
+			return r.Trace.Result().Overcounts(ctx, row, column)
+		}}
+	} else {
 		doc.Changes = r.Changes(ctx)
 		doc.Notes = append(doc.Notes, r.changeNotes(ctx, models)...)
 	}
