@@ -85,6 +85,8 @@ func (c *checker) check(e Expr) Expr {
 		return c.fold(e)
 	case *Empty:
 		return &Empty{Info{at, boolType}, c.bag(e.Of)}
+	case *Range:
+		return &Range{Info{at, BagOf(intType)}, c.count(e.Count)}
 	case *Exists:
 		return &Exists{Info{at, boolType}, c.bag(e.Of)}
 	case *Distinct:
@@ -189,12 +191,13 @@ func (c *checker) call(e *Call) Expr {
 
 // applied returns a call with checked operands, which it converts as the primitive needs.
 func applied(e *Call, args []Expr) Expr {
+	args = readingTexts(e.Name, args)
 	instance, err := prim.Resolve(e.Name, Operands(args))
 	if err != nil {
 		panic(badOperands(e, args, err))
 	}
 	for i, arg := range args {
-		args[i] = convert(arg, instance.Params[i])
+		args[i] = byLength(e.Name, convert(arg, instance.Params[i]))
 	}
 	return &Call{Info{e.At, ScalarOf(instance.Result)}, e.Name, args}
 }
@@ -244,7 +247,7 @@ func (c *checker) fold(e *Fold) Expr {
 			body = convert(body, intType.Scalar)
 			result = intType
 		}
-		if !result.Scalar.Kind.Numeric() {
+		if !result.Scalar.Kind.Numeric() && !result.Is(scalar.Interval) {
 			panic(mismatch(e.At, fmt.Sprintf("cannot add up values of type %s", result), result))
 		}
 	case Count:
@@ -306,7 +309,7 @@ func (c *checker) order(e *Order) Expr {
 	})
 }
 
-// count checks a limit or an offset, which may be absent.
+// count checks the size of a range, or a limit or an offset, which may be absent.
 func (c *checker) count(e Expr) Expr {
 	if e == nil {
 		return nil

@@ -53,7 +53,11 @@ func convert(e Expr, to scalar.Type) Expr {
 func unite(at Origin, sides string, a, b Expr) (Expr, Expr, *Type) {
 	a, b = readLiteral(a, typeOf(b)), readLiteral(b, typeOf(a))
 	a, b = adopting(a, typeOf(b)), adopting(b, typeOf(a))
-	t := unify(at, sides, typeOf(a), typeOf(b))
+	typeA, typeB := typeOf(a), typeOf(b)
+	if mayMix(a, b) {
+		typeA, typeB = mixed(typeA, typeB)
+	}
+	t := unify(at, sides, typeA, typeB)
 	return coerce(a, t), coerce(b, t), t
 }
 
@@ -80,15 +84,15 @@ func readLiteral(e Expr, opposite *Type) Expr {
 	case *Const:
 		return readText(e, opposite)
 	case *Var, *Table, *Record, *Field, *Call, *Cast, *None, *Single, *Union, *For, *Fold, *Empty, *Exists,
-		*Distinct, *Group, *Order, *Window, *Recursion:
+		*Distinct, *Group, *Order, *Window, *Recursion, *Range:
 	}
 	return e
 }
 
-// readText reads a text literal as a value of the opposite type, if that is a number, date or timestamp.
+// readText reads a text literal as a value of the opposite type, if that is a number, date, time or interval.
 func readText(e *Const, opposite *Type) Expr {
 	switch {
-	case opposite.Is(scalar.Date) || opposite.Is(scalar.Timestamp):
+	case opposite.Scalar.Kind.Temporal() && (!e.Value.Valid || strings.ContainsAny(e.Value.Text, "0123456789")): // 'never' stays a text
 		return convert(e, opposite.Scalar)
 	case opposite.Scalar.Kind.Numeric():
 		if equal, err := prim.Resolve("=", append(Operands([]Expr{e}), prim.Arg{Type: opposite.Scalar})); err == nil {
@@ -127,7 +131,7 @@ func badOperands(e *Call, args []Expr, err error) *Error {
 }
 
 // unify returns the narrowest type to which a and b widen. The Null type is also the element type
-// of the empty bag, so here it fits anything; coerce refuses an actual NULL in place of a record.
+// of the empty bag, so here it fits anything; coerce refuses an actual NULL in place of a flat record.
 func unify(at Origin, sides string, a, b *Type) *Type {
 	switch {
 	case a.Is(scalar.Null):
@@ -159,6 +163,9 @@ func coerce(e Expr, to *Type) Expr {
 		return e
 	}
 	info := Info{e.Meta().At, to}
+	if typeOf(e).Is(scalar.Null) && to.Form == RecordForm && !to.Flat() {
+		return nullOf(info.At, to)
+	}
 	wantForm(e, to.Form)
 	if to.Form == ScalarForm {
 		return convert(e, to.Scalar)
@@ -178,7 +185,7 @@ func coerce(e Expr, to *Type) Expr {
 		return &For{info, e.Var, e.Source, coerce(e.Body, to)}
 	case *Record:
 		return coerceFields(info, func(i int) Expr { return e.Fields[i] })
-	case *Var, *Table, *Const, *Field, *Call, *Cast, *Fold, *Empty, *Exists, *Distinct, *Group, *Order, *Window, *Recursion:
+	case *Var, *Table, *Const, *Field, *Call, *Cast, *Fold, *Empty, *Exists, *Distinct, *Group, *Order, *Window, *Recursion, *Range:
 	}
 	return rebuild(e, info)
 }

@@ -237,7 +237,7 @@ func addendType(at Origin, t *Type) *Type {
 	if t.Is(scalar.Null) || t.Is(scalar.Bool) {
 		return intType
 	}
-	if !t.Scalar.Kind.Numeric() {
+	if !t.Scalar.Kind.Numeric() && !t.Is(scalar.Interval) {
 		panic(mismatch(at, fmt.Sprintf("cannot add up values of type %s", t), t))
 	}
 	return t

@@ -101,6 +101,10 @@ func (q *queryFlags) register(cmd *cobra.Command) {
 	flags.StringVarP(&q.file, "file", "f", "", "take the query from this `file` (- for standard input); every argument is then a table")
 	flags.BoolVar(&q.nrc, "nrc", false, "the query is NRC text, as explain prints it (the default for a .nrc file)")
 	flags.StringArrayVar(&q.config.Keys, "key", nil, "name rows by this `TABLE.COLUMN` rather than by position (repeatable)")
+	flags.Func("now", "the `time` of now() and CURRENT_DATE, as 2024-03-01 or '2024-03-01 09:30' (default the start of the run)", func(text string) (err error) {
+		q.config.Now, err = database.ParseNow(text)
+		return err
+	})
 	q.read.register(cmd)
 	q.limits.register(cmd)
 }

@@ -3,6 +3,7 @@ package database
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/table"
@@ -23,8 +24,9 @@ type Query struct {
 // Bound is a query lowered against its tables, which are in memory. It never changes.
 type Bound struct {
 	Query   Query
-	Term    nrc.Expr // untyped, as it was written
-	Columns []string // the names to show; nil for those of the result's type
+	Term    nrc.Expr  // untyped, as it was written
+	Columns []string  // the names to show; nil for those of the result's type
+	Now     time.Time // what the clock gave the query; zero if it did not ask
 
 	DB     *Database
 	Inputs []Input // in the order in which labels count them
@@ -36,10 +38,11 @@ type Bound struct {
 // *nrc.Error.
 func (db *Database) Bind(ctx context.Context, query Query) (*Bound, error) {
 	b := &Bound{Query: query, DB: db}
-	names := &catalog{ctx, db, map[string]table.File{}}
+	names := &catalog{ctx: ctx, db: db, files: map[string]table.File{}}
 	if err := b.parse(names); err != nil {
 		return nil, err
 	}
+	b.Now = names.now
 	columns := map[string][]string{}
 	for _, t := range nrc.Tables(b.Term) {
 		file := names.files[t.Name]
@@ -67,6 +70,7 @@ type catalog struct {
 	ctx   context.Context
 	db    *Database
 	files map[string]table.File
+	now   time.Time // zero until the query reads the clock
 }
 
 func (c *catalog) Table(name string) (canonical string, columns []string, err error) {

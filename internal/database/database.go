@@ -10,6 +10,7 @@ import (
 	"os"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/provq/provq/internal/table"
 )
@@ -17,13 +18,14 @@ import (
 // Config says how to read tables and how to name and weigh their rows.
 type Config struct {
 	Read        table.Options
-	Keys        []string // TABLE.COLUMN or COLUMN: the columns that name rows
-	Annotations []string // likewise: the columns that give rows their semiring values
-	Levels      []string // of the security semiring, lowest first
-	Samples     int      // for probabilities that are too hard to compute exactly
-	Seed        uint64   // of that sampling
-	ManyQueries bool     // Keys and Annotations need not apply to each query
-	Confined    bool     // a query can name only the tables that the arguments give, and no path of its own
+	Keys        []string  // TABLE.COLUMN or COLUMN: the columns that name rows
+	Annotations []string  // likewise: the columns that give rows their semiring values
+	Levels      []string  // of the security semiring, lowest first
+	Samples     int       // for probabilities that are too hard to compute exactly
+	Seed        uint64    // of that sampling
+	Now         time.Time // of now() and CURRENT_DATE; zero for the start of each query
+	ManyQueries bool      // Keys and Annotations need not apply to each query
+	Confined    bool      // a query can name only the tables that the arguments give, and no path of its own
 }
 
 // Database is a set of tables. Each is opened when a query first names it, and each column is read

@@ -210,6 +210,9 @@ func inDays(s scalar.Span) scalar.Span {
 	return scalar.Span{Days: days.Int64(), Micros: micros.Int64()}
 }
 
+// ByLength is the primitive InDays for an interval that is not NULL.
+func ByLength(x scalar.Value) scalar.Value { return scalar.NewInterval(inDays(x.Span())) }
+
 func inMonths(s scalar.Span) scalar.Span {
 	s = inDays(s)
 	s.Months = s.Days / scalar.DaysPerMonth

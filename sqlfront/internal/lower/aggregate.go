@@ -7,6 +7,7 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/provq/provq/internal/prim"
+	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/sqlfront/internal/fault"
@@ -136,7 +137,7 @@ var aggregates = map[string]func(sample) nrc.Expr{
 	"variance": variance(true), "var_samp": variance(true), "var_pop": variance(false),
 	"stddev": deviation(true), "stddev_samp": deviation(true), "stddev_pop": deviation(false),
 	"var": variance(true), "varp": variance(false), "stdev": deviation(true), "stdevp": deviation(false), "std": deviation(false),
-	"countif": sample.countIf, "logical_and": ofTests(nrc.Min), "logical_or": ofTests(nrc.Max), "argmax": best(true), "argmin": best(false),
+	"total": folding(nrc.Sum), "countif": sample.countIf, "logical_and": ofTests(nrc.Min), "logical_or": ofTests(nrc.Max), "argmax": best(true), "argmin": best(false),
 	"first": sample.first, "arbitrary": sample.first, "last": sample.last, "any_value": sample.anyValue, "mode": sample.mode,
 	"list": sample.list, "array_agg": sample.list,
 	"quantile_cont": sample.continuousPercentile, "percentile_cont": sample.continuousPercentile,
@@ -169,6 +170,8 @@ func (l *lowerer) aggregate(e *ast.AggregateFuncExpr, filter ast.ExprNode, sc *s
 		hint := ""
 		if owner.clause == "WHERE" {
 			hint = "test it in HAVING, or compute it in a subquery"
+		} else if owner.clause == "another aggregate" {
+			hint = "compute the inner one in a subquery"
 		}
 		fault.Hint(at, hint, "an aggregate cannot be used in %s", owner.clause)
 	}
@@ -224,7 +227,7 @@ func (l *lowerer) aggregateParts(e *ast.AggregateFuncExpr, filter ast.ExprNode, 
 func (l *lowerer) aggregateOperands(e *ast.AggregateFuncExpr, filter ast.ExprNode, sc *scope) aggregateCall {
 	t := l.Token(tokens.ValueIndex(e.Args[0]))
 	call := aggregateCall{at: l.At(e).In(strings.ToUpper(t.Text)), name: strings.ToLower(t.Text)}
-	args := l.takeSeparator(&call, e)
+	args := l.takeSeparator(&call, e, sc)
 	l.takeOperands(&call, e, args, sc)
 	if e.Order != nil && call.fraction == nil {
 		for _, by := range e.Order.Items {
@@ -289,13 +292,15 @@ func (l *lowerer) takeOperands(call *aggregateCall, e *ast.AggregateFuncExpr, ar
 			nulls = append(nulls, call.at.Call("isnull", value))
 		}
 		call.arg = call.at.If(call.at.Or(nulls...), call.at.Null(), call.at.Int(1))
+	case len(args) > 1 && (call.name == "min" || call.name == "max"):
+		fault.Hint(call.at, "within a row, use least or greatest", "%s takes one value", written)
 	case len(args) > 1 || call.name != "count" || e.Distinct:
 		fault.Fail(call.at, "%s takes one value", written)
 	}
 }
 
 // takeSeparator finds the separator of a string aggregate, and returns the other operands.
-func (l *lowerer) takeSeparator(call *aggregateCall, e *ast.AggregateFuncExpr) []ast.ExprNode {
+func (l *lowerer) takeSeparator(call *aggregateCall, e *ast.AggregateFuncExpr, sc *scope) []ast.ExprNode {
 	args := e.Args[1 : len(e.Args)-1]
 	end := l.Last(e) // the parser always adds a separator
 	keyword := l.Key(end-2) == "SEPARATOR" && l.Token(end-1).Kind == tokens.Text
@@ -310,18 +315,23 @@ func (l *lowerer) takeSeparator(call *aggregateCall, e *ast.AggregateFuncExpr) [
 	case keyword:
 		call.separator = l.Token(end - 1).Composed()
 	case len(args) == 2:
-		call.separator = l.constantText(args[1])
+		call.separator = l.constantText(args[1], sc)
 		return args[:1]
 	}
 	return args
 }
 
-// constantText reads a separator: a text in quotes.
-func (l *lowerer) constantText(e ast.ExprNode) string {
-	if _, ok := e.(ast.ValueExpr); !ok || l.Token(l.First(e)).Kind != tokens.Text {
-		fault.Fail(l.At(e), "a separator must be a text in quotes")
+// constantText reads a separator: a text in quotes, or one that is computed from literals, such as chr(10).
+func (l *lowerer) constantText(e ast.ExprNode, sc *scope) string {
+	term := l.value(e, sc)
+	checkSize(term)
+	if checked, err := nrc.Check(term, nil); err == nil {
+		if value, ok := terms.Constant(checked); ok && value.Valid && value.Type.Kind == scalar.Text {
+			return value.Text
+		}
 	}
-	return l.Token(l.First(e)).Composed()
+	fault.Fail(l.At(e), "a separator must be a text in quotes")
+	return ""
 }
 
 // owner returns the block that the aggregate groups: the innermost whose columns it reads, or,

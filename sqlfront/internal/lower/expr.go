@@ -2,7 +2,6 @@ package lower
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
 	"github.com/pingcap/tidb/pkg/parser/opcode"
@@ -206,30 +205,6 @@ func chained(e *ast.BinaryOperationExpr) []ast.ExprNode {
 		return append(chained(left), e.R)
 	}
 	return []ast.ExprNode{e.L, e.R}
-}
-
-// matchers has the primitive for each operator that the token pass writes as LIKE.
-var matchers = map[string]string{
-	"LIKE": "like", "ILIKE": "ilike", "SIMILAR": "similar_to", "GLOB": "glob",
-	"REGEXP": "regexp_matches", "RLIKE": "regexp_matches", "~": "regexp_matches", "~*": "regexp_matches",
-}
-
-func (l *lowerer) like(at terms.At, e *ast.PatternLikeOrIlikeExpr, sc *scope) nrc.Expr {
-	operator, not := strings.CutPrefix(l.Key(l.Last(e.Expr)+1+tokens.OneIf(e.Not)), "!")
-	primitive := matchers[operator]
-	if primitive == "like" || primitive == "ilike" {
-		l.compareAlike(e.Expr, e.Pattern)
-	}
-	args := []nrc.Expr{l.value(e.Expr, sc), l.value(e.Pattern, sc)}
-	switch {
-	case e.EscapeExplicit && primitive == "regexp_matches":
-		fault.Fail(at, "a regular expression has no ESCAPE")
-	case e.EscapeExplicit:
-		args = append(args, l.literal(l.Last(e)))
-	case operator == "~*":
-		args = append(args, at.Const(scalar.NewText("i")))
-	}
-	return negated(at, not != e.Not, at.Call(primitive, args...))
 }
 
 func (l *lowerer) caseExpr(at terms.At, e *ast.CaseExpr, sc *scope) nrc.Expr {

@@ -47,6 +47,10 @@ func (l *lowerer) join(n *ast.Join, outer *scope) relation {
 	l.condition(n, &j, outer)
 	var joined relation
 	switch kind {
+	case "SEMI":
+		return j.left.where(j.at, j.at.Exists(j.right.where(j.onAt, j.on).around(j.at.Unit())))
+	case "ANTI":
+		return j.left.where(j.at, j.at.Empty(j.right.where(j.onAt, j.on).around(j.at.Unit())))
 	case "LEFT":
 		joined = cross(j.left, l.padded(j, j.right))
 	case "RIGHT":

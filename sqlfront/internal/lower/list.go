@@ -56,6 +56,9 @@ func listItem(at terms.At, value nrc.Expr) nrc.Expr {
 	return at.Row([]string{itemField}, []nrc.Expr{value})
 }
 
+// noItems is empty, yet has items with a field, as the code that takes a list apart expects.
+func noItems(at terms.At) nrc.Expr { return at.When(at.Bool(false), listItem(at, at.Null())) }
+
 // listPart returns one of the two fields of a list.
 func listPart(list nrc.Expr, name string) nrc.Expr {
 	if let, ok := list.(*nrc.Let); ok {
@@ -73,7 +76,7 @@ func (l *lowerer) list(e ast.ExprNode, sc *scope) nrc.Expr { return l.asList(e, 
 func (l *lowerer) asList(e ast.ExprNode, list nrc.Expr) nrc.Expr {
 	at := l.At(e)
 	if c, ok := list.(*nrc.Const); ok && !c.Value.Valid {
-		return newList(at, at.Bool(false), &nrc.None{Info: at.Info()})
+		return newList(at, at.Bool(false), noItems(at))
 	}
 	if !isList(list) {
 		fault.Hint(at, "make one with string_split(s, ','), list(x) or ARRAY[x, y]", "this is not a list")
@@ -231,7 +234,7 @@ func (l *lowerer) functionTable(f *ast.FuncCallExpr, outer *scope) result {
 		r.columns[0] = itemField
 	}
 	if l.Spells(l.Last(f)+1, "WITH ORDINALITY") {
-		r = l.numbered(at, r)
+		r = numbered(at, r)
 	}
 	return r
 }

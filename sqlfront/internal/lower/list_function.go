@@ -109,7 +109,7 @@ func (c call) operand(i int) ast.ExprNode {
 func (c call) listOfOperands() nrc.Expr {
 	at := c.at
 	if len(c.args) == 0 {
-		return newList(at, at.Bool(true), &nrc.None{Info: at.Info()})
+		return newList(at, at.Bool(true), noItems(at))
 	}
 	if sub, ok := c.args[0].(*ast.SubqueryExpr); ok && c.Key(c.First(sub)-1) == "ARRAY" {
 		q := c.query(sub, c.sc)
@@ -128,17 +128,23 @@ func (c call) listOfOperands() nrc.Expr {
 // tabulated returns the list of item(1) to item(length), which is NULL if length is.
 func (l *lowerer) tabulated(at terms.At, length nrc.Expr, item func(n nrc.Expr) nrc.Expr) nrc.Expr {
 	n := l.vars.Fresh("n")
-	return newList(at, at.Call("not", at.Call("isnull", length)), at.For(n, l.positions(at, length), listItem(at, item(at.Var(n)))))
+	return newList(at, at.Call("not", at.Call("isnull", length)), at.For(n, &nrc.Range{Info: at.Info(), Count: length}, listItem(at, item(at.Var(n)))))
 }
 
-func (l *lowerer) positions(at terms.At, _ nrc.Expr) nrc.Expr {
-	fault.Refuse(at, "this function", "")
-	return nil
-}
-
-func (l *lowerer) numbered(at terms.At, r result) result {
-	fault.Refuse(at, "WITH ORDINALITY", "")
+// numbered adds the column of WITH ORDINALITY.
+func numbered(at terms.At, r result) result {
+	const name = "ordinality"
+	r.bag = &nrc.Window{Info: at.Info(), Of: r.bag, Calls: []nrc.WindowCall{{Name: name, Func: nrc.WindowRowNumber, At: nrc.Origin(at)}}}
+	r.columns, r.fields = append(r.columns, name), append(r.fields, name)
 	return r
+}
+
+// writtenItems returns the items of [a, b], or nil if e is anything else.
+func (l *lowerer) writtenItems(e ast.ExprNode) []ast.ExprNode {
+	if f, ok := e.(*ast.FuncCallExpr); ok && l.Token(tokens.Index(f.FnName)).IsList && len(f.Args) > 0 {
+		return f.Args
+	}
+	return nil
 }
 
 // split lowers f(s, separator) by the primitives that count the parts and give one.
@@ -245,7 +251,7 @@ func (c call) contains(list nrc.Expr) nrc.Expr {
 }
 
 func (c call) join(list nrc.Expr) nrc.Expr {
-	separator := c.constantText(c.operand(1))
+	separator := c.constantText(c.operand(1), c.sc)
 	return c.ofList(c.at, list, func(items sample) nrc.Expr {
 		return c.joined(items, separator, func(x nrc.Expr) nrc.Expr { return x })
 	})
@@ -307,8 +313,8 @@ func (l *lowerer) comparedWithList(at terms.At, e *ast.BinaryOperationExpr, sc *
 		return nil
 	}
 	q.left = []nrc.Expr{l.value(e.L, sc)}
-	if literal, ok := f.Args[0].(*ast.FuncCallExpr); ok && l.Token(tokens.Index(literal.FnName)).IsList && len(literal.Args) > 0 && q.comparison == "=" {
-		return negated(at, q.negated, at.Call("in", append(q.left, l.each(literal.Args, sc)...)...))
+	if items := l.writtenItems(f.Args[0]); items != nil && q.comparison == "=" {
+		return negated(at, q.negated, at.Call("in", append(q.left, l.each(items, sc)...)...))
 	}
 	return l.ofList(at, l.list(f.Args[0], sc), func(items sample) nrc.Expr {
 		q.query = result{bag: items.bag, fields: []string{itemField}}

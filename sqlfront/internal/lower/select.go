@@ -95,7 +95,7 @@ func (l *lowerer) selectBlock(n *ast.SelectStmt, outer *scope) result {
 	if n.Distinct {
 		bag = l.distinctRows(l.Span(l.Anchor(n), l.Anchor(n)+1).In("DISTINCT"), bag, &out, keysFollow)
 	}
-	r := l.ordered(bag, &out, keys, n.OrderBy, l.blockLimit(n))
+	r := l.ordered(bag, &out, keys, n.OrderBy, l.blockLimit(n), outer)
 	r.synonyms = l.qualifiedNames(items, sc)
 	return r
 }
@@ -272,42 +272,15 @@ func (l *lowerer) sortKey(by *ast.ByItem, field string) nrc.SortKey {
 	return nrc.SortKey{Field: field, Descending: by.Desc, NullsFirst: l.Spells(after, "NULLS FIRST")}
 }
 
-// limitToken returns the token that has the counts of a LIMIT, or 0 if there is none.
-func limitToken(limit *ast.Limit) int {
-	if limit == nil {
-		return 0
-	}
-	return tokens.ValueIndex(limit.Count)
-}
-
-// blockLimit is limitToken for a block, which may have a TOP instead.
-func (l *lowerer) blockLimit(n *ast.SelectStmt) int {
-	top := l.Token(l.Anchor(n)).Top
-	if top > 0 && n.Limit != nil {
-		fault.Fail(l.Span(top, top), "a query cannot have both TOP and LIMIT")
-	}
-	return max(top, limitToken(n.Limit))
-}
-
 // ordered sorts and cuts a bag of out's records, and then drops the extra sort keys.
-func (l *lowerer) ordered(bag nrc.Expr, out *output, keys []nrc.SortKey, by *ast.OrderByClause, limit int) result {
+func (l *lowerer) ordered(bag nrc.Expr, out *output, keys []nrc.SortKey, by *ast.OrderByClause, limit int, outer *scope) result {
 	order := &nrc.Order{Of: bag, Keys: keys}
 	if by != nil {
 		order.Info = l.Span(l.First(by.Items[0].Expr)-2, l.Last(by.Items[len(by.Items)-1].Expr)).In("ORDER BY").Info()
 	}
 	if limit > 0 {
-		t := l.Token(limit)
-		at := l.Span(limit, t.Last)
-		if t.Offset != nil && t.Offset.Valid && t.Offset.Int > 0 {
-			order.Info = at.In("OFFSET").Info()
-			order.Offset = at.Const(*t.Offset)
-		}
-		if t.Limit != nil && t.Limit.Valid {
-			order.Info = at.In("LIMIT").Info()
-			order.Limit = at.Const(*t.Limit)
-		}
-	}
-	if keys != nil || order.Limit != nil || order.Offset != nil {
+		bag = l.limited(order, out.fields(), limit, outer)
+	} else if keys != nil {
 		bag = order
 	}
 	fields := out.fields()[:len(out.columns)]
@@ -329,7 +302,7 @@ func (l *lowerer) sorted(r result, by *ast.OrderByClause, limit *ast.Limit, oute
 	if !slices.Equal(out.fields(), r.fields) {
 		r.bag = rows.around(at.Row(out.fields(), out.values))
 	}
-	return l.ordered(r.bag, &out, keys, by, limitToken(limit))
+	return l.ordered(r.bag, &out, keys, by, limitToken(limit), outer)
 }
 
 // withSynonyms adds the names that are not taken yet, so that the leftmost query decides.

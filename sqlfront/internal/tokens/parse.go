@@ -19,7 +19,7 @@ import (
 
 // Parse returns the statements of the script, each with the tree of its query.
 func (s *Source) Parse(functions Functions) []Statement {
-	text, statements := s.respell(functions)
+	text, statements, counts := s.respell(functions)
 	trees, _, err := parser.New().Parse(text, "", "")
 	if err != nil {
 		s.SyntaxError(s.stoppedAt(err, len(text)))
@@ -28,6 +28,12 @@ func (s *Source) Parse(functions Functions) []Statement {
 		if statements[i].Action != Drop {
 			statements[i].Query = trees[0]
 			trees = trees[1:]
+		}
+	}
+	for i, count := range counts {
+		count.Expr = trees[i].(*ast.SelectStmt).Fields.Fields[0].Expr
+		if count.Expr == nil {
+			s.SyntaxError(count.first)
 		}
 	}
 	return statements

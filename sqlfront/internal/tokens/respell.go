@@ -27,9 +27,9 @@ type Notes struct {
 	Columns        []int        // an alias's column list; on *, the names that it excludes; on COUNT(t.*), t
 	Cast           *scalar.Type // on CAST, on :: and on the type of DATE '...'
 	Interval       *scalar.Span // on INTERVAL
-	Join           string       // on JOIN: INNER, CROSS, LEFT, RIGHT or FULL
+	Join           string       // on JOIN: INNER, CROSS, LEFT, RIGHT, FULL, SEMI or ANTI
 	JoinStart      int          // on JOIN: the first of its words
-	Limit, Offset  *scalar.Value
+	Limit, Offset  *Count
 	Last           int    // of the phrase that starts here, for all of the above but Columns and Join
 	Star           bool   // on COUNT(*)
 	Trim           string // on TRIM: LEADING, TRAILING or BOTH
@@ -69,10 +69,11 @@ type respeller struct {
 	frames     []*frame
 	closers    map[int]int   // how many extra parentheses close before a token
 	subscripts map[int][]int // the brackets that apply to the operand which starts at a token
+	computed   []*Count
 }
 
-// respell returns the text of all queries for the parser, and the statements in which they stand.
-func (s *Source) respell(functions Functions) (string, []Statement) {
+// respell returns the text of all queries for the parser, and the statements and counts that they belong to.
+func (s *Source) respell(functions Functions) (string, []Statement, []*Count) {
 	s.starts = map[int]int{}
 	r := respeller{Source: s, functions: functions, closers: map[int]int{}, subscripts: map[int][]int{}}
 	r.findSubscripts()
@@ -81,19 +82,20 @@ func (s *Source) respell(functions Functions) (string, []Statement) {
 		st := r.statement()
 		statements = append(statements, st)
 		if st.Action != Drop {
-			r.query()
+			r.query(len(s.tokens))
 		}
 	}
-	return r.out.String(), statements
+	r.respellCounts()
+	return r.out.String(), statements, r.computed
 }
 
-// query respells the tokens up to the next End.
-func (r *respeller) query() {
+// query respells the tokens up to the next End, or up to end.
+func (r *respeller) query(end int) {
 	r.operand = true
 	r.frames = []*frame{{}}
 	for {
 		r.out.WriteString(strings.Repeat(") ", r.closers[r.next]))
-		if r.Token(r.next).Kind == End {
+		if r.Token(r.next).Kind == End || r.next >= end {
 			r.write(";")
 			return
 		}
@@ -332,6 +334,11 @@ func (r *respeller) joinWords() bool {
 	switch r.Key(i) {
 	case "INNER":
 		i++
+	case "SEMI", "ANTI":
+		if r.Key(i+1) == "JOIN" {
+			kind = r.Key(i)
+			i++
+		}
 	case "CROSS":
 		// The parser rebalances the tree around CROSS JOIN, even into parentheses, but not around this.
 		kind = "CROSS"
@@ -341,7 +348,10 @@ func (r *respeller) joinWords() bool {
 		kind = r.Key(i)
 		text = "LEFT JOIN"
 		i = i + 1
-		if r.Key(i) == "OUTER" {
+		if kind == "LEFT" && (r.Key(i) == "SEMI" || r.Key(i) == "ANTI") {
+			kind = r.Key(i)
+			i++
+		} else if r.Key(i) == "OUTER" {
 			i++
 		}
 	}
@@ -383,72 +393,4 @@ func (r *respeller) sortWords() bool {
 		return false
 	}
 	return true
-}
-
-// limitClause reads LIMIT, OFFSET and FETCH in any order and writes one LIMIT.
-func (r *respeller) limitClause() bool {
-	first := r.Token(r.next)
-	i := r.next
-	for {
-		switch key := r.Key(i); {
-		case key == "LIMIT" && first.Limit == nil && r.Key(i+2) == "," && first.Offset == nil:
-			first.Offset = r.rowCount(i + 1)
-			first.Limit = r.rowCount(i + 3)
-			i = i + 4
-		case key == "LIMIT" && first.Limit == nil:
-			first.Limit = r.rowCount(i + 1)
-			i = i + 2
-		case key == "OFFSET" && first.Offset == nil && r.Key(i+1) != "," && r.Key(i+1) != "FROM":
-			first.Offset = r.rowCount(i + 1)
-			i = r.skipRows(i + 2)
-		case first.Limit == nil && (r.Spells(i, "FETCH FIRST") || r.Spells(i, "FETCH NEXT")):
-			first.Limit, i = r.fetch(i + 2)
-		case i == r.next:
-			return false
-		default:
-			first.Last = i - 1
-			if r.Token(i).Kind != End && r.Key(i) != ")" {
-				r.checkPhraseAt(i)
-				fault.Hint(r.Span(i, i), "LIMIT and OFFSET take plain numbers and come last", "syntax error at %q", r.Token(i).Text)
-			}
-			r.complete("LIMIT "+strconv.Itoa(r.next), i-r.next)
-			return true
-		}
-	}
-}
-
-// fetch reads [n] ROWS ONLY.
-func (r *respeller) fetch(i int) (count *scalar.Value, next int) {
-	one := scalar.NewInt(1)
-	count = &one
-	if r.skipRows(i) == i {
-		count = r.rowCount(i)
-		i = i + 1
-	}
-	i = r.skipRows(i)
-	if r.Key(i) != "ONLY" {
-		r.checkPhraseAt(i)
-		r.SyntaxError(i)
-	}
-	return count, i + 1
-}
-
-func (r *respeller) skipRows(i int) int {
-	if r.Key(i) == "ROW" || r.Key(i) == "ROWS" {
-		return i + 1
-	}
-	return i
-}
-
-// rowCount reads a whole number, or ALL or NULL for none.
-func (r *respeller) rowCount(i int) *scalar.Value {
-	if r.Key(i) == "ALL" || r.Key(i) == "NULL" {
-		return &scalar.Value{}
-	}
-	n, err := strconv.ParseInt(r.Token(i).Text, 10, 64)
-	if r.Token(i).Kind != Number || err != nil {
-		fault.Fail(r.Span(i, i), "a limit or offset must be a whole number from 0 to 2^63 - 1")
-	}
-	count := scalar.NewInt(n)
-	return &count
 }

@@ -35,28 +35,6 @@ func (r *respeller) dialectWord() bool {
 	return true
 }
 
-// top drops TOP n, and notes it on its SELECT.
-func (r *respeller) top() bool {
-	i := r.next
-	keyword := i - 1 - OneIf(r.Key(i-1) == "DISTINCT" || r.Key(i-1) == "ALL")
-	enclosed := OneIf(r.Key(i+1) == "(")
-	if r.Key(i) != "TOP" || r.Key(keyword) != "SELECT" || r.Token(i+1+enclosed).Kind != Number {
-		return false
-	}
-	t := r.Token(i)
-	t.Limit = r.rowCount(i + 1 + enclosed)
-	t.Last = i + 1 + 2*enclosed
-	switch {
-	case enclosed > 0 && r.Key(t.Last) != ")":
-		r.SyntaxError(t.Last)
-	case r.Key(t.Last+1) == "PERCENT" && r.Key(t.Last+2) != "," && r.Key(t.Last+2) != "FROM":
-		fault.Refuse(r.Span(i, t.Last+1), "TOP with PERCENT", "filter on cume_dist() OVER (ORDER BY ...) with QUALIFY")
-	}
-	r.Token(keyword).Top = i
-	r.next = t.Last + 1
-	return true
-}
-
 // listWords respells ARRAY[...], ARRAY(query) and, after a comparison, ANY(list), as calls.
 func (r *respeller) listWords() bool {
 	i := r.next

@@ -89,8 +89,9 @@ func (r *respeller) is() {
 func (r *respeller) like(n int) {
 	operator := r.Span(r.next, r.next+n)
 	r.operator("LIKE", n)
-	if r.Key(r.next) == "ANY" || r.Key(r.next) == "ALL" {
-		fault.Refuse(operator, strings.ToUpper(r.Quote(operator)), "join several tests with OR or AND")
+	quantified := r.Spells(r.next, "ANY (") || r.Spells(r.next, "ALL (")
+	if quantified && r.startsQuery(r.next+1) {
+		fault.Refuse(operator, strings.ToUpper(r.Quote(operator))+" with a subquery", "use EXISTS")
 	}
 	if r.Key(r.next) == "BINARY" && r.Token(r.next+1).Kind == Text {
 		r.next++ // MySQL's way to heed case
@@ -101,6 +102,9 @@ func (r *respeller) like(n int) {
 	}
 	r.write("(")
 	r.closers[end]++
+	if quantified {
+		r.call()
+	}
 }
 
 // skipPrimary returns the token after the name, literal, call, CASE or parentheses at i.
@@ -146,14 +150,22 @@ func (r *respeller) operandWord() bool {
 		r.interval()
 	case after.Kind == Text && after.Start == t.End && len(t.Key) == 1:
 		fault.Refuse(r.Span(i, i+1), "a literal with the prefix "+t.Key, "write plain 'text', with '' for a quote")
-	case after.Kind == Text && r.frame().function != "TRIM":
-		t.Cast, _ = r.castType(i)
-		t.Last = i + 1
-		r.complete(nameFor(i)+" ( "+textFor(i+1)+" )", 2)
+	case r.startsTypedText(i):
+		t.Cast, t.Last = r.castType(i)
+		t.Last++
+		r.complete(nameFor(i)+" ( "+textFor(t.Last)+" )", t.Last+1-i)
 	default:
 		return false
 	}
 	return true
+}
+
+// startsTypedText tells DATE '2024-01-31' from a column with an alias in quotes, and from TRIM(BOTH 'x' ...).
+func (r *respeller) startsTypedText(i int) bool {
+	if r.Spells(i, "TIMESTAMP WITH TIME ZONE") || r.Spells(i, "TIMESTAMP WITHOUT TIME ZONE") {
+		return r.Token(i+4).Kind == Text
+	}
+	return r.Token(i+1).Kind == Text && r.frame().function != "TRIM" && (r.isType(i) || r.frame().clause != "SELECT")
 }
 
 // call respells a function's name and what stands at the start of its parentheses.

@@ -24,16 +24,13 @@ var typeNames = []struct {
 	{scalar.Text, "TEXT,VARCHAR,CHARACTER VARYING,CHAR VARYING,CHARACTER,CHAR,STRING,NVARCHAR,NCHAR,VARCHAR2"},
 	{scalar.Bool, "BOOLEAN,BOOL"},
 	{scalar.Date, "DATE"},
-	{scalar.Timestamp, "TIMESTAMP WITHOUT TIME ZONE,TIMESTAMP,DATETIME,DATETIME2,SMALLDATETIME"},
+	{scalar.Timestamp, "TIMESTAMP WITHOUT TIME ZONE,TIMESTAMP WITH TIME ZONE,TIMESTAMPTZ,TIMESTAMP,DATETIME,DATETIME2,SMALLDATETIME"},
 	{scalar.Time, "TIME WITHOUT TIME ZONE,TIME"},
 	{scalar.Interval, "INTERVAL"},
 }
 
 // castType reads the type whose name starts at token i, and returns its last token too.
 func (s *Source) castType(i int) (*scalar.Type, int) {
-	if s.Spells(i, "TIMESTAMP WITH TIME ZONE") {
-		fault.Refuse(s.Span(i, i+3), "a time zone", "write TIMESTAMP")
-	}
 	var known []string
 	for _, family := range typeNames {
 		for name := range strings.SplitSeq(family.names, ",") {

@@ -18,7 +18,7 @@ import (
 // Save writes the run as a file for Verify.
 func (r *Run) Save(ctx context.Context, w io.Writer) error {
 	run := saved.Run{
-		Query: r.Query.Text, NRC: r.Query.NRC, Program: r.Expr, Columns: r.Result(ctx).Type().Names,
+		Query: r.Query.Text, NRC: r.Query.NRC, Now: database.FormatNow(r.Now), Program: r.Expr, Columns: r.Result(ctx).Type().Names,
 		Options: r.DB.Config().Read, Files: r.Files(), Trace: r.Trace,
 	}
 	for _, in := range r.Inputs {

@@ -39,6 +39,7 @@ var (
 type Header struct {
 	Query   string        `json:"query"`
 	NRC     bool          `json:"nrc,omitempty"` // the query is NRC rather than SQL
+	Now     string        `json:"now,omitempty"` // the time that Program has for the clock, if Query reads it
 	Program string        `json:"program"`
 	Places  [][2]int      `json:"places"` // in Query, of each term of Program, outermost first
 	Columns []Column      `json:"columns"`

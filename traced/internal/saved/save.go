@@ -19,6 +19,7 @@ import (
 type Run struct {
 	Query   string
 	NRC     bool
+	Now     string
 	Program nrc.Expr // checked; Trace ran its normal form
 	Columns []string // the names under which the result's columns are shown
 	Options table.Options
@@ -37,7 +38,7 @@ func Write(ctx context.Context, w io.Writer, run Run) error {
 }
 
 func (r Run) header(ctx context.Context) (*Header, error) {
-	h := &Header{Query: r.Query, NRC: r.NRC, Program: syntax.Print(r.Program), Options: r.Options, Columns: []Column{}, Inputs: []Input{}}
+	h := &Header{Query: r.Query, NRC: r.NRC, Now: r.Now, Program: syntax.Print(r.Program), Options: r.Options, Columns: []Column{}, Inputs: []Input{}}
 	eachTerm(r.Program, func(e nrc.Expr) { h.Places = append(h.Places, [2]int{e.Meta().At.Start, e.Meta().At.End}) })
 	for i, t := range r.Trace.Result().Type().Fields {
 		h.Columns = append(h.Columns, Column{Name: r.Columns[i], Type: t.String()})
