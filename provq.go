@@ -16,6 +16,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"time"
 
 	"github.com/provq/provq/internal/database"
 	"github.com/provq/provq/internal/limit"
@@ -48,6 +49,10 @@ type Options struct {
 	Samples     int      // to estimate a probability that is too hard to compute
 	Seed        uint64   // of those samples
 
+	// Now is the time of now() and CURRENT_DATE, as a clock in its zone shows it. The zero time stands for
+	// the start of each query.
+	Now time.Time
+
 	// MaxMemory stops work that would take the heap of the whole process past this many bytes.
 	// 0 stands for three fifths of what the machine or its container allows.
 	MaxMemory int64
@@ -79,7 +84,7 @@ func Open(options Options, tables ...string) (*DB, error) {
 	}
 	db, err := database.Open(tables, os.Stdin, database.Config{
 		Read: read, Keys: options.Keys, Annotations: options.Annotations,
-		Levels: options.Levels, Samples: options.Samples, Seed: options.Seed, ManyQueries: true,
+		Levels: options.Levels, Samples: options.Samples, Seed: options.Seed, Now: options.Now, ManyQueries: true,
 	})
 	if err != nil {
 		return nil, err

@@ -247,6 +247,10 @@ func (c *checker) fold(e *Fold) Expr {
 			body = convert(body, intType.Scalar)
 			result = intType
 		}
+		if result.Scalar.Kind.Dated() || result.Is(scalar.Time) {
+			panic(&Error{At: e.At, Message: fmt.Sprintf("cannot add up values of type %s", result),
+				Hint: "add up or average their distances from one of them; the middle one is quantile_disc(x, 0.5)"})
+		}
 		if !result.Scalar.Kind.Numeric() && !result.Is(scalar.Interval) {
 			panic(mismatch(e.At, fmt.Sprintf("cannot add up values of type %s", result), result))
 		}

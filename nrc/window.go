@@ -221,7 +221,9 @@ func windowCallType(call WindowCall, elem *Type) *Type {
 		return withoutSpelling(addendType(call.At, operands[0]))
 	case WindowComoment:
 		for _, t := range operands {
-			addendType(call.At, t)
+			if addendType(call.At, t).Is(scalar.Interval) {
+				panic(Errorf(call.At, "cannot multiply intervals"))
+			}
 		}
 		return ScalarOf(scalar.Of(scalar.Float))
 	case WindowMin, WindowMax, WindowArgMin, WindowArgMax, WindowQuantile, WindowPercentile, WindowNth, WindowShift:
