@@ -229,8 +229,9 @@ func withSpellingOfBoth(a, b *Type) *Type {
 	switch a.Form {
 	case ScalarForm:
 		both.Spelled = spelled.Unite(a.Spelled, b.Spelled)
-		if meaningOf(a).Exists() && !meaningOf(&both).Exists() {
+		if (meaningOf(a).Exists() || meaningOf(b).Exists()) && !meaningOf(&both).Exists() {
 			both.Why = "its values come from texts that do not share one meaning or currency"
+			both.Spelled = &spelled.Column{OnSort: spelled.Remark{Text: "a key is sorted character by character, as " + both.Why, Warning: true}}
 		}
 	case BagForm:
 		both.Elem = withSpellingOfBoth(a.Elem, b.Elem)

@@ -64,7 +64,10 @@ func (r *remarks) visit(e nrc.Expr, _ string) {
 	}
 	if order, ok := e.(*nrc.Order); ok {
 		for _, key := range order.Keys {
-			r.shown(t.Elem.Fields[t.Elem.Index(key.Field)])
+			if column := t.Elem.Fields[t.Elem.Index(key.Field)].Spelled; column != nil {
+				r.add(column.OnShow)
+				r.add(column.OnSort)
+			}
 		}
 	}
 }

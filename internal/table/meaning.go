@@ -93,7 +93,10 @@ func (f *field) findMeaning(ctx context.Context, site columnSite, rules spell.Ru
 		f.notes = nil
 		return nil
 	case v.OtherUnit.Found():
-		why = mixedUnits(site, e.located(v.OneUnit), e.located(v.OtherUnit)) + fmt.Sprintf("; --type %s.%s=decimal takes the numbers as they are", site.table, site.name)
+		why = mixedUnits(site, e.located(v.OneUnit), e.located(v.OtherUnit))
+		if spelled.UnitOf(v.OneUnit.Text) != "" {
+			why += fmt.Sprintf("; --type %s.%s=decimal takes the numbers as they are", site.table, site.name)
+		}
 	case v.DoubtfulDate.Found():
 		why = site.holds(e.located(v.DoubtfulDate)) + dayOrMonth
 	case v.DoubtfulComma.Found():
@@ -113,7 +116,7 @@ func (f *field) findMeaning(ctx context.Context, site columnSite, rules spell.Ru
 }
 
 func mixedUnits(site columnSite, one, other spell.Cell) string {
-	return fmt.Sprintf("%s and %s, which differ in currency or unit", site.holds(one), site.holds(other))
+	return fmt.Sprintf("%s and %s, which differ in currency, unit or zone", site.holds(one), site.holds(other))
 }
 
 // meaningRemark shows how a cell is read.
@@ -133,8 +136,10 @@ func meaningRemark(site columnSite, v spell.MeaningVerdict) spelled.Remark {
 		text += fmt.Sprintf("; for minutes and seconds, write read_as(%s, 'interval m:s')", site.name)
 	case v.Style == spelled.Minutes:
 		text += fmt.Sprintf("; for hours and minutes, use --type %s.%s=time", site.table, site.name)
+	case v.Style == spelled.CommaAmounts:
+		text += fmt.Sprintf("; if the point marks decimals, use --type %s.%s=decimal", site.table, site.name)
 	default:
-		text += "; if the point marks thousands, use --decimal-comma"
+		text += "; if the comma marks decimals, use --decimal-comma"
 	}
 	return spelled.Remark{Text: text, Warning: v.Guessed}
 }

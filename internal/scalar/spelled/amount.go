@@ -4,22 +4,28 @@ import (
 	"bytes"
 	"math/big"
 	"slices"
+	"strings"
 	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/currency"
 
 	"github.com/provq/provq/internal/scalar"
+	"golang.org/x/text/width"
 )
 
 // Percent is the unit of a percentage, which means its number: 41% is 41.
 const Percent = "%"
 
 // Amount reads a number as a statement or a report writes it, with the given decimal mark: -$3.25,
-// (30.00), 30,00-, 9.50 SEK, 12.00 DR, 41%, 12,- or 007. The unit is a currency, Percent or empty.
+// (30.00), 30,00-, 9.50 SEK, 12.00 DR, 41%, 12,- or 007. The unit is a currency, a measure,
+// Percent or empty.
 func Amount(cell []byte, point byte) (v scalar.Value, unit []byte, t Traits, ok bool) {
 	if len(cell) == 0 {
 		return v, nil, 0, false
+	}
+	if bytes.Contains(cell, []byte(fullWidthStart)) {
+		cell = width.Narrow.Bytes(cell)
 	}
 	a := amount{rest: cell}
 	for !a.bare() && a.peel() {
@@ -29,7 +35,7 @@ func Amount(cell []byte, point byte) (v scalar.Value, unit []byte, t Traits, ok 
 		return v, nil, 0, false
 	}
 	v, t, ok = Number(a.rest, point, true)
-	if !ok || t&BareExponent != 0 {
+	if !ok || t&BareExponent != 0 || a.lettered && t&Fraction == 0 {
 		return scalar.Value{}, nil, 0, false
 	}
 	whole := countDigits(a.rest) == len(a.rest)
@@ -48,11 +54,15 @@ func Amount(cell []byte, point byte) (v scalar.Value, unit []byte, t Traits, ok 
 	return v, a.unit, t, true
 }
 
+// fullWidthStart is the bytes with which the digits and signs of East Asian input start in UTF-8.
+const fullWidthStart = "\xef\xbc"
+
 // An amount is a cell from which signs and a unit are being taken, from the outside in.
 type amount struct {
 	rest             []byte
 	unit             []byte
 	signed, negative bool
+	lettered         bool // its sign is one letter, which without cents is likelier part of a code
 }
 
 // bare reports whether what is left starts and ends as a number does.
@@ -73,6 +83,7 @@ var signs = []struct {
 }{
 	{"-", "", true}, {"(", ")", true}, {"+", "", false}, {"−", "", true}, {"–", "", true},
 	{"", "-", true}, {"", "+", false}, {"", "CR", false}, {"", "Cr", false}, {"", "DR", true}, {"", "Dr", true},
+	{"", " H", false}, {"", " S", true}, {"", " C", false}, {"", " D", true}, // Haben and Soll, crédito and débito
 }
 
 // noCents end a whole amount, as in 12,- or 12.--, and are no minus.
@@ -101,6 +112,7 @@ func (a *amount) peel() bool {
 		if before && after {
 			a.rest = rest
 			a.signed = true
+			a.lettered = strings.HasPrefix(signs[i].after, " ")
 			a.negative = signs[i].negative
 			return true
 		}
@@ -129,6 +141,9 @@ func cutUnitBefore(s []byte) (unit, rest []byte) {
 
 // cutUnitAfter returns the unit with which s ends, or nil, and the rest.
 func cutUnitAfter(s []byte) (unit, rest []byte) {
+	if n := bytes.LastIndexAny(s, "0123456789 ") + 1; n > 0 && IsMeasure(string(s[n:])) {
+		return s[n:], bytes.TrimSpace(s[:n])
+	}
 	undotted := bytes.TrimSuffix(s, []byte("."))
 	rest = bytes.TrimRightFunc(undotted, inUnit)
 	unit = undotted[len(rest):]
@@ -137,6 +152,12 @@ func cutUnitAfter(s []byte) (unit, rest []byte) {
 	}
 	return unit, bytes.TrimSpace(rest)
 }
+
+var measures = strings.Fields(`mg g kg t oz lb lbs mm cm m km in ft mi ml l m² m³ ha km² km/h mph m/s °C °F ℃ ° W kW MW kWh MWh
+	V hPa kcal kB KB MB GB TB pcs px ‰`)
+
+// IsMeasure reports whether a unit is one of weight, length or the like, rather than a currency.
+func IsMeasure(unit string) bool { return slices.Contains(measures, unit) }
 
 // localUnits are the currencies that are written in letters, other than by their ISO codes.
 var localUnits = []string{
@@ -192,6 +213,9 @@ func negated(v scalar.Value) scalar.Value {
 	}
 	return v
 }
+
+// IsCurrency reports whether the unit of an amount is a currency.
+func IsCurrency(unit string) bool { return unit != "" && unit != Percent && !IsMeasure(unit) }
 
 // UnitOf returns the unit of a cell that is an amount with either decimal mark, or "".
 func UnitOf(cell string) string {

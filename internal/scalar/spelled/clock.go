@@ -117,3 +117,13 @@ func (p *dateParser) afterColon(first time.Duration, minutesFirst bool) (time.Du
 	}
 	return length, ok && len(p.rest) == 0
 }
+
+// cutZone removes the name of a zone from the end of a time of day. Without a date it cannot be converted.
+func cutZone(cell []byte) (clock, zone []byte) {
+	clock = bytes.TrimRight(cell, "ABCDEFGHIJKLMNOPQRSTUVWXYZ")
+	zone = cell[len(clock):]
+	if _, known := zoneMinutes[string(zone)]; !known && !isAmericanZone(string(zone)) {
+		return cell, nil
+	}
+	return bytes.TrimSpace(clock), zone
+}

@@ -199,6 +199,9 @@ func (p *dateParser) clock() (time.Duration, bool) {
 		p.word("uhr")
 	}
 	since, ok := sinceMidnight(hour, minute, second)
+	if p.loose && hour == hoursPerDay && minute == 0 && second == 0 && part == 0 { // the end of the day
+		ok = true
+	}
 	return since + part, ok
 }
 

@@ -29,7 +29,7 @@ const (
 // styleWords follow the type in the text of a Meaning.
 var styleWords = [StyleCount]string{CommaAmounts: "comma", DayFirst: "dmy", MonthFirst: "mdy", Minutes: "m:s"}
 
-// Parse reads a cell, which is not empty, in one style.
+// Parse reads a cell in one style. The unit of a time of day is the name of its zone.
 func (s Style) Parse(cell []byte) (v scalar.Value, unit []byte, t Traits, ok bool) {
 	switch s {
 	case PointAmounts:
@@ -42,12 +42,13 @@ func (s Style) Parse(cell []byte) (v scalar.Value, unit []byte, t Traits, ok boo
 	case DayFirst, MonthFirst:
 		v, t, ok = Moment(cell, s == DayFirst)
 	case Times:
+		cell, unit = cutZone(cell)
 		v, t, ok = TimeOfDay(cell)
 	case Hours, Minutes:
 		v, t, ok = Duration(cell, s == Minutes)
 	case NoStyle, StyleCount:
 	}
-	return v, nil, t, ok
+	return v, unit, t, ok
 }
 
 // Meaning is how the cells of a text column stand for values. The zero Meaning is none.
@@ -144,8 +145,9 @@ func (m Meaning) Unite(other Meaning) Meaning {
 type Column struct {
 	// These are of a text column.
 	Meaning Meaning
-	Unit    string // that its amounts carry
+	Unit    string // that its amounts carry, or the zone of its times
 	Code    bool   // its cells are padded, as postcodes are, so a text that it is compared with is a prefix
+	OnSort  Remark // to be made when it is sorted as text
 	OnUse   Remark // to be made when the meaning is used
 
 	// These are of any other.

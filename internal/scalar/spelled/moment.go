@@ -258,7 +258,7 @@ var zoneMinutes = map[string]int{
 func (p *dateParser) anyZone(local time.Time) (time.Duration, bool) {
 	name := strings.ToUpper(string(p.letters()))
 	p.rest = p.rest[len(p.letters()):]
-	if len(name) == len("ET") && strings.Contains("ET CT MT PT", name) {
+	if isAmericanZone(name) {
 		return p.americanZone(name[:1], local)
 	}
 	minutes, known := zoneMinutes[name]
@@ -269,6 +269,10 @@ func (p *dateParser) anyZone(local time.Time) (time.Duration, bool) {
 		p.traits |= Zoned
 	}
 	return time.Duration(minutes) * time.Minute, known
+}
+
+func isAmericanZone(name string) bool {
+	return name == "ET" || name == "CT" || name == "MT" || name == "PT"
 }
 
 // americanZone gives the offset of Eastern Time or its kin, by the rule for summer time that has held since 2007.

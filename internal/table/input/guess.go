@@ -25,27 +25,62 @@ func Guess(text []byte) string {
 	if len(words) == 0 {
 		return Windows1252
 	}
-	best, fewest := Windows1252, misspelled(words, latinPages[0])
-	if fewest == 0 {
-		return best
+	western := misspelled(words, latinPages[0])
+	switch name := inOneLanguage(words); {
+	case name == Windows1252 || name != "" && !mostlyForeign(words) && (western > 0 || tellsLanguage(words)):
+		return name
+	case western == 0:
+		return Windows1252
 	}
-	western := fewest
+	best := Windows1252
+	fewest := western
 	for _, page := range latinPages[1:] {
 		if n := misspelled(words, page); n < fewest {
-			best, fewest = page.name, n
+			best = page.name
+			fewest = n
 		}
 	}
-	const wordsPerSlip = 10
 	if fewest == 0 && !mostlyForeign(words) {
 		return best
 	}
-	if name := otherScript(words); name != "" && 2*western > len(words) {
+	if name := otherScript(words); name != "" && 2*western >= len(words) {
 		return name
 	}
+	const wordsPerSlip = 10
 	if wordsPerSlip*fewest <= len(words) && 2*fewest < western {
 		return best
 	}
 	return Windows1252
+}
+
+// inOneLanguage returns the first encoding in which all the words are of one language, or "".
+func inOneLanguage(words [][]byte) string {
+	for _, p := range latinPages {
+		for _, alphabet := range p.alphabets {
+			if !slices.ContainsFunc(words, func(word []byte) bool { return !couldSpell(p.decode(word), alphabet, len(word)) }) {
+				return p.name
+			}
+		}
+	}
+	return ""
+}
+
+// tellsLanguage reports whether the words have too many different letters, or too many that few Western
+// languages have, to be names from several of those that only happen to fit another alphabet.
+func tellsLanguage(words [][]byte) bool {
+	const many, manyRare = 4, 2
+	var letters []byte
+	rare := 0
+	for _, c := range bytes.Join(words, nil) {
+		if !isHigh(c) || slices.Contains(letters, c) {
+			continue
+		}
+		letters = append(letters, c)
+		if strings.ContainsRune("ðþýÐÞÝõû", rune(c)) {
+			rare++
+		}
+	}
+	return rare >= manyRare || len(letters) >= many
 }
 
 // mostWords is how many different words a guess is made from.
@@ -118,37 +153,46 @@ var (
 
 // Signs that may touch a word: anywhere in it, or only at its ends.
 const (
-	innerSigns = "’´‘–—·…\u00a0\u00ad×°"
-	outerSigns = "€£¥¢§©®™±²³µºª«»“”„‚•¼½¾¿¡†‡‰÷"
+	innerSigns = "’´‘–—·…•\u00a0\u00ad×°"
+	outerSigns = "€£¥¢§©®™±²³µºª«»“”„¼½¾¿¡†‡‰÷"
 )
+
+func (p latinPage) decode(word []byte) []rune {
+	letters := make([]rune, len(word))
+	for i, c := range word {
+		letters[i] = p.page.DecodeByte(c)
+	}
+	return letters
+}
 
 // misspelled counts the words that no language of a page would have.
 func misspelled(words [][]byte, p latinPage) (n int) {
 	for _, word := range words {
-		letters := make([]rune, len(word))
-		for i, c := range word {
-			letters[i] = p.page.DecodeByte(c)
-		}
-		if !slices.ContainsFunc(p.alphabets, func(alphabet string) bool { return couldSpell(letters, alphabet) }) {
+		letters := p.decode(word)
+		if !slices.ContainsFunc(p.alphabets, func(alphabet string) bool { return couldSpell(letters, alphabet, usualRun) }) {
 			n++
 		}
 	}
 	return n
 }
 
-func couldSpell(word []rune, alphabet string) bool {
-	const longestRun = 3 // of letters beyond ASCII, as in Łódź or příští
+// usualRun is how many letters beyond ASCII follow one another in a word, as in Łódź or příští.
+const usualRun = 3
+
+func couldSpell(word []rune, alphabet string, longestRun int) bool {
+	if slices.ContainsFunc(word, func(r rune) bool { return strings.ContainsRune(outerSigns, r) }) {
+		longestRun = usualRun
+	}
 	run := 0
 	for i, r := range word {
 		afterLetter := i > 0 && unicode.IsLetter(word[i-1])
 		beforeLetter := i+1 < len(word) && unicode.IsLetter(word[i+1])
 		run++
 		switch {
-		case r < utf8.RuneSelf:
+		case r < utf8.RuneSelf || strings.ContainsRune(innerSigns, r):
 			run = 0
 		case run > longestRun:
 			return false
-		case strings.ContainsRune(innerSigns, r):
 		case strings.ContainsRune(outerSigns, r):
 			isPower := r == '²' || r == '³' // after m or cm
 			if afterLetter && beforeLetter || isPower && (beforeLetter || i > len("cm")) {
@@ -158,7 +202,7 @@ func couldSpell(word []rune, alphabet string) bool {
 			return false
 		case unicode.IsUpper(r) && i > 0 && unicode.IsLower(word[i-1]):
 			return false
-		case unicode.IsUpper(r) && afterLetter && beforeLetter && unicode.IsLower(word[i+1]):
+		case unicode.IsUpper(r) && afterLetter && run == 1 && beforeLetter && unicode.IsLower(word[i+1]):
 			return false
 		}
 	}
@@ -171,22 +215,29 @@ var supersets = map[string]string{"GB2312": "GBK", "CP932": "Shift_JIS", "SHIFT_
 // otherScript returns the encoding in which the words are in a script other than Latin, or "".
 func otherScript(words [][]byte) string {
 	const leastConfidence = 0.4
+	const koi8Capitals = 0xe0
 	text := bytes.Join(words, []byte(" "))
 	for _, result := range chardet.DetectAll(text) {
 		name := result.Charset
 		if superset, ok := supersets[result.Encoding]; ok {
 			name = superset
 		}
+		if name == "KOI8-R" && slices.Max(text) < koi8Capitals { // no capital in KOI8-R, and so only capitals in the commoner encoding
+			name = "Windows-1251"
+		}
 		if result.Confidence >= leastConfidence && inOtherScript(text, name) {
 			return name
 		}
 	}
 	// A few words tell chardet little, but seldom decode in more than one of these.
-	for _, name := range []string{"Shift_JIS", "GBK", "Windows-1251"} {
-		if mostlyForeign(words) || name == "Shift_JIS" {
-			if inOtherScript(text, name) {
-				return name
-			}
+	const lastCommonLead = 0x98 // in Shift JIS, of kana and the kanji of everyday use
+	common := slices.ContainsFunc(text, func(c byte) bool { return isHigh(c) && c <= lastCommonLead })
+	if common && inOtherScript(text, "Shift_JIS") {
+		return "Shift_JIS"
+	}
+	for _, name := range []string{"Windows-1251", "GBK", "Windows-1256"} {
+		if mostlyForeign(words) && inOtherScript(text, name) {
+			return name
 		}
 	}
 	return ""
@@ -203,8 +254,13 @@ func inOtherScript(text []byte, name string) bool {
 		return false
 	}
 	const firstHalfWidth, lastHalfWidth = 0xff61, 0xff9f // katakana, which any byte from A1 to DF is in Shift JIS
-	var latin, other, halfWidth int
+	var latin, other, halfWidth, oddCase int
+	afterLower := false
 	for _, r := range string(decoded) {
+		if afterLower && unicode.IsUpper(r) {
+			oddCase++
+		}
+		afterLower = unicode.IsLower(r)
 		switch {
 		case firstHalfWidth <= r && r <= lastHalfWidth:
 			halfWidth++
@@ -214,7 +270,7 @@ func inOtherScript(text []byte, name string) bool {
 			other++
 		}
 	}
-	return other > 1 && other > latin && 4*other > halfWidth
+	return other > 1 && other > latin && 4*other > halfWidth && 10*oddCase < other
 }
 
 // guessSize is how much of the start of a text is searched for bytes that are not UTF-8.

@@ -53,5 +53,6 @@ func (f *Format) isComment(rest []byte) bool {
 	if !bytes.HasPrefix(rest, []byte("# ")) && !bytes.HasPrefix(rest, []byte("## ")) { // #ff0000 or #N/A
 		return delimiters == 0 && f.Columns > 1
 	}
-	return f.ValuesFirst || delimiters != f.Columns-1 && delimiters != f.Columns-1+f.Spare
+	prose := bytes.Contains(rest, append(delimiter, ' '))
+	return f.ValuesFirst || prose || delimiters != f.Columns-1 && delimiters != f.Columns-1+f.Spare
 }

@@ -53,8 +53,9 @@ func (l *Layout) FindFooter(tail []byte, offset int64) Footer {
 	}
 	top := offset + int64(rows[len(rows)-1].start)
 	body := slices.DeleteFunc(slices.Clone(l.rows), func(r record) bool { return int64(r.start)+l.origin >= top })
+	keyed := holdsValues(body, 0)
 	for ; len(rows) > 0; rows = rows[:len(rows)-1] {
-		e := ending{record: rows[len(rows)-1], body: body, columns: l.Columns, keyed: holdsValues(body, 0)}
+		e := ending{record: rows[len(rows)-1], body: body, columns: l.Columns, aligned: l.Gap > 0, keyed: keyed, prose: slices.ContainsFunc(rows, isPhrase)}
 		if slices.ContainsFunc(footerRules, func(rule footerRule) bool { return rule(e) }) {
 			break
 		}
@@ -64,6 +65,9 @@ func (l *Layout) FindFooter(tail []byte, offset int64) Footer {
 
 // couldBeFootnote reports whether a row starts with words and is far from filling the table.
 func (l *Layout) couldBeFootnote(r record) bool {
+	if l.Gap > 0 && rowCount().MatchString(strings.Join(r.cells, " ")) {
+		return true
+	}
 	if r.cells[0] == "" || isAnyValue(r.cells[0]) {
 		return false
 	}
@@ -153,13 +157,15 @@ type ending struct {
 	record
 	body    []record // the table's first rows
 	columns int
+	aligned bool
 	keyed   bool // their first column holds numbers or dates, which this row's does not
+	prose   bool // this row or a later one has several words
 }
 
 // A footerRule is one reason to take a row, and all after it, for the footer.
 type footerRule func(ending) bool
 
-var footerRules = []footerRule{countsRows, namesSource, closesTable, setOffNote, proseBelowValues}
+var footerRules = []footerRule{countsRows, namesSource, closesTable, setOffNote, proseBelowValues, loneSentence}
 
 var (
 	rowCount = sync.OnceValue(func() *regexp.Regexp {
@@ -173,7 +179,9 @@ var (
 )
 
 // countsRows: the row is how a database's shell ends its output, as in "(2 rows)".
-func countsRows(e ending) bool { return e.filled == 1 && rowCount().MatchString(e.cells[0]) }
+func countsRows(e ending) bool {
+	return rowCount().MatchString(strings.TrimSpace(strings.Join(e.cells, " "))) && (e.filled == 1 || e.aligned)
+}
 
 // namesSource: the row starts with "Source:", "Note:" or the like, or is a lone footnote with its star.
 func namesSource(e ending) bool {
@@ -193,10 +201,19 @@ func setOffNote(e ending) bool {
 	if !e.afterBlank || e.columns == 1 || len(e.body) == 0 {
 		return false
 	}
-	lone := func(r record) bool { return r.filled == 1 && !isPlainComment(r) }
 	inGroups := slices.ContainsFunc(e.body[1:], followsBlank)
-	prose := isPhrase(e.record) && (e.filled == 1 || e.spaced)
-	return e.keyed || prose && !slices.ContainsFunc(e.body, lone) && (len(e.cells) != e.columns || !inGroups)
+	prose := e.prose && (e.filled == 1 || e.spaced)
+	return e.keyed || prose && !slices.ContainsFunc(e.body, isLone) && (len(e.cells) != e.columns || !inGroups)
+}
+
+func isLone(r record) bool { return r.filled == 1 && !isPlainComment(r) }
+
+// loneSentence: the row is too long for a name and has no delimiter, below a table that has no short row.
+func loneSentence(e ending) bool {
+	const words = 5
+	short := func(r record) bool { return len(r.cells) < e.columns && !isPlainComment(r) }
+	return e.columns > 1 && len(e.body) > 1 && isUnsplit(e.record) && isLone(e.record) &&
+		len(strings.Fields(e.cells[0])) >= words && !slices.ContainsFunc(e.body, short)
 }
 
 // proseBelowValues: a lone phrase stands in a column of numbers or dates.

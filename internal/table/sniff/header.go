@@ -36,6 +36,8 @@ func findHeader(records []record, known Known) finding {
 		return finding{}
 	case found && (p.proven() || !known.FirstRules && p.provenByLaterRule()):
 		return finding{header: len(p.titles)}
+	case !found && !known.FirstRules && belowNarrowRows(records, width) > 0:
+		return finding{header: belowNarrowRows(records, width)}
 	case found && p.names && !slices.ContainsFunc(p.titles, isUnsplit):
 		return finding{doubtful: len(p.titles)}
 	}
@@ -53,6 +55,16 @@ func propose(records []record, width int) (proposal, bool) {
 		return proposal{}, false
 	}
 	return newProposal(records, h, width), true
+}
+
+// belowNarrowRows returns the position of the first row as wide as the table, if a later rule proves it
+// the header, or 0. The rows above it, such as "Account,123", may fill too many cells to pass for titles.
+func belowNarrowRows(records []record, width int) int {
+	h := slices.IndexFunc(records, func(r record) bool { return r.used() >= width })
+	if h <= 0 || holdsNames(records[0]) || !newProposal(records, h, width).provenByLaterRule() {
+		return 0
+	}
+	return h
 }
 
 // headerAfterBlank returns the position of an early row that starts what looks like another table, or 0.

@@ -1,6 +1,7 @@
 package sniff
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -112,5 +113,17 @@ func looksLikeData(header record, below []record) bool {
 
 // isLoneData reports whether the only row of a file is data: it has a value that no header would.
 func isLoneData(r record) bool {
-	return r.cells[0] != "" && !holdsNames(r) && !countsUp(r)
+	return r.cells[0] != "" && (!holdsNames(r) || slices.ContainsFunc(r.cells, isMoney)) && !countsUp(r)
+}
+
+func isMoney(cell string) bool { return spelled.IsCurrency(spelled.UnitOf(cell)) }
+
+// headsAnyValues reports whether some column has a name above nothing but values, money and times included.
+func headsAnyValues(header record, below []record) bool {
+	for c, name := range header.cells {
+		if !spelled.IsGap([]byte(name)) && !isAnyValue(name) && holdsValues(below, c) {
+			return true
+		}
+	}
+	return false
 }

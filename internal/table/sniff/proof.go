@@ -68,22 +68,23 @@ func namesSetOff(p proposal) bool { return len(p.details) == 0 && p.names && p.s
 // namesAboveValues: a row of names stands above numbers or dates.
 func namesAboveValues(p proposal) bool { return len(p.details) == 0 && p.names && p.typed }
 
-// namesAtEnd: a phrase stands above a row of names, and the table has no rows.
-func namesAtEnd(p proposal) bool {
-	return len(p.details) == 0 && p.names && p.phrase && len(p.below) == 0 && !p.header.spaced
+// cannotHead reports whether the titles are a phrase, or a few details too narrow to head the table.
+func (p proposal) cannotHead() bool {
+	narrower := func(r record) bool { return len(r.cells) < len(p.header.cells) }
+	if len(p.details) > 0 {
+		return len(p.details) <= 2 && all(p.titles, narrower)
+	}
+	return p.phrase || p.width > 2 && all(p.titles, narrower) && !slices.ContainsFunc(p.titles, isUnsplit)
 }
 
-// namesAboveAmounts: below a phrase, a row of names stands above money, times or the like.
+// namesAtEnd: titles stand above a row of names, and the table has no rows.
+func namesAtEnd(p proposal) bool {
+	return p.cannotHead() && p.names && len(p.below) == 0 && !p.header.spaced && (len(p.details) == 0 || !slices.ContainsFunc(p.titles, holdsNames))
+}
+
+// namesAboveAmounts: below titles, a row of names stands above money, times or the like.
 func namesAboveAmounts(p proposal) bool {
-	if len(p.details) > 0 || !p.names || !p.phrase || slices.ContainsFunc(p.header.cells, isAnyValue) {
-		return false
-	}
-	for c, name := range p.header.cells {
-		if name != "" && holdsValues(p.below, c) {
-			return true
-		}
-	}
-	return false
+	return p.cannotHead() && p.names && !slices.ContainsFunc(p.header.cells, isAnyValue) && headsAnyValues(p.header, p.below)
 }
 
 // periodsBelowPhrase: the header has numbers in it, as that of a pivot table has, but is set off or counts up.

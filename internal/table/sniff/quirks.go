@@ -26,6 +26,9 @@ const quirkSample = 128 << 10
 func newAttempt(head []byte, final bool, known Known) *attempt {
 	a := &attempt{known: known}
 	a.layout, a.err = findTable(head, final, known)
+	if a.err == nil && !known.AllRows && !known.NoHeader {
+		a.layout.skipSubheads()
+	}
 	return a
 }
 
@@ -35,6 +38,9 @@ func (a *attempt) count(head []byte, final bool) *attempt {
 		return a
 	}
 	data := head[a.layout.Start:]
+	if final && len(data) <= quirkSample {
+		data = data[:len(data)-a.layout.FindFooter(data, a.layout.Start).Size]
+	}
 	in := a.layout.Reader(data, final)
 	a.rows, a.misquoted, a.uneven = 0, 0, 0
 	for in.Pos < min(len(data), quirkSample) {
@@ -154,7 +160,7 @@ func alignedColumns(plain *attempt, head []byte, final bool) *attempt {
 	for _, way := range []scan.Quirks{{Gap: 1}, {Gap: 2}, {Gap: 1, LastAt: lastWordAt(plain.layout.headerText)}} {
 		known.Gap, known.LastAt = way.Gap, way.LastAt
 		a := newAttempt(head, final, known).count(head, final)
-		if a.mostlyEven() && (best == nil || a.uneven < best.uneven) && (asked || a.uneven == 0 && a.rows > 1 && headsValues(a.layout.first, a.layout.rows)) {
+		if a.mostlyEven() && (best == nil || a.uneven < best.uneven) && (asked || a.uneven == 0 && a.rows > 1 && headsAnyValues(a.layout.first, a.layout.rows)) {
 			best = a
 		}
 	}

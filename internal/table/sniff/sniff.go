@@ -10,6 +10,7 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -74,9 +75,6 @@ func Find(head []byte, final bool, known Known) (Layout, error) {
 	}
 	l := found.layout
 	if found.err == nil && !known.AllRows {
-		if !known.NoHeader {
-			l.skipSubheads()
-		}
 		l.Asides = l.asides()
 		l.Hashes = l.Hashes && !known.NoComments
 	}
@@ -206,7 +204,7 @@ func (t *trial) layout(head []byte, known Known) Layout {
 	if t.doubtful > 0 {
 		l.Doubtful = t.records[t.doubtful].line
 	}
-	l.Numeric = looksLikeData(first, t.rows())
+	l.Numeric = looksLikeData(first, t.rows()) || !known.FirstRules && slices.ContainsFunc(first.cells, isMoney) && !headsAnyValues(first, t.rows())
 	l.Mended = !utf8.Valid(head[first.start:first.end])
 	l.Spare = spareFields(t.rows(), l.Columns)
 	return l

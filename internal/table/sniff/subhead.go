@@ -40,7 +40,7 @@ func (l *Layout) skipSubheads() {
 func isRule(r record) bool {
 	const shortest = len("---")
 	drawn := func(cell string) bool { return strings.Trim(cell, "-=+:_| ─") == "" }
-	return all(r.cells, drawn) && slices.ContainsFunc(r.cells, func(cell string) bool { return len(cell) >= shortest })
+	return all(r.cells, drawn) && (r.filled > 1 || slices.ContainsFunc(r.cells, func(cell string) bool { return len(cell) >= shortest }))
 }
 
 // underlines: the row is all dashes, and those are not how the table writes a missing value.
@@ -68,7 +68,7 @@ func givesUnits(r record, below []record) bool {
 			words = append(words, cell)
 		}
 	}
-	return len(units) > 0 || len(words) > 2
+	return len(units) > 0 || len(words) > 1
 }
 
 var unitWords = strings.Fields(`% ‰ $ € £ ¥ usd eur gbp chf mm cm m km in ft mi g mg kg t lb lbs oz ml l s ms sec min h hr hours days years

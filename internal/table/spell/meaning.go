@@ -2,6 +2,7 @@ package spell
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/scalar/spelled"
@@ -202,6 +203,9 @@ func (e *Meanings) Decide(rules Rules, habits func() Habits) MeaningVerdict {
 
 func (e *Meanings) verdict(s spelled.Style, examples ...spelled.Traits) MeaningVerdict {
 	c := &e.cases[s]
+	if c.otherUnit.Found() {
+		return MeaningVerdict{OneUnit: c.withUnit, OtherUnit: c.otherUnit}
+	}
 	v := MeaningVerdict{Meaning: spelled.Meaning{Type: c.typ, Style: s}, Unit: c.unit, Gap: e.gap, Example: c.withUnit}
 	for _, t := range append(examples, spelled.Plain) {
 		if !v.Example.Found() {
@@ -218,37 +222,36 @@ func (e *Meanings) amounts(rules Rules, habits func() Habits) MeaningVerdict {
 	point, comma := &e.cases[spelled.PointAmounts], &e.cases[spelled.CommaAmounts]
 	style := spelled.PointAmounts
 	var because Witness
-	inDoubt := e.disputes(spelled.PointAmounts, spelled.CommaAmounts)
+	guessed := false
+	commasGroup := point.example(spelled.Grouped).Found() && comma.example(spelled.Fraction).Found()
 	switch {
 	case !e.Fits(spelled.PointAmounts) || e.Fits(spelled.CommaAmounts) && rules.DecimalComma:
 		style = spelled.CommaAmounts
-		inDoubt = false
-	case !inDoubt:
+	case !e.disputes(spelled.PointAmounts, spelled.CommaAmounts):
 	case habits().DecimalComma.Found():
 		style = spelled.CommaAmounts
 		because = habits().DecimalComma
-	default:
+	case habits().DecimalPoint.Found():
 		because = habits().DecimalPoint
+	case point.unit != "" && slices.ContainsFunc(pointCurrencies, func(unit string) bool { return spelled.SameUnit(point.unit, unit) }):
+	case spelled.IsCurrency(point.unit): // money seldom has three decimals
+		guessed = true
+		if !commasGroup {
+			style = spelled.CommaAmounts
+		}
+	case commasGroup:
+		return MeaningVerdict{DoubtfulComma: comma.example(spelled.Fraction)}
 	}
 	c := &e.cases[style]
-	atHome := false
-	for _, unit := range pointCurrencies {
-		atHome = atHome || c.unit != "" && spelled.SameUnit(c.unit, unit)
-	}
-	switch {
-	case c.otherUnit.Found():
-		return MeaningVerdict{OneUnit: c.withUnit, OtherUnit: c.otherUnit}
-	case !c.example(spelled.NoPhone).Found() || !c.example(spelled.NoAddress).Found():
+	if !c.example(spelled.NoPhone).Found() || !c.example(spelled.NoAddress).Found() {
 		return MeaningVerdict{}
-	case inDoubt && !because.Found() && !atHome && point.example(spelled.Grouped).Found() && comma.example(spelled.Fraction).Found():
-		return MeaningVerdict{DoubtfulComma: comma.example(spelled.Fraction)}
 	}
 	v := e.verdict(style, spelled.Grouped, spelled.Fraction)
 	v.Code = c.example(spelled.Padded).Found()
-	if inDoubt {
+	v.Because = because
+	v.Guessed = guessed
+	if v.Exists() && (guessed || because.Found()) {
 		v.Example = comma.disputed
-		v.Because = because
-		v.Guessed = !because.Found() && !atHome && c.unit != "" && c.unit != spelled.Percent
 	}
 	return v
 }

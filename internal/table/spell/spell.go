@@ -4,6 +4,7 @@ package spell
 
 import (
 	"bytes"
+	"net/netip"
 
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/scalar/spelled"
@@ -154,8 +155,11 @@ func NeedsDecimalComma(cell []byte) bool {
 	return comma && !point
 }
 
-// IsCode reports whether cell is digits that are kept as text on purpose, such as 007.
+// IsCode reports whether cell is digits that are kept as text on purpose, such as 007 or an IP address.
 func IsCode(cell []byte) bool {
+	if _, err := netip.ParseAddr(string(cell)); err == nil {
+		return true
+	}
 	digits := bytes.TrimPrefix(cell, []byte("+"))
 	return len(digits) > 0 && onlyDigits(digits) && !IsValue(cell)
 }
