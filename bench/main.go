@@ -22,6 +22,30 @@ type bench struct {
 	match  string // picks the shapes of the part growth by name
 }
 
+// parts are the benchmarks. Those that load tables come last: a child's peak memory starts from its parent's.
+var parts = []struct {
+	name string
+	run  func(bench)
+}{
+	{"tpch", bench.tpch},
+	{"parquet", bench.parquet},
+	{"workbook", bench.workbook},
+	{"shapes", bench.shapes},
+	{"growth", bench.growth},
+	{"probability", bench.probability},
+	{"whynot", bench.whynot},
+	{"explorer", bench.explorer},
+	{"adaptation", bench.adaptation},
+	{"traces", bench.traces},
+}
+
+func partNames() (names []string) {
+	for _, part := range parts {
+		names = append(names, part.name)
+	}
+	return names
+}
+
 func main() {
 	log.SetFlags(0)
 	var b bench
@@ -29,7 +53,7 @@ func main() {
 	flag.Float64Var(&b.scale, "scale", 1, "the TPC-H scale factor; the other tables have a million rows per unit")
 	flag.IntVar(&b.rounds, "rounds", 5, "how often to run each command; the fastest run counts")
 	flag.StringVar(&b.match, "match", "", "of the part growth, run only the shapes whose names match this regular expression")
-	only := flag.String("only", "", "run only these parts: tpch, parquet, workbook, shapes, growth, probability, adaptation, traces")
+	only := flag.String("only", "", "run only these parts: "+strings.Join(partNames(), ", "))
 	flag.Parse()
 
 	check(os.MkdirAll(b.data, 0o750))
@@ -37,13 +61,9 @@ func main() {
 	b.build("duck", ".", "./duck")
 	fmt.Printf("%s/%s, %d cores, %s, DuckDB %s, best of %d.\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version(),
 		rowsOf(b.duck("SELECT version()"))[0][0], b.rounds)
-	// The parts that load tables come last: a child's peak memory starts from its parent's.
-	for _, part := range []struct {
-		name string
-		run  func()
-	}{{"tpch", b.tpch}, {"parquet", b.parquet}, {"workbook", b.workbook}, {"shapes", b.shapes}, {"growth", b.growth}, {"probability", b.probability}, {"adaptation", b.adaptation}, {"traces", b.traces}} {
+	for _, part := range parts {
 		if *only == "" || slices.Contains(strings.Split(*only, ","), part.name) {
-			part.run()
+			part.run(b)
 		}
 	}
 }

@@ -62,6 +62,16 @@ func collectorLimit(memory, inherited int64) int64 {
 	return memory + min(memory/8, inherited-memory)
 }
 
+// claimMemory returns the most that the heap may hold, and has the collector keep to that.
+func (l *limitFlags) claimMemory() int64 {
+	memory := int64(l.memory)
+	if memory == 0 {
+		memory = limit.DefaultMemory()
+	}
+	debug.SetMemoryLimit(collectorLimit(memory, inheritedLimit))
+	return memory
+}
+
 // grace is how long work that has been told to stop may take to clean up. Work that is waiting for
 // input never stops, and is left behind.
 const grace = 500 * time.Millisecond
@@ -80,11 +90,7 @@ func (a *app) within(ctx context.Context, l limitFlags, query string, work func(
 		ctx, cancel = context.WithTimeoutCause(ctx, l.timeout, fmt.Errorf("stopped at the time limit of %s (--timeout)", l.timeout))
 		defer cancel()
 	}
-	memory := int64(l.memory)
-	if memory == 0 {
-		memory = limit.DefaultMemory()
-	}
-	debug.SetMemoryLimit(collectorLimit(memory, inheritedLimit))
+	memory := l.claimMemory()
 	var progress limit.Progress
 	a.console.Watch(&progress)
 	ctx, stop := limit.Watch(limit.WithProgress(limit.WithMemory(ctx, memory), &progress))

@@ -108,7 +108,7 @@ what it depends on and how its row was derived.
 		SilenceUsage:  true,
 	}
 	root.SetOut(a.stdout)
-	root.AddCommand(a.whyCommand(), a.sourcesCommand(), a.whynotCommand())
+	root.AddCommand(a.whyCommand(), a.sourcesCommand(), a.whynotCommand(), a.serveCommand())
 	root.AddCommand(a.queryCommand(), a.compareCommand(), a.explainCommand(), a.traceCommand(), a.sliceCommand(), a.whatifCommand(), a.verifyCommand(), a.schemaCommand())
 	for _, cmd := range root.Commands() {
 		cmd.SetUsageFunc(a.usage)

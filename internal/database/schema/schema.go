@@ -138,18 +138,25 @@ func WriteText(w io.Writer, d *Description) error {
 	return err
 }
 
+// TypeText returns the column's type, with its scale.
+func (c Column) TypeText() string {
+	if c.Scale > 0 {
+		return fmt.Sprintf("%s(%d)", c.Type, c.Scale)
+	}
+	return c.Type
+}
+
+// HowRead says in a few words how the table's file is written.
+func (t Table) HowRead() string { return dialectText(t.Dialect) }
+
 func (t Table) text() string {
-	lines := []string{fmt.Sprintf("%s: %s in %s", t.Name, display.Count(t.Rows, "row"), t.File), "  " + dialectText(t.Dialect)}
+	lines := []string{fmt.Sprintf("%s: %s in %s", t.Name, display.Count(t.Rows, "row"), t.File), "  " + t.HowRead()}
 	width := 0
 	for _, c := range t.Columns {
 		width = max(width, display.Width(display.Safe(c.Name)))
 	}
 	for _, c := range t.Columns {
-		kind := c.Type
 		var remarks []string
-		if c.Scale > 0 {
-			kind += fmt.Sprintf("(%d)", c.Scale)
-		}
 		if c.Nulls > 0 {
 			remarks = append(remarks, display.Number(c.Nulls)+" NULL")
 		}
@@ -159,7 +166,7 @@ func (t Table) text() string {
 			remarks = append(remarks, "means "+c.Meaning)
 		}
 		padding := strings.Repeat(" ", width-display.Width(display.Safe(c.Name)))
-		lines = append(lines, strings.TrimRight(fmt.Sprintf("    %s%s  %-10s  %s", c.Name, padding, kind, strings.Join(remarks, ", ")), " "))
+		lines = append(lines, strings.TrimRight(fmt.Sprintf("    %s%s  %-10s  %s", c.Name, padding, c.TypeText(), strings.Join(remarks, ", ")), " "))
 	}
 	for _, note := range t.Notes {
 		lines = append(lines, "  "+note)

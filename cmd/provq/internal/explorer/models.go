@@ -1,0 +1,106 @@
+package explorer
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/provq/provq/internal/answer/notation"
+	"github.com/provq/provq/internal/display"
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/nrc"
+)
+
+// A model is what one model of provenance says of a cell, in a few lines.
+type model struct {
+	Model string `json:"model"`
+	Text  string `json:"text"`
+}
+
+// labelsListed is how many labels are listed before a set is counted or an expression is cut.
+const labelsListed = 6
+
+func (w *workspace) models(ctx context.Context, r request) ([]model, error) {
+	e, err := w.evaluate(ctx, r.subject)
+	if err != nil {
+		return nil, err
+	}
+	row, column, err := e.locate(ctx, r.Cell)
+	if err != nil {
+		return nil, err
+	}
+	var models []model
+	for _, name := range []string{"where", "lineage", "dependency"} {
+		set, err := e.setOf(name, row, column)
+		if err != nil {
+			return nil, err
+		}
+		models = append(models, model{name, e.setText(name, set)})
+	}
+	if column != label.WholeRow && e.Rows().Type().Fields[column].Form == nrc.ScalarForm {
+		models = append(models, model{"formula", e.formulaText(row, column)})
+	}
+	return append(models, model{"how", e.howText(ctx, row)}), nil
+}
+
+func (e *evaluation) formulaText(row, column int) string {
+	formula, err := e.Rows().Formula(row, column, labelsListed)
+	if err != nil {
+		return err.Error()
+	}
+	text := notation.ASCII{Tables: e.Labels()}
+	text.Formula(&formula)
+	return string(text.Bytes)
+}
+
+func (e *evaluation) howText(ctx context.Context, row int) string {
+	how, err := e.Rows().Report(ctx).Answer("how", row, labelsListed)
+	if err != nil {
+		return err.Error()
+	}
+	text := notation.ASCII{Tables: e.Labels()}
+	text.Polynomial(new(how.(notation.Polynomial).Expr))
+	return strings.Join(append([]string{string(text.Bytes)}, e.InexactNotes()...), "\n")
+}
+
+// setText lists a small set and counts a large one. A dependency on a whole column is said to be that.
+func (e *evaluation) setText(model string, set label.Set) string {
+	tables := e.Labels()
+	switch {
+	case len(set) == 0 && model == "where":
+		return "nothing: it is no copy of an input cell"
+	case len(set) == 0:
+		return "nothing"
+	case set.Len() <= labelsListed && model != "dependency":
+		return tables.FormatSet(set, label.Plain, label.Complete)
+	}
+	var lines, wholeColumns, wholeTables []string
+	for _, part := range set {
+		t := tables[part.Table]
+		name := label.Quote(t.Name)
+		if part.Column >= 0 {
+			name += "." + label.Quote(t.Columns[part.Column])
+		}
+		switch {
+		case part.Column == label.WholeTable:
+			wholeTables = append(wholeTables, name)
+		case model == "dependency" && part.Column == label.WholeRow: // their cells say more
+		case model == "dependency" && part.Rows.Len() == t.Rows && t.Rows > 1:
+			wholeColumns = append(wholeColumns, name)
+		case part.Rows.Len() == 1:
+			lines = append(lines, tables.FormatSet(label.Set{part}, label.Plain, label.Complete))
+		default:
+			lines = append(lines, fmt.Sprintf("%s of %s %s", display.Number(part.Rows.Len()), display.Number(t.Rows), name))
+		}
+	}
+	if wholeColumns != nil {
+		lines = append(lines, "any "+strings.Join(wholeColumns, " or ")+" could change this")
+	}
+	if wholeTables != nil {
+		lines = append(lines, "a row added to or deleted from "+strings.Join(wholeTables, " or ")+" could change this")
+	}
+	if lines == nil {
+		return tables.FormatSet(set, label.Plain, labelsListed)
+	}
+	return strings.Join(lines, "\n")
+}
