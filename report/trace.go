@@ -41,6 +41,9 @@ func (o TraceOptions) Check() error {
 
 // WriteTrace writes a trace or a slice, and reports whether it left out iterations to keep to MaxSteps.
 func WriteTrace(ctx context.Context, w io.Writer, doc *trace.Document, o TraceOptions) (cut bool, err error) {
+	if doc.Err != nil {
+		return false, doc.Err
+	}
 	if err := o.Check(); err != nil {
 		return false, err
 	}

@@ -84,3 +84,6 @@ func (t *Trace) name(l trace.Label) string {
 	}
 	return l.Format(t.doc.Tables, label.Plain)
 }
+
+// Err returns why the trace has no steps, if that is because a join has too many pairs to list.
+func (t *Trace) Err() error { return t.doc.Err }

@@ -122,6 +122,9 @@ around it, as in x4#1.3.
 				return errors.New("--save and -o name the same file")
 			}
 			return a.showTrace(cmd, args, &flags, func(ctx context.Context, run pipeline.Run) (*trace.Document, error) {
+				if err := run.ListPairs(ctx); err != nil {
+					return nil, err
+				}
 				if save != "" {
 					err := outfile.Write(save, flags.inputFiles(run.Source().DB), func(w io.Writer) error { return run.Save(ctx, w) })
 					if err != nil {

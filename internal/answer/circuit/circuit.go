@@ -28,3 +28,9 @@ type Circuit interface {
 	// Row returns the table and row of a Row node, as in a label.Label.
 	Row(n Node) (table, row int)
 }
+
+// Blocked is a Circuit that cuts some long sums into blocks, which are sums too.
+type Blocked interface {
+	// Addends returns how many addends there are in a node's children from the given one on, if it is such a sum.
+	Addends(n Node, from int) (count int, ok bool)
+}

@@ -13,6 +13,7 @@ type Document struct {
 	Trace   Trace
 	Slice   *Slice // nil for a whole trace
 	Notes   []string
+	Err     error // why Trace is empty, if the steps were too many to list
 }
 
 // Slice says what a slice was taken from.

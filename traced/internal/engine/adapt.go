@@ -36,15 +36,20 @@ type Adaptation struct {
 // These must descend from the run's own by edits, with the same types; set has the cells that were given
 // another value. The run is unchanged.
 func (r *Run) Adapt(ctx context.Context, tables []*table.Table, set label.Set) (adapted *Adaptation, err error) {
-	err = judged(ctx, tables, r.options, func(options Options) (err error) {
-		adapted, err = r.adaptWith(ctx, tables, set, options)
-		return err
+	err = judged(ctx, tables, r.options, func(options Options) error {
+		return peeling(options, func(options Options) (err error) {
+			adapted, err = r.adaptWith(ctx, tables, set, options)
+			return err
+		})
 	})
 	return adapted, err
 }
 
 func (r *Run) adaptWith(ctx context.Context, tables []*table.Table, set label.Set, options Options) (*Adaptation, error) {
 	next := newRun(r.plan, r.explained, tables, options)
+	next.mayBundle = !options.listsPairs
+	next.bundled = r.bundled
+	next.limits = context.WithoutCancel(ctx)
 	next.workers = r.workers
 	next.adaptations = r.adaptations
 	r.adaptations.Add(1)

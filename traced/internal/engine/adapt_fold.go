@@ -2,6 +2,7 @@ package engine
 
 import (
 	"math/big"
+	"slices"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
@@ -13,9 +14,23 @@ import (
 func (a *adapter) adaptFolds(op *plan.Folds) {
 	touched := a.touched(op.Nest).Union(a.shifts[op.Nest.Owner.ID].fresh)
 	for _, col := range op.Columns {
-		redo := a.ancestors(op.Nest.Elems, op.Nest.Owner, a.dirty(op.Nest.Elems, col.Args[0])).Union(touched)
+		fold, _ := a.weighted(col)
+		redo := a.ancestors(op.Nest.Elems, op.Nest.Owner, a.dirty(op.Nest.Elems, fold.Args[0])).Union(touched)
+		if a.rebundled(col) {
+			redo = a.all(op.Nest.Owner)
+		}
 		a.layFold(col, op.Nest.Owner, redo, a.refold(col, redo))
 	}
+}
+
+// rebundled reports whether a fold is or was over bundles, and one of its joins has changed. A bundle
+// that is kept may then have other elements.
+func (a *adapter) rebundled(col *plan.Column) bool {
+	_, was := a.old.weighted(col)
+	_, is := a.weighted(col)
+	return (was || is) && slices.ContainsFunc(a.plan.Bundles().Folds[col].Joins, func(j *plan.Join) bool {
+		return a.extent(j.Space) != a.old.extent(j.Space)
+	})
 }
 
 // layFold adapts the stored values of a column of the space in, given the new ones of the iterations
@@ -75,6 +90,9 @@ func (a *adapter) amended(col *plan.Column, owner int) (value scalar.Value, read
 	lo, hi := a.span(n, owner)
 	was := a.shifts[n.Owner.ID].origin(owner)
 	if hi-lo <= a.options.Batch || was < 0 || col.Fold == nrc.Concat || readsPosition(body) {
+		return value, 0, false
+	}
+	if _, overBundles := a.weighted(col); overBundles || a.rebundled(col) {
 		return value, 0, false
 	}
 	elems, dirty := a.shifts[n.Elems.ID], a.dirty(n.Elems, body).Within(lo, hi)

@@ -10,12 +10,22 @@ import (
 // adaptJoin keeps the pairs of which no side is reached, and matches the sides that are reached again.
 func (a *adapter) adaptJoin(op *plan.Join) {
 	s := op.Space
+	reads := readsOfSides(op)
+	bundled := a.old.extent(s).bundles != nil
+	if bundled {
+		reads[elemSide] = append(reads[elemSide], a.plan.Bundles().Joins[op].Classes...)
+	}
 	var redo [2]reached
-	for side, columns := range readsOfSides(op) {
+	for side, columns := range reads {
 		redo[side] = a.reach(sideOf(op, side), columns...)
 	}
 	defer a.inheritIndexes(op, redo)
-	if redo[outerSide].len()+redo[elemSide].len() == 0 {
+	reached := redo[outerSide].len()+redo[elemSide].len() > 0
+	if bundled && (reached || !a.mayBundle) || a.options.peels[op].outer.Len() > 0 {
+		a.redoJoin(op)
+		return
+	}
+	if !reached {
 		a.share(s)
 		a.count(a.size(s.Parent)+a.intake(s)+a.size(s), 0)
 		return

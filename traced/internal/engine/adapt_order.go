@@ -22,6 +22,7 @@ type reordering struct {
 }
 
 func (a *adapter) adaptOrder(op *plan.Order) {
+	a.checkCuts(op)
 	keys := make([]*plan.Column, len(op.Keys))
 	for i, key := range op.Keys {
 		keys[i] = key.Column

@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"errors"
+
 	"github.com/provq/provq/internal/answer/circuit"
 	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/label"
@@ -132,5 +134,12 @@ func (b Bag) Sources(rows label.Rows, column int) label.Set {
 func (b Bag) Formula(row, column, budget int) (formula notation.Expr, err error) {
 	f := formulator{run: b.run, left: budget, complete: budget == notation.Complete}
 	err = attempt(func() { formula = f.expr(b.cell(column).Value, b.lo+row) })
-	return formula, err
+	if !errors.Is(err, errBundled) {
+		return formula, err
+	}
+	listed, err := b.listed(b.run.limits)
+	if err != nil {
+		return formula, err
+	}
+	return listed.Formula(row, column, budget)
 }

@@ -23,6 +23,8 @@ func (r *Run) Circuit() circuit.Circuit {
 func (r *Run) resolve(g *plan.Gate, p point) (*plan.Gate, point) {
 	for {
 		switch {
+		case g.Kind == plan.Follow && r.bundlesOf(g.Link) != nil && r.bundlesOf(g.Link).size(p.index) > 1:
+			return g, point{index: int(r.bundlesOf(g.Link).rangeOf[p.index])}
 		case g.Kind == plan.Follow:
 			g, p = g.Args[0], r.across(g.Link, p)
 		case g.Kind == plan.Back && g != g.Circle.Recur.How: // a label, which is that of the first derivation
@@ -63,7 +65,9 @@ func (c howCircuit) Node(n circuit.Node) (circuit.Kind, int) {
 		return circuit.Folded, 1
 	case plan.Product:
 		return circuit.Product, len(g.Args)
-	case plan.Mark, plan.Follow, plan.Root, plan.Choice, plan.Back:
+	case plan.Follow:
+		return circuit.Sum, c.bundlesOf(g.Link).children(n.Index)
+	case plan.Mark, plan.Root, plan.Choice, plan.Back:
 		// No polynomial has a Mark, recursiveCircuit answers for a Back, and resolve passes the others
 	}
 	panic(fmt.Sprintf("engine: a gate of kind %d is no node of a circuit", g.Kind))
@@ -71,6 +75,9 @@ func (c howCircuit) Node(n circuit.Node) (circuit.Kind, int) {
 
 func (c howCircuit) Child(n circuit.Node, i int) circuit.Node {
 	g := c.plan.Gates[n.Gate]
+	if g.Kind == plan.Follow {
+		return c.rangeChild(g, n.Index, i)
+	}
 	if g.Kind == plan.Within {
 		return c.node(g.Args[0], int(c.ranges(g.Span).of(int(n.Index))[i]))
 	}

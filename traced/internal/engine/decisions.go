@@ -18,7 +18,7 @@ import (
 // out, since it also runs in the iterations that fail the guard, which may be too many to list.
 func (r *Run) Decisions() iter.Seq2[*anf.Step, iter.Seq[trace.Decision]] {
 	return func(yield func(*anf.Step, iter.Seq[trace.Decision]) bool) {
-		r.decisionsIn(r.plan.Program.Body, label.Range(0, 1), yield)
+		r.mustList().decisionsIn(r.plan.Program.Body, label.Range(0, 1), yield)
 	}
 }
 

@@ -66,6 +66,11 @@ func (a *adapter) findDirty(in *plan.Space, col *plan.Column) label.Rows {
 		return a.scanned(in, a.set.Rows(col.Table, col.Index))
 	case plan.Folded, plan.Recurred, plan.Windowed:
 		return a.refolded[col.Index]
+	case plan.Ranged:
+		if a.dirty(col.Link.To, col.Args[0]).Len() > 0 {
+			return a.all(in)
+		}
+		return label.Rows{}
 	case plan.Global:
 		if a.dirty(a.plan.Root, col.Args[0]).Len() > 0 {
 			return a.all(in)

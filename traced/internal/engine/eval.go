@@ -50,6 +50,8 @@ func (c *cursor) compute(col *plan.Column) *scalar.Vector {
 		return c.evalCase(col)
 	case plan.Folded, plan.Recurred, plan.Windowed:
 		return c.folded(col.Index)
+	case plan.Ranged:
+		return c.ranged(col)
 	case plan.Only:
 		return c.only(col)
 	}

@@ -22,6 +22,7 @@ type extent struct {
 	// inPlace says that the first Source link leads from each iteration to the element of the same number.
 	inPlace bool
 	deleted label.Rows // of a Scan: the rows of the table that it leaves out
+	bundles *bundles   // of a Join that does not list its pairs
 
 	ups      atomic.Pointer[[]int32]    // the parent of each iteration
 	starts   atomic.Pointer[[]int32]    // the first iteration of each parent, and n at the end

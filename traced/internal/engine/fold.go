@@ -38,6 +38,10 @@ type stretch struct {
 
 // fold computes fold columns of a nest. Each has a result for each of owners, in order.
 func (x executor) fold(n *plan.Nest, columns []*plan.Column, owners label.Rows) []*scalar.Vector {
+	columns = slices.Clone(columns)
+	for i, col := range columns {
+		columns[i], _ = x.weighted(col)
+	}
 	elems := x.descendants(n, owners)
 	starts := x.startsAmong(n, owners)
 	results := make([]*scalar.Vector, len(columns))

@@ -60,7 +60,7 @@ func (f *formulator) expr(col *plan.Column, i int) notation.Expr {
 		return f.windowed(col, i)
 	case plan.Only:
 		return f.expr(col.Args[1], i)
-	case plan.Constant, plan.Position, plan.Ordinal, plan.Linked:
+	case plan.Constant, plan.Position, plan.Ordinal, plan.Linked, plan.Ranged:
 		return f.literal(col, i)
 	}
 	panic(fmt.Sprintf("engine: unknown kind of column %d", col.Kind))
@@ -143,6 +143,9 @@ func (f *formulator) fold(col *plan.Column, owner int) notation.Expr {
 	body := col.Args[0]
 	if col.Fold == nrc.Count && body.Kind == plan.Constant {
 		return f.literal(col, owner)
+	}
+	if _, overBundles := f.run.weighted(col); overBundles {
+		fail(errBundled)
 	}
 	var args []notation.Expr
 	cut := 0

@@ -33,6 +33,11 @@ type side struct {
 
 // join returns the pairs of outer and elems that match, in order of outer iteration and then element.
 func (x executor) join(op *plan.Join, outer, elems label.Rows) *extent {
+	return x.matches(op, outer, elems, func(*prober, [2]side) *extent { return nil })
+}
+
+// matches is join, unless instead gives another answer once one side is indexed.
+func (x executor) matches(op *plan.Join, outer, elems label.Rows, instead func(*prober, [2]side) *extent) *extent {
 	found := withPairs(pairs{}, x.size(op.Space.Parent))
 	if elems.Len() == 0 {
 		return found
@@ -55,6 +60,10 @@ func (x executor) join(op *plan.Join, outer, elems label.Rows) *extent {
 	}
 	err := attempt(func() {
 		p.build(sides[p.built])
+		if other := instead(&p, sides); other != nil {
+			found = other
+			return
+		}
 		parts := p.probe(sides[1-p.built])
 		if p.counts != nil {
 			found = x.fromCounts(parts, p.counts)

@@ -62,9 +62,9 @@ func accountsFor(before *engine.Run, a *engine.Adaptation) error {
 
 // adaptsLikeAFreshRun makes edits in a long chain, and now and then several to one run. Reading a run
 // turns its layers into arrays, so only some are read before they are adapted again.
-func adaptsLikeAFreshRun(t *testing.T, query string, seed uint64, options engine.Options) error {
+func adaptsLikeAFreshRun(t *testing.T, query string, seed uint64, rows int, options engine.Options) error {
 	random := rand.New(rand.NewPCG(seed, 6))
-	tables := mediumTables(random, 60)
+	tables := mediumTables(random, rows)
 	program := anf.Normalize(compile(t, query, tables))
 	run := must(engine.Evaluate(t.Context(), program, load(t, tables), options))(t)
 	for step := range 24 {
@@ -106,7 +106,7 @@ func TestChainsOfAdaptationsGiveFreshRuns(t *testing.T) {
 	} {
 		for seed := *firstSeed; seed < *firstSeed+*seeds/60; seed++ {
 			options := []engine.Options{{Threads: 1, Batch: 3}, {Threads: 1}, {Threads: 2, Batch: 1}}[seed%3]
-			if err := adaptsLikeAFreshRun(t, query, seed, options); err != nil {
+			if err := adaptsLikeAFreshRun(t, query, seed, 60, options); err != nil {
 				t.Errorf("%s, seed %d: %v", query, seed, err)
 			}
 		}
@@ -118,7 +118,7 @@ func TestAdaptationCostsWhatAnEditReaches(t *testing.T) {
 		{(k: g.key.k, v: sum{ r.v | r in g.rows }) | g in group({(k: d.id, v: f.id) | f in F, d in D, f.sparse = d.sparse} by k)}
 		by v desc limit 3)}`
 	run := must(engine.Evaluate(t.Context(), anf.Normalize(compile(t, query, largeTables())), read(t, largeTables()), engine.Options{}))(t)
-	row := run.Result().Lineage(0).Rows(0, label.WholeRow).At(0)
+	row := run.Result().Derivation(0).Rows(0, label.WholeRow).At(0)
 	for _, edit := range []nrcgen.Edit{
 		{Kind: nrcgen.Delete, Row: row},
 		{Kind: nrcgen.Insert, Values: largeTables()[0].Rows[row]},

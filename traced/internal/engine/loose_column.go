@@ -42,7 +42,7 @@ func (l *loosener) loosenColumn(col *plan.Column) *plan.Column {
 		return l.withLooseArgs(col)
 	case plan.Folded:
 		return l.loosenFold(col)
-	case plan.Recurred:
+	case plan.Recurred, plan.Ranged:
 		if l.dropped == nil {
 			fail(ErrNoPass)
 		}

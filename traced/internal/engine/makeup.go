@@ -17,6 +17,10 @@ import (
 // Makeup says how a scalar cell was computed. It speaks of the input's columns, so it sees through the
 // names that subqueries give them.
 func (b Bag) Makeup(ctx context.Context, row, column int, names label.Tables) (out answer.Makeup, err error) {
+	b, err = b.listed(ctx)
+	if err != nil {
+		return out, err
+	}
 	d := &describer{executor: executor{b.run, ctx}, names: names, ops: opsBySpace(b.run.plan), folds: foldFinder{}}
 	col, at := b.cell(column).Value, b.lo+row
 	err = attempt(func() {

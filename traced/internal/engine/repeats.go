@@ -107,13 +107,23 @@ func (x executor) overcounts(col *plan.Column, iteration int) []overcount {
 		}
 		most := -1
 		for _, m := range measures(use.col, best.all) {
-			distinct, extra := x.countUnits(use, m)
+			var distinct, extra int
+			if x.standsForMany(use.col.Nest.Elems) {
+				var known bool
+				distinct, extra, known = x.countBundledUnits(use, m)
+				if !known {
+					best.extra = 0
+					break
+				}
+			} else {
+				distinct, extra = x.countUnits(use, m)
+			}
 			if distinct > most || distinct == most && extra < best.extra {
 				most = distinct
 				best.measure = m
 				best.extra = extra
 			}
-			if distinct == use.terms.Len() {
+			if distinct == use.terms.Len() && !x.standsForMany(use.col.Nest.Elems) {
 				break
 			}
 		}
@@ -221,6 +231,10 @@ func (b Bag) Overcounts(ctx context.Context, row, column int) (found []answer.Ov
 
 // Repeats returns the double counting in a cell that is a number, with an entry for each measured table.
 func (b Bag) Repeats(ctx context.Context, row, column int) (repeats []answer.Repeat, err error) {
+	b, err = b.listed(ctx)
+	if err != nil {
+		return nil, err
+	}
 	x := executor{b.run, ctx}
 	err = attempt(func() {
 		byTable := make([][]overcount, len(x.tables))

@@ -6,7 +6,7 @@
 // recomputed from the tables when someone looks (cursor.go); annotations are extracted backwards
 // from the labels asked for (extract.go, circuit.go, formula.go); the paper's tree is a view
 // (view.go, slice.go); and adaptation builds a new trace from the parts of the old that an edit
-// does not reach (adapt.go).
+// does not reach (adapt.go). A join of many rows with many may keep bundles in place of its pairs (bundle.go).
 package engine
 
 import (
@@ -33,6 +33,9 @@ type Options struct {
 	// those in Tolerated, which give NULL instead.
 	Judge     Judge
 	Tolerated []string
+
+	listsPairs bool // no join is bundled
+	peels      map[*plan.Join]peel
 }
 
 const defaultBatch = 2048
@@ -49,6 +52,12 @@ type Run struct {
 	foldLayers map[int]*foldLayer
 	windows    []*windowOrder     // by window
 	spans      memo[int, *ranges] // by span
+
+	mayBundle  bool // false in a run that only helps to read another
+	bundled    bool // whether some extent may have bundles
+	listed     atomic.Pointer[Run]
+	limits     context.Context                    // those of its evaluation, for listing its pairs later
+	rangeFolds memo[*plan.Column, *scalar.Vector] // of each Ranged column, by range
 
 	aids
 	workers      *sync.Pool // shared with the runs that are adapted from this one
@@ -73,11 +82,18 @@ func Evaluate(ctx context.Context, program *anf.Program, tables []*table.Table, 
 		options.Batch = defaultBatch
 	}
 	explained := sync.OnceValue(func() *plan.Plan { return plan.Explain(program, positions) })
-	compiled := plan.Compile(program, positions)
+	return evaluatePlan(ctx, plan.Compile(program, positions), explained, tables, options)
+}
+
+func evaluatePlan(ctx context.Context, p *plan.Plan, explained func() *plan.Plan, tables []*table.Table, options Options) (*Run, error) {
 	var run *Run
 	err := judged(ctx, tables, options, func(options Options) error {
-		run = newRun(compiled, explained, tables, options)
-		return attempt(executor{run, ctx}.evaluate)
+		return peeling(options, func(options Options) error {
+			run = newRun(p, explained, tables, options)
+			run.mayBundle = !options.listsPairs
+			run.limits = context.WithoutCancel(ctx)
+			return attempt(executor{run, ctx}.evaluate)
+		})
 	})
 	if err != nil {
 		return nil, err
@@ -132,7 +148,8 @@ func (x executor) execute(op plan.Op) {
 			x.extents[op.Space.ID] = x.joinInRound(op)
 			return
 		}
-		x.extents[op.Space.ID] = x.join(op, x.all(op.Space.Parent), x.all(op.Space.Sources[0].To))
+		x.extents[op.Space.ID] = x.matches(op, x.all(op.Space.Parent), x.all(op.Space.Sources[0].To), (*prober).bundle)
+		x.bundled = x.bundled || x.extent(op.Space).bundles != nil
 	case *plan.Range:
 		x.upTo(op)
 	case *plan.Union:
@@ -140,6 +157,7 @@ func (x executor) execute(op plan.Op) {
 	case *plan.Group:
 		x.group(op)
 	case *plan.Order:
+		x.checkCuts(op)
 		x.order(op)
 	case *plan.Window:
 		x.window(op)

@@ -63,6 +63,7 @@ func (s *selection) enclose(b anf.Block, sites []*plan.Site) (kept label.Rows) {
 // Backward returns the backward slice (the paper's Section 6) that explains a cell of the result or, for the column
 // label.WholeRow, a row: the steps that put the row there, and all that the cells depend on.
 func (r *Run) Backward(row, column int) trace.Trace {
+	r = r.mustList()
 	p := r.explained()
 	result := r.bagAt(p.Result, 0, nil)
 	at := label.Range(result.lo+row, result.lo+row+1)

@@ -116,7 +116,11 @@ func (r *Run) within(s *plan.Span, owners label.Rows) label.Rows {
 	if owners.Len() == r.size(s.Owner) && s.Kind == plan.PartitionSpan {
 		return r.all(s.Elems)
 	}
-	g := r.ranges(s)
+	return r.ranges(s).covered(owners)
+}
+
+// covered returns the elements in the ranges of owners.
+func (g *ranges) covered(owners label.Rows) label.Rows {
 	if owners.Len() == 1 {
 		elems := g.of(owners.At(0))
 		if g.increasing || increasing(elems) {

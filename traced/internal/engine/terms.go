@@ -380,6 +380,10 @@ func (t *counter) take() []Usage {
 // Usages returns, by table, the input rows in the terms of some cells of a row, and those that the row
 // itself is made of. Where several folds use a row, its count is the largest.
 func (b Bag) Usages(ctx context.Context, row int, columns []int) (usages []Usage, err error) {
+	b, err = b.listed(ctx)
+	if err != nil {
+		return nil, err
+	}
 	x := executor{b.run, ctx}
 	err = attempt(func() {
 		t := x.newCounter()
@@ -412,6 +416,10 @@ func (b Bag) Usages(ctx context.Context, row int, columns []int) (usages []Usage
 // Leading returns input rows in the terms of a cell, those of its largest terms first. It is a guess at
 // which have the largest effects, and gives at most n.
 func (b Bag) Leading(ctx context.Context, row, column, n int) (rows []label.Label, err error) {
+	b, err = b.listed(ctx)
+	if err != nil {
+		return nil, err
+	}
 	x := executor{b.run, ctx}
 	err = attempt(func() {
 		ops := opsBySpace(x.plan)

@@ -412,7 +412,7 @@ func (v *variation) value(col *plan.Column, c *cursor, scenarios []int32) *scala
 			fail(ErrNoPass)
 		}
 		return v.value(col.Args[1], c, scenarios)
-	case plan.Constant, plan.Input, plan.Position, plan.Linked, plan.Windowed, plan.Recurred:
+	case plan.Constant, plan.Input, plan.Position, plan.Linked, plan.Windowed, plan.Recurred, plan.Ranged:
 	}
 	panic(fmt.Sprintf("engine: a column of kind %d cannot vary", col.Kind))
 }

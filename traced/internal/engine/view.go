@@ -21,7 +21,7 @@ type view struct {
 }
 
 // Trace returns the whole trace as the paper's tree.
-func (r *Run) Trace() trace.Trace { return r.view(nil, nil) }
+func (r *Run) Trace() trace.Trace { return r.mustList().view(nil, nil) }
 
 func (r *Run) view(keep, first *selection) trace.Trace {
 	p := r.explained()

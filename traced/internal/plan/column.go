@@ -28,6 +28,7 @@ const (
 	Windowed                   // the result of Call, stored as the Index-th fold is
 	Only                       // Args[1], which it is an error to read where the count Args[0] exceeds 1
 	Recurred                   // a value of a row of Recur, stored as the Index-th fold of the plan
+	Ranged                     // Fold of Args[0] over the elements of the bundle that Link leads to; see Bundles
 )
 
 // Column is a scalar in each iteration of a space. Equal columns are the same pointer.

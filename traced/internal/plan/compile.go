@@ -2,6 +2,7 @@ package plan
 
 import (
 	"fmt"
+	"sync"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/prim"
@@ -23,6 +24,7 @@ type compiler struct {
 	gates    map[gateKey]*Gate
 	passes   map[*Nest]*Folds // the latest over each nest
 	scans    map[*anf.Step]*Shape
+	extremes []extremeFold
 }
 
 func newCompiler(program *anf.Program, tables map[string]int, explaining bool) *compiler {
@@ -44,6 +46,7 @@ func (c *compiler) compile() *Plan {
 	}
 	p.Result = c.block(p.Program.Body, place{space: p.Root}).force()
 	p.One = c.one()
+	p.Bundles = sync.OnceValue(c.bundles)
 	c.findSources(p.Result)
 	p.Inexact = p.Result.inexact()
 	return p

@@ -148,8 +148,12 @@ func (c *compiler) fold(site *Site, term *nrc.Fold) *Shape {
 	out.Value = c.foldColumn(n, term.Kind, body.Value, term.Separator, term.At)
 	switch term.Kind {
 	case nrc.Min, nrc.Max:
-		ties := c.compare("=", body.Value, c.columnAcross(out.Value, n.ups()...))
-		out.Where = c.over(n, c.gateIf(ties, body.Where, nil))
+		extreme := c.columnAcross(out.Value, n.ups()...)
+		tied := c.gateIf(c.compare("=", body.Value, extreme), body.Where, nil)
+		out.Where = c.over(n, tied)
+		if tied != nil {
+			c.extremes = append(c.extremes, extremeFold{tied, body, extreme, n})
+		}
 	case nrc.Concat:
 		out.Dependency = c.unite(out.Dependency, source.Order)
 	case nrc.Sum, nrc.Total, nrc.Count, nrc.Only:

@@ -32,6 +32,8 @@ type Plan struct {
 	Result  *Shape  // in Root
 	One     *Gate   // the polynomial 1
 	Inexact []Cause // why how-provenance is not exact; empty if it is
+	// Bundles says which joins need not list their pairs. It is worked out when first asked for.
+	Bundles func() *Bundles
 
 	Spaces  []*Space // by ID
 	Gates   []*Gate  // by ID

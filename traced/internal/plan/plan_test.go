@@ -43,7 +43,7 @@ func written(col *plan.Column) string {
 		return "#"
 	case plan.Fetched:
 		return written(col.Args[0])
-	case plan.Ordinal, plan.Linked, plan.Global, plan.Call, plan.IfElse, plan.Folded, plan.Windowed, plan.Only, plan.Recurred:
+	case plan.Ordinal, plan.Linked, plan.Global, plan.Call, plan.IfElse, plan.Folded, plan.Windowed, plan.Only, plan.Recurred, plan.Ranged:
 	}
 	return col.Name + list(col.Args)
 }

@@ -7,8 +7,21 @@ import (
 	"github.com/provq/provq/internal/label"
 )
 
+// ListPairs implements pipeline.Run.
+func (r *Run) ListPairs(ctx context.Context) error {
+	_, err := r.Trace.Listed(ctx)
+	return err
+}
+
 // WholeTrace returns the run's trace, to be shown.
-func (r *Run) WholeTrace() *trace.Document { return r.showing(r.Trace.Trace(), nil) }
+func (r *Run) WholeTrace() *trace.Document {
+	if err := r.ListPairs(r.Trace.Limits()); err != nil {
+		doc := r.showing(func(func(trace.Node) bool) {}, nil)
+		doc.Err = err
+		return doc
+	}
+	return r.showing(r.Trace.Trace(), nil)
+}
 
 func (r *Run) showing(t trace.Trace, slice *trace.Slice) *trace.Document {
 	return &trace.Document{Query: r.Query.Text, Program: r.ANF, Tables: r.labels, Trace: t, Slice: slice, Notes: r.Notes()}
@@ -18,6 +31,9 @@ func (r *Run) showing(t trace.Trace, slice *trace.Slice) *trace.Document {
 func (r *Run) BackwardSlice(ctx context.Context, from string) (*trace.Document, error) {
 	columns := r.Rows().Type().Names
 	row, column, err := r.Locate(ctx, from)
+	if err == nil {
+		err = r.ListPairs(ctx)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -34,6 +50,9 @@ func (r *Run) ForwardSlice(ctx context.Context, from string) (*trace.Document, e
 		return doc, nil
 	}
 	labels, err := r.labels.Parse(from)
+	if err == nil {
+		err = r.ListPairs(ctx)
+	}
 	if err != nil {
 		return nil, err
 	}

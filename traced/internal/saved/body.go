@@ -68,6 +68,10 @@ type encoder struct {
 const flushSize = 64 << 10
 
 func writeBody(ctx context.Context, w io.Writer, run *engine.Run) error {
+	run, err := run.Listed(ctx)
+	if err != nil {
+		return err
+	}
 	compressed, err := flate.NewWriter(w, flate.BestSpeed)
 	if err != nil {
 		return err

@@ -212,6 +212,9 @@ func (f *File) replay(ctx context.Context, e nrc.Expr, inputs []input, v *Verdic
 		return nil, err
 	}
 	c.run, err = engine.Evaluate(ctx, program, tables, engine.Options{})
+	if err == nil {
+		c.run, err = c.run.Listed(ctx)
+	}
 	if err != nil {
 		return nil, err
 	}

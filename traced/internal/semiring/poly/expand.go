@@ -127,6 +127,11 @@ func (x *expander) skip(n circuit.Node, from int) int {
 }
 
 func (x *expander) operands(n circuit.Node, from int, looks *int) int {
+	if blocked, ok := x.circuit.(circuit.Blocked); ok {
+		if count, ok := blocked.Addends(n, from); ok {
+			return count
+		}
+	}
 	kind, children := x.circuit.Node(n)
 	count := children - from
 	for i := from; i < children && *looks > 0; i++ {

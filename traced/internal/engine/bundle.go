@@ -1,0 +1,154 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/traced/internal/plan"
+	"github.com/provq/provq/traced/internal/reduce"
+)
+
+// bundles are the iterations of a join that does not list its pairs (see plan.Bundles): iteration i
+// stands for its outer iteration with each element in range rangeOf[i]. Many may have the same range.
+type bundles struct {
+	ranges
+	rangeOf []int32
+	overlap bool // whether two ranges may have an element in common
+}
+
+// bundlesOf returns the bundles over which a link leads, or nil if it leads to single elements.
+func (r *Run) bundlesOf(l *plan.Link) *bundles {
+	if l.Kind != plan.Source {
+		return nil
+	}
+	return r.extent(l.From).bundles
+}
+
+// elements returns all that are in some of the bundles.
+func (b *bundles) elements(rows label.Rows) label.Rows {
+	return b.covered(mapRows(rows, func(i int) int { return int(b.rangeOf[i]) }))
+}
+
+func (b *bundles) size(i int) int { return len(b.of(int(b.rangeOf[i]))) }
+
+// ranged computes a Ranged column.
+func (c *cursor) ranged(col *plan.Column) *scalar.Vector {
+	r := c.w.run
+	b := r.bundlesOf(col.Link)
+	if b == nil {
+		return c.follow(col.Link).eval(col.Args[0])
+	}
+	results := r.rangeFolds.get(col, func() *scalar.Vector {
+		return reduce.Ranges(col.Fold, r.unbounded().valuesAt(col.Args[0], b.members), b.lo, b.hi)
+	})
+	return c.w.listed(c.read(b.rangeOf)).gather(results)
+}
+
+// valuesAt computes a column in a list of iterations, which may come in any order.
+func (x executor) valuesAt(col *plan.Column, list []int32) *scalar.Vector {
+	x.reserve(valueBytes * len(list))
+	out := new(scalar.Vector)
+	out.Reset(col.Type, len(list))
+	w := x.hire()
+	defer x.dismiss(w)
+	w.batches(label.Range(0, len(list)), 0, len(list), func(places *cursor, at int) {
+		out.Scatter(w.listed(list[at:at+places.n]).eval(col), places.positions())
+	})
+	return out
+}
+
+// weighted returns the fold that gives the value of col in this run, and whether that is over bundles.
+func (r *Run) weighted(col *plan.Column) (_ *plan.Column, overBundles bool) {
+	if !r.bundled {
+		return col, false
+	}
+	w := r.plan.Bundles().Folds[col]
+	if w == nil || !slices.ContainsFunc(w.Joins, func(j *plan.Join) bool { return r.extent(j.Space).bundles != nil }) {
+		return col, false
+	}
+	return w.Fold, true
+}
+
+// tie returns what stands for a Choice gate in this run, or nil if it stands for itself.
+func (r *Run) tie(g *plan.Gate) *plan.Tie {
+	if !r.bundled {
+		return nil
+	}
+	if tie := r.plan.Bundles().Ties[g]; tie != nil && r.extent(tie.Join.Space).bundles != nil {
+		return tie
+	}
+	return nil
+}
+
+// tied returns the elements in the bundles of rows that have their bag's minimum or maximum.
+func (r *Run) tied(tie *plan.Tie, rows label.Rows) label.Rows {
+	x := r.unbounded()
+	extremes := x.materialize(tie.Extreme, rows)
+	byExtreme := rows.AppendTo(nil)
+	extremeOf := func(row int32) scalar.Value { return extremes.At(rows.Rank(int(row))) }
+	slices.SortStableFunc(byExtreme, func(a, b int32) int { return scalar.Compare(extremeOf(a), extremeOf(b)) })
+	var list []int32
+	for len(byExtreme) > 0 {
+		extreme, n := extremeOf(byExtreme[0]), 1
+		for n < len(byExtreme) && scalar.Compare(extremeOf(byExtreme[n]), extreme) == 0 {
+			n++
+		}
+		elems := label.Sorted(byExtreme[:n])
+		byExtreme = byExtreme[n:]
+		for _, l := range append(slices.Clip(tie.Links), tie.Join.Space.Sources[0]) {
+			elems = r.image(l, elems)
+		}
+		values := x.materialize(tie.Value, elems)
+		for k := range elems.Len() {
+			if extreme.Valid && scalar.Compare(values.At(k), extreme) == 0 {
+				list = append(list, int32(elems.At(k)))
+			}
+		}
+	}
+	return label.Collect(list)
+}
+
+// Listed returns the same run with every pair of its joins listed, which is r itself unless some are
+// bundled. The tree, its slices, its decisions and the terms of a fold are read off that one.
+func (r *Run) Listed(ctx context.Context) (*Run, error) {
+	if !r.bundled {
+		return r, nil
+	}
+	if listed := r.listed.Load(); listed != nil {
+		return listed, nil
+	}
+	options := r.options
+	options.listsPairs = true
+	listed, err := evaluatePlan(ctx, r.plan, r.explained, r.tables, options)
+	if err != nil {
+		return nil, fmt.Errorf("this needs the pairs of a join one by one, which the query itself does not: %w", err)
+	}
+	r.listed.CompareAndSwap(nil, listed)
+	return r.listed.Load(), nil
+}
+
+// Limits returns a context with the memory limit under which the run was made.
+func (r *Run) Limits() context.Context { return r.limits }
+
+// mustList is Listed for readers that return no error. Their callers have called Listed, if they must
+// be able to stop it or survive its failure.
+func (r *Run) mustList() *Run {
+	listed, err := r.Listed(r.limits)
+	if err != nil {
+		fail(err)
+	}
+	return listed
+}
+
+// listed returns the same bag in the run that Listed gives. Its rows have the same numbers there.
+func (b Bag) listed(ctx context.Context) (_ Bag, err error) {
+	b.run, err = b.run.Listed(ctx)
+	return b, err
+}
+
+// errBundled stops a reader that finds it needs the run that Listed gives.
+var errBundled = errors.New("the pairs of a join are not listed")

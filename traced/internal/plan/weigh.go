@@ -1,0 +1,145 @@
+package plan
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/nrc"
+)
+
+// A fold over bundles is restated as a fold of what each bundle adds. That is a Ranged column for an
+// operand that reads only the element, and the operand times the bundle's size for one that does not read
+// it. Exact sums and products of the two kinds follow by distributivity. Any other operand is made the
+// same throughout a bundle.
+
+// weigh restates a fold whose bags hold whole bundles.
+func (b *bundler) weigh(col *Column) {
+	earlier := cmp.Or(b.all.Folds[col], &Weighted{Fold: col})
+	fold := *earlier.Fold
+	w := weigher{b, map[weighing]*Column{}}
+	body, in := fold.Args[0], col.Nest.Elems
+	switch fold.Fold {
+	case nrc.Count:
+		fold.Fold = nrc.Sum
+		body = w.fold(nrc.Count, body, in)
+	case nrc.Min, nrc.Max:
+		body = w.fold(fold.Fold, body, in)
+	case nrc.Sum, nrc.Total:
+		if !isExact(body.Type) { // a float times a count is rounded, and the sum must not be
+			b.refused = true
+			return
+		}
+		body = w.fold(nrc.Total, body, in)
+	case nrc.Concat, nrc.Only:
+		b.refused = true
+	}
+	fold.Args = []*Column{body}
+	weighted := &Weighted{Joins: append(slices.Clip(earlier.Joins), b.join), Fold: &fold}
+	if earlier.Terms != nil {
+		weighted.Terms = w.fold(nrc.Total, earlier.Terms, in)
+	} else if fold.Fold == nrc.Sum || fold.Fold == nrc.Total {
+		weighted.Terms = w.fold(nrc.Count, col.Args[0], in)
+	}
+	b.folds[col] = weighted
+}
+
+type weigher struct {
+	*bundler
+	done map[weighing]*Column
+}
+
+type weighing struct {
+	kind nrc.FoldKind
+	col  *Column
+	in   *Space
+}
+
+// fold returns the Count, Total, Min or Max of col over the pairs for which an iteration of a space stands.
+func (w weigher) fold(kind nrc.FoldKind, col *Column, in *Space) *Column {
+	key := weighing{kind, col, in}
+	if w.done[key] == nil {
+		w.done[key] = w.restate(kind, col, in)
+	}
+	return w.done[key]
+}
+
+func (w weigher) restate(kind nrc.FoldKind, col *Column, in *Space) *Column {
+	switch {
+	case !w.varies(col):
+	case w.readsElement(col) && !col.Fallible && kind == nrc.Count:
+		return w.ranged(nrc.Total, w.unlessNull(col.Args[0], w.constant(scalar.NewInt(1))))
+	case w.readsElement(col) && !col.Fallible:
+		return w.ranged(kind, col.Args[0])
+	case col.Kind == Fetched && col.Link != w.source && col.Link == w.toward[in]:
+		return w.columnAcross(w.fold(kind, col.Args[0], col.Link.To), col.Link)
+	case col.Kind == IfElse:
+		w.fix(col.Args[0])
+		return w.columnIf(col.Args[0], w.fold(kind, col.Args[1], in), w.fold(kind, col.Args[2], in))
+	case col.Kind == Call && (kind == nrc.Count || kind == nrc.Total) && isExact(col.Type):
+		if distributed := w.distribute(kind, col, in); distributed != nil {
+			return distributed
+		}
+	}
+	w.fix(col)
+	if kind == nrc.Count {
+		return w.unlessNull(col, w.size(in))
+	}
+	if kind == nrc.Total {
+		return w.arithmetic("*", col, w.size(in))
+	}
+	return col
+}
+
+// distribute restates the Count or Total of a widening, product, sum or difference in which one operand
+// varies. It returns nil for any other call.
+func (w weigher) distribute(kind nrc.FoldKind, col *Column, in *Space) *Column {
+	if col.Name == WidenName && isExact(col.Args[0].Type) {
+		if kind == nrc.Count {
+			return w.fold(kind, col.Args[0], in)
+		}
+		return w.widened(w.fold(kind, col.Args[0], in), col.Type, col.At)
+	}
+	if col.Name != "*" && col.Name != "+" && col.Name != "-" {
+		return nil
+	}
+	varying := 0
+	if w.varies(col.Args[1]) {
+		varying = 1
+	}
+	x, other := col.Args[varying], col.Args[1-varying]
+	if w.varies(other) || !isExact(x.Type) || !isExact(other.Type) {
+		return nil
+	}
+	if kind == nrc.Count {
+		return w.unlessNull(other, w.fold(nrc.Count, x, in))
+	}
+	if col.Name != "*" {
+		other = w.arithmetic("*", other, w.fold(nrc.Count, x, in))
+	}
+	var operands [2]*Column
+	operands[varying], operands[1-varying] = w.fold(nrc.Total, x, in), other
+	return w.arithmetic(col.Name, operands[:]...)
+}
+
+// unlessNull returns count, or 0 where col is NULL.
+func (w weigher) unlessNull(col, count *Column) *Column {
+	return w.columnIf(w.arithmetic("isnull", col), w.constant(scalar.NewInt(0)), count)
+}
+
+// size returns the number of pairs for which an iteration of a space stands.
+func (w weigher) size(in *Space) *Column {
+	one, l := w.constant(scalar.NewInt(1)), w.toward[in]
+	if l == w.source {
+		return w.ranged(nrc.Total, one)
+	}
+	size := w.columnAcross(w.size(l.To), l)
+	if l.Kind == Source && in.Sources[1] != nil {
+		return w.columnIf(w.leadsAnywhere(l), size, one)
+	}
+	return size
+}
+
+func (w weigher) ranged(kind nrc.FoldKind, elem *Column) *Column {
+	return w.column(Column{Kind: Ranged, Type: elem.Type, Args: []*Column{elem}, Link: w.source, Fold: kind, Name: kind.String()})
+}
