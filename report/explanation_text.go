@@ -26,6 +26,8 @@ type explanationText struct {
 	ctx context.Context
 	top int // 0 to fit the screen
 	err error
+
+	saidNeeded bool // what a NULL effect means
 }
 
 // The screen that an explanation should fit, less a prompt before and after, and the least that it lists.
@@ -43,9 +45,9 @@ const (
 const (
 	alwaysShown = iota
 	rankOfPlace
+	rankOfBar
 	rankOfRead
 	rankOfShare
-	rankOfBar
 	rankOfTimes
 	rankOfName
 	rankOfNumbers
@@ -154,7 +156,12 @@ func (t *explanationText) tables() {
 func (t *explanationText) table(s *answer.Sources, top int) {
 	ranked := tried(s, top)
 	t.Gap()
-	t.Paragraph(0, label.Quote(t.Tables[s.Table].Name), terminal.Strong, ": "+listingTitle(s, len(ranked)))
+	title := listingTitle(s, len(ranked))
+	if s.Effects != nil && len(ranked) > 0 && s.Effects.IsNull(int(ranked[0])) && !t.saidNeeded {
+		title += "; without one that is needed, the cell would vanish or be NULL"
+		t.saidNeeded = true
+	}
+	t.Paragraph(0, label.Quote(t.Tables[s.Table].Name), terminal.Strong, ": "+title)
 	if len(ranked) == 0 {
 		return
 	}
@@ -275,7 +282,7 @@ func cellText(v scalar.Value) string {
 
 // places gives each row's file and line. A long path would crowd out the record, and loses its folders.
 func (t *explanationText) places(table int, rows []int32) terminal.Column {
-	const longestPath = 24
+	const longestPath = 16
 	column := terminal.Column{Heading: "place", Rank: rankOfPlace, Tone: terminal.Quiet}
 	for _, row := range rows {
 		place := t.Records[table].Place(int(row), label.WholeRow)

@@ -2,12 +2,10 @@ package table
 
 import (
 	"context"
-	"encoding/binary"
 	"fmt"
 	"slices"
 
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/internal/limit"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/suggest"
 	"github.com/provq/provq/internal/table/column"
@@ -36,7 +34,7 @@ func (t *Table) Replace(ctx context.Context, file File, key int) (*Table, Change
 	out := t.clone()
 	change := Change{Set: map[int]label.Rows{}}
 	from, change.Deleted = withNewRows(from, t, next.rows)
-	change.Reordered = !slices.IsSorted(slices.DeleteFunc(slices.Clone(from), func(row int32) bool { return row == unmatched }))
+	change.Reordered = !inOrder(from)
 	out.rows = len(from)
 	out.deleted = t.deleted.Union(change.Deleted)
 	out.notes = slices.Concat(t.notes, file.Notes())
@@ -125,62 +123,6 @@ func (t *Table) loadVersion(ctx context.Context, file File) (*Table, error) {
 	return next, nil
 }
 
-const unmatched = -1
-
-// matchRows returns, for each row of old, its row in next or unmatched. Equal rows pair off in order.
-func matchRows(ctx context.Context, old, next *Table, key int) ([]int32, error) {
-	columns := old.fields
-	others := next.fields
-	if key != NoKey {
-		columns, others = columns[key:key+1], others[key:key+1]
-		for _, t := range []*Table{old, next} {
-			if _, err := t.Keys(key); err != nil {
-				return nil, err
-			}
-		}
-	}
-	// first and later chain the rows of next that have the same content.
-	first := make(map[string]int32, next.rows)
-	later := make([]int32, next.rows)
-	var content []byte
-	for row := next.rows - 1; row >= 0; row-- {
-		content = appendContent(content[:0], others, row)
-		if err := limit.Reserve(ctx, int64(len(content))); err != nil {
-			return nil, err
-		}
-		later[row] = first[string(content)]
-		first[string(content)] = int32(row + 1)
-	}
-	from := make([]int32, old.rows)
-	for row := range from {
-		if ctx.Err() != nil {
-			return nil, context.Cause(ctx)
-		}
-		content = appendContent(content[:0], columns, row)
-		from[row] = first[string(content)] - 1
-		if old.deleted.Has(row) {
-			from[row] = unmatched
-		} else if from[row] != unmatched {
-			first[string(content)] = later[from[row]]
-		}
-	}
-	return from, nil
-}
-
-// appendContent encodes a row so that only equal rows have equal encodings.
-func appendContent(dst []byte, fields []field, row int) []byte {
-	for _, f := range fields {
-		start := len(dst)
-		size := 0
-		if v := f.values.At(row); v.Valid {
-			dst = v.Append(dst)
-			size = len(dst) - start + 1
-		}
-		dst = binary.LittleEndian.AppendUint32(dst, uint32(size))
-	}
-	return dst
-}
-
 // withNewRows appends to from the rows of the new version that it lacks, and returns with it the
 // rows of t that have to go.
 func withNewRows(from []int32, t *Table, rows int) ([]int32, label.Rows) {
@@ -205,17 +147,11 @@ func withNewRows(from []int32, t *Table, rows int) ([]int32, label.Rows) {
 // changed or are new. It modifies t.
 func (t *Table) copyCells(c int, source *column.Column, from []int32) label.Rows {
 	target := t.Column(c)
-	var rows []int32
-	var values []scalar.Value
-	for row, other := range from {
-		if other == unmatched {
-			continue
-		}
-		if v := source.At(int(other)); row >= target.Len() || scalar.Compare(v, target.At(row)) != 0 {
-			rows = append(rows, int32(row))
-			values = append(values, v)
-			t.admit(c, v)
-		}
+	rows := differingRows(target, source, from)
+	values := make([]scalar.Value, len(rows))
+	for i, row := range rows {
+		values[i] = source.At(int(from[row]))
+		t.admit(c, values[i])
 	}
 	if len(rows) > 0 {
 		t.fields[c].values = target.Patched(rows, values)

@@ -50,7 +50,6 @@ func List(items []string) string {
 
 // Makeup says what a cell is made of, in one sentence. Parts has a line for each aggregate, if there are several.
 func Makeup(e *answer.Explanation) (sentence string, parts []string) {
-	const longest = 300
 	expression := trace.Clip(e.Expression, longest)
 	from := rowCounts(e)
 	switch {
@@ -59,10 +58,8 @@ func Makeup(e *answer.Explanation) (sentence string, parts []string) {
 	case len(e.Aggregates) == 1 && e.Aggregates[0].Text == e.Expression:
 		sentence = "It is " + expression + " over " + terms(e.Aggregates[0]) + from + "."
 	case len(e.Aggregates) > 0:
-		for _, a := range e.Aggregates {
-			parts = append(parts, trace.Clip(a.Text, longest)+" = "+Value(a.Value)+", over "+terms(a))
-		}
-		sentence = "It is " + expression + from + "."
+		expression, parts = lettered(e)
+		sentence = "It is " + trace.Clip(expression, longest) + from + "."
 	case len(e.Copied) == 0:
 		sentence = "It is " + expression + "."
 	}
@@ -70,6 +67,35 @@ func Makeup(e *answer.Explanation) (sentence string, parts []string) {
 		sentence = strings.TrimSpace(sentence + " It is a copy of " + Placed(e, e.Copied) + ".")
 	}
 	return sentence, parts
+}
+
+// longest is the most characters of an expression that are shown.
+const longest = 300
+
+// lettered returns the cell's expression and a line for each of its aggregates. If they are long, or two
+// read alike, letters stand for them.
+func lettered(e *answer.Explanation) (expression string, parts []string) {
+	const short = 50
+	var letters strings.Builder
+	rest := e.Expression
+	for i, a := range e.Aggregates {
+		before, after, found := strings.Cut(rest, a.Text)
+		if !found {
+			break
+		}
+		letters.WriteString(before + string(rune('A'+i)))
+		rest = after
+		parts = append(parts, fmt.Sprintf("%c = %s is %s over %s", 'A'+i, Value(a.Value), trace.Clip(a.Text, longest), terms(a)))
+	}
+	alike := func(a answer.Aggregate) bool { return strings.Count(e.Expression, a.Text) > 1 }
+	if len(parts) == len(e.Aggregates) && (len(e.Expression) > short || slices.ContainsFunc(e.Aggregates, alike)) {
+		return letters.String() + rest, parts
+	}
+	parts = nil
+	for _, a := range e.Aggregates {
+		parts = append(parts, trace.Clip(a.Text, longest)+" = "+Value(a.Value)+", over "+terms(a))
+	}
+	return e.Expression, parts
 }
 
 func terms(a answer.Aggregate) string {

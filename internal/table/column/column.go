@@ -4,6 +4,7 @@ package column
 
 import (
 	"math/big"
+	"slices"
 	"sync"
 
 	"github.com/provq/provq/internal/scalar"
@@ -151,16 +152,44 @@ func pick[T any](from []T, at []int32, out []T) {
 }
 
 // Dictionary returns the distinct values of a dictionary-coded text column, NULL among them if it
-// occurs, and nil for any other column, an edited one included. It must not be modified.
+// occurs, and nil for any other column. An edited column may have lost its dictionary, or have entries
+// that no row has any more. It must not be modified.
 func (c *Column) Dictionary() *scalar.Vector {
-	if len(c.patches.rows) > 0 {
+	if len(c.patches.rows) > len(c.patches.codes) {
 		return nil
 	}
 	return c.dict
 }
 
 // SliceCodes fills out[:hi-lo] with the positions in Dictionary of rows lo up to hi.
-func (c *Column) SliceCodes(lo, hi int, out []int32) { c.ints.sliceCodes(lo, hi, out) }
+func (c *Column) SliceCodes(lo, hi int, out []int32) {
+	if stored := min(hi, c.rows); lo < stored {
+		c.ints.sliceCodes(lo, stored, out)
+	}
+	p := &c.patches
+	for i, _ := slices.BinarySearch(p.rows, int32(lo)); i < len(p.rows) && int(p.rows[i]) < hi; i++ {
+		out[int(p.rows[i])-lo] = p.codes[i]
+	}
+}
 
 // GatherCodes fills out[:len(at)] with the positions in Dictionary of the given rows.
-func (c *Column) GatherCodes(at, out []int32) { c.ints.gatherCodes(at, out) }
+func (c *Column) GatherCodes(at, out []int32) {
+	from := 0
+	for i := 0; i < len(at) && len(c.patches.rows) > 0; i++ {
+		if !c.patches.mayHold(at[i]) {
+			continue
+		}
+		if patch, ok := slices.BinarySearch(c.patches.rows, at[i]); ok {
+			c.gatherStoredCodes(at[from:i], out[from:])
+			out[i] = c.patches.codes[patch]
+			from = i + 1
+		}
+	}
+	c.gatherStoredCodes(at[from:], out[from:])
+}
+
+func (s *store) gatherStoredCodes(at, out []int32) {
+	if len(at) > 0 {
+		s.ints.gatherCodes(at, out)
+	}
+}

@@ -1,6 +1,7 @@
 package column
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/provq/provq/internal/scalar"
@@ -10,14 +11,15 @@ import (
 type patches struct {
 	rows   []int32 // increasing
 	values []scalar.Value
-	filter [8]uint64 // a bit for each remainder of a row by 512
+	codes  []int32  // of the values in the store's dictionary; nil unless it has them all
+	filter []uint64 // a bit for each remainder of a row by their number, which is a power of two
 	nulls  bool
 }
 
 func (p *patches) add(row int32, v scalar.Value) {
 	p.rows = append(p.rows, row)
 	p.values = append(p.values, v)
-	p.filter[row>>6&7] |= 1 << (row & 63)
+	p.filter[int(row>>6)&(len(p.filter)-1)] |= 1 << (row & 63)
 	p.nulls = p.nulls || !v.Valid
 }
 
@@ -28,7 +30,9 @@ func (p *patches) end() int {
 	return int(p.rows[len(p.rows)-1]) + 1
 }
 
-func (p *patches) mayHold(row int32) bool { return p.filter[row>>6&7]>>(row&63)&1 != 0 }
+func (p *patches) mayHold(row int32) bool {
+	return p.filter[int(row>>6)&(len(p.filter)-1)]>>(row&63)&1 != 0
+}
 
 func (p *patches) find(row int) (scalar.Value, bool) {
 	if i, ok := slices.BinarySearch(p.rows, int32(row)); ok {
@@ -50,6 +54,7 @@ func (p *patches) overlay(lo, hi int, out *scalar.Vector) {
 func (c *Column) Patched(rows []int32, values []scalar.Value) *Column {
 	out := &Column{store: c.store}
 	old := &c.patches
+	out.patches.filter = make([]uint64, 1<<bits.Len(uint(len(old.rows)+len(rows))))
 	i := 0
 	for j, row := range rows {
 		for ; i < len(old.rows) && old.rows[i] <= row; i++ {
@@ -62,5 +67,29 @@ func (c *Column) Patched(rows []int32, values []scalar.Value) *Column {
 	for ; i < len(old.rows); i++ {
 		out.patches.add(old.rows[i], old.values[i])
 	}
+	if c.dict != nil && len(out.patches.rows) >= c.dict.Len() { // so that coding costs no more than patching
+		out.patches.code(c.dict)
+	}
 	return out
+}
+
+// code finds the patches in a dictionary.
+func (p *patches) code(dict *scalar.Vector) {
+	type entry struct {
+		text  string
+		valid bool
+	}
+	known := make(map[entry]int32, dict.Len())
+	for code := range dict.Len() {
+		known[entry{dict.At(code).Text, !dict.IsNull(code)}] = int32(code)
+	}
+	codes := make([]int32, len(p.values))
+	for i, v := range p.values {
+		code, ok := known[entry{v.Text, v.Valid}]
+		if !ok {
+			return
+		}
+		codes[i] = code
+	}
+	p.codes = codes
 }
