@@ -15,7 +15,7 @@ import (
 
 // WriteOptions correspond to the command's flags of the same names.
 type WriteOptions struct {
-	Format     string   // table (the default), csv, json, markdown, latex, tikz, svg or html
+	Format     string   // table (the default), csv, json, xlsx, markdown, latex, tikz, svg or html
 	Models     []string // as for --provenance; nil for where, dependency and how
 	Labels     string   // plain or paper; "" for the format's own style
 	MaxRows    int      // 0 for the format's default, -1 for all

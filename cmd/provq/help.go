@@ -13,8 +13,9 @@ import (
 )
 
 const tablesHelp = `A TABLE is path.csv (named after the file), NAME=path.csv, NAME=- (standard
-input) or a folder of such files. With none, tables are looked up in the
-current folder.`
+input), a pattern such as 'sales-*.csv', or a folder. A file may also be .xlsx,
+.parquet, .json, .jsonl, .gz, .zst or .zip; FROM book.Sheet names a sheet. With
+no TABLE, tables are looked up in the current folder.`
 
 // The headings under which help lists flags.
 const (

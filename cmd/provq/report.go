@@ -46,7 +46,7 @@ func (r *reportFlags) register(cmd *cobra.Command) {
 // registerExtent adds the flags that every command with a table of results has.
 func registerExtent(cmd *cobra.Command, o *report.Options) {
 	flags := cmd.Flags()
-	flags.Var((*rowCount)(&o.MaxRows), "max-rows", "show at most `N` rows, or all (csv and json are always complete)")
+	flags.Var((*rowCount)(&o.MaxRows), "max-rows", "show at most `N` rows, or all (csv, json and xlsx have every row)")
 	flags.BoolVar(&o.RawCSV, "raw-csv", false, "csv: leave text that a spreadsheet would run as a formula as it is")
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/provq/provq/internal/database/schema"
 	"github.com/provq/provq/internal/label"
@@ -19,6 +20,11 @@ func (db *Database) Describe(ctx context.Context, rows []string) (*schema.Descri
 	d := schema.New()
 	b := &Bound{DB: db}
 	for _, t := range offered {
+		// A label may come from a query that named a first sheet by its own name.
+		bySheet := slices.ContainsFunc(rows, func(text string) bool { return t.Sheet != "" && beginsWithTable(text, t.Sheet) })
+		if bySheet && !slices.Contains(db.names(), t.Sheet) {
+			t.Within, t.Name = t.Name, t.Sheet
+		}
 		switch file, err := db.FileIn(ctx, t.Within, t.Name); {
 		case t.Incidental && errors.Is(err, table.ErrNoTable):
 			d.PassOver(err)

@@ -184,3 +184,41 @@ func TestDescribeListsSheetsAndPassesOverOtherFiles(t *testing.T) {
 		t.Errorf("the tables are %s, beside %v, and the cell is %v", got, d.Others, d.Lines)
 	}
 }
+
+func TestCellsKeepTheTypesThatTheirFormatGives(t *testing.T) {
+	files := map[string]string{
+		"mixed.xlsx": workbook("S", "a;b;c;d;e|1.234;3;'2,50; x ;'12|'2,50;'1.500;'1;y;'7"),
+		"odd.jsonl":  `{"a":"a","b":"=\"007\""}` + "\n" + `{"a":"# c"}{"a":"---","b":" x"}{"a":"(3 rows)"}`,
+	}
+	for sql, want := range map[string]string{
+		"SELECT b FROM mixed":  "mixed 3 1500",
+		"SELECT d FROM mixed":  "mixed 'x' 'y'",
+		"SELECT e FROM mixed":  "mixed '12' '7'",
+		"SELECT a, b FROM odd": `odd 'a' '# c' '---' '(3 rows)' '="007"' NULL ' x' NULL`,
+	} {
+		if got := summary(t, open(t, files, database.Config{}), sql); !strings.HasPrefix(got, want) {
+			t.Errorf("%s: got %s, want %s", sql, got, want)
+		}
+	}
+	if in := bind(t, open(t, folder, database.Config{}), "SELECT digits FROM t").Inputs[0]; !in.Table.Meaning(len(in.Table.Names()) - 1).Exists() {
+		t.Error("the text 12.50 of a Parquet file has no meaning")
+	}
+}
+
+func TestFlagsNameASheetAsItsLabelsDo(t *testing.T) {
+	const sql = "SELECT amount FROM book.Sales"
+	for declaration, want := range map[string]string{"Sales.amount=text": "Sales '1.234' '2'", "book.amount=text": "no such table or column"} {
+		config := database.Config{Read: table.Options{Types: []string{declaration}}}
+		if got := summary(t, open(t, folder, config), sql); !strings.Contains(got, want) {
+			t.Errorf("--type %s: got %s, want %s", declaration, got, want)
+		}
+	}
+	b := bind(t, open(t, folder, database.Config{}), sql)
+	if _, err := b.Edit(t.Context(), []database.Edit{{Kind: database.DeleteRows, Text: "book[1]"}}, false); err == nil {
+		t.Error("an edit of the workbook was passed over")
+	}
+	d, err := open(t, folder, database.Config{}).Describe(t.Context(), []string{"Sales[1].amount"})
+	if err != nil || d.Lines[0].Cell != "C4" {
+		t.Errorf("the first amount: %v", err)
+	}
+}

@@ -15,7 +15,7 @@ import (
 // findRoles finds the columns that the configuration names: those whose type it declares, those
 // that name rows and those that annotate them.
 func (b *Bound) findRoles(ctx context.Context) error {
-	tables := b.DB.names()
+	tables := b.otherNames()
 	for _, in := range b.Inputs {
 		tables = append(tables, in.Name())
 	}
@@ -135,22 +135,42 @@ func (in *Input) columnFor(spec string) (column int, qualified bool) {
 // UnreadTable reports whether a label, or other text that begins with a table's name, is about a
 // table of the database that the query does not read.
 func (b *Bound) UnreadTable(text string) (name string, unread bool) {
-	begins := func(name string) bool {
-		for at, c := range text + "." {
-			if strings.ContainsRune(".[=", c) && spelledAs(strings.TrimSpace(text[:at]), name) {
-				return true
-			}
-		}
-		return false
-	}
+	begins := func(name string) bool { return beginsWithTable(text, name) }
 	if slices.ContainsFunc(b.Inputs, func(in Input) bool { return begins(in.Name()) }) {
 		return "", false
 	}
-	names := b.DB.names()
+	names := b.otherNames()
 	if i := slices.IndexFunc(names, begins); i >= 0 {
 		return label.Quote(names[i]), true
 	}
 	return "", false
+}
+
+// beginsWithTable reports whether a label, or TABLE.COLUMN or TABLE=TEXT, begins with a name.
+func beginsWithTable(text, name string) bool {
+	for at, c := range text + "." {
+		if strings.ContainsRune(".[=", c) && spelledAs(strings.TrimSpace(text[:at]), name) {
+			return true
+		}
+	}
+	return false
+}
+
+// otherNames returns the names of the tables that a flag may be about without being about the query. A workbook of
+// which the query names a sheet is none: a flag with its name was meant for that sheet, and must not pass unheeded.
+func (b *Bound) otherNames() []string {
+	if b.DB.config.ManyQueries {
+		return b.DB.names()
+	}
+	b.DB.mu.Lock()
+	defer b.DB.mu.Unlock()
+	names := b.DB.catalog.Names()
+	for _, s := range b.DB.catalog.Sources() {
+		if slices.ContainsFunc(b.Inputs, func(in Input) bool { return in.File.Source().Part != "" && in.File.Source().Path == s.Path }) {
+			names = slices.DeleteFunc(names, func(name string) bool { return name == s.Name })
+		}
+	}
+	return names
 }
 
 func (b *Bound) noSuchColumn(flag, spec string) error {

@@ -15,6 +15,7 @@ import (
 type cleaner struct {
 	nulls      []string
 	keepSpaces bool
+	verbatim   bool // the text was not exported as CSV, so ="007" is not its way to write 007
 	firstRules bool // see Options.UnderFirstRules
 }
 
@@ -33,7 +34,7 @@ func (c *cleaner) text(field []byte, ascii bool) (text []byte, null, trimmed boo
 		text = scan.Trim(text)
 		trimmed = len(text) < len(field)
 	}
-	if inner, ok := scan.CutFormula(text); ok && !c.firstRules {
+	if inner, ok := scan.CutFormula(text); ok && !c.firstRules && !c.verbatim {
 		text = inner
 		quoted = true
 	}

@@ -152,6 +152,7 @@ func (f *csvFile) takeSample(ctx context.Context, data []byte) {
 	keep := f.options.Spaces == "keep" || f.options.Spaces == "" && sniff.SpacesAreData(f.sample, f.layout.Format)
 	f.cleaner = newCleaner(f.options.Nulls, keep)
 	f.cleaner.firstRules = f.options.firstRules
+	f.cleaner.verbatim = f.rendering != nil
 }
 
 // markColumns adds to the rules what the file says of each column's cells: whether they are marked as
@@ -160,8 +161,10 @@ func (f *csvFile) markColumns() {
 	for c := range f.rules {
 		rules := &f.rules[c]
 		if f.rendering != nil {
-			rules.Typed = f.rendering.grid.HasBare(c, f.rendering.grid.RowAt(f.layout.Line))
-			rules.Strings = !rules.Typed
+			cells := f.rendering.grid
+			first := cells.RowAt(f.layout.Line)
+			rules.Typed = cells.HasFraction(c, first)
+			rules.Strings = !cells.HasBare(c, first)
 		} else if cells := f.sample.Column(c); cells.N > 0 && !rules.FirstRules {
 			first, _ := scan.Unquote(cells.At(0))
 			_, rules.Strings = scan.CutFormula(first)

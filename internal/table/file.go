@@ -156,6 +156,9 @@ func readError(ctx context.Context, source Source, err error) error {
 	if memory, ok := errors.AsType[*limit.MemoryError](err); ok {
 		return memory
 	}
+	if errors.Is(err, ErrNoTable) {
+		return fmt.Errorf("%s: %w", source, err)
+	}
 	if _, placed := errors.AsType[placedError](err); placed {
 		return err
 	}

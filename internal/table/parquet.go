@@ -78,9 +78,8 @@ func (f *parquetFile) SHA256(ctx context.Context) (string, error) {
 
 func (f *parquetFile) cellRules(c int) (cleaner, spell.Rules) {
 	rules := f.rules[c]
-	if stated := f.footer.Columns[c].Type; rules.Declared.Kind == scalar.Null && stated.Kind == scalar.Text {
-		rules.Declared = stated
-	}
+	rules.Strings = f.footer.Columns[c].Type.Kind == scalar.Text
+	rules.Typed = !rules.Strings
 	return f.cleaner, rules
 }
 
@@ -113,11 +112,13 @@ func (f *parquetFile) fieldOf(ctx context.Context, c int, loaded parquet.Loaded)
 		return out, nil
 	}
 	out = typedField(f.withoutNulls(loaded.Values))
-	if out.values.Type().Kind == scalar.Text {
-		out.why = fmt.Sprintf("%s is text in %s; --type reads it as another type", name, f.source)
-	}
 	if f.rules[c].Declared.Kind != scalar.Null {
 		out, err = f.asDeclared(ctx, c, out.values)
+	} else if out.values.Type().Kind == scalar.Text {
+		out.why = fmt.Sprintf("%s is text in %s; --type reads it as another type", name, f.source)
+		site := columnSite{table: f.source.Name, name: name, at: func(row int) string { return f.Place(row, c).String() }}
+		_, rules := f.cellRules(c)
+		err = out.findMeaning(ctx, site, rules, func() spell.Habits { return spell.Habits{} }, func() bool { return false })
 	}
 	if loaded.NaN {
 		out.notes = append(out.notes, note("%s: NaN in %s is read as NULL", f.source, name))
@@ -153,7 +154,7 @@ func (f *parquetFile) asDeclared(ctx context.Context, c int, values *Column) (_ 
 	if err != nil {
 		return field{}, err
 	}
-	text.rules[0] = f.rules[c]
+	_, text.rules[0] = f.cellRules(c)
 	fields, _, err := text.loadLike(ctx, []int{0}, make([]spell.Reading, 1))
 	if err != nil {
 		return field{}, err

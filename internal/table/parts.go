@@ -23,6 +23,14 @@ type container struct {
 	own string
 }
 
+// ownName returns the name of the part that the container's own stands for, or "".
+func (c container) ownName() string {
+	if i := slices.IndexFunc(c.parts, func(s Source) bool { return s.Part == c.own }); i >= 0 {
+		return c.parts[i].Name
+	}
+	return ""
+}
+
 // containerOf lists the parts of a source. Any other source has none, nor has one that cannot be read; opening
 // that will say why.
 func containerOf(ctx context.Context, s Source) (c container) {
@@ -189,6 +197,8 @@ func (c *Catalog) take(ctx context.Context, s Source) Source {
 // Offered is a table as a query can name it.
 type Offered struct {
 	Within, Name string // Within is empty, or the a of a.b
+	// Sheet is the sheet or file that Name stands for, if that is a workbook or archive. It is also the table Name.Sheet.
+	Sheet string
 	// Incidental says that nothing suggests that it is a table, but for being a sheet or a file in a folder.
 	Incidental bool
 }
@@ -203,7 +213,7 @@ func (c *Catalog) All(ctx context.Context) (all []Offered) {
 		}
 		several := len(inside.parts) > 1
 		if inside.own != "" || !several {
-			all = append(all, Offered{Name: name, Incidental: several || len(matching(c.given, name)) == 0 && !input.NamedAsText(s.Path)})
+			all = append(all, Offered{Name: name, Sheet: inside.ownName(), Incidental: several || len(matching(c.given, name)) == 0 && !input.NamedAsText(s.Path)})
 		}
 		for _, part := range inside.parts {
 			if part.Part != inside.own {

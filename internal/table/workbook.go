@@ -31,7 +31,7 @@ func openWorkbook(ctx context.Context, source Source, options Options, in *input
 			sheet, err = findSheet(book, source.Part)
 		}
 		if err == nil {
-			cells, err = book.NewReader(ctx, sheet, source.String(), options.Spaces == "trim")
+			cells, err = book.NewReader(ctx, sheet, source.String(), options.Spaces != "keep")
 		}
 		return cells, err
 	})
@@ -53,6 +53,9 @@ func openWorkbook(ctx context.Context, source Source, options Options, in *input
 	dialect := Dialect{Format: Workbook, Sheet: sheet.Name, HeaderLine: header, Skipped: header - 1}
 	if options.NoHeader {
 		dialect.HeaderLine = 0
+	}
+	if options.Spaces != "" {
+		cells.Trimmed = xlsx.Finding{}
 	}
 	f.opening = append(f.opening, sheetNotes(cells, written.RowAt(f.layout.Line), origin)...)
 	return &renderedFile{f, dialect.packedAs(in)}, nil
@@ -96,10 +99,16 @@ func hintAmong(name string, names []string, plural string) string {
 
 // sheetNotes tells where the table, whose rows start at a given one, is not what Excel shows.
 func sheetNotes(cells *xlsx.Reader, firstRow int, origin func(row, column int) label.Place) (notes []Note) {
+	placeOf := func(f xlsx.Finding) label.Place {
+		place := origin(f.Row, 0)
+		place.Cell = xlsx.CellName(f.Row, f.Column)
+		return place
+	}
+	if t := cells.Trimmed; t.Count > 0 && t.Row >= firstRow {
+		notes = append(notes, note("%s: removed the spaces around a text%s; --spaces keep keeps them", placeOf(t), andMore(t.Count)))
+	}
 	if u := cells.Uncomputed; u.Count > 0 {
-		place := origin(u.Row, 0)
-		place.Cell = xlsx.CellName(u.Row, u.Column)
-		notes = append(notes, warning("%s: a formula has no saved value and is read as NULL%s; open the workbook in a spreadsheet program and save it", place, andMore(u.Count)))
+		notes = append(notes, warning("%s: a formula has no saved value and is read as NULL%s; open the workbook in a spreadsheet program and save it", placeOf(u), andMore(u.Count)))
 	}
 	if h := cells.Hidden; h.Count > 0 {
 		notes = append(notes, note("%s: a hidden row is read like any other%s", origin(h.Row, 0), andMore(h.Count)))

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"slices"
 	"sort"
 
 	"github.com/provq/provq/internal/table/scan"
@@ -26,8 +27,11 @@ type Writer struct {
 	row, column int
 	breaks      int         // line breaks within cells so far
 	jumps       []scan.Jump // the rows that follow such breaks
-	lastBare    []int       // by column, one more than the last row with a number or a truth value
+	ends        []bareEnds  // by column
 }
+
+// bareEnds are the rows after the last in which a column had a bare cell, and a number with a fraction or exponent.
+type bareEnds struct{ any, fraction int }
 
 const flushSize = 64 << 10
 
@@ -47,10 +51,14 @@ func (g *Writer) Column() int { return g.column }
 
 // Bare writes a number or a truth value.
 func (g *Writer) Bare(text []byte) {
-	for len(g.lastBare) <= g.column {
-		g.lastBare = append(g.lastBare, 0)
+	for len(g.ends) <= g.column {
+		g.ends = append(g.ends, bareEnds{})
 	}
-	g.lastBare[g.column] = g.row + 1
+	ends := &g.ends[g.column]
+	ends.any = g.row + 1
+	if slices.ContainsFunc(text, func(c byte) bool { return c == '.' || c == 'e' || c == 'E' }) {
+		ends.fraction = g.row + 1
+	}
 	g.Empty()
 	g.buf = append(g.buf, text...)
 }
@@ -108,5 +116,10 @@ func (g *Writer) RowAt(line int) int {
 
 // HasBare reports whether a column has a number or a truth value in the given row or a later one.
 func (g *Writer) HasBare(column, row int) bool {
-	return column < len(g.lastBare) && g.lastBare[column] > row
+	return column < len(g.ends) && g.ends[column].any > row
+}
+
+// HasFraction is HasBare for the cells that are more than digits. Digits alone mean the same with any decimal mark.
+func (g *Writer) HasFraction(column, row int) bool {
+	return column < len(g.ends) && g.ends[column].fraction > row
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/provq/provq/internal/table/grid"
+	"github.com/provq/provq/internal/table/scan"
 )
 
 // The size of a sheet.
@@ -63,6 +64,7 @@ type Reader struct {
 	Uncomputed Finding // formulas whose value was not saved
 	Hidden     Finding // rows with values
 	Merged     []Range
+	Trimmed    Finding // texts that lost spaces; this has the place of the last
 
 	book  *Book
 	sheet Sheet
@@ -132,7 +134,8 @@ func (r *Reader) Empty() bool { return r.right == 0 }
 // pass reads the sheet up to a number of rows, or all if that is negative.
 func (r *Reader) pass(ctx context.Context, rows int) error {
 	r.row, r.column = -1, -1
-	r.Uncomputed, r.Hidden, r.Merged = Finding{}, Finding{}, nil
+	r.Uncomputed, r.Hidden, r.Trimmed = Finding{}, Finding{}, Finding{}
+	r.Merged = nil
 	inData := false
 	return r.book.walk(ctx, r.sheet.part, r.book.begin(ctx, r.name, r.sheet.part), func(t *tags) error {
 		switch {
@@ -240,8 +243,9 @@ func (r *Reader) readCell(t *tags) error {
 	if !ok {
 		return damaged("the cell %s!%s has no valid value", r.sheet.Name, CellName(r.row, r.column))
 	}
-	if r.trim {
-		value = bytes.TrimSpace(value)
+	if trimmed := scan.Trim(value); r.trim && len(trimmed) < len(value) {
+		r.Trimmed = Finding{r.Trimmed.Count + 1, r.row, r.column}
+		value = trimmed
 	}
 	if len(value) == 0 {
 		return nil
