@@ -23,6 +23,7 @@ const SampleRows = 1000
 type Writer struct {
 	w   io.Writer
 	buf []byte
+	err error // the first failure of w
 
 	row, column int
 	breaks      int         // line breaks within cells so far
@@ -65,6 +66,10 @@ func (g *Writer) Bare(text []byte) {
 
 // Text writes any other cell.
 func (g *Writer) Text(text []byte) {
+	// A row may repeat a long text thousands of times, so this cannot wait for its end.
+	if g.err != nil || len(g.buf) >= flushSize && g.Flush() != nil {
+		return
+	}
 	g.Empty()
 	g.buf = append(g.buf, '"')
 	g.breaks += scan.CountLines(text)
@@ -88,16 +93,18 @@ func (g *Writer) EndRow() error {
 		g.jumps = append(g.jumps, scan.Jump{Row: g.row, Line: g.row + g.breaks})
 	}
 	if len(g.buf) < flushSize {
-		return nil
+		return g.err
 	}
 	return g.Flush()
 }
 
 // Flush writes what is buffered.
 func (g *Writer) Flush() error {
-	_, err := g.w.Write(g.buf)
+	if g.err == nil {
+		_, g.err = g.w.Write(g.buf)
+	}
 	g.buf = g.buf[:0]
-	return err
+	return g.err
 }
 
 // Rows returns the number of rows that have ended.
