@@ -133,7 +133,7 @@ func testLargeInput(b browser) {
 	wantAll(b.T, evaluate[string](b, "document.body.innerText"), "… 1 more row", "… 100 more rows", "notes[200]")
 	b.point(outputCell(1, 1))
 	wantAll(b.T, evaluate[string](b, `document.getElementById("status").textContent`),
-		"where: 1 input", "dependency: 99 inputs, and more that are not shown", "how: 13 inputs")
+		"where: notes[1].remark", "dependency: 100 of 200 notes.remark", "how: 13 of 200 notes")
 }
 
 func testHostileHTML(b browser) {

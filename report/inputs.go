@@ -84,15 +84,21 @@ func (b *builder) inputColumns(t int) []int {
 	return slices.Sorted(maps.Keys(chosen))
 }
 
-// inputRows returns the rows to draw. If not all fit, they are rows that the marks name, from small
-// sets before large and from broad dependencies last.
+// inputLimit returns how many rows of an input table to draw.
+func (b *builder) inputLimit(total int) int {
+	limit := b.rowLimit(total)
+	if b.size.pointable {
+		return min(total, max(3*limit, b.size.rows)) // an output row often has several sources
+	}
+	return limit
+}
+
+// inputRows returns the rows to draw. If not all fit, they are those with the largest effects, and then
+// rows that the marks name, from small sets before large and from broad dependencies last.
 // Each set gives a few rows before any gives more.
 func (b *builder) inputRows(t, total int) []int {
-	limit := b.rowLimit(total)
+	limit := b.inputLimit(total)
 	all := label.Range(0, b.Tables[t].Rows)
-	if b.size.pointable {
-		limit = min(total, max(3*limit, b.size.rows)) // an output row often has several sources
-	}
 	var telling, broad []label.Rows
 	for _, c := range b.cited {
 		for _, p := range c.set {
@@ -111,6 +117,11 @@ func (b *builder) inputRows(t, total int) []int {
 			if row := rows.At(i); !b.Inputs[t].Deleted(row) {
 				chosen[row] = true
 			}
+		}
+	}
+	for _, l := range slices.Concat(b.largest[:]...) {
+		if l.Table == t {
+			take(label.Range(l.Row, l.Row+1), 1)
 		}
 	}
 	for _, sets := range [][]label.Rows{telling, broad} {

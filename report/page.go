@@ -23,10 +23,12 @@ type builder struct {
 	size      size
 	labels    rich.Labels
 	page      *view.Page
-	named     []label.Set // the sets of the legend
-	cited     []citation  // what the marks name, when the inputs are drawn
-	condensed bool        // counts stand for some sets
-	err       error       // the first failure
+	named     []label.Set                   // the sets of the legend
+	cited     []citation                    // what the marks name, when the inputs are drawn
+	condensed bool                          // counts stand for some sets
+	largest   [largestPerCell][]label.Label // by rank, the rows with the largest effects on some cell
+	nesting   int                           // how many tables are around the one being built
+	err       error                         // the first failure
 }
 
 func (j *job) page(ctx context.Context, size size) (*view.Page, error) {
@@ -35,6 +37,7 @@ func (j *job) page(ctx context.Context, size size) (*view.Page, error) {
 	switch {
 	case j.compared == nil:
 		b.page.Results = []*view.Panel{b.result(j.Models)}
+		b.findLargest(b.page.Results[0])
 		if size.condenses {
 			b.pointToWhy(b.page.Results[0])
 		}
@@ -205,6 +208,8 @@ func (b *builder) cell(r answer.Result, models []string, row, column int, values
 	if b.opts.MaxRows == 0 {
 		rows = min(rows, nestedRows)
 	}
+	b.nesting++
+	defer func() { b.nesting-- }()
 	return view.Cell{Nested: b.panel(inner, models, form, rows)}
 }
 
@@ -256,7 +261,8 @@ func (b *builder) cellMark(r answer.Result, model string, row, column int) view.
 	}
 	m := view.Mark{Model: formula, Text: b.labels.Formula(f)}
 	if b.drawsInputs() {
-		m.Sources = b.cite(formula, b.sources(formulaSources(r, row, column, sourceBudget)))
+		named, err := formulaSources(r, row, column, sourceBudget)
+		m = b.withSources(m, named, err)
 	}
 	return m
 }
@@ -270,8 +276,11 @@ func (b *builder) rowMark(r answer.Result, model string, row int) view.Mark {
 	}
 	m := view.Mark{Model: model, Text: b.labels.Answer(answer, budget), Cut: b.size.condenses && b.namesTooMany(answer, budget)}
 	if b.drawsInputs() && namesRows(answer) {
+		if rows, known := b.derivation(model, row); known && answerSources(answer).partial {
+			return b.withSources(m, sources{set: rows}, nil)
+		}
 		answer, err = r.Answer(model, row, sourceBudget)
-		m.Sources = b.cite(model, b.sources(answerSources(answer), err))
+		m = b.withSources(m, answerSources(answer), err)
 	}
 	return m
 }
@@ -279,12 +288,13 @@ func (b *builder) rowMark(r answer.Result, model string, row int) view.Mark {
 // sourceBudget is about how many labels of one answer are read to learn which inputs to draw and light up.
 const sourceBudget = 20_000
 
-func (b *builder) sources(s sources, err error) label.Set {
+func (b *builder) withSources(m view.Mark, s sources, err error) view.Mark {
 	b.fail(err)
 	if s.partial && b.size.pointable {
 		b.note("an answer names more than %s labels; only those light up", display.Number(sourceBudget))
 	}
-	return s.set
+	m.Sources = b.cite(m.Model, s.set)
+	return b.counted(m, s.partial)
 }
 
 // setMark writes a set in place or, if it is long and the format is a figure, by a name in the legend.
@@ -299,7 +309,7 @@ func (b *builder) setMark(model string, s label.Set, budget int) view.Mark {
 	case model == dependency && (s.Brief().Len() > 1 || b.compared == nil && slices.Contains(b.Models, where)):
 		m.Text = rich.Braced(m.Text)
 	}
-	return m
+	return b.counted(m, false)
 }
 
 // name returns a set's name in the legend, adding it if it is new.

@@ -12,12 +12,10 @@ import (
 // notes on those uses.
 func (b *Bound) Check() (*Bound, nrc.Expr, error) {
 	plain := nrc.Schema{}
-	spelledOut := nrc.Schema{}
 	for _, in := range b.Inputs {
 		plain[in.Name()] = in.Table.Schema()
-		spelledOut[in.Name()] = in.Table.SpelledSchema()
 	}
-	checked, err := nrc.Check(b.Term, spelledOut)
+	checked, err := b.checkSpelled()
 	if err != nil {
 		return nil, nil, err
 	}
@@ -25,6 +23,23 @@ func (b *Bound) Check() (*Bound, nrc.Expr, error) {
 	noted.remarks = remarksOn(checked)
 	checked, err = nrc.Check(checked, plain)
 	return &noted, checked, err
+}
+
+func (b *Bound) checkSpelled() (nrc.Expr, error) {
+	schema := nrc.Schema{}
+	for _, in := range b.Inputs {
+		schema[in.Name()] = in.Table.SpelledSchema()
+	}
+	return nrc.Check(b.Term, schema)
+}
+
+// SpelledType returns the type of the query's result, in which text keeps the meaning that it has.
+func (b *Bound) SpelledType() (*nrc.Type, error) {
+	checked, err := b.checkSpelled()
+	if err != nil {
+		return nil, err
+	}
+	return checked.Meta().Type, nil
 }
 
 // remarks are what the user is told of the columns' spellings, because of how a query uses them.

@@ -60,6 +60,14 @@ type Cell struct {
 	Null   bool
 	Nested *Panel
 	Marks  []Mark
+
+	Largest []Effect // on a number, by input table, where a page cannot show all rows
+}
+
+// Effect is what an input row does to a number.
+type Effect struct {
+	Row  label.Label
+	Text string
 }
 
 // Label is the Model of a mark that is an input's own label.
@@ -67,11 +75,15 @@ const Label = "label"
 
 // Mark is what one model says of a table, row or cell.
 type Mark struct {
-	Model   string
-	Text    rich.Text
-	Empty   bool      // it says that there is nothing: ∅
-	Cut     bool      // it names only the first of many rows
-	Sources label.Set // the input that it names, for a format that points at it
+	Model string
+	Text  rich.Text
+	Empty bool // it says that there is nothing: ∅
+	Cut   bool // it names only the first of many rows
+
+	// For a format that points at the input:
+	Sources label.Set // what it names
+	Counts  string    // how much that is
+	Broad   label.Set // the whole columns among it, of tables that are too large to show
 }
 
 // Color returns the model's colour on white, as RRGGBB.

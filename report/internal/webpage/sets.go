@@ -1,17 +1,14 @@
 package webpage
 
 import (
-	"fmt"
+	"encoding/json"
 	"slices"
-	"strings"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/report/internal/view"
 )
 
-// setTable holds the sets that marks name, as far as the page shows their labels. The script reads
-// each as {"size": 7, "parts": [[table, column, first row, last row, first row, …], …]}, where size
-// also counts the labels that are not shown.
+// setTable holds the sets that marks name, as far as the page shows their labels.
 type setTable struct {
 	inputs  []*view.Panel
 	encoded []string
@@ -22,17 +19,28 @@ func newSetTable(inputs []*view.Panel) *setTable {
 	return &setTable{inputs: inputs, numbers: map[string]int{}}
 }
 
-// add returns the number of a set.
-func (t *setTable) add(s label.Set) int {
-	var parts []string
-	for _, p := range s {
-		part := fmt.Appendf(nil, "[%d,%d", p.Table, p.Column)
+// An encodedSet is a set as the script reads it.
+type encodedSet struct {
+	Counts string  `json:"counts"` // of all its labels, shown or not
+	Parts  [][]int `json:"parts"`  // each is table, column, first row, last row, first row, …
+	Broad  [][]int `json:"broad"`  // the table and column of each part that is a whole column
+}
+
+// add returns the number of a mark's set.
+func (t *setTable) add(m view.Mark) int {
+	set := encodedSet{m.Counts, [][]int{}, [][]int{}}
+	for _, p := range m.Sources {
+		part := []int{p.Table, p.Column}
 		for first, last := range t.shown(p).Runs() {
-			part = fmt.Appendf(part, ",%d,%d", first, last)
+			part = append(part, first, last)
 		}
-		parts = append(parts, string(part)+"]")
+		set.Parts = append(set.Parts, part)
 	}
-	text := fmt.Sprintf(`{"size":%d,"parts":[%s]}`, s.Len(), strings.Join(parts, ","))
+	for _, p := range m.Broad {
+		set.Broad = append(set.Broad, []int{p.Table, p.Column})
+	}
+	encoded, _ := json.Marshal(set) // which cannot fail, and escapes what could end a script
+	text := string(encoded)
 	n, ok := t.numbers[text]
 	if !ok {
 		n = len(t.encoded)

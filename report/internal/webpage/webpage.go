@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/provq/provq/internal/display/theme"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/report/internal/rich"
 	"github.com/provq/provq/report/internal/view"
@@ -54,7 +55,7 @@ func Draw(page *view.Page) string {
 <main>
 <div id="outputs">
 <h1>%[2]s</h1>
-`, policy, title, style)
+`, policy, title, theme.CSS+style)
 	w.code("Query", page.Query)
 	w.switches()
 	for _, p := range slices.Concat(page.Results, page.Lists) {
@@ -125,7 +126,11 @@ func (w *writer) panel(p *view.Panel, table int) {
 	headings, tails := p.Tail()
 	w.tag("<div class=\"scroll\"><table>\n<thead><tr><td></td>")
 	for _, c := range p.Columns {
-		w.tag(`<th scope="col"%s>%s</th>`, numeric(p, c), html.EscapeString(c.Name))
+		heading := ""
+		if table != notInput {
+			heading = fmt.Sprintf(` data-column="%d %d"`, table, c.Index)
+		}
+		w.tag(`<th scope="col"%s%s>%s</th>`, numeric(p, c), heading, html.EscapeString(c.Name))
 	}
 	for i, name := range headings {
 		w.tag(`<th scope="col" class="end" data-model="%s">%s</th>`, html.EscapeString(tails[0][i].Model), html.EscapeString(name))
@@ -140,7 +145,7 @@ func (w *writer) panel(p *view.Panel, table int) {
 	}
 	w.tag("</tbody></table></div>\n")
 	if p.Omitted != "" && table != notInput && len(p.Rows) < p.Total {
-		w.tag("<p class=\"omitted\">%s; rows that the output names are shown first</p>\n", html.EscapeString(p.Omitted))
+		w.tag("<p class=\"omitted\">%s; those that matter most to the output are shown</p>\n", html.EscapeString(p.Omitted))
 	} else if p.Omitted != "" {
 		w.tag("<p class=\"omitted\">%s</p>\n", html.EscapeString(p.Omitted))
 	}
@@ -183,7 +188,7 @@ func (w *writer) outputRow(p *view.Panel, row view.Row, tail []view.Mark) {
 		w.tag(`<tr><th scope="row">%d</th>`, row.Index+1)
 	}
 	for c, cell := range row.Cells {
-		w.tag("<td%s%s>", numeric(p, p.Columns[c]), pointable)
+		w.tag("<td%s%s%s>", numeric(p, p.Columns[c]), pointable, largest(cell))
 		w.value(cell)
 		for _, m := range cell.Marks {
 			w.WriteString(w.mark(m, true))
@@ -194,6 +199,18 @@ func (w *writer) outputRow(p *view.Panel, row view.Row, tail []view.Mark) {
 		w.tag(`<td class="end" data-model="%s"%s>%s</td>`, html.EscapeString(m.Model), pointable, w.mark(m, false))
 	}
 	w.tag("</tr>\n")
+}
+
+// largest returns the attribute that lists a cell's largest effects, as "table row effect;table row effect".
+func largest(c view.Cell) string {
+	if c.Largest == nil {
+		return ""
+	}
+	effects := make([]string, len(c.Largest))
+	for i, e := range c.Largest {
+		effects[i] = fmt.Sprintf("%d %d %s", e.Row.Table, e.Row.Row, e.Text)
+	}
+	return ` data-largest="` + html.EscapeString(strings.Join(effects, ";")) + `"`
 }
 
 func (w *writer) value(c view.Cell) {
@@ -213,7 +230,7 @@ func (w *writer) mark(m view.Mark, lettered bool) string {
 		letter = `<span class="badge" data-letter="` + badge(m.Model) + `"></span>`
 	}
 	return fmt.Sprintf(`<span class="mark" data-model="%s" data-set="%d">%s%s</span>`,
-		html.EscapeString(m.Model), w.sets.add(m.Sources), letter, m.Text.Markup(unbroken))
+		html.EscapeString(m.Model), w.sets.add(m), letter, m.Text.Markup(unbroken))
 }
 
 // unbroken escapes text, and has a browser break lines between labels, not at the hyphen of a range.

@@ -24,6 +24,8 @@ type Test struct {
 	Variable string   // stands for the row in Term
 	Term     nrc.Expr // untyped
 	Text     string   // to which the origins in Term refer
+
+	row *nrc.Type // whose text may have a meaning
 }
 
 // The condition is lowered as the WHERE of a query on this table.
@@ -49,7 +51,7 @@ func Parse(condition string, row *nrc.Type) (*Test, error) {
 	if strings.TrimSpace(condition) == "" {
 		return nil, errNoCondition
 	}
-	t := &Test{Text: opening + condition}
+	t := &Test{Text: opening + condition, row: row}
 	query, err := sqlfront.Lower(t.Text, columns(row.Names))
 	if err != nil {
 		return nil, unplaced(err)
@@ -95,7 +97,7 @@ func (t *Test) Columns(row *nrc.Type) []int {
 func (t *Test) Parts() []*Test {
 	var parts []*Test
 	for _, term := range terms.Operands(t.Term, "and") {
-		parts = append(parts, &Test{t.Variable, term, t.Text})
+		parts = append(parts, &Test{t.Variable, term, t.Text, t.row})
 	}
 	return parts
 }
@@ -146,7 +148,11 @@ func (t *Test) test(ctx context.Context, result engine.Bag, lo, hi int) (engine.
 	if err != nil {
 		return engine.Bag{}, err
 	}
-	typed, err := nrc.Check(t.verdicts(), nrc.Schema{resultTable: copied.Schema()})
+	// The first check writes out the meanings that the condition uses.
+	typed, err := nrc.Check(t.verdicts(), nrc.Schema{resultTable: t.row})
+	if err == nil {
+		typed, err = nrc.Check(typed, nrc.Schema{resultTable: copied.Schema()})
+	}
 	if err != nil {
 		return engine.Bag{}, err
 	}

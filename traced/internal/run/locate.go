@@ -34,10 +34,22 @@ func (r *Run) Locate(ctx context.Context, text string) (row, column int, err err
 	return label.ParseResult(text, rows.Type().Names, rows.Len())
 }
 
+// parseCondition reads a condition on the result's columns, which mean there what they do in the query.
+func (r *Run) parseCondition(condition string) (*rowtest.Test, error) {
+	t, err := r.SpelledType()
+	if err != nil {
+		return nil, err
+	}
+	if t.Form == nrc.BagForm && t.Elem.Form == nrc.RecordForm {
+		return rowtest.Parse(condition, t.Elem)
+	}
+	return rowtest.Parse(condition, r.Trace.Result().Type())
+}
+
 // onlyRow returns the one row of the result that meets a condition.
 func (r *Run) onlyRow(ctx context.Context, condition string) (int, error) {
 	result := r.Trace.Result()
-	test, err := rowtest.Parse(condition, result.Type())
+	test, err := r.parseCondition(condition)
 	if err != nil {
 		return 0, err
 	}

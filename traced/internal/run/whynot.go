@@ -11,7 +11,6 @@ import (
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/engine"
-	"github.com/provq/provq/traced/internal/rowtest"
 	"github.com/provq/provq/traced/internal/whynot"
 )
 
@@ -24,7 +23,7 @@ func (r *Run) WhyNot(ctx context.Context, condition string) (*answer.Absence, er
 	for i := range r.Inputs {
 		absence.Inputs = append(absence.Inputs, r.Inputs[i].Cells(ctx))
 	}
-	test, err := rowtest.Parse(condition, r.Trace.Result().Type())
+	test, err := r.parseCondition(condition)
 	if err == nil {
 		absence.Present, err = test.Matching(ctx, r.Trace.Result())
 	}

@@ -81,6 +81,30 @@ func TestWhyNot(t *testing.T) {
 	}
 }
 
+func TestWhyNotThroughWindowsAndRecursion(t *testing.T) {
+	files := tables{
+		"roads": "a,b,open\nAyr,Bath,true\nBath,Cork,false\nCork,Deal,true\n",
+		"laps":  "team,car,fee,pace\nred,7,$120.00,61\nred,8,$9.50,64\nblue,3,$31.00,66\n",
+	}
+	const reach = "WITH RECURSIVE r(town) AS (SELECT 'Ayr' UNION SELECT b FROM r JOIN roads ON a = town WHERE open) SELECT town FROM r"
+	const fastest = "SELECT car FROM laps WHERE pace < 65 QUALIFY rank() OVER (PARTITION BY team ORDER BY pace) = 1"
+	for _, c := range []struct{ sql, row, want string }{
+		{reach, "town = 'Deal'", "open | roads[2] |  | --set roads[2].open=true"},
+		{fastest, "car = 8", "rank() OVER (PARTITION BY team ORDER BY pace) = 1 | laps[2] |  | "},
+		{fastest, "car = 3", "pace < 65 | laps[3] |  | --set laps[3].pace=64"},
+		{"SELECT team, SUM(pace) FROM laps WHERE car > 5 GROUP BY ROLLUP (team)", "team = 'blue'", "car > 5 | laps[3] |  | --set laps[3].car=6"},
+		{"SELECT fee FROM laps WHERE team = 'blue'", "fee > 100", `team = 'blue' | laps[1] |  | --set laps[1].team=blue`},
+	} {
+		absence, err := files.run(t, c.sql).WhyNot(t.Context(), c.row)
+		if err != nil {
+			t.Fatalf("%s: %v", c.sql, err)
+		}
+		if got := brief(absence); got != c.want {
+			t.Errorf("%s, %s:\ngot  %s\nwant %s", c.sql, c.row, got, c.want)
+		}
+	}
+}
+
 func TestConditionsThatAreRefused(t *testing.T) {
 	r := library.run(t, "SELECT name, town FROM members")
 	for condition, want := range map[string]string{

@@ -3,8 +3,10 @@ package explorer
 import (
 	"fmt"
 	"math/rand/v2"
+	"net/url"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -79,6 +81,27 @@ func TestBrowser(t *testing.T) {
 		if now, err := os.ReadFile(filepath.Join(s.folder, name)); err != nil || string(now) != text {
 			t.Errorf("%s has changed (%v)", name, err)
 		}
+	}
+}
+
+// The static page must not pass the rows that it happens to show for those behind a number.
+func TestStaticPageOfALargeInput(t *testing.T) {
+	b := browser.Start(t)
+	_, page := serve(t, faultySales(), nil).post("export", request{subject: subject{Query: revenue}, Format: "html"})
+	path := filepath.Join(t.TempDir(), "page.html")
+	write(t, path, page)
+	b.Open((&url.URL{Scheme: "file", Path: filepath.ToSlash(path)}).String())
+	b.Click("#outputs tbody tr:nth-child(3) td:nth-of-type(2)")
+	b.Await("#status", "largest effects: sales[77032] +44,848.00", "of 200,000 sales.amount", "any sales.sku or sales.status", "81 of 401 products")
+	b.Screenshot("static")
+	lit := browser.Evaluate[[]string](b, `[...document.querySelectorAll("#inputs section:first-child tbody tr:has([data-lit])")].map((r) => r.cells[3].textContent)`)
+	for _, sku := range lit {
+		if number, err := strconv.Atoi(sku[1:]); err != nil || number%5 != 2 {
+			t.Errorf("a sale of %s is lit, which is not for the garden", sku)
+		}
+	}
+	if len(lit) == 0 {
+		t.Error("no sale is lit")
 	}
 }
 

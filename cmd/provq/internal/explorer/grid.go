@@ -9,11 +9,13 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/provq/provq/internal/answer"
 	"github.com/provq/provq/internal/answer/trace"
 	"github.com/provq/provq/internal/display"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/limit"
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/scalar/spelled"
 )
 
 // A view says which rows a grid has, and in which order.
@@ -54,12 +56,13 @@ type column struct {
 
 	value    func(row int) scalar.Value
 	decorate func(row int, c *cell) // may be nil
+	meaning  spelled.Meaning        // by which its text is sorted, if it has one
 }
 
 // A cell is a value as the page draws it.
 type cell struct {
 	Text   *string `json:"text"`             // nil for NULL
-	Mark   string  `json:"mark,omitempty"`   // "selected", "named" by a model, "edited" or "repeated"
+	Mark   string  `json:"mark,omitempty"`   // "selected", "named" by a model, or "edited"
 	Change string  `json:"change,omitempty"` // how an edit changed it
 	Share  float64 `json:"share,omitempty"`  // of the largest effect
 }
@@ -192,7 +195,7 @@ func (g *grid) sort(ctx context.Context, by column, descending bool) error {
 		}
 		key := scalar.NewInt(int64(g.row(i)))
 		if by.Role != "label" && by.Role != "place" {
-			key = by.value(g.row(i))
+			key = by.sortKey(g.row(i))
 		}
 		if i == 0 {
 			keys.Reset(key.Type, g.total())
@@ -212,6 +215,22 @@ func (g *grid) sort(ctx context.Context, by column, descending bool) error {
 	}
 	g.rows = order
 	return nil
+}
+
+// sortKey returns a cell's value, or for text such as $9.50 the number or time that it means.
+func (c column) sortKey(row int) scalar.Value {
+	value := c.value(row)
+	if !c.meaning.Exists() {
+		return value
+	}
+	meant, _, ok := c.meaning.Read(value.Text)
+	switch {
+	case !c.meaning.Type.Kind.Numeric():
+		return scalar.Value{Type: scalar.Of(scalar.Int), Valid: ok && meant.Valid, Int: meant.Int}
+	case ok && meant.Valid:
+		return scalar.NewFloat(answer.Approximate(meant))
+	}
+	return scalar.Value{Type: scalar.Of(scalar.Float)}
 }
 
 // What the page gets at once.

@@ -31,6 +31,7 @@ func (s *source) grid() *grid {
 		if values := s.whole.Column(i); values != nil {
 			c.Numeric = values.Type().Kind.Numeric()
 			c.value = values.At
+			c.meaning = s.whole.Meaning(i)
 		}
 		g.columns = append(g.columns, c)
 	}

@@ -2,11 +2,10 @@ package explorer
 
 import (
 	"context"
-	"fmt"
 	"strings"
 
 	"github.com/provq/provq/internal/answer/notation"
-	"github.com/provq/provq/internal/display"
+	"github.com/provq/provq/internal/answer/wording"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/nrc"
 )
@@ -35,7 +34,7 @@ func (w *workspace) models(ctx context.Context, r request) ([]model, error) {
 		if err != nil {
 			return nil, err
 		}
-		models = append(models, model{name, e.setText(name, set)})
+		models = append(models, model{name, setText(e.Labels(), name, set)})
 	}
 	if column != label.WholeRow && e.Rows().Type().Fields[column].Form == nrc.ScalarForm {
 		models = append(models, model{"formula", e.formulaText(row, column)})
@@ -63,44 +62,17 @@ func (e *evaluation) howText(ctx context.Context, row int) string {
 	return strings.Join(append([]string{string(text.Bytes)}, e.InexactNotes()...), "\n")
 }
 
-// setText lists a small set and counts a large one. A dependency on a whole column is said to be that.
-func (e *evaluation) setText(model string, set label.Set) string {
-	tables := e.Labels()
+// setText lists a small set and counts a large one.
+func setText(tables label.Tables, model string, set label.Set) string {
 	switch {
 	case len(set) == 0 && model == "where":
 		return "nothing: it is no copy of an input cell"
 	case len(set) == 0:
 		return "nothing"
-	case set.Len() <= labelsListed && model != "dependency":
+	case model == "dependency":
+		return strings.Join(wording.Dependency(tables, set), "\n")
+	case set.Len() <= labelsListed:
 		return tables.FormatSet(set, label.Plain, label.Complete)
 	}
-	var lines, wholeColumns, wholeTables []string
-	for _, part := range set {
-		t := tables[part.Table]
-		name := label.Quote(t.Name)
-		if part.Column >= 0 {
-			name += "." + label.Quote(t.Columns[part.Column])
-		}
-		switch {
-		case part.Column == label.WholeTable:
-			wholeTables = append(wholeTables, name)
-		case model == "dependency" && part.Column == label.WholeRow: // their cells say more
-		case model == "dependency" && part.Rows.Len() == t.Rows && t.Rows > 1:
-			wholeColumns = append(wholeColumns, name)
-		case part.Rows.Len() == 1:
-			lines = append(lines, tables.FormatSet(label.Set{part}, label.Plain, label.Complete))
-		default:
-			lines = append(lines, fmt.Sprintf("%s of %s %s", display.Number(part.Rows.Len()), display.Number(t.Rows), name))
-		}
-	}
-	if wholeColumns != nil {
-		lines = append(lines, "any "+strings.Join(wholeColumns, " or ")+" could change this")
-	}
-	if wholeTables != nil {
-		lines = append(lines, "a row added to or deleted from "+strings.Join(wholeTables, " or ")+" could change this")
-	}
-	if lines == nil {
-		return tables.FormatSet(set, label.Plain, labelsListed)
-	}
-	return strings.Join(lines, "\n")
+	return strings.Join(wording.Counts(tables, set), "\n")
 }

@@ -65,11 +65,16 @@ func (e *evaluation) resultGrid(ctx context.Context, v view) (*grid, error) {
 			}
 		},
 	}}
+	spelledOut, err := e.Source().SpelledType()
+	if err != nil {
+		return nil, err
+	}
 	for i, name := range names {
 		g.columns = append(g.columns, column{
 			Name: name, Role: "value", Numeric: rows.Type().Fields[i].Scalar.Kind.Numeric(),
-			Label: strings.TrimPrefix(label.FormatResult(0, i, names), g.label(0)),
-			value: func(row int) scalar.Value { return resultValue(rows, row, i) },
+			Label:   strings.TrimPrefix(label.FormatResult(0, i, names), g.label(0)),
+			meaning: spelledOut.Elem.Fields[i].Spelled.Means(),
+			value:   func(row int) scalar.Value { return resultValue(rows, row, i) },
 			decorate: func(row int, c *cell) {
 				if change := changes[row]; slices.Contains(change.Columns, i) {
 					c.Mark, c.Change = "edited", changeText(resultValue(e.unedited.Rows(), change.Old, i), resultValue(rows, row, i))

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"sync"
 	"testing"
@@ -227,6 +228,16 @@ func (p gridPage) text() string {
 		rows = append(rows, strings.Join(words, " "))
 	}
 	return strings.Join(rows, "; ")
+}
+
+func TestMoneyIsSortedByItsAmount(t *testing.T) {
+	s := serve(t, map[string]string{"fees.csv": "fee\n$120.00\n$9.50\n$31.00\n"}, nil)
+	for query, table := range map[string]string{"": "fees", "SELECT fee FROM fees": ""} {
+		_, body := s.post("rows", request{subject: subject{Query: query}, View: view{Table: table, Sort: new(1)}, Limit: 3})
+		if !regexp.MustCompile(`\$9\.50.*\$31\.00.*\$120\.00`).MatchString(body) {
+			t.Errorf("sorted by fee: %s", body)
+		}
+	}
 }
 
 func TestDownloads(t *testing.T) {

@@ -141,8 +141,10 @@ func (e *evaluation) lastingName(ctx context.Context, found *answer.Explanation,
 func repeatOf(found *answer.Explanation, r answer.Repeat) repeat {
 	const fansShown = 2
 	out := repeat{Sentences: []string{wording.Repeat(found, r)}, Table: found.Tables[r.Table].Name, Through: []string{}}
-	for _, fan := range r.Fans[:min(len(r.Fans), fansShown)] {
-		out.Sentences = append(out.Sentences, wording.Fan(found, r, fan))
+	if r.FanCount > 1 { // a lone one is in the first sentence
+		for _, fan := range r.Fans[:min(len(r.Fans), fansShown)] {
+			out.Sentences = append(out.Sentences, wording.Fan(found, r, fan))
+		}
 	}
 	for _, part := range r.Through {
 		out.Through = append(out.Through, found.Tables[part.Table].Name)

@@ -71,10 +71,6 @@ export class Grid {
   show(subject, view, { sameColumns, samePlace }) {
     const { sort, descending } = this.request.view;
     this.request = { ...subject, view: sameColumns ? { ...view, sort, descending } : view };
-    if (!sameColumns) {
-      this.#widths = [];
-      this.#active.column = 0;
-    }
     this.#load(samePlace && sameColumns).catch(showFault);
   }
 
@@ -138,6 +134,10 @@ export class Grid {
     const number = samePlace ? Math.floor(this.#first / PAGE_ROWS) : 0;
     const page = await this.#fetch(number);
     this.#pages = new Map([[number, page.rows]]);
+    if (JSON.stringify(this.columns) !== JSON.stringify(page.columns)) {
+      this.#widths = [];
+      this.#active.column = 0;
+    }
     this.columns = page.columns;
     this.#total = page.total;
     this.#box.ariaBusy = "false";

@@ -129,7 +129,7 @@ function begin(start) {
   showTables(start.tables);
   format.replaceChildren(...start.formats.map((name) => new Option(name)));
   if (location.hash === "") {
-    update({ query: start.query }, { replace: true });
+    update({ query: start.query.trimEnd() }, { replace: true });
   } else {
     notify();
   }
