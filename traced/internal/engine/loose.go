@@ -48,13 +48,14 @@ type loosener struct {
 	scenarios Scenarios
 	ops       []plan.Op // by space
 
-	spaces    []*looseSpace // by space; nil until it is filled
-	columns   map[*plan.Column]*plan.Column
-	variances map[*plan.Column]variance
-	occupied  map[*plan.Nest]*plan.Column
-	switches  map[*plan.Column]func(iteration int32) int32 // the scenario that flips it there, or NoScenario
-	limits    map[*plan.Column]*looseLimit
-	guards    []guard
+	spaces      []*looseSpace // by space; nil until it is filled
+	columns     map[*plan.Column]*plan.Column
+	variances   map[*plan.Column]variance
+	occupied    map[*plan.Nest]*plan.Column
+	switches    map[*plan.Column]func(iteration int32) int32 // the scenario that flips it there, or NoScenario
+	limits      map[*plan.Column]*looseLimit
+	windowCalls map[*plan.Column]*looseWindow
+	guards      []guard
 
 	// dropped, if not nil, gives for some folds the scenario that lacks each term. It goes with shareAll.
 	dropped map[*plan.Column]func(element int32) int32
@@ -80,7 +81,7 @@ func newLoosener(x executor, scenarios Scenarios) *loosener {
 		executor: executor{newRun(x.plan, x.explained, tables, x.options), x.ctx}, real: x.Run, scenarios: scenarios,
 		ops: opsBySpace(x.plan), spaces: make([]*looseSpace, len(x.plan.Spaces)),
 		columns: map[*plan.Column]*plan.Column{}, variances: map[*plan.Column]variance{}, occupied: map[*plan.Nest]*plan.Column{},
-		switches: map[*plan.Column]func(int32) int32{}, limits: map[*plan.Column]*looseLimit{},
+		switches: map[*plan.Column]func(int32) int32{}, limits: map[*plan.Column]*looseLimit{}, windowCalls: map[*plan.Column]*looseWindow{},
 	}
 }
 

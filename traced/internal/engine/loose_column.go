@@ -49,7 +49,7 @@ func (l *loosener) loosenColumn(col *plan.Column) *plan.Column {
 		l.folds[col.Index] = l.real.foldValues(col.Index)
 		return col
 	case plan.Windowed:
-		fail(ErrNoPass)
+		return l.loosenWindow(col)
 	}
 	panic(fmt.Sprintf("engine: unknown kind of column %d", col.Kind))
 }
@@ -96,7 +96,7 @@ func (l *loosener) loosenFold(col *plan.Column) *plan.Column {
 		fail(ErrNoPass)
 	}
 	if l.space(col.Nest.Owner).shared {
-		l.folds[col.Index] = l.real.folds[col.Index]
+		l.folds[col.Index] = l.real.foldValues(col.Index)
 	} else {
 		l.foldAll(loose)
 	}

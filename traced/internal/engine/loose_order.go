@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"sort"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
@@ -83,9 +82,6 @@ func (l *loosener) keptBy(limit *looseLimit) *scalar.Vector {
 	}
 	return kept
 }
-
-// A rankRange is the ranks from one up to but not including another, counted from 0.
-type rankRange struct{ from, to int }
 
 func (l *loosener) windowAt(limit *looseLimit, element int) rankRange {
 	one := label.Range(element, element+1)
@@ -170,8 +166,12 @@ func (v *variation) reviseLimit(kept *plan.Column, wanted label.Rows) {
 	var flips []pair
 	for owner := range owners.All() {
 		lo, hi := v.span(bags, owner)
-		r := ranking{variation: v, looseLimit: limit, lo: lo, wanted: wanted.Within(lo, hi), kept: v.folds[kept.Index]}
-		flips = r.flips(flips, sorted, label.Range(lo, hi))
+		r := limitedBag{lo: lo, wanted: wanted.Within(lo, hi), kept: v.folds[kept.Index], window: v.windowAt(limit, lo)}
+		position := func(place int) int { return v.target(limit.space.Sources[0], lo+place) }
+		r.ranking = ranking{variation: v, keys: limit.keys, tiesFixed: limit.tiesFixed, position: position}
+		bag := label.Range(lo, hi)
+		r.load(bag, sorted, slices.Concat(v.touched(bag, sorted...), v.touched(bag.Slice(0, 1), limit.limit, limit.offset)))
+		flips = r.flips(flips, limit)
 	}
 	slices.Sort(flips)
 	values := new(scalar.Vector)
@@ -182,70 +182,35 @@ func (v *variation) reviseLimit(kept *plan.Column, wanted label.Rows) {
 	v.revisionsOf(kept, limit.space).add(flips, values)
 }
 
-// A ranking is one bag of a looseLimit, as it is and as the scenarios change it.
-type ranking struct {
-	*variation
-	*looseLimit
-	lo     int
+// A limitedBag is one bag of a looseLimit.
+type limitedBag struct {
+	ranking
+	lo     int // its first element
 	wanted label.Rows
 	kept   *scalar.Vector
-
-	members int // how many elements the real trace has
-	window  rankRange
-	before  []*scalar.Vector // the member column and the keys, by place in the bag
-	changes []pair           // (scenario, place), sorted
-	after   []*scalar.Vector // the same columns, by change
-}
-
-// An entry is an element's keys in some vectors.
-type entry struct {
-	vectors   []*scalar.Vector
-	at, place int
-}
-
-func (e entry) present() bool { return e.vectors[0].Ints[e.at] != 0 }
-
-func (r *ranking) was(place int) entry { return entry{r.before, place, place} }
-func (r *ranking) is(change int) entry {
-	return entry{r.after, change, int(r.changes[change].second())}
+	window rankRange // that is kept as things are
 }
 
 // flips appends the pairs (element, scenario) in which a wanted element is kept and was not, or the reverse.
-func (r *ranking) flips(flips []pair, sorted []*plan.Column, bag label.Rows) []pair {
-	r.changes = slices.Concat(r.touched(bag, sorted...), r.touched(bag.Slice(0, 1), r.limit, r.offset))
-	swapAll(r.changes)
-	slices.Sort(r.changes)
-	r.changes = slices.Compact(r.changes)
-	locate := func(change int) (element, scenario int32) {
-		return int32(r.lo) + r.changes[change].second(), r.changes[change].first()
-	}
-	for _, col := range sorted {
-		r.before = append(r.before, r.materialize(col, bag))
-		r.after = append(r.after, r.valuesAt(col, len(r.changes), locate))
-	}
-	r.members = sort.Search(bag.Len(), func(place int) bool { return !r.was(place).present() })
-	r.window = r.windowAt(r.looseLimit, r.lo)
+func (r *limitedBag) flips(flips []pair, limit *looseLimit) []pair {
 	for _, edge := range []int{r.window.from, r.window.to} {
 		if tied := r.tiesAround(edge, edge); tied.from < edge && edge < tied.to && r.wantedIn(tied).Len() > 0 {
 			fail(ErrNoPass) // any scenario might break this tie otherwise
 		}
 	}
-	limits, offsets := r.valuesAt(r.limit, len(r.changes), locate), r.valuesAt(r.offset, len(r.changes), locate)
-	for from, to := 0, 0; from < len(r.changes); from = to {
-		for to < len(r.changes) && r.changes[to].first() == r.changes[from].first() {
-			to++
-		}
+	limits, offsets := r.inChanges(limit.limit), r.inChanges(limit.offset)
+	for from, to := range r.scenarios() {
 		flips = r.flipsIn(flips, from, to, windowOf(limits.At(from), offsets.At(from)))
 	}
 	return flips
 }
 
-func (r *ranking) wantedIn(places rankRange) label.Rows {
+func (r *limitedBag) wantedIn(places rankRange) label.Rows {
 	return r.wanted.Within(r.lo+places.from, r.lo+places.to)
 }
 
 // tiesAround widens some places to take in all members that tie with the first or the last of them.
-func (r *ranking) tiesAround(from, to int) rankRange {
+func (r *limitedBag) tiesAround(from, to int) rankRange {
 	from, to = min(max(from, 0), r.members), min(max(to, 0), r.members)
 	if !r.tiesFixed && from < r.members {
 		from = r.rankAmongMembers(r.was(from)).from
@@ -257,7 +222,7 @@ func (r *ranking) tiesAround(from, to int) rankRange {
 }
 
 // flipsIn is flips for one scenario, which has the changes from one up to another and keeps window.
-func (r *ranking) flipsIn(flips []pair, from, to int, window rankRange) []pair {
+func (r *limitedBag) flipsIn(flips []pair, from, to int, window rankRange) []pair {
 	scenario := r.changes[from].first()
 	judge := func(e entry) {
 		r.spend(to - from)
@@ -290,51 +255,4 @@ func (r *ranking) flipsIn(flips []pair, from, to int, window rankRange) []pair {
 		judged = max(judged, near.to)
 	}
 	return flips
-}
-
-// rank returns the ranks of e and all that tie with it, after the changes from one up to another.
-func (r *ranking) rank(e entry, from, to int) rankRange {
-	rank := r.rankAmongMembers(e)
-	count := func(other entry, by int) {
-		if !other.present() {
-			return
-		}
-		order := r.compare(other, e)
-		if order < 0 {
-			rank.from += by
-		}
-		if order <= 0 {
-			rank.to += by
-		}
-	}
-	for change := from; change < to; change++ {
-		count(r.was(r.is(change).place), -1)
-		count(r.is(change), 1)
-	}
-	return rank
-}
-
-func (r *ranking) rankAmongMembers(e entry) rankRange {
-	return rankRange{
-		sort.Search(r.members, func(place int) bool { return r.compare(r.was(place), e) >= 0 }),
-		sort.Search(r.members, func(place int) bool { return r.compare(r.was(place), e) > 0 }),
-	}
-}
-
-func (r *ranking) compare(a, b entry) int {
-	for k, key := range r.keys {
-		x, y := a.vectors[k+1].At(a.at), b.vectors[k+1].At(b.at)
-		order := scalar.Compare(x, y)
-		if x.Valid && y.Valid && key.Descending || x.Valid != y.Valid && key.NullsFirst {
-			order = -order
-		}
-		if order != 0 {
-			return order
-		}
-	}
-	if !r.tiesFixed {
-		return 0
-	}
-	source := r.looseLimit.space.Sources[0]
-	return cmp.Compare(r.target(source, r.lo+a.place), r.target(source, r.lo+b.place))
 }

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -139,6 +140,8 @@ func (d *describer) expr(col *plan.Column, at int) notation.Expr {
 		return d.choice(col)
 	case col.Kind == plan.Folded:
 		return d.fold(col)
+	case col.Kind == plan.Windowed:
+		return d.window(col.Call)
 	case col.Kind == plan.Call:
 		return d.call(col, at)
 	}
@@ -172,6 +175,30 @@ func (d *describer) fold(col *plan.Column) notation.Expr {
 		name = "SUM"
 	}
 	return applied(name, d.operand(col))
+}
+
+func (d *describer) window(call *plan.WindowCall) notation.Expr {
+	name := strings.ToUpper(call.Func.String())
+	switch {
+	case call.Func == nrc.WindowTotal:
+		name = "SUM"
+	case call.Func == nrc.WindowShift && call.N < 0:
+		name = "LAG"
+	case call.Func == nrc.WindowShift:
+		name = "LEAD"
+	case call.Func == nrc.WindowNth:
+		name = cmp.Or(map[int64]string{1: "FIRST_VALUE", -1: "LAST_VALUE"}[call.N], "NTH_VALUE")
+	}
+	out := applied(name)
+	for _, arg := range call.Args {
+		out.Args = append(out.Args, d.expr(arg, anyIteration))
+	}
+	if call.Func == nrc.WindowCount && len(call.Args) == 0 {
+		out.Args = []notation.Expr{word("*")}
+	} else if call.Distinct {
+		out.Args[0] = word("DISTINCT " + written(out.Args[0]))
+	}
+	return word(written(out) + " OVER (…)")
 }
 
 func (d *describer) operand(fold *plan.Column) notation.Expr {
@@ -229,7 +256,9 @@ func (d *describer) call(col *plan.Column, at int) notation.Expr {
 	case spelled:
 	case col.Name == plan.CastName:
 		return castTo(col.Type, args[0])
-	case prim.FixityOf(col.Name) == prim.Infix && len(args) > 1:
+	case col.Name == "in":
+		return word(written(args[0]) + " IN " + written(applied("", args[1:]...)))
+	case prim.FixityOf(col.Name) == prim.Infix && len(args) > 1, len(args) == 2 && (col.Name == "like" || col.Name == "ilike"):
 		out = notation.Expr{Kind: notation.Infix, Text: strings.ToUpper(col.Name)}
 	default:
 		out = applied(col.Name)
@@ -245,7 +274,7 @@ func (d *describer) aggregates(found []answer.Aggregate, col *plan.Column, at in
 	switch {
 	case len(found) == maxAggregates || !d.folds.in(col):
 		return found
-	case col.Kind == plan.Folded:
+	case col.Kind == plan.Folded || col.Kind == plan.Windowed:
 		fold = col
 	case fold == nil:
 		for _, arg := range col.Args {
@@ -254,11 +283,18 @@ func (d *describer) aggregates(found []answer.Aggregate, col *plan.Column, at in
 		return found
 	}
 	owner := label.Range(at, at+1)
-	terms := d.termsOf(fold, owner, nil).Len()
-	roles := rolesIn(d.plan, d.ops, fold.Nest.Owner, fold.Nest.Elems)
+	var terms, skipped int
+	if fold.Kind == plan.Windowed {
+		terms = d.termsOfFrames(fold.Call, owner).Len()
+	} else {
+		terms = d.termsOf(fold, owner, nil).Len()
+		skipped = d.countDescendants(fold.Nest, owner) - terms
+	}
+	bag := foldUse{col: fold}.bag()
+	roles := rolesIn(d.plan, d.ops, bag.Owner, bag.Elems)
 	value, _ := d.valueAt(col, point{index: at})
 	aggregate := answer.Aggregate{
-		Text: d.text(col, at), Value: value, Terms: terms, Skipped: d.countDescendants(fold.Nest, owner) - terms,
+		Text: d.text(col, at), Value: value, Terms: terms, Skipped: skipped,
 		OfGroups: len(roles) == 1 && roles[0].group != nil,
 	}
 	if slices.ContainsFunc(found, func(a answer.Aggregate) bool {
@@ -354,7 +390,7 @@ func (d *describer) note(test *plan.Column, at int) {
 	own := test.Kind == plan.Constant || test.Kind == plan.Linked && test.Link.Kind == plan.Source
 	visitColumns(func(col *plan.Column) bool {
 		own = own || col.Kind == plan.Position
-		return col.Kind != plan.Folded
+		return col.Kind != plan.Folded && col.Kind != plan.Windowed
 	}, test)
 	if own || len(d.tests) == maxTests {
 		return
@@ -374,7 +410,7 @@ func (d *describer) operands(found []answer.Operand, col *plan.Column, at int) [
 		return found
 	case col.Kind == plan.Input:
 		name = d.names.Format(label.Label{Table: col.Table, Row: d.extent(col.Scan).row(at), Column: col.Index}, label.Plain)
-	case col.Kind == plan.Folded || meanOf(col) != nil:
+	case col.Kind == plan.Folded || col.Kind == plan.Windowed || meanOf(col) != nil:
 		name = d.text(col, at)
 	default:
 		for _, arg := range col.Args {

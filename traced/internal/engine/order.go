@@ -47,6 +47,11 @@ func (x executor) materialize(col *plan.Column, rows label.Rows) *scalar.Vector 
 	x.reserve(valueBytes * rows.Len())
 	out := new(scalar.Vector)
 	out.Reset(col.Type, rows.Len())
+	return x.materializeIn(out, col, rows)
+}
+
+// materializeIn is materialize into a vector that has been reset to the right type and length.
+func (x executor) materializeIn(out *scalar.Vector, col *plan.Column, rows label.Rows) *scalar.Vector {
 	var masks sync.Mutex // they are made when first needed
 	x.batches(rows, func(c *cursor, _, at int) {
 		v := c.eval(col)

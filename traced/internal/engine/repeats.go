@@ -101,7 +101,7 @@ func (x executor) overcounts(col *plan.Column, iteration int) []overcount {
 	}
 	var found []overcount
 	for _, use := range x.foldsOf(col, iteration) {
-		best := overcount{foldUse: use, all: measurable(rolesIn(x.plan, ops, use.col.Nest.Owner, use.col.Nest.Elems))}
+		best := overcount{foldUse: use, all: measurable(rolesIn(x.plan, ops, use.bag().Owner, use.bag().Elems))}
 		if !adds(use.col) || len(best.all) < 2 {
 			continue
 		}

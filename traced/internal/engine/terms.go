@@ -21,6 +21,34 @@ type foldUse struct {
 	terms  label.Rows
 }
 
+// bag returns the nest of which the terms are elements.
+func (u foldUse) bag() *plan.Nest {
+	if u.col.Kind == plan.Windowed {
+		return u.col.Call.Frame.Window.Input
+	}
+	return u.col.Nest
+}
+
+// operandsOf returns the columns from which a column takes its value. Those of a window's call are in the
+// elements of its frame.
+func operandsOf(col *plan.Column) []*plan.Column {
+	if col.Kind == plan.Windowed {
+		return col.Call.Args
+	}
+	return col.Args
+}
+
+// termsOfFrames returns the elements from which a window's call takes its value at some others.
+func (x executor) termsOfFrames(call *plan.WindowCall, rows label.Rows) label.Rows {
+	if call.Func == nrc.WindowShift || call.Func == nrc.WindowNth {
+		return x.within(call.Copied, rows)
+	}
+	if len(call.Args) == 0 {
+		return x.within(call.Frame, rows)
+	}
+	return x.notNull(call.Args[0], x.within(call.Frame, rows))
+}
+
 // foldsOf returns the folds from which a column takes its value in one iteration, the outer before the
 // inner. A fold that is only tested is not among them.
 func (x executor) foldsOf(col *plan.Column, iteration int) []foldUse {
@@ -49,6 +77,12 @@ func (x executor) foldsOf(col *plan.Column, iteration int) []foldUse {
 			use := foldUse{col, rows, x.termsOf(col, rows, uses)}
 			uses = append(uses, use)
 			want(col.Args[0], func() label.Rows { return use.terms })
+		case col.Kind == plan.Windowed:
+			use := foldUse{col, rows, x.termsOfFrames(col.Call, rows)}
+			uses = append(uses, use)
+			for _, arg := range col.Call.Args {
+				want(arg, func() label.Rows { return use.terms })
+			}
 		case col.Kind == plan.Fetched:
 			want(col.Args[0], func() label.Rows { return x.image(col.Link, rows) })
 		case col.Kind == plan.Global:
@@ -74,7 +108,7 @@ type foldFinder map[*plan.Column]bool
 func (f foldFinder) in(col *plan.Column) bool {
 	holds, known := f[col]
 	if !known {
-		holds = col.Kind == plan.Folded || slices.ContainsFunc(col.Args, f.in)
+		holds = col.Kind == plan.Folded || col.Kind == plan.Windowed || slices.ContainsFunc(col.Args, f.in)
 		f[col] = holds
 	}
 	return holds
@@ -102,7 +136,7 @@ func visitColumns(visit func(*plan.Column) (goOn bool), columns ...*plan.Column)
 		}
 		seen[col] = true
 		if visit(col) {
-			for _, arg := range col.Args {
+			for _, arg := range operandsOf(col) {
 				walk(arg)
 			}
 		}
@@ -120,7 +154,11 @@ func (x executor) termsOf(col *plan.Column, owners label.Rows, known []foldUse) 
 			return use.terms
 		}
 	}
-	elems := x.descendants(col.Nest, owners)
+	return x.notNull(body, x.descendants(col.Nest, owners))
+}
+
+// notNull returns the iterations in which a column is not NULL.
+func (x executor) notNull(body *plan.Column, elems label.Rows) label.Rows {
 	if x.neverNull(body) {
 		return elems
 	}
@@ -400,8 +438,8 @@ func (b Bag) Usages(ctx context.Context, row int, columns []int) (usages []Usage
 		t.add(roles, label.Range(b.lo+row, b.lo+row+1))
 		usages = t.take()
 		for i, use := range uses {
-			n := use.col.Nest
-			if slices.ContainsFunc(uses[:i], func(other foldUse) bool { return other.col.Nest == n && other.terms.Equal(use.terms) }) {
+			n := use.bag()
+			if slices.ContainsFunc(uses[:i], func(other foldUse) bool { return other.bag() == n && other.terms.Equal(use.terms) }) {
 				continue
 			}
 			t.add(rolesIn(x.plan, t.ops, n.Owner, n.Elems), use.terms)
@@ -424,11 +462,12 @@ func (b Bag) Leading(ctx context.Context, row, column, n int) (rows []label.Labe
 	err = attempt(func() {
 		ops := opsBySpace(x.plan)
 		for _, use := range slices.Backward(x.foldsOf(b.cell(column).Value, b.lo+row)) {
-			if use.col.Fold == nrc.Count || !use.col.Type.Kind.Numeric() {
+			operands := operandsOf(use.col)
+			if len(operands) == 0 || !operands[0].Type.Kind.Numeric() {
 				continue
 			}
-			values := x.materialize(use.col.Args[0], use.terms)
-			roles := rolesIn(x.plan, ops, use.col.Nest.Owner, use.col.Nest.Elems)
+			values := x.materialize(operands[0], use.terms)
+			roles := rolesIn(x.plan, ops, use.bag().Owner, use.bag().Elems)
 			for _, rank := range largestOf(values, n) {
 				for _, r := range roles {
 					if at := x.along(r.links, use.terms.At(int(rank))); at >= 0 && r.group == nil && r.recur == nil && len(rows) < n {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/provq/provq/internal/bulk"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/traced/internal/plan"
@@ -25,6 +26,33 @@ type variation struct {
 	revisions map[*plan.Column]*revisions
 	undecided []int32 // the scenarios that must be adapted after all
 	steps     int     // of the work that is not in proportion to the trace
+
+	// Each fold needs a list and two vectors as long as its terms. They are kept for the next.
+	sparePairs   []pair
+	spareVectors []*scalar.Vector
+}
+
+// spareVector returns a vector of n arbitrary values.
+func (v *variation) spareVector(t scalar.Type, n int) *scalar.Vector {
+	last := len(v.spareVectors) - 1
+	if last < 0 || n < v.morsel() {
+		return v.newVector(t, n)
+	}
+	out := v.spareVectors[last]
+	v.spareVectors = v.spareVectors[:last]
+	v.reserve(valueBytes * max(n-out.Len(), 0))
+	out.Reset(t, n)
+	return out
+}
+
+// recycle keeps a list and a vector that are no longer used, if they are long enough to matter.
+func (v *variation) recycle(pairs []pair, values *scalar.Vector) {
+	if cap(pairs) >= v.morsel() {
+		v.sparePairs = pairs
+	}
+	if values != nil && values.Len() >= v.morsel() {
+		v.spareVectors = append(v.spareVectors, values)
+	}
 }
 
 func newVariation(x executor, scenarios Scenarios) *variation {
@@ -121,6 +149,8 @@ func (v *variation) prepare(col *plan.Column, rows label.Rows) {
 	switch {
 	case v.limits[col] != nil:
 		v.reviseLimit(col, rows)
+	case col.Kind == plan.Windowed:
+		v.reviseWindow(col, rows)
 	case col.Kind == plan.Folded:
 		v.reviseFold(col, rows)
 	case col.Kind == plan.Global:
@@ -173,20 +203,26 @@ func sameAt(a *scalar.Vector, i int, b *scalar.Vector, j int) bool {
 
 // reviseFold computes a fold of some bags in each scenario that touches one of their terms.
 func (v *variation) reviseFold(col *plan.Column, owners label.Rows) {
+	pairs, values := v.reviseBags(col, v.descendants(col.Nest, owners), v.startsAmong(col.Nest, owners), owners, v.folds[col.Index])
+	if len(pairs) > 0 {
+		v.revisionsOf(col, col.Nest.Owner).add(pairs, values)
+	}
+	v.recycle(pairs, nil)
+}
+
+// reviseBags returns the pairs of an owner and a scenario in which the fold of its bag is not as in folds, and
+// its value in each. The bags are stretches of elems, which begin at the ranks in starts.
+func (v *variation) reviseBags(col *plan.Column, elems label.Rows, starts []int32, owners label.Rows, folds *scalar.Vector) ([]pair, *scalar.Vector) {
 	body := col.Args[0]
-	elems := v.descendants(col.Nest, owners)
 	v.prepare(body, elems)
 	pairs := v.touched(elems, body)
 	if len(pairs) == 0 {
-		return
+		return nil, nil
 	}
-	starts := v.startsAmong(col.Nest, owners)
 	groupByScenario(pairs, starts)
-	before := v.materialize(body, elems)
-	folds := v.folds[col.Index]
-	out := new(scalar.Vector)
-	v.reserve(valueBytes * len(pairs))
-	out.Reset(col.Type, len(pairs))
+	before := v.materializeIn(v.spareVector(body.Type, elems.Len()), body, elems)
+	defer v.recycle(nil, before)
+	out := v.spareVector(col.Type, len(pairs))
 
 	var revision reduce.Revision
 	bag, found := -1, 0
@@ -219,9 +255,10 @@ func (v *variation) reviseFold(col *plan.Column, owners label.Rows) {
 		revision.Rescanned = 0
 	})
 	if 2*found < len(pairs) {
-		out = new(out.Window(0, found)).Clone()
+		defer v.recycle(nil, out)
+		return pairs[:found], new(out.Window(0, found)).Clone()
 	}
-	v.revisionsOf(col, col.Nest.Owner).add(pairs[:found], out)
+	return pairs[:found], out
 }
 
 // scansPerStep is how many values can be scanned for an extreme in the time of one step.
@@ -243,26 +280,47 @@ func groupByScenario(pairs []pair, starts []int32) {
 
 // touched returns, in order, the pairs of a rank in rows and a scenario in which one of the columns may differ.
 func (v *variation) touched(rows label.Rows, columns ...*plan.Column) []pair {
-	parts := make([][]pair, tasksFor(rows.Len(), v.morsel()))
 	var room atomic.Int64
 	room.Store(maxExtraPairs + pairsPerIteration*int64(rows.Len()))
 	for _, revised := range v.revisions { // reading them a few times costs no more than making them did
 		room.Add(readsPerRevision * int64(len(revised.scenarios)))
 	}
-	v.batches(rows, func(c *cursor, task, at int) {
-		t := toucher{variation: v, pairs: parts[task], room: &room}
-		known := len(t.pairs)
-		for _, col := range columns {
-			t.touch(col, c, c.w.ranged(at, c.n).positions())
-		}
-		sortPairs(t.pairs[known:])
-		parts[task] = t.pairs[:known+len(slices.Compact(t.pairs[known:]))]
-	})
-	if len(parts) == 1 {
-		return parts[0]
+	var all []pair
+	if rows.Len() >= v.morsel() {
+		all, v.sparePairs = v.sparePairs[:0], nil
 	}
-	return slices.Concat(parts...)
+	// Taking the rows a wave at a time lets the threads use their lists again.
+	wave := tasksPerWave * v.options.Threads * v.morsel()
+	parts := make([][]pair, tasksFor(min(wave, rows.Len()), v.morsel()))
+	for lo := 0; lo < rows.Len(); lo += wave {
+		hi := min(lo+wave, rows.Len())
+		v.batches(rows.Slice(lo, hi), func(c *cursor, task, at int) {
+			t := toucher{variation: v, pairs: parts[task], room: &room}
+			known := len(t.pairs)
+			for _, col := range columns {
+				t.touch(col, c, c.w.ranged(lo+at, c.n).positions())
+			}
+			sortPairs(t.pairs[known:])
+			parts[task] = t.pairs[:known+len(slices.Compact(t.pairs[known:]))]
+		})
+		if len(parts) == 1 && all == nil {
+			return parts[0]
+		}
+		for task, part := range parts {
+			if needed := len(all) + len(part); needed > cap(all) {
+				// The rest of the rows will likely be touched as often as these.
+				expected := max(needed, min(needed*rows.Len()/min(lo+(task+1)*v.morsel(), hi), rows.Len()), 2*len(all))
+				v.reserve(wordBytes * expected)
+				all = append(bulk.Make[pair](expected)[:0], all...)
+			}
+			all = append(all, part...)
+			parts[task] = part[:0]
+		}
+	}
+	return all
 }
+
+const tasksPerWave = 4
 
 type toucher struct {
 	*variation
@@ -353,9 +411,7 @@ func (v *variation) inBatches(col *plan.Column, n int, locate func(i int) (itera
 
 // valuesAt is inBatches into one vector.
 func (v *variation) valuesAt(col *plan.Column, n int, locate func(i int) (iteration, scenario int32)) *scalar.Vector {
-	v.reserve(valueBytes * n)
-	out := new(scalar.Vector)
-	out.Reset(col.Type, n)
+	out := v.spareVector(col.Type, n)
 	var places []int32
 	v.inBatches(col, n, locate, func(values *scalar.Vector, at int) {
 		places = label.Range(at, at+values.Len()).AppendTo(places[:0])
@@ -384,7 +440,7 @@ func (v *variation) value(col *plan.Column, c *cursor, scenarios []int32) *scala
 		return out
 	}
 	switch col.Kind {
-	case plan.Folded:
+	case plan.Folded, plan.Windowed:
 		return v.revisions[col].over(c.eval(col), c, scenarios)
 	case plan.Fetched, plan.Global:
 		far, _ := c.leadingOn(col, scenarios)
@@ -412,7 +468,7 @@ func (v *variation) value(col *plan.Column, c *cursor, scenarios []int32) *scala
 			fail(ErrNoPass)
 		}
 		return v.value(col.Args[1], c, scenarios)
-	case plan.Constant, plan.Input, plan.Position, plan.Linked, plan.Windowed, plan.Recurred, plan.Ranged:
+	case plan.Constant, plan.Input, plan.Position, plan.Linked, plan.Recurred, plan.Ranged:
 	}
 	panic(fmt.Sprintf("engine: a column of kind %d cannot vary", col.Kind))
 }

@@ -77,6 +77,9 @@ type chunk struct {
 	firstPeer []bool  // by place, after arrange
 
 	operands map[*plan.Column]*scalar.Vector // by place, after arrange
+
+	// evaluate, if not nil, computes a column in place of the cursor, whose batch begins at a place.
+	evaluate func(col *plan.Column, c *cursor, place int) *scalar.Vector
 }
 
 // eachChunk visits partitions on all threads, about a morsel of elements at a time.
@@ -117,7 +120,12 @@ func (c *chunk) values(col *plan.Column) *scalar.Vector {
 	for at := 0; at < len(c.elems); at += c.options.Batch {
 		c.stopIfCancelled()
 		batch := c.elems[at:min(at+c.options.Batch, len(c.elems))]
-		out.Scatter(c.w.listed(batch).eval(col), c.w.ranged(at, len(batch)).positions())
+		places := c.w.ranged(at, len(batch)).positions()
+		if c.evaluate != nil {
+			out.Scatter(c.evaluate(col, c.w.listed(batch), at), places)
+		} else {
+			out.Scatter(c.w.listed(batch).eval(col), places)
+		}
 		c.w.release(before)
 	}
 	return out

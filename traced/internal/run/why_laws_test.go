@@ -78,9 +78,26 @@ func generated(seed uint64) (tables, string) {
 	if seed%3 == 0 {
 		return ts, c.SQL
 	}
+	if seed%3 == 1 && seed%2 == 0 {
+		return ts, windowed(seed/6, c.SQL)
+	}
 	values := []string{"SUM(v)", "COUNT(*)", "AVG(v)", "MAX(v)", "MIN(v * 0.5)", "COUNT(DISTINCT v)", "SUM(v * 1e-1) / COUNT(*)", "MEDIAN(v)", "STDDEV(v)"}
 	endings := []string{"", "", " HAVING SUM(v) > 2", " ORDER BY 2 DESC LIMIT 2", " ORDER BY COUNT(*) LIMIT 1 OFFSET 1"}
 	return ts, fmt.Sprintf("SELECT k, %s AS v FROM (%s) g GROUP BY k%s", values[seed/3%uint64(len(values))], c.SQL, endings[seed%uint64(len(endings))])
+}
+
+// windowed puts a query under a window: over its groups, or over its rows and under a sum.
+func windowed(seed uint64, sql string) string {
+	calls := []string{
+		"SUM(v) OVER ()", "SUM(v) OVER (ORDER BY k)", "RANK() OVER (ORDER BY v DESC)", "ROW_NUMBER() OVER (ORDER BY v)", "v - LAG(v) OVER (ORDER BY k)",
+		"MAX(v) OVER (ORDER BY k ROWS 1 PRECEDING)", "COUNT(*) OVER (PARTITION BY k % 2)", "100.0 * v / SUM(v) OVER (PARTITION BY v > 2)",
+		"SUM(v) OVER (ORDER BY k ROWS UNBOUNDED PRECEDING)", "MIN(v) OVER (ORDER BY v RANGE 1 PRECEDING)", "DENSE_RANK() OVER (ORDER BY v)",
+	}
+	call := calls[seed/2%uint64(len(calls))]
+	if seed%2 == 0 {
+		return fmt.Sprintf("SELECT k, %s AS v FROM (SELECT k, SUM(v) AS v FROM (%s) g GROUP BY k) h", call, sql)
+	}
+	return fmt.Sprintf("SELECT k, SUM(w) AS v FROM (SELECT k, %s AS w FROM (%s) g) h GROUP BY k", call, sql)
 }
 
 func effectOfRow(e *answer.Explanation, table, row int) scalar.Value {
@@ -110,7 +127,7 @@ func checkEffects(t *testing.T, r *Run) (telling int) {
 		return 0
 	}
 	for position, table := range r.Tables() {
-		for row := range table.Rows() {
+		for row := range label.Range(0, table.Rows()).Minus(table.Deleted()).All() {
 			after := rerun(t, r, r.without(position, label.Range(row, row+1)).tables).Trace.Result()
 			for _, e := range explanations {
 				want, ok := lossInRerun(result, e.Row, after)
@@ -139,7 +156,7 @@ func checkBreakdown(t *testing.T, r *Run, e *answer.Explanation, position int) {
 		t.Fatal(err)
 	}
 	parts := map[string][]int32{}
-	for row := range values.Len() {
+	for row := range label.Range(0, values.Len()).Minus(r.Tables()[position].Deleted()).All() {
 		parts[values.At(row).Quoted()] = append(parts[values.At(row).Quoted()], int32(row))
 	}
 	for value, rows := range parts {
@@ -174,7 +191,12 @@ func forGenerated(t *testing.T, check func(t *testing.T, seed uint64, ts tables,
 }
 
 func TestEveryEffectEqualsARerunWithoutTheRow(t *testing.T) {
-	forGenerated(t, func(t *testing.T, _ uint64, _ tables, r *Run) int { return checkEffects(t, r) })
+	forGenerated(t, func(t *testing.T, seed uint64, ts tables, r *Run) int {
+		if seed%4 == 3 { // a trace that was adapted is explained as well
+			_, r = adaptedToNewVersions(t, seed, ts, r.Query.Text)
+		}
+		return checkEffects(t, r)
+	})
 }
 
 // newVersion returns a table's text with some rows changed, deleted and inserted, each at most once.
