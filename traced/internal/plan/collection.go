@@ -74,6 +74,9 @@ func (c *compiler) distinct(site *Site) *Shape {
 	keys, records := parts(of.Bag.Elem)
 	p := c.partition(site, of, keys, records)
 	p.outer.Bag.Elem = c.mergeMembers(p.members.Bag.Nest, p.members.Bag.Elem)
+	if site.Step.At().Role == nrc.LookupRole {
+		p.outer.Bag.How = c.one() // only lineage could read it, and the keys of a lookup are in none
+	}
 	return p.outer
 }
 

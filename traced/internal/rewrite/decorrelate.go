@@ -47,6 +47,14 @@ func (p *planner) oncePerKey(subquery nrc.Expr, let *nrc.Let, iterations float64
 	return p.tabulate(subquery, let)
 }
 
+// witnesses applies the rules for a bag of which only emptiness is asked.
+func (p *planner) witnesses(bag nrc.Expr, iterations float64) nrc.Expr {
+	if untied := p.groupOnce(bag, iterations); untied != nil {
+		bag = untied
+	}
+	return p.mergeWitnesses(bag, iterations)
+}
+
 // mergeWitnesses: exists(for x in L: if p(x) and q(f(x), o) then {e})
 //
 //	→  exists(for t in distinct(for x in L: if p(x) then {f(x)}): if q(t, o) then {()})

@@ -92,7 +92,7 @@ func (p *planner) term(e nrc.Expr, iterations float64) nrc.Expr {
 		return &nrc.Fold{Info: e.Info, Kind: e.Kind, Var: e.Var, Separator: e.Separator,
 			Source: p.term(e.Source, iterations), Body: p.term(e.Body, max(1, iterations*source.size()))}
 	case *nrc.Empty, *nrc.Exists:
-		return nrc.Map(e, func(of nrc.Expr, _ string) nrc.Expr { return p.term(p.mergeWitnesses(of, iterations), iterations) })
+		return nrc.Map(e, func(of nrc.Expr, _ string) nrc.Expr { return p.term(p.witnesses(of, iterations), iterations) })
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If,
 		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Distinct, *nrc.Group, *nrc.Window:
 	}

@@ -8,21 +8,19 @@ import (
 	"github.com/provq/provq/nrc"
 )
 
-// tabulate: for x in L: if p(x) then ... S(x.a) ...
+// tabulate: for x in L: if p(x) then ... S(k(x)) ...
 //
-//	→  for x in L: if p(x) then ... only{t.v | t in table, same(t.a, x.a)} ...
-//	   where table = for k in distinct(for x in L: if p(x) then {(a: x.a)}): {(a: k.a, v: S(k.a))}
+//	→  for x in L: if p(x) then ... (let hit = {t | t in table, same(t.k, k(x))} in only{t.v | t in hit}) ...
+//	   where table = for o in distinct(for x in L: if p(x) then {(k: k(x))}): {(k: o.k, v: S(o.k))}
 //
-// for a scalar subquery S that is tied to the outer row in any way, if the columns that it reads of that
-// row repeat. It then runs once for each of their values. Let is the subquery in the form that names its
-// rows. It returns nil if the rule does not apply or pay.
+// for a subquery S that is tied to the outer row in any way, if what it reads of that row repeats. It then
+// runs once for each distinct key. S is a scalar, or the one row of an aggregate. Let is the subquery in
+// the form that names its rows. It returns nil if the rule does not apply or pay.
 func (p *planner) tabulate(subquery nrc.Expr, let *nrc.Let) nrc.Expr {
-	t := subquery.Meta().Type
-	carriesWitnesses := t != nil && t.Is(scalar.Bool) && contains[*nrc.Exists](subquery)
-	if p.tiny || t == nil || t.Form != nrc.ScalarForm || carriesWitnesses || !is[*nrc.For](let.Value) {
+	if p.tiny || !is[*nrc.For](let.Value) || !isValue(subquery) && summaryRow(subquery) == nil {
 		return nil
 	}
-	keys := p.outerColumns(subquery)
+	keys := p.outerKeys(subquery)
 	if keys == nil {
 		return nil
 	}
@@ -32,48 +30,92 @@ func (p *planner) tabulate(subquery nrc.Expr, let *nrc.Let) nrc.Expr {
 	at := terms.Of(subquery)
 	stems := terms.Names{}
 	names := make([]string, len(keys))
-	for i, key := range keys {
-		names[i] = stems.Fresh(columnName(key).name)
+	for i := range keys {
+		names[i] = stems.Fresh("k")
 	}
 	all := p.outerRows(subquery, keys, at.Row(names, keys))
 	if all == nil {
 		return nil
 	}
-	k := p.names.Fresh("k")
-	hit := p.names.Fresh("t")
-	value := stems.Fresh("v")
-	p.hits[k] = true
+	o := p.names.Fresh("o")
+	t := p.names.Fresh("t")
+	hit := p.names.Fresh("hit")
+	p.hits[o] = true
 	p.hits[hit] = true
 	once := terms.Replace(subquery, func(e nrc.Expr) nrc.Expr {
-		if i := slices.IndexFunc(keys, func(key nrc.Expr) bool { return columnName(key) == columnName(e) }); i >= 0 {
-			return standIn(e, k, names[i])
+		if i := slices.IndexFunc(keys, func(key nrc.Expr) bool { return terms.Equal(key, e) }); i >= 0 {
+			return standIn(e, o, names[i])
 		}
 		return nil
 	})
-	table := at.For(k, at.As(nrc.LookupRole).Distinct(all), at.Row(append(slices.Clip(names), value), append(at.Fields(at.Var(k), names), once)))
 	tests := make([]nrc.Expr, len(keys))
 	for i, key := range keys {
-		tests[i] = at.Call("same", at.Path(hit, names[i]), key)
+		tests[i] = at.Call("same", at.Path(t, names[i]), key)
 	}
-	y := p.names.Fresh("y")
-	found := at.Fold(nrc.Only, y, at.For(hit, table, at.When(at.And(tests...), at.Single(at.Var(hit)))), at.Path(y, value))
-	found.Type = t
-	return found
+	stored, found := p.storedAndFound(once, hit)
+	row := at.Row(append(slices.Clip(names), "v"), append(at.Fields(at.Var(o), names), stored))
+	table := at.For(o, at.As(nrc.LookupRole).Distinct(all), row)
+	return at.Let(hit, at.For(t, table, at.When(at.And(tests...), at.Single(at.Path(t, "v")))), found)
 }
 
-// outerColumns returns the columns of outer rows that a subquery reads. It is nil if the subquery reads
-// anything else that varies, or can copy one of them, which would then seem to come from every row with
-// that value.
-func (p *planner) outerColumns(subquery nrc.Expr) (columns []nrc.Expr) {
+// isValue reports whether e is a scalar that carries no witnesses.
+func isValue(e nrc.Expr) bool {
+	t := e.Meta().Type
+	return t != nil && t.Form == nrc.ScalarForm && (!t.Is(scalar.Bool) || !contains[*nrc.Exists](e))
+}
+
+// summaryRow returns the Single of let rows = ... in {(values...) over rows}, and nil for any other term.
+func summaryRow(e nrc.Expr) *nrc.Single {
+	let, ok := e.(*nrc.Let)
+	if !ok {
+		return nil
+	}
+	single, ok := let.Body.(*nrc.Single)
+	if !ok || single.Over == nil {
+		return nil
+	}
+	if row, ok := single.Elem.(*nrc.Record); !ok || slices.ContainsFunc(row.Fields, func(f nrc.Expr) bool { return !isValue(f) }) {
+		return nil
+	}
+	return single
+}
+
+// storedAndFound returns what tabulate keeps of a subquery, and the term that stands for the subquery
+// given the bag hit of that one kept value.
+func (p *planner) storedAndFound(subquery nrc.Expr, hit string) (stored, found nrc.Expr) {
+	at := terms.Of(subquery)
+	only := func(original nrc.Expr, path ...string) nrc.Expr {
+		y := p.names.Fresh("y")
+		fold := at.Fold(nrc.Only, y, at.Var(hit), at.Path(y, path...))
+		fold.Type = original.Meta().Type
+		return fold
+	}
+	single := summaryRow(subquery)
+	if single == nil {
+		return subquery, only(subquery)
+	}
+	let, row := subquery.(*nrc.Let), single.Elem.(*nrc.Record)
+	lineage := &nrc.Single{Info: at.Info(), Elem: &nrc.Record{Info: at.Info()}, Over: single.Over}
+	stored = at.Let(let.Name, let.Value, &nrc.Record{Info: at.Info(), Names: []string{"row", "over"}, Fields: []nrc.Expr{row, lineage}})
+	read := &nrc.Record{Info: row.Info, Names: row.Names}
+	for i, name := range row.Names {
+		read.Fields = append(read.Fields, only(row.Fields[i], "row", name))
+	}
+	y := p.names.Fresh("y")
+	return stored, &nrc.Single{Info: single.Info, Elem: read, Over: at.For(y, at.Var(hit), at.Path(y, "over"))}
+}
+
+// outerKeys returns the largest terms of a subquery that read only input cells of outer rows. It is nil
+// if the subquery reads anything else that varies, or can copy such a cell, which would then seem to come
+// from every row with that value.
+func (p *planner) outerKeys(subquery nrc.Expr) (keys []nrc.Expr) {
 	outer := slices.DeleteFunc(terms.Free(subquery), func(name string) bool { return !p.vars[name].varies })
 	ok := true
 	var visit func(e nrc.Expr, copied bool)
 	visit = func(e nrc.Expr, copied bool) {
-		if column := columnName(e); slices.Contains(outer, column.of) {
-			known := p.describe(e)
-			ok = ok && !copied && known != nil && known.cell && !p.hits[column.of]
-			if !slices.ContainsFunc(columns, func(other nrc.Expr) bool { return columnName(other) == column }) {
-				columns = append(columns, e)
+		if cells, pure := p.cellsIn(e, outer); pure && cells != nil && (!copied || is[*nrc.Call](e)) {
+			if !slices.ContainsFunc(keys, func(key nrc.Expr) bool { return terms.Equal(key, e) }) {
+				keys = append(keys, e)
 			}
 			return
 		}
@@ -88,7 +130,44 @@ func (p *planner) outerColumns(subquery nrc.Expr) (columns []nrc.Expr) {
 	if !ok {
 		return nil
 	}
-	return columns
+	return keys
+}
+
+// cellsIn returns the input cells of outer rows that e reads, and whether it is just calls and casts of
+// those and of constants.
+func (p *planner) cellsIn(e nrc.Expr, outer []string) (cells []columnID, pure bool) {
+	if column := columnName(e); slices.Contains(outer, column.of) {
+		known := p.describe(e)
+		return []columnID{column}, known != nil && known.cell && !p.hits[column.of]
+	}
+	if !is[*nrc.Call](e) && !is[*nrc.Cast](e) {
+		return nil, is[*nrc.Const](e)
+	}
+	for _, operand := range nrc.Children(e) {
+		more, pure := p.cellsIn(operand, outer)
+		if !pure {
+			return nil, false
+		}
+		cells = append(cells, more...)
+	}
+	return cells, true
+}
+
+// distinctKeys estimates how many values some keys take together. Those made of the same cells go together.
+func (p *planner) distinctKeys(keys []nrc.Expr) float64 {
+	var sources [][]columnID
+	var values []float64
+	for _, key := range keys {
+		cells, _ := p.cellsIn(key, terms.Free(key))
+		i := slices.IndexFunc(sources, func(other []columnID) bool { return slices.Equal(cells, other) })
+		if i < 0 {
+			i = len(sources)
+			sources = append(sources, cells)
+			values = append(values, 1)
+		}
+		values[i] = max(values[i], p.describe(key).values())
+	}
+	return product(values)
 }
 
 // copiesChild reports whether the i-th child of e may be copied into a result, given whether e may.
@@ -105,15 +184,12 @@ func copiesChild(e nrc.Expr, i int, copied bool) bool {
 // outerRows returns a comprehension, bound to no loop, that gives row for the iterations that compute a
 // subquery. It is nil if the keys do not repeat, or if it would have many that the subquery is never asked for.
 func (p *planner) outerRows(subquery nrc.Expr, keys []nrc.Expr, row nrc.Expr) nrc.Expr {
-	c := p.chains[columnName(keys[0]).of]
+	c := p.chains[terms.Free(keys[0])[0]]
 	if c == nil {
 		return nil
 	}
 	reads := p.reach(c, row)
-	values := 1.0
-	for _, key := range keys {
-		values = min(values*p.describe(key).values(), maxRows)
-	}
+	values := p.distinctKeys(keys)
 	varies := func(l *loop) bool { return l.needs.outer || l.needs.loops != nil }
 	light := slices.DeleteFunc(slices.Clone(c.tests), func(t *test) bool { return heavy(t.expr) || t.reads.outer })
 	switch {
