@@ -43,6 +43,9 @@ func (c *cursor) compute(col *plan.Column) *scalar.Vector {
 	case plan.Linked:
 		return c.integers(col.Type, c.follow(col.Link).at, func(to int32) int64 { return int64(oneIfNotNegative(to)) })
 	case plan.Fetched:
+		if kept := c.w.run.kept(col); kept != nil {
+			return c.follow(col.Link).gather(kept)
+		}
 		return c.follow(col.Link).eval(col.Args[0])
 	case plan.Call:
 		return c.call(col)
@@ -60,6 +63,18 @@ func (c *cursor) compute(col *plan.Column) *scalar.Vector {
 
 // oneIfNotNegative needs no branch, which a processor would often mispredict.
 func oneIfNotNegative(x int32) int { return int(^uint32(x) >> 31) }
+
+// kept returns what a Shared column fetches, in all the iterations on the far side of its link. It is nil
+// for any other column, and if computing them all fails, as it may in those that nothing reads.
+func (r *Run) kept(col *plan.Column) *scalar.Vector {
+	if !col.Shared {
+		return nil
+	}
+	return r.shared.get(col.Args[0], func() (values *scalar.Vector) {
+		_ = attempt(func() { values = r.unbounded().materialize(col.Args[0], r.all(col.Link.To)) })
+		return values
+	})
+}
 
 // gather returns the values of v at the cursor's iterations.
 func (c *cursor) gather(v *scalar.Vector) *scalar.Vector {

@@ -62,6 +62,7 @@ type Run struct {
 	aids
 	workers      *sync.Pool // shared with the runs that are adapted from this one
 	flatFolds    memo[int, *scalar.Vector]
+	shared       memo[*plan.Column, *scalar.Vector]
 	dictionaries memo[*plan.Column, *scalar.Vector]
 	sets         setMemo
 	recursions   recursionMemo

@@ -56,6 +56,9 @@ type Column struct {
 	Call         *WindowCall
 
 	Fallible bool
+	// Shared, of a Fetched, says that Args[0] is to be computed once in all its iterations, and kept.
+	Shared bool
+	work   int // of a Fetched: see share
 	// Base is the one Input of which this column is a function, if there is such.
 	Base *Column
 
@@ -97,6 +100,9 @@ func (c *compiler) column(col Column) *Column {
 	}
 	if col.Link != nil {
 		col.readyAt = max(col.readyAt, c.filledAt[col.Link.From.ID], c.filledAt[col.Link.To.ID])
+	}
+	if col.Kind == Fetched {
+		col.share()
 	}
 	col.ID = len(c.columns)
 	c.columns[key] = &col
