@@ -19,6 +19,9 @@ type Verdict struct {
 	Decisions, Values int // how many were found to be as recorded
 	Rows              int // of the result
 
+	// OtherTies is set if the query, run again, gives another result only because it breaks a tie otherwise.
+	OtherTies bool
+
 	Result *Document // the bare result, if the trace holds
 }
 
@@ -85,6 +88,9 @@ func (v *Verdict) Text() string {
 	f := v.Failure
 	if f == nil {
 		fmt.Fprintf(&b, "\nThe trace holds: %s and a result of %s are as recorded.\n", display.Count(v.Decisions, "decision"), display.Count(v.Rows, "row"))
+		if v.OtherTies {
+			b.WriteString("The query has a tie, which this release breaks otherwise than the one that saved the trace.\n")
+		}
 		if names := v.Differing(); names != nil {
 			fmt.Fprintf(&b, "What differs in %s changes no decision and no value of the result.\n", display.Safe(strings.Join(names, ", ")))
 		}

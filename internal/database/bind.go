@@ -37,8 +37,22 @@ type Bound struct {
 // Bind lowers a query and loads the columns that it uses. A fault in the query is, or wraps, an
 // *nrc.Error.
 func (db *Database) Bind(ctx context.Context, query Query) (*Bound, error) {
+	return db.BindWith(ctx, query, func(qualifier, name string) (table.File, []string, error) {
+		f, err := db.FileIn(ctx, qualifier, name)
+		if err != nil {
+			return nil, nil, err
+		}
+		return f, f.Columns(), nil
+	})
+}
+
+// A Finder returns the table of FROM qualifier.name, and those of its columns that a query may see.
+type Finder func(qualifier, name string) (table.File, []string, error)
+
+// BindWith is Bind for tables that the caller finds.
+func (db *Database) BindWith(ctx context.Context, query Query, find Finder) (*Bound, error) {
 	b := &Bound{Query: query, DB: db}
-	names := &catalog{ctx: ctx, db: db, files: map[string]table.File{}}
+	names := &catalog{db: db, find: find, files: map[string]table.File{}}
 	if err := b.parse(names); err != nil {
 		return nil, err
 	}
@@ -67,8 +81,8 @@ func (db *Database) Bind(ctx context.Context, query Query) (*Bound, error) {
 
 // A catalog opens the tables that one query names.
 type catalog struct {
-	ctx   context.Context
 	db    *Database
+	find  Finder
 	files map[string]table.File
 	now   time.Time // zero until the query reads the clock
 }
@@ -79,12 +93,12 @@ func (c *catalog) Table(name string) (canonical string, columns []string, err er
 
 // QualifiedTable finds the table of FROM qualifier.name.
 func (c *catalog) QualifiedTable(qualifier, name string) (canonical string, columns []string, err error) {
-	f, err := c.db.FileIn(c.ctx, qualifier, name)
+	f, columns, err := c.find(qualifier, name)
 	if err != nil {
 		return "", nil, err
 	}
 	c.files[f.Source().Name] = f
-	return f.Source().Name, f.Columns(), nil
+	return f.Source().Name, columns, nil
 }
 
 func (b *Bound) parse(names *catalog) error {

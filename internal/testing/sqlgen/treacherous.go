@@ -1,6 +1,7 @@
 package sqlgen
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"strconv"
 
@@ -35,6 +36,12 @@ func (g *generator) rarely(n int) bool { return g.treacherous && g.oneIn(n) }
 
 // tied returns a query whose rows or values depend on the order of its input.
 func (g *generator) tied(outer columns) string {
+	if g.oneIn(3) {
+		from, own := g.rows(outer)
+		call := g.pick("row_number()", "lag("+g.pick(own...)+")", "SUM("+g.pick(own...)+")", "first_value("+g.pick(own...)+")")
+		over := g.pick("", "PARTITION BY "+g.pick(own...)) + g.pick("", " ORDER BY "+g.pick(own...))
+		return fmt.Sprintf("SELECT %s AS k, %s OVER (%s) AS v %s", g.pick(own...), call, over, from)
+	}
 	return g.block(outer) + g.pick("", " ORDER BY 1", " ORDER BY 2 DESC") + g.pick(" LIMIT 1", " LIMIT 2", " LIMIT 2 OFFSET 1")
 }
 

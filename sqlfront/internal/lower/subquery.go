@@ -53,7 +53,7 @@ func (l *lowerer) is(want bool, e ast.ExprNode, sc *scope) nrc.Expr {
 		if want != e.Not {
 			return at.Exists(bag)
 		}
-		return at.Empty(bag)
+		return at.As(nrc.AbsenceRole).Empty(bag)
 	case *ast.PatternInExpr:
 		if subqueryOf(e) != nil {
 			return l.quantifiedIs(want, l.quantifiedIn(e, sc))
@@ -166,6 +166,7 @@ func (l *lowerer) quantifiedIs(want bool, q quantified) nrc.Expr {
 		if q.at.Clause == "IN" || q.at.Clause == "ANY" {
 			q.at.Clause = "NOT " + q.at.Clause
 		}
+		q.at = q.at.As(nrc.AbsenceRole)
 		return l.withOperands(q, func(q quantified) nrc.Expr { return q.at.And(l.noRowCompares(q), l.noRowUnknown(q)) })
 	}
 	if q.comparison == "=" && !q.correlated {

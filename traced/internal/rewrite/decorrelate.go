@@ -110,6 +110,9 @@ func (p *planner) inputCell(e nrc.Expr) bool {
 // and likewise for the other orders and, with both extremes, for <>, if all else that ties the
 // subquery is keys. Then groupAggregate applies. It returns nil if the rule does not apply or pay.
 func (p *planner) extremeDecides(e *nrc.Empty, iterations float64) nrc.Expr {
+	if e.At.Role != nrc.AbsenceRole { // as a value, it has the rows that compare in its lineage
+		return nil
+	}
 	c := p.explosive(e.Of, iterations)
 	if c == nil {
 		return nil

@@ -37,7 +37,14 @@ func (Engine) Verify(ctx context.Context, path string, args []string, stdin io.R
 	if err != nil {
 		return nil, fmt.Errorf("cannot verify %s: %w", path, err)
 	}
-	db, err := database.Open(args, stdin, database.Config{Read: file.Options})
+	config := database.Config{Read: file.Options}
+	if file.Now != "" {
+		config.Now, err = database.ParseNow(file.Now)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot verify %s: %w: its time: %w", path, saved.ErrMalformed, err)
+	}
+	db, err := database.Open(args, stdin, config)
 	if err != nil {
 		return nil, err
 	}
@@ -46,22 +53,31 @@ func (Engine) Verify(ctx context.Context, path string, args []string, stdin io.R
 	if len(args) == 0 {
 		folders = []string{".", filepath.Dir(path)}
 	}
+	shown := &shownQuery{db: db, header: &file.Header, files: map[string]table.File{}}
+	file.Judge = shown.judge
 	verdict, err := saved.Verify(ctx, file, func(ctx context.Context, in saved.Input) (table.File, error) {
 		source, err := db.FindRecorded(ctx, table.Source{Name: in.Name, Path: in.File, Part: in.Part, Pattern: in.Pattern}, folders)
 		if err != nil {
 			return nil, err
 		}
 		source.Name = in.Name
-		return db.OpenAsRead(ctx, source, in.Read, in.SHA256)
+		opened, err := db.OpenAsRead(ctx, source, in.Read, in.SHA256)
+		if err == nil {
+			shown.files[in.Name] = opened
+		}
+		return opened, err
 	})
+	if err == nil && verdict.Run != nil {
+		err = shown.check(ctx, verdict)
+	}
 	if errors.Is(err, saved.ErrMalformed) {
 		err = fmt.Errorf("cannot verify %s: %w", path, err)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if verdict.Run != nil {
-		r := &Run{Program: &Program{Bound: &database.Bound{Columns: verdict.Columns}, inexact: verdict.Run.Inexact()}, Trace: verdict.Run}
+	if verdict.Failure == nil {
+		r := &Run{Program: &Program{Bound: &database.Bound{Columns: verdict.Columns}, inexact: shown.program.inexact}, Trace: verdict.Run}
 		verdict.Result = &answer.Document{Query: verdict.Query, Result: r.Result(ctx), HowExact: r.HowExact()}
 	}
 	return &verdict.Verdict, nil

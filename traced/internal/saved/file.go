@@ -18,6 +18,7 @@ import (
 
 	"github.com/provq/provq/internal/limit"
 	"github.com/provq/provq/internal/table"
+	"github.com/provq/provq/traced/internal/engine"
 )
 
 // Version is that of the files that this release writes.
@@ -73,6 +74,9 @@ type Input struct {
 type File struct {
 	Header
 	body []byte // compressed
+
+	// Judge, which the caller of Verify may set, says whether an operation that fails makes the query fail.
+	Judge engine.Judge
 }
 
 // The faults of a file.

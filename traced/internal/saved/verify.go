@@ -211,7 +211,7 @@ func (f *File) replay(ctx context.Context, e nrc.Expr, inputs []input, v *Verdic
 	if err != nil {
 		return nil, err
 	}
-	c.run, err = engine.Evaluate(ctx, program, tables, engine.Options{})
+	c.run, err = engine.Evaluate(ctx, program, tables, engine.Options{Judge: f.Judge})
 	if err == nil {
 		c.run, err = c.run.Listed(ctx)
 	}
