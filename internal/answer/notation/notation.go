@@ -20,6 +20,8 @@ const (
 	Postfix             // Text after Args[0]: IS NULL, AS int
 	Apply               // Text(Args...)
 	Elided              // stands for operands that were cut; Text is how many, in digits
+	Name                // Text, which a Where around it defines
+	Where               // Args[0], and then each name followed by what it stands for
 )
 
 // Expr is a polynomial over input rows or a formula over input cells.

@@ -43,7 +43,9 @@ func precedence(e *Expr) int {
 		if strings.HasPrefix(e.Text, "-") {
 			return precSign
 		}
-	case Label, Delta, Apply, Elided:
+	case Where:
+		return 0
+	case Label, Delta, Apply, Elided, Name:
 	}
 	return precAtom
 }
@@ -97,8 +99,14 @@ func Write(p Pen, e *Expr, least int) {
 	switch e.Kind {
 	case Label:
 		p.Label(e.Label)
-	case Literal:
+	case Literal, Name:
 		p.Text(e.Text)
+	case Where:
+		Write(p, &e.Args[0], 0)
+		for i, joiner := 1, " where "; i < len(e.Args); i, joiner = i+2, ", " {
+			p.Text(joiner + e.Args[i].Text + " = ")
+			Write(p, &e.Args[i+1], precConcat)
+		}
 	case Elided:
 		p.Text("… " + e.Text + " more")
 	case Sum, Product, Infix:

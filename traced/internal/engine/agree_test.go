@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"errors"
 	"fmt"
 	"math/big"
 	"testing"
@@ -87,6 +88,9 @@ func sameBag(run *engine.Run, got engine.Bag, want literal.Value) error {
 		if err := sameSet("lineage", got.Derivation(row), elem.How.Lineage()); err != nil {
 			return fmt.Errorf("row %d: %w", row+1, err)
 		}
+		if err := sameSet("the lineage in pieces", united(got.LineagePieces(row)), got.Lineage(row)); err != nil {
+			return fmt.Errorf("row %d: %w", row+1, err)
+		}
 		for _, copies := range multiplicities {
 			if got, want := count(run.Circuit(), got.How(row), copies), elem.How.Count(copies); got.Cmp(want) != 0 {
 				return fmt.Errorf("row %d: how counts %v, want %v", row+1, got, want)
@@ -127,10 +131,18 @@ func sameCell(run *engine.Run, got engine.Bag, row, column int, want literal.Val
 			return fmt.Errorf("value %v of type %s, want %v of type %s", v, v.Type, want.Scalar, want.Scalar.Type)
 		}
 	}
-	if err := sameSet("where", got.Where(row, column), want.Where); err != nil {
-		return err
+	return errors.Join(
+		sameSet("where", got.Where(row, column), want.Where),
+		sameSet("where in pieces", united(got.WherePieces(row, column)), want.Where),
+		sameSet("dependency", got.Dependency(row, column), want.Dependency),
+		sameSet("dependency in pieces", united(got.DependencyPieces(row, column)), want.Dependency))
+}
+
+func united(pieces []label.Part) (s label.Set) {
+	for _, p := range pieces {
+		s = s.Union(label.Set{p})
 	}
-	return sameSet("dependency", got.Dependency(row, column), want.Dependency)
+	return s
 }
 
 // multiplicities are the points at which polynomials are compared: one that tells monomials apart,

@@ -133,7 +133,7 @@ func (b Bag) Sources(rows label.Rows, column int) label.Set {
 // unless that is notation.Complete.
 func (b Bag) Formula(row, column, budget int) (formula notation.Expr, err error) {
 	f := formulator{run: b.run, left: budget, complete: budget == notation.Complete}
-	err = attempt(func() { formula = f.expr(b.cell(column).Value, b.lo+row) })
+	err = attempt(func() { formula = f.named(f.expr(b.cell(column).Value, b.lo+row)) })
 	if !errors.Is(err, errBundled) {
 		return formula, err
 	}

@@ -165,6 +165,7 @@ func (r *Run) rootSet(g *plan.Gate) label.Set {
 // setMemo remembers work on large sets. The cells of a row mostly ask for the same iterations, and
 // the rows of a result for the same grouping keys.
 type setMemo struct {
+	bags        recentMemo[gateAt, label.Set]
 	roots       memo[*plan.Gate, label.Set]
 	images      recentMemo[setKey[*plan.Link], label.Rows]
 	descendants recentMemo[setKey[*plan.Nest], label.Rows]

@@ -29,6 +29,10 @@ type formulator struct {
 	nodes    int
 	rounds   int  // of recursions, around the term being written
 	typed    bool // under a conversion, whose result tells 1 from 1.00 and 0.5 from 5e-01
+
+	folding int // inside how many folds
+	shared  []sharedTerm
+	numbers map[termKey]int // in shared
 }
 
 func (f *formulator) expr(col *plan.Column, i int) notation.Expr {
@@ -42,9 +46,9 @@ func (f *formulator) expr(col *plan.Column, i int) notation.Expr {
 		f.left--
 		return notation.Expr{Kind: notation.Label, Label: label.Label{Table: col.Table, Row: r.extent(col.Scan).row(i), Column: col.Index}}
 	case plan.Fetched:
-		return f.expr(col.Args[0], r.target(col.Link, i))
+		return f.outer(col.Args[0], r.target(col.Link, i))
 	case plan.Global:
-		return f.expr(col.Args[0], 0)
+		return f.outer(col.Args[0], 0)
 	case plan.IfElse:
 		if r.holds(col.Args[0], point{index: i}) {
 			return f.expr(col.Args[1], i)
@@ -147,6 +151,8 @@ func (f *formulator) fold(col *plan.Column, owner int) notation.Expr {
 	if _, overBundles := f.run.weighted(col); overBundles {
 		fail(errBundled)
 	}
+	f.folding++
+	defer func() { f.folding-- }()
 	var args []notation.Expr
 	cut := 0
 	elems := label.Range(f.run.span(col.Nest, owner))

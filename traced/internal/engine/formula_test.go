@@ -29,7 +29,13 @@ func spelled(f notation.Expr, tables literal.Tables) string {
 		return syntax.Print(&nrc.Const{Value: tables[f.Label.Table].Rows[f.Label.Row][f.Label.Column]})
 	case f.Kind == notation.Literal && f.Text[0] == '\'':
 		return syntax.Print(&nrc.Const{Value: scalar.NewText(strings.ReplaceAll(f.Text[1:len(f.Text)-1], "''", "'"))})
-	case f.Kind == notation.Literal:
+	case f.Kind == notation.Where:
+		lets := ""
+		for i := 1; i < len(args); i += 2 {
+			lets += "let " + f.Args[i].Text + " = " + args[i+1] + " in "
+		}
+		return lets + args[0]
+	case f.Kind == notation.Literal || f.Kind == notation.Name:
 		return name
 	case f.Kind == notation.Elided:
 		return name + " more"
@@ -111,6 +117,8 @@ func TestFormulas(t *testing.T) {
 		{"{widen(r.A as float) + 1e17 | r in R}", notation.Complete, "(1) + (1e+17)"},
 		{"{cast(if r.A = 1 then 0.5e0 else 1e0 as int) | r in R}", notation.Complete, "cast((5e-01) as int)"},
 		{"{(if r.A = 1 then null else date '2024-02-29') + 1 | r in R}", notation.Complete, "(cast((null) as date)) + (1)"},
+		{"let m = sum{ s.D | s in S } / count{ s.D | s in S } in sum{ r.A - m | r in R, r.C = 3 }", notation.Complete,
+			"let mean = ((sum{ x | x in {(3), (4), (7)} }) / (3)) in (((1) - (mean)) + ((1) - (mean)))"},
 		{"sum{ r.B | r in R }", 1, "(2) + (2 more)"},
 		{"{if r.A > 1 then 0.5 else r.B | r in R}", notation.Complete, "2"},
 		{"{cast(if r.A > 1 then 0.5 else r.B as text) | r in R}", notation.Complete, "cast((cast((2) as decimal(1))) as text)"},

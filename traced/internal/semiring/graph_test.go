@@ -201,7 +201,7 @@ func exprText(e notation.Expr) string {
 		return "delta(" + exprText(e.Args[0]) + ")"
 	case notation.Elided:
 		return "…" + e.Text
-	case notation.Literal, notation.Infix, notation.Prefix, notation.Postfix, notation.Apply:
+	case notation.Literal, notation.Infix, notation.Prefix, notation.Postfix, notation.Apply, notation.Name, notation.Where:
 	}
 	return e.Text
 }

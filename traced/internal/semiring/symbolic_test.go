@@ -88,7 +88,7 @@ func (g *graph) rebuild(e notation.Expr) node {
 		return g.delta(args[0])
 	case notation.Product:
 		return g.product(args...)
-	case notation.Infix, notation.Prefix, notation.Postfix, notation.Apply, notation.Elided:
+	case notation.Infix, notation.Prefix, notation.Postfix, notation.Apply, notation.Elided, notation.Name, notation.Where:
 	}
 	panic("not a complete polynomial: " + exprText(e))
 }
