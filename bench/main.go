@@ -33,6 +33,8 @@ var parts = []struct {
 	{"shapes", bench.shapes},
 	{"growth", bench.growth},
 	{"probability", bench.probability},
+	{"shares", bench.shares},
+	{"recursion", bench.recursion},
 	{"whynot", bench.whynot},
 	{"explorer", bench.explorer},
 	{"adaptation", bench.adaptation},

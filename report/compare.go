@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/answer/circuit"
 	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/display"
 	"github.com/provq/provq/internal/label"
@@ -57,6 +58,7 @@ func Compare(ctx context.Context, w io.Writer, doc *answer.Document, opts Option
 		if err != nil {
 			return err
 		}
+		j.Export = nil
 		j.Result = newWindow(doc.Result, row, column)
 		j.compared.cell = &focus{name: label.FormatResult(row, column, names), row: row, whole: column == label.WholeRow}
 	}
@@ -105,6 +107,8 @@ func (w window) RowDependency(int) label.Set        { return w.Result.RowDepende
 func (w window) Dependency(_, column int) label.Set {
 	return w.Result.Dependency(w.row, w.column+column)
 }
+
+func (w window) How(int) circuit.Node { return w.Result.How(w.row) }
 
 func (w window) Formula(_, column, budget int) (notation.Expr, error) {
 	return w.Result.Formula(w.row, w.column+column, budget)

@@ -282,6 +282,10 @@ func (e *csvEncoder) answer(model string, row int) {
 		e.text(strconv.FormatBool(a.Value))
 	case notation.Word:
 		e.field(a.Text)
+	case notation.Shares:
+		e.shares(a)
+	case notation.Expectations:
+		e.text(expectationsText(a))
 	case notation.Estimate:
 		e.bytes = fmt.Appendf(e.bytes, "%v (estimate from %d samples: 95%% in %v to %v)", a.Value, a.Samples, a.Low, a.High)
 	}

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/answer/circuit"
 	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
@@ -54,6 +55,8 @@ func (f *fake) Values(column, lo, hi int, out *scalar.Vector) {
 func (f *fake) Formula(row, column, _ int) (notation.Expr, error) {
 	return f.rows[row].cells[column].formula, nil
 }
+
+func (f *fake) How(row int) circuit.Node { return circuit.Node{Index: int32(row)} }
 
 func (f *fake) Answer(model string, row, _ int) (notation.Answer, error) {
 	if a, ok := f.rows[row].answers[model]; ok {
@@ -258,4 +261,9 @@ func tool(t *testing.T, names ...string) string {
 	}
 	t.Skipf("%s is not installed", names[0])
 	return ""
+}
+
+// tableFormats returns the formats that need no more than a fake has. The root package tests the others.
+func tableFormats() []string {
+	return slices.DeleteFunc(Formats(), func(f string) bool { return f == "dot" || f == "prov-json" || f == "openlineage" })
 }

@@ -7,8 +7,10 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/answer/expression"
 	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/display"
 	"github.com/provq/provq/internal/label"
@@ -20,10 +22,11 @@ import (
 type jsonEncoder struct {
 	encoder
 	models []string
+	nodes  *expression.Table // nil unless polynomials and formulas are written as positions in it
 }
 
 func newJSONEncoder(doc *answer.Document) *jsonEncoder {
-	return &jsonEncoder{newEncoder(doc.Tables, display.AppendJSON), doc.Models}
+	return &jsonEncoder{encoder: newEncoder(doc.Tables, display.AppendJSON), models: doc.Models}
 }
 
 func writeJSON(ctx context.Context, w io.Writer, j *job) error {
@@ -39,7 +42,14 @@ func writeJSON(ctx context.Context, w io.Writer, j *job) error {
 	if e.err != nil {
 		return e.err
 	}
-	if err := out.rows(ctx, j.Result.Len(), minBlockRows(j.Models), j.jsonRows); err != nil {
+	if j.opts.Expressions == asNodes {
+		// Nodes are numbered as they are met, so one encoder takes all the rows in order.
+		e.nodes = expression.NewTable(j.Circuit)
+		rows := j.jsonRowsBy(e).rows
+		for lo := 0; lo < j.Result.Len() && e.err == nil; lo += maxBlockRows {
+			rows(ctx, lo, min(lo+maxBlockRows, j.Result.Len()))
+		}
+	} else if err := out.rows(ctx, j.Result.Len(), minBlockRows(j.Models), j.jsonRows); err != nil {
 		return err
 	}
 	if j.Result.Len() > 0 {
@@ -58,14 +68,19 @@ func writeJSON(ctx context.Context, w io.Writer, j *job) error {
 	if j.compared != nil {
 		e.comparison(j.compared)
 	}
+	if e.nodes != nil {
+		e.nodeList()
+	}
+	j.noteRefusals()
 	e.member("notes")
 	e.strings(slices.Concat(j.Notes, j.notes))
 	e.text("\n}\n")
 	return out.finish(&e.buffer)
 }
 
-func (j *job) jsonRows() rowWriter {
-	e := newJSONEncoder(j.Document)
+func (j *job) jsonRows() rowWriter { return j.jsonRowsBy(newJSONEncoder(j.Document)) }
+
+func (j *job) jsonRowsBy(e *jsonEncoder) rowWriter {
 	var values batch
 	return rowWriter{&e.buffer, func(ctx context.Context, lo, hi int) {
 		values.load(j.Result, lo, hi)
@@ -152,6 +167,8 @@ func (e *jsonEncoder) row(ctx context.Context, r answer.Result, row int, values 
 		case model == formula:
 			e.key(model)
 			e.list(len(values), func(c int) { e.formula(r, row, c) })
+		case form == nrc.BagForm && model == how && e.nodes != nil:
+			e.polynomialNode(ctx, r, row)
 		case form == nrc.BagForm:
 			e.answer(r, model, row)
 		}
@@ -223,7 +240,13 @@ func (e *jsonEncoder) formula(r answer.Result, row, column int) {
 		e.text("null")
 		return
 	}
-	e.string(e.formulaText(r, row, column))
+	if e.nodes == nil {
+		e.string(e.formulaText(r, row, column))
+		return
+	}
+	f, err := r.Formula(row, column, notation.Complete)
+	e.fail(err)
+	e.int(e.nodes.AddExpr(&f))
 }
 
 func (e *jsonEncoder) answer(r answer.Result, model string, row int) {
@@ -235,7 +258,11 @@ func (e *jsonEncoder) answer(r answer.Result, model string, row int) {
 	e.key(model)
 	switch a := answer.(type) {
 	case notation.Polynomial:
-		e.string(e.polynomial(a.Expr))
+		if e.nodes == nil {
+			e.string(e.polynomial(a.Expr))
+		} else {
+			e.int(e.nodes.AddExpr(&a.Expr))
+		}
 	case notation.Labels:
 		e.labels(a.Set)
 	case notation.Witnesses:
@@ -249,7 +276,7 @@ func (e *jsonEncoder) answer(r answer.Result, model string, row int) {
 			e.text(`"]`)
 		})
 	case notation.Number:
-		if a.Text == "inf" {
+		if strings.HasSuffix(a.Text, "inf") {
 			e.string(a.Text)
 		} else {
 			e.text(a.Text)
@@ -258,6 +285,10 @@ func (e *jsonEncoder) answer(r answer.Result, model string, row int) {
 		e.text(strconv.FormatBool(a.Value))
 	case notation.Word:
 		e.string(a.Text)
+	case notation.Shares:
+		e.shares(model, a)
+	case notation.Expectations:
+		e.expectations(a)
 	case notation.Estimate:
 		e.bytes = fmt.Appendf(e.bytes, `%v, "%s_estimate": {"low": %v, "high": %v, "confidence": 0.95, "samples": %d}`,
 			a.Value, model, a.Low, a.High, a.Samples)

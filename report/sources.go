@@ -47,9 +47,9 @@ func exprSources(e *notation.Expr) sources {
 // namesRows tells the answers that name input rows from those that are values.
 func namesRows(answer notation.Answer) bool {
 	switch answer.(type) {
-	case notation.Polynomial, notation.Labels, notation.Witnesses:
+	case notation.Polynomial, notation.Labels, notation.Witnesses, notation.Shares:
 		return true
-	case notation.Number, notation.Truth, notation.Word, notation.Estimate:
+	case notation.Number, notation.Truth, notation.Word, notation.Estimate, notation.Expectations:
 	}
 	return false
 }
@@ -60,6 +60,13 @@ func answerSources(answer notation.Answer) sources {
 		return sources{set: a.Set}
 	case notation.Polynomial:
 		return exprSources(&a.Expr)
+	case notation.Shares:
+		return gather(func(add func(label.Label)) bool {
+			for _, s := range a.Shares {
+				add(s.Row)
+			}
+			return a.More == 0
+		})
 	case notation.Witnesses:
 		return gather(func(add func(label.Label)) bool {
 			for _, set := range a.Sets {
@@ -69,7 +76,7 @@ func answerSources(answer notation.Answer) sources {
 			}
 			return a.More == ""
 		})
-	case notation.Number, notation.Truth, notation.Word, notation.Estimate:
+	case notation.Number, notation.Truth, notation.Word, notation.Estimate, notation.Expectations:
 	}
 	return sources{}
 }

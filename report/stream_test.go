@@ -158,7 +158,7 @@ func TestLongTableDependencyIsWrittenOnce(t *testing.T) {
 func TestFailureWritesNothing(t *testing.T) {
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
-	for _, format := range Formats() {
+	for _, format := range tableFormats() {
 		doc, opts := q1("how"), Options{Format: format}
 		var out strings.Builder
 		if err := Write(cancelled, &out, doc, opts); !errors.Is(err, context.Canceled) || out.Len() > 0 {

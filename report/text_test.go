@@ -25,7 +25,7 @@ func shownHostile() []string {
 }
 
 func TestNoFormatCanDriveATerminal(t *testing.T) {
-	for _, format := range Formats() {
+	for _, format := range tableFormats() {
 		if format == "xlsx" {
 			continue // which is refused on a terminal
 		}

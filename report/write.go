@@ -34,6 +34,8 @@ type Options struct {
 	Terminal   bool   // the output is a terminal, so csv escapes control characters and xlsx is refused
 	RawCSV     bool   // csv: leave text that a spreadsheet would run as a formula
 	Cell       string // Compare: the one cell or row to compare, such as result[1].D
+	// Expressions is how json writes polynomials and formulas: "text", which "" stands for, or "nodes".
+	Expressions string
 
 	// Top is how many causes to list for each number that edits changed: 0 for 10, or in a table for as
 	// many as fit a screen; AllRows for all.
@@ -89,6 +91,9 @@ var formats = []format{
 		draw: func(p *view.Page, _ Options) (string, error) { return figure.SVG(p), nil }},
 	{name: "html", extensions: []string{".html", ".htm"}, size: size{rows: 100, columns: 60, text: 1000, labels: 12, pointable: true},
 		draw: func(p *view.Page, _ Options) (string, error) { return webpage.Draw(p), nil }},
+	{name: "dot", extensions: []string{".dot", ".gv"}, stream: writeDOT},
+	{name: "prov-json", stream: writePROV},
+	{name: "openlineage", stream: writeOpenLineage},
 }
 
 // Formats returns the names of the formats.
@@ -117,6 +122,9 @@ func (o Options) Check() error {
 	}
 	if styles := []string{"plain", "paper"}; o.Labels != "" && !slices.Contains(styles, o.Labels) {
 		return unknown("style of labels", o.Labels, styles)
+	}
+	if forms := []string{"text", asNodes}; o.Expressions != "" && !slices.Contains(forms, o.Expressions) {
+		return unknown("form of expressions", o.Expressions, forms)
 	}
 	return nil
 }
@@ -148,6 +156,7 @@ type job struct {
 	notes []string // that arose while writing
 
 	compared *comparison // nil unless the models are compared
+	refusals *refusals   // nil unless there are expectations
 }
 
 func (j *job) note(format string, args ...any) {
@@ -166,6 +175,7 @@ func Write(ctx context.Context, w io.Writer, doc *answer.Document, opts Options)
 }
 
 func (j *job) write(ctx context.Context, w io.Writer) error {
+	j.watchRefusals()
 	write := j.draw
 	if j.opts.format().stream != nil {
 		write = j.stream
@@ -173,6 +183,7 @@ func (j *job) write(ctx context.Context, w io.Writer) error {
 	if err := write(ctx, w); err != nil || j.opts.Note == nil {
 		return err
 	}
+	j.noteRefusals()
 	for _, note := range j.notes {
 		j.opts.Note(note)
 	}
@@ -181,7 +192,7 @@ func (j *job) write(ctx context.Context, w io.Writer) error {
 
 func (j *job) stream(ctx context.Context, w io.Writer) error {
 	f := j.opts.format()
-	if o := j.opts; o.MaxRows > 0 && o.Cell == "" || o.Labels == "paper" || o.Inputs || o.Caption != "" {
+	if o := j.opts; f.name != "dot" && (o.MaxRows > 0 && o.Cell == "" || o.Labels == "paper" || o.Inputs || o.Caption != "") {
 		j.note("%s is always the complete result with plain labels: --max-rows, --labels, --inputs and --caption do not apply", f.name)
 	}
 	return f.stream(ctx, w, j)

@@ -197,6 +197,8 @@ func (x *workbookWriter) answerText(answer notation.Answer) string {
 		return strconv.FormatBool(a.Value)
 	case notation.Word:
 		return a.Text
+	case notation.Shares, notation.Expectations:
+		return rich.Labels{Tables: x.Tables}.Answer(a, labelsInComment).String()
 	case notation.Estimate:
 		return fmt.Sprintf("%v (estimate from %d samples: 95%% in %v to %v)", a.Value, a.Samples, a.Low, a.High)
 	}

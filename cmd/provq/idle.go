@@ -16,16 +16,18 @@ import (
 func (r *reportFlags) idleFlags(flags *pflag.FlagSet, program pipeline.Program) []string {
 	var notes []string
 	format := r.output.format
-	sampled := slices.Contains(r.models, "probability")
+	sampled := slices.ContainsFunc(r.models, func(m string) bool { return m == "probability" || m == "shapley" || m == "banzhaf" })
 	for _, flag := range []struct {
 		name, needs string
 		applies     bool
 	}{
 		{"standalone", "--format latex or tikz", slices.Contains([]string{"latex", "tikz", "svg", "html"}, format)},
+		{"expressions", "--format json", format == "json"},
+		{"provenance", "a format that shows models", format != "prov-json" && format != "openlineage"},
 		{"raw-csv", "--format csv", format == "csv"},
 		{"annotation", "a model that reads it, such as -p probability", slices.ContainsFunc(r.models, provenance.Valued)},
 		{"levels", "-p security", slices.Contains(r.models, "security")},
-		{"samples", "-p probability", sampled},
+		{"samples", "-p probability, shapley or banzhaf", sampled},
 		{"seed", "--samples", r.config.Samples > 0},
 	} {
 		if flags.Changed(flag.name) && !flag.applies {

@@ -113,7 +113,8 @@ the cell's value less its value without that row. The largest come first.
 	cmd.Flags().StringVar(&flags.question.Label, "cell", "", "the `cell` or row, as result[2].total or result[city = 'Leeds'] (default the result's one row)")
 	cmd.Flags().StringVar(&table, "table", "", "list only the rows of this `table`")
 	registerExtent(cmd, &options)
-	flags.register(cmd, report.Formats())
+	// The other formats are about the provenance of a table, which this one does not have.
+	flags.register(cmd, slices.DeleteFunc(report.Formats(), func(f string) bool { return f == "dot" || f == "prov-json" || f == "openlineage" }))
 	return cmd
 }
 

@@ -3,8 +3,11 @@
 package answer
 
 import (
+	"context"
+
 	"time"
 
+	"github.com/provq/provq/internal/answer/circuit"
 	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
@@ -28,6 +31,8 @@ type Result interface {
 	RowDependency(row int) label.Set
 	TableDependency() label.Set
 	Formula(row, column, budget int) (notation.Expr, error)
+	// How returns a row's polynomial as a node of the Document's Circuit.
+	How(row int) circuit.Node
 	// Answer evaluates a model of rows, such as "how", "lineage" or "probability".
 	Answer(model string, row, budget int) (notation.Answer, error)
 }
@@ -53,6 +58,10 @@ type Document struct {
 	Tables   label.Tables
 	Inputs   []Input  // one per table
 	Changes  *Changes // nil unless the result was adapted to edits
+
+	Circuit circuit.Circuit
+	// Export, unless it is nil, describes the run for other provenance systems. It reads the files again.
+	Export func(context.Context) (*Export, error)
 
 	Explained *Explained // nil unless provq why could explain the cells of Result
 }

@@ -40,22 +40,27 @@ var rowModels = []Model{
 	{"viterbi", true, "the confidence of the most trusted derivation"},
 	{"security", true, "the lowest clearance that is enough to derive the row"},
 	{"probability", true, "the chance that the row exists when input rows are independent"},
+	{"shapley", false, "each input row's share in the row's existence, by the orders in which it completes it"},
+	{"banzhaf", false, "likewise, by the subsets of the other input rows that it completes"},
 }
 
-// OfRows lists the models that speak of rows.
+// expectation is given row by row too, but reads the terms of the row's sums besides its polynomial.
+var expectation = Model{"expectation", true, "the expected value of each SUM or COUNT when input rows are independent"}
+
+// OfRows lists the models that are evaluations of a row's polynomial.
 func OfRows() []Model { return slices.Clone(rowModels) }
 
 // Valued reports whether the model of that name reads annotations. Its answers are then values,
 // which name no input.
 func Valued(name string) bool {
-	return slices.ContainsFunc(rowModels, func(m Model) bool { return m.Name == name && m.Annotated })
+	return slices.ContainsFunc(All(), func(m Model) bool { return m.Name == name && m.Annotated })
 }
 
 const noModel = "none"
 
 // All lists what Parse accepts.
 func All() []Model {
-	return slices.Concat(cellModels, rowModels, []Model{{Name: noModel, Description: "the bare result"}})
+	return slices.Concat(cellModels, rowModels, []Model{expectation, {Name: noModel, Description: "the bare result"}})
 }
 
 // Names returns the names of All.

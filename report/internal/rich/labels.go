@@ -87,6 +87,10 @@ func (n Labels) Answer(answer notation.Answer, budget int) Text {
 		return Of(strconv.FormatBool(a.Value))
 	case notation.Word:
 		return Of(display.Safe(a.Text))
+	case notation.Shares:
+		return n.shares(a)
+	case notation.Expectations:
+		return expectations(a)
 	case notation.Estimate:
 		return Of(fmt.Sprintf("≈ %.4g (95%%: %.4g to %.4g)", a.Value, a.Low, a.High))
 	}
@@ -96,8 +100,8 @@ func (n Labels) Answer(answer notation.Answer, budget int) Text {
 // brief writes 0.7200000000000001 as 0.72. Only a fraction is shortened, only if that saves several
 // digits, and never to a whole number: a probability near 1 is not 1.
 func brief(number string) string {
-	if number == "inf" {
-		return "∞"
+	if sign, infinite := strings.CutSuffix(number, "inf"); infinite {
+		return sign + "∞"
 	}
 	f, err := strconv.ParseFloat(number, 64)
 	short := strconv.FormatFloat(f, 'g', 14, 64)

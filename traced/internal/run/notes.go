@@ -2,12 +2,14 @@ package run
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/plan"
+	"github.com/provq/provq/traced/internal/semiring"
 )
 
 // reasons words each plan.Reason, given the clause; and has the form to name when there is no clause.
@@ -67,10 +69,29 @@ func (r *Run) InexactNotes() []string {
 	return notes
 }
 
-// explainRefusal adds the clauses to blame when a probability is refused.
-func (r *Run) explainRefusal(model string, err error) error {
-	if model != "probability" || r.HowExact() {
+// explainRefusal adds the clauses to blame when a model needs an exact how.
+func (r *Run) explainRefusal(err error) error {
+	if _, inexact := errors.AsType[*semiring.InexactError](err); !inexact {
 		return err
 	}
 	return fmt.Errorf("%w: %s", err, strings.Join(r.inexactness(), "; "))
+}
+
+// cycleNotes says that the models which list derivations cannot list all, if some are endless.
+func (r *Run) cycleNotes(models []string) (notes []string) {
+	i := slices.IndexFunc(models, func(model string) bool { return model == "how" || model == "trio" || model == "why" })
+	if i < 0 {
+		return nil
+	}
+	for _, at := range r.Trace.Cycles() {
+		var place []int
+		if at.End > 0 {
+			place = []int{at.Start}
+		}
+		note := fmt.Sprintf("the recursion%s has a cycle, and so endless derivations; %s has those that repeat no row", r.placesText(place), models[i])
+		if !slices.Contains(notes, note) {
+			notes = append(notes, note)
+		}
+	}
+	return notes
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/provq/provq/internal/pipeline"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/engine"
+	"github.com/provq/provq/traced/internal/semiring"
 )
 
 // Rows is a run's result, or a value nested in it, under the names that the query gave its columns.
@@ -44,6 +45,9 @@ func (r reported) Nested(row, column int) answer.Result { return r.Inner(row, co
 func (r reported) Answer(model string, row, budget int) (notation.Answer, error) {
 	if model == "lineage" {
 		return notation.Labels{Set: r.Lineage(row)}, nil
+	}
+	if model == semiring.Expectation {
+		return r.expectations(row)
 	}
 	return r.run.semirings.Answer(r.ctx, model, r.How(row), budget)
 }

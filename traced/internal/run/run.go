@@ -56,6 +56,9 @@ func (p *Program) ran(trace *engine.Run) *Run {
 		}
 	}
 	config.Annotations = config.Own[database.AnyModel]
+	if !r.HowExact() && trace.OnlyThresholds() {
+		config.Tested = trace.Tested
+	}
 	r.semirings = semiring.New(trace.Circuit(), config)
 	return r
 }
@@ -81,18 +84,21 @@ func (r *Run) Document(ctx context.Context, models []string) (*answer.Document, 
 		Query: r.Query.Text, NRC: syntax.Print(r.Expr), Result: r.Result(ctx), Models: models,
 		HowExact: r.HowExact(), Notes: r.Notes(), Tables: r.labels,
 	}
+	doc.Circuit = r.Circuit()
+	doc.Export = r.export
 	for i := range r.Inputs {
 		doc.Inputs = append(doc.Inputs, r.Inputs[i].Cells(ctx))
 	}
 	if slices.ContainsFunc(models, provenance.SpeaksOfRows) {
 		doc.Notes = append(doc.Notes, r.InexactNotes()...)
 	}
+	doc.Notes = append(doc.Notes, r.cycleNotes(models)...)
 	for _, model := range models {
 		if !provenance.SpeaksOfRows(model) {
 			continue
 		}
 		if err := r.semirings.Validate(ctx, model); err != nil {
-			return nil, r.explainRefusal(model, err)
+			return nil, r.explainRefusal(err)
 		}
 	}
 	if slices.Contains(models, "security") {

@@ -74,6 +74,10 @@ func New(c circuit.Circuit, config Config) *Evaluator {
 // Validate reads every annotation that a model needs and checks its settings, so that a fault is
 // known before any output is written. A missing or out-of-range annotation is an *AnnotationError.
 func (e *Evaluator) Validate(ctx context.Context, model string) error {
+	if model == Expectation {
+		_, err := e.Expecter(ctx)
+		return err
+	}
 	_, err := e.answerer(ctx, model)
 	return err
 }

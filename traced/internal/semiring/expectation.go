@@ -8,6 +8,9 @@ import (
 	"github.com/provq/provq/traced/internal/semiring/chance"
 )
 
+// Expectation is the name of the model that an Expecter answers.
+const Expectation = "expectation"
+
 // ErrTooHard says that an expectation is past the budget of exact probabilities.
 var ErrTooHard = errors.New("the chance of one of its terms takes too many steps to compute")
 
@@ -17,14 +20,13 @@ type Expecter func(ctx context.Context, terms event.Terms) (float64, error)
 // Expecter reads the annotations of the model expectation, which is no evaluation of one node but of one
 // for each term. What it returns is safe for concurrent use.
 func (e *Evaluator) Expecter(ctx context.Context) (Expecter, error) {
-	const model = "expectation"
 	if ready := e.expecter.Load(); ready != nil {
 		return *ready, nil
 	}
 	e.preparing.Lock()
 	defer e.preparing.Unlock()
 	if e.expecter.Load() == nil {
-		chances, err := fractions(model).readAll(ctx, new(e.configFor(model)))
+		chances, err := fractions(Expectation).readAll(ctx, new(e.configFor(Expectation)))
 		if err != nil {
 			return nil, err
 		}
@@ -49,7 +51,7 @@ func expecterIn(space *chance.Space) Expecter {
 		if _, tooHard := errors.AsType[*chance.BudgetError](err); tooHard {
 			return 0, ErrTooHard
 		}
-		return significant(total.high), err
+		return significant(total.high, sumDigits), err
 	}
 }
 

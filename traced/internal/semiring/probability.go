@@ -14,8 +14,10 @@ import (
 type InexactError struct{ model string }
 
 func (e *InexactError) Error() string {
-	return e.model + " needs an exact how, and this query has a test that how does not record, " +
-		"such as NOT EXISTS, EXCEPT, an outer join, LIMIT or a comparison with an aggregate; -p how names the clause"
+	if e.model == "probability" {
+		return "probability needs an exact how, apart from tests of one COUNT, SUM, MIN or MAX against constants on rows that are not merged afterwards"
+	}
+	return e.model + " needs an exact how"
 }
 
 // Probability is not a semiring: a row that occurs twice in a polynomial is one event, not two.

@@ -50,7 +50,7 @@ func ranked(shares []notation.Share, samples, budget int) notation.Shares {
 	for i, s := range shares {
 		value, ok := rounded[s.Value]
 		if !ok {
-			value = significant(s.Value)
+			value = significant(s.Value, soundDigits)
 			rounded[s.Value] = value
 		}
 		shares[i].Value = value
@@ -68,10 +68,14 @@ func ranked(shares []notation.Share, samples, budget int) notation.Shares {
 	return notation.Shares{Shares: shares[:shown], More: len(shares) - shown, Samples: samples}
 }
 
-// significant keeps the digits that the rounding errors of a long computation leave alone, so that
-// values that are equal in truth are equal here.
-func significant(f float64) float64 {
-	const digits = 12
+// How many digits the rounding errors of a computation leave alone: of a long one, and of a plain sum.
+const (
+	soundDigits = 12
+	sumDigits   = 14
+)
+
+// significant rounds f, so that values that are equal in truth are equal here.
+func significant(f float64, digits int) float64 {
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(f, 'g', digits, 64), 64)
 	return rounded
 }

@@ -51,7 +51,7 @@ func (e *Evaluator) tested(ctx context.Context, space *chance.Space, row event.T
 	if p.Samples > 0 {
 		return p, nil
 	}
-	return fraction(significant(p.Value)), nil
+	return fraction(significant(p.Value, soundDigits)), nil
 }
 
 func ofNoMember(test event.Test) scalar.Value {

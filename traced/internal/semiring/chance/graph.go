@@ -137,14 +137,19 @@ func (f *formula) addWay(system []equation, from, to int, way ref) {
 	system[from].users[to] = true
 }
 
-// solveSystem turns the entry of each equation into the whole formula of its vertex. The vertex with the
-// fewest ways through it goes first, and the one at last, if there is such, goes last.
+// solveSystem turns the entry of each equation into the whole formula of its vertex. Those that leave no
+// more ways than they had go first, such as dead ends. The rest go outwards from the start, which is the
+// order in which pivot takes their variables. The one at last, if there is such, goes last.
 func (f *formula) solveSystem(system []equation, last int) {
+	const free, costly, saved = 0, 1, 2
 	cost := func(v int) int {
-		if v == last {
-			return maxShortcuts
+		switch in, out := len(system[v].ways), len(system[v].users); {
+		case v == last:
+			return saved
+		case in*out > in+out:
+			return costly
 		}
-		return len(system[v].ways) * len(system[v].users)
+		return free
 	}
 	queue := &cheapestFirst{}
 	for v := range system {
