@@ -68,7 +68,8 @@ type DB struct {
 }
 
 // Open names tables as the command's arguments do: each is path.csv, NAME=path.csv, NAME=- for
-// standard input, or a folder. With none, tables are looked up in the current folder.
+// standard input, a pattern such as sales-*.csv, or a folder. A file may also be a workbook, Parquet, JSON
+// or an archive. With none, tables are looked up in the current folder.
 func Open(options Options, tables ...string) (*DB, error) {
 	read := table.Options{
 		Delimiter: options.Delimiter, Encoding: options.Encoding, NoHeader: options.NoHeader, Skip: options.Skip,
@@ -95,7 +96,7 @@ func Open(options Options, tables ...string) (*DB, error) {
 	return &DB{db, options.MaxMemory, options.MaxRounds}, nil
 }
 
-// Add adds a table whose CSV text comes from r. It is read when a query first names it.
+// Add adds a table whose CSV text, or bytes in any other format, come from r. It is read when a query first names it.
 func (db *DB) Add(name string, r io.Reader) error { return db.tables.Add(name, r) }
 
 // Close releases the files. Results stay valid, but can no longer read columns that their query did not use.
