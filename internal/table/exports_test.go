@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -221,25 +222,41 @@ func FuzzQuirks(f *testing.F) {
 	} {
 		f.Add(seed, uint8(i))
 	}
+	f.Fuzz(checkInChunks)
+}
+
+func TestRandomQuirks(t *testing.T) {
+	pieces := []string{
+		"a", "b c", "1", "$2", "9:05", ",", ",", "\t", "||", " ", "  ", "\n", "\n", "\n", "\r\n", `"`, `"`, "'", `\`, `="`, "# ", "---", "Source: x", "(1 row)", "\xb1", "é",
+	}
+	random := rand.New(rand.NewPCG(3, 4))
+	for range 500 {
+		text := []string{"", "a,b\n", "a\tb\n", "a  b\n"}[random.IntN(4)]
+		for range random.IntN(24) {
+			text += pieces[random.IntN(len(pieces))]
+		}
+		checkInChunks(t, text, uint8(random.IntN(2)*random.IntN(8)))
+	}
+}
+
+func checkInChunks(t *testing.T, text string, choice uint8) {
 	choices := []Options{{}, {Quote: "'"}, {Delimiter: "space"}, {Escape: `\`}, {SkipLast: new(2)}, {Quote: "none", Comment: "#"}, {Delimiter: "||", NoHeader: true}, {Encoding: "gbk"}}
-	f.Fuzz(func(t *testing.T, text string, choice uint8) {
-		var results []string
-		for _, size := range []int{chunkSize, 3} {
-			file, err := Open(t.Context(), Source{Name: "t", Path: "t.csv", Reader: strings.NewReader(text)}, choices[int(choice)%len(choices)])
-			csv, ok := file.(*csvFile)
-			if err != nil || !ok {
-				return
-			}
-			csv.chunkSize = size
-			table, err := csv.Load(t.Context(), []int{0, len(csv.names) - 1})
-			result := fmt.Sprint(err)
-			for row := 0; err == nil && row < table.Rows(); row++ {
-				result += fmt.Sprintln(csv.line(row), table.Column(0).At(row), table.Column(len(csv.names)-1).At(row))
-			}
-			results = append(results, result)
+	var results []string
+	for _, size := range []int{chunkSize, 3} {
+		file, err := Open(t.Context(), Source{Name: "t", Path: "t.csv", Reader: strings.NewReader(text)}, choices[int(choice)%len(choices)])
+		csv, ok := file.(*csvFile)
+		if err != nil || !ok {
+			return
 		}
-		if results[0] != results[1] {
-			t.Errorf("whole: %q\nin chunks: %q", results[0], results[1])
+		csv.chunkSize = size
+		table, err := csv.Load(t.Context(), []int{0, len(csv.names) - 1})
+		result := fmt.Sprint(err)
+		for row := 0; err == nil && row < table.Rows(); row++ {
+			result += fmt.Sprintln(csv.line(row), table.Column(0).At(row), table.Column(len(csv.names)-1).At(row))
 		}
-	})
+		results = append(results, result)
+	}
+	if results[0] != results[1] {
+		t.Errorf("%q under choice %d\nwhole: %q\nin chunks: %q", text, choice, results[0], results[1])
+	}
 }

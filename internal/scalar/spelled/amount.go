@@ -91,15 +91,16 @@ var noCents = []string{",-", ".-", ",--", ".--", ",–", ".–"}
 
 // peel takes one thing off the amount, and reports whether there was any. It takes one sign and one unit in all.
 func (a *amount) peel() bool {
-	for _, end := range noCents {
-		if rest, ok := bytes.CutSuffix(a.rest, []byte(end)); ok {
+	endsInDigit := len(a.rest) > 0 && isDigit(a.rest[len(a.rest)-1])
+	for i := 0; i < len(noCents) && !endsInDigit; i++ {
+		if rest, ok := bytes.CutSuffix(a.rest, []byte(noCents[i])); ok {
 			a.rest = a.rest[:len(rest)+1]
 			return true
 		}
 	}
 	if a.unit == nil {
 		a.unit, a.rest = cutUnitBefore(a.rest)
-		if a.unit == nil {
+		if a.unit == nil && !endsInDigit {
 			a.unit, a.rest = cutUnitAfter(a.rest)
 		}
 		if a.unit != nil {
@@ -127,6 +128,9 @@ const longestUnit = 12
 
 // cutUnitBefore returns the unit with which s starts, or nil, and the rest.
 func cutUnitBefore(s []byte) (unit, rest []byte) {
+	if len(s) > 1 && s[0] == '$' && isDigit(s[1]) { // the commonest by far
+		return s[:1], s[1:]
+	}
 	head := s[:min(len(s), longestUnit)]
 	n := len(head) - len(bytes.TrimLeftFunc(head, inUnit))
 	if !isUnit(s[:n]) {

@@ -66,7 +66,7 @@ func IsGap(cell []byte) bool {
 	if len(cell) == 0 {
 		return true
 	}
-	if isDigit(cell[0]) && !bytes.HasPrefix(cell, []byte("00")) {
+	if slices.ContainsFunc(cell, func(c byte) bool { return '1' <= c && c <= '9' }) {
 		return false
 	}
 	_, rest := cutUnitBefore(cell)

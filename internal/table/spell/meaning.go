@@ -1,6 +1,7 @@
 package spell
 
 import (
+	"bytes"
 	"math/bits"
 	"slices"
 
@@ -12,6 +13,9 @@ import (
 type Meanings struct {
 	cases [spelled.StyleCount]meaningCase
 	gap   Cell
+
+	shapes map[string]bool // of the cells that were parsed
+	shape  []byte
 }
 
 // meaningCase is the case for and against one style.
@@ -44,7 +48,7 @@ func (e *Meanings) Observe(cell []byte, row int) {
 		e.gap.offer(cell, row)
 		return
 	}
-	if e.knowsDigits(cell) {
+	if e.seenShape(cell) {
 		return
 	}
 	var previous scalar.Value
@@ -72,10 +76,73 @@ func (e *Meanings) Observe(cell []byte, row int) {
 	}
 }
 
-// knowsDigits reports whether a cell is a code that can show nothing new, as most of a column of them are.
-func (e *Meanings) knowsDigits(cell []byte) bool {
-	c := &e.cases[spelled.PointAmounts]
-	return c.example(spelled.Padded).Found() && len(cell) <= safeDigits && onlyDigits(cell)
+// seenShape reports whether a cell differs from an earlier one only in digits that show nothing. Most
+// cells do, and so need no parsing.
+func (e *Meanings) seenShape(cell []byte) bool {
+	const mostShapes = 1 << 16
+	e.shape = append(e.shape[:0], cell...)
+	if e.onlyAmounts() {
+		blankAmount(e.shape)
+	} else {
+		blankClock(e.shape)
+	}
+	if e.shapes[string(e.shape)] {
+		return true
+	}
+	if e.shapes == nil {
+		e.shapes = map[string]bool{}
+	}
+	if len(e.shapes) < mostShapes {
+		e.shapes[string(e.shape)] = true
+	}
+	return false
+}
+
+// onlyAmounts reports whether the cells are amounts and nothing else, IP addresses included.
+func (e *Meanings) onlyAmounts() bool {
+	for _, s := range triedStyles {
+		c := &e.cases[s]
+		isAmount := s == spelled.PointAmounts || s == spelled.CommaAmounts
+		if !c.misfit.Found() && (!isAmount || !c.example(spelled.NoAddress).Found()) {
+			return false
+		}
+	}
+	return true
+}
+
+// blank stands in a shape for a digit that shows nothing. No cell has it, as it is no UTF-8.
+const blank = 0xff
+
+// blankAmount blanks all digits but a leading zero and those of a number with an exponent.
+func blankAmount(cell []byte) {
+	for i := 1; i < len(cell); i++ {
+		if cell[i]|0x20 == 'e' && (isDigit(cell[i-1]) || cell[i-1] == '.' || cell[i-1] == ',') {
+			return
+		}
+	}
+	afterDigit := false
+	for i, c := range cell {
+		if isDigit(c) && (afterDigit || c != '0') {
+			cell[i] = blank
+		}
+		afterDigit = isDigit(c)
+	}
+}
+
+// blankClock blanks valid minutes and seconds, and a fraction of a second. Those of hour 24 must be 0.
+func blankClock(cell []byte) {
+	for i := 0; i+2 < len(cell); i++ {
+		if cell[i] != ':' || cell[i+1] < '0' || cell[i+1] > '5' || !isDigit(cell[i+2]) {
+			continue
+		}
+		if bytes.HasSuffix(cell[:i], []byte("24")) {
+			return
+		}
+		cell[i+1], cell[i+2] = blank, blank
+		for j := i + 4; j < len(cell) && cell[i+3] == '.' && isDigit(cell[j]); j++ {
+			cell[j] = blank
+		}
+	}
 }
 
 func (c *meaningCase) observeUnit(unit, cell []byte, row int) {
@@ -225,6 +292,9 @@ func (e *Meanings) amounts(rules Rules, habits func() Habits) MeaningVerdict {
 	guessed := false
 	commasGroup := point.example(spelled.Grouped).Found() && comma.example(spelled.Fraction).Found()
 	switch {
+	case rules.Typed && !e.Fits(spelled.PointAmounts):
+		return MeaningVerdict{Stray: point.misfit}
+	case rules.Typed:
 	case !e.Fits(spelled.PointAmounts) || e.Fits(spelled.CommaAmounts) && rules.DecimalComma:
 		style = spelled.CommaAmounts
 	case !e.disputes(spelled.PointAmounts, spelled.CommaAmounts):

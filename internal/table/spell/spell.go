@@ -53,6 +53,9 @@ func (r Rules) parse(s style, cell []byte) (v scalar.Value, t spelled.Traits, ok
 		v, t, ok = r.number(cell, '.')
 	case decimalComma:
 		v, t, ok = r.number(cell, ',')
+		if r.Typed && t&spelled.Grouped != 0 && t&spelled.Fraction == 0 { // a program's point is a decimal mark
+			ok = false
+		}
 	case dayFirst, monthFirst:
 		v, t, ok = spelled.Date(cell, s == dayFirst, r.declared())
 		if !ok && r.Declared.Kind.Dated() {

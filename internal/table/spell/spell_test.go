@@ -203,3 +203,22 @@ func BenchmarkConvert(b *testing.B) {
 		}
 	}
 }
+
+// Passing over the cells whose shape was seen changes no verdict.
+func FuzzMeanings(f *testing.F) {
+	for _, seed := range []string{"$1.50|$2.50|$1,200", "24:00|24:30|9:05", "1e-5|-|1e-99", "192.168.100.200|192.168.100.300", "1:23.456|1:59.000|1:60.000"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		var quick, thorough Meanings
+		for i, cell := range strings.Split(strings.ToValidUTF8(text, ""), "|") {
+			quick.Observe([]byte(cell), i)
+			thorough.shapes = nil
+			thorough.Observe([]byte(cell), i)
+		}
+		noHabits := func() Habits { return Habits{} }
+		if got, want := quick.Decide(Rules{}, noHabits), thorough.Decide(Rules{}, noHabits); got.Meaning != want.Meaning || got.Stray != want.Stray {
+			t.Errorf("got %v, want %v", got, want)
+		}
+	})
+}

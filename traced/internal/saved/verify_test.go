@@ -26,6 +26,28 @@ func TestVersion1FilesHold(t *testing.T) {
 	}
 }
 
+// The first release read five rows of text from this file, where there are now two with meanings.
+func TestEachVersionIsReadAsItsReleaseReadIt(t *testing.T) {
+	till := string(fixture("tables/till.csv"))
+	for _, name := range []string{"till.v1.trace", "till.v2.trace"} {
+		if got := summary(must(verify(t.Context(), fixture(name), tables{"till": till}))); got != "[] holds" {
+			t.Errorf("%s: %s", name, got)
+		}
+	}
+}
+
+func TestStepFailsWhenItsColumnLosesItsMeaning(t *testing.T) {
+	priced := tables{"t": "k,p\na,$1.50\nb,-\n"}
+	changed := tables{"t": "k,p\na,$1.50\nb,tbd\n"}
+	v := must(verify(t.Context(), saveSQL(t, "SELECT SUM(p) FROM t", priced), changed))
+	if v.Failure == nil || v.Failure.Found != "text without a meaning" {
+		t.Errorf("the sum: %s", summary(v))
+	}
+	if v := must(verify(t.Context(), saveSQL(t, "SELECT COUNT(p) FROM t", priced), changed)); v.Failure != nil {
+		t.Errorf("the count: %s", summary(v))
+	}
+}
+
 func TestEveryByteOfABodyIsChecked(t *testing.T) {
 	forms, ts := map[string]bool{}, shop()
 	for _, name := range []string{"every-decision.v1.trace", "nested.v1.trace"} {
