@@ -77,7 +77,7 @@ func TestCasesAreVaried(t *testing.T) {
 	t.Log(counts)
 	for _, feature := range []string{
 		"Var", "Table", "Const", "Let", "Record", "Field", "Call", "None", "Single", "Union", "For", "Empty", "Exists",
-		"Distinct", "Recursion", "Group", "Order", "sum", "total", "count", "min", "max", "concat", "only",
+		"Range", "Distinct", "Recursion", "Group", "Order", "sum", "total", "count", "min", "max", "concat", "only",
 		"scalar If", "record If", "bag If", "Widen true", "Widen false", "Over", "nested Union", "For over a field",
 		"computed Limit", "Exists under and", "Exists under or", "nested result",
 	} {

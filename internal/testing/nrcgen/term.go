@@ -198,6 +198,10 @@ func (g *generator) source(depth int) term {
 		return g.window(g.source(depth - 1))
 	case n < 80:
 		return g.filter(g.source(depth-1), depth-1)
+	case n < 88:
+		const mostNumbers = 4
+		count := &nrc.Call{Name: "%", Args: []nrc.Expr{g.scalar(intType, depth-1), constant(scalar.NewInt(mostNumbers + 1))}}
+		return term{&nrc.Range{Count: count}, nrc.BagOf(nrc.ScalarOf(intType))}
 	}
 	t := nrc.BagOf(g.elementType(1))
 	return term{g.bag(t, depth), t}

@@ -48,7 +48,7 @@ func (l *lowerer) definition(cte *ast.CommonTableExpression, recursive bool, sc 
 }
 
 func (l *lowerer) isTable(name string, sc *scope) bool {
-	if sc.withTable(name) != nil {
+	if sc.withTable(name) != nil || l.script.find(name) >= 0 {
 		return true
 	}
 	_, _, err := l.catalog.Table(name)
@@ -101,6 +101,9 @@ func (l *lowerer) recursion(cte *ast.CommonTableExpression, parts []ast.Node, sc
 	columns := l.renameColumns(out.columns, list)
 	fields := fieldNames(columns)
 	at := l.NameAt(cte.Name).In("WITH RECURSIVE")
+	if slices.Contains(out.lists, true) {
+		fault.Refuse(at, "a list in a recursive table", "keep a path as a text, as in path || '/' || id")
+	}
 	starts := []nrc.Expr{l.renamed(out.bag, out.fields, fields)}
 
 	self := l.vars.Fresh(variableFor(name, true))
