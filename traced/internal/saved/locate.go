@@ -151,7 +151,7 @@ func (l *locator) operandElement(step *anf.Step, path []int, ordinal int) string
 	}
 	upTo := &anf.Program{Body: body[:end+1]}
 	run, err := engine.Evaluate(l.ctx, anf.Normalize(upTo.Expr()), l.run.Tables(), engine.Options{Tolerated: l.run.Tolerated()})
-	if err != nil {
+	if err != nil || ordinal > run.Result().Len() { // the bag may have shrunk
 		return ""
 	}
 	return l.tables.FormatSet(run.Result().Derivation(ordinal-1), label.Plain, shownLabels)
