@@ -8,14 +8,14 @@ import (
 	"strings"
 
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/traced/internal/reduce"
 )
 
 // Change is a row of the result that was added (Old is -1), removed (New is -1) or changed.
 type Change struct {
 	Old, New int
-	Columns  []int // of a changed row, those that differ
+	Columns  []int // of a changed row, those that differ; changes may share the list
 }
 
 // changes compares the old result with the new: changed and added rows in the order of the new, then
@@ -37,17 +37,19 @@ func (a *adapter) changes() []Change {
 	if nested {
 		suspect = a.all(space)
 	}
-	same := slices.Clone(rows.moves)
-	for is := range suspect.Minus(rows.fresh).All() {
-		same = append(same, move{int32(rows.origin(is)), int32(is)})
+	same := append(make([]move, 0, len(rows.moves)+suspect.Len()), rows.moves...)
+	for is := range suspect.All() {
+		if was := rows.origin(is); was >= 0 {
+			same = append(same, move{int32(was), int32(is)})
+		}
 	}
-	changes := a.compareRows(before, after, same)
 
 	var left, came []int32
 	for _, m := range rows.moves {
 		left, came = append(left, m.was), append(came, m.is)
 	}
 	added, removed := cancel(after, rows.fresh.Minus(label.Collect(came)), before, rows.gone.Minus(label.Sorted(left)))
+	changes := a.compareRows(before, after, same, added.Len()+removed.Len())
 	for is := range added.All() {
 		changes = append(changes, Change{Old: -1, New: is})
 	}
@@ -58,39 +60,65 @@ func (a *adapter) changes() []Change {
 	return changes
 }
 
-// compareRows returns the changes between rows that are the same before and after.
-func (a *adapter) compareRows(before, after Bag, rows []move) (changes []Change) {
+// compareRows returns the changes between rows that are the same before and after, with room for more.
+func (a *adapter) compareRows(before, after Bag, rows []move, more int) []Change {
 	old, now := a.old.hire(), a.hire()
 	defer a.old.dismiss(old)
 	defer a.dismiss(now)
-	for batch := range slices.Chunk(rows, a.options.Batch) {
+	var changes []Change
+	var columns []int // of the last change; the next mostly has the same, and then shares them
+	differs := make([]func(k int) bool, len(after.Type().Fields))
+	for at := 0; at < len(rows); at += a.options.Batch {
 		a.stopIfCancelled()
+		batch := rows[at:min(at+a.options.Batch, len(rows))]
 		was, is := old.listed(old.ints(len(batch))), now.listed(now.ints(len(batch)))
 		for k, m := range batch {
 			was.at[k], is.at[k] = m.was, m.is
 		}
-		differing := make([][]int, len(batch))
-		for i := range after.Type().Fields {
-			differs := func(k int) bool { return before.cellText(int(was.at[k]), i) != after.cellText(int(is.at[k]), i) }
-			if col := after.cell(i).Value; col != nil {
-				x, y := was.eval(col), is.eval(col)
-				differs = func(k int) bool { return scalar.Compare(x.At(k), y.At(k)) != 0 }
-			}
-			for k := range batch {
-				if differs(k) {
-					differing[k] = append(differing[k], i)
+		for i := range differs {
+			differs[i] = cellsDiffer(before, after, i, was, is)
+		}
+		var found []int
+		for k, m := range batch {
+			found = found[:0]
+			for i := range differs {
+				if differs[i](k) {
+					found = append(found, i)
 				}
 			}
-		}
-		for k, columns := range differing {
-			if columns != nil {
-				changes = append(changes, Change{int(batch[k].was), int(batch[k].is), columns})
+			if len(found) == 0 {
+				continue
 			}
+			if !slices.Equal(found, columns) {
+				columns = slices.Clip(slices.Clone(found))
+			}
+			if len(changes) == a.options.Batch { // so many that most of the rest will have changed too
+				changes = slices.Grow(changes, len(rows)-at+more)
+			}
+			changes = append(changes, Change{int(m.was), int(m.is), columns})
 		}
 		old.release(checkpoint{})
 		now.release(checkpoint{})
 	}
-	return changes
+	return slices.Grow(changes, more)
+}
+
+// cellsDiffer returns a test of whether a column differs between the k-th of some old rows and of some new.
+func cellsDiffer(before, after Bag, column int, was, is *cursor) func(k int) bool {
+	col := after.cell(column).Value
+	if col == nil {
+		return func(k int) bool { return before.cellText(int(was.at[k]), column) != after.cellText(int(is.at[k]), column) }
+	}
+	x, y := was.eval(col), is.eval(col)
+	return func(k int) bool {
+		switch {
+		case x.IsNull(k) || y.IsNull(k):
+			return x.IsNull(k) != y.IsNull(k)
+		case len(x.Floats) > 0:
+			return cmp.Compare(x.Floats[k], y.Floats[k]) != 0
+		}
+		return reduce.Compare(x, k, y, k) != 0
+	}
 }
 
 // cancel drops each new row that takes the place of a removed one with the same values.

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"slices"
 	"sort"
 
@@ -150,15 +151,26 @@ func (a *adapter) record(s *plan.Space, out shift) {
 }
 
 func (a *adapter) movesByLinks(s *plan.Space, out shift) (moves []move) {
-	arrived := make(map[links]int32, out.fresh.Len())
-	for is := range out.fresh.All() {
-		arrived[a.linksOf(s, is)] = int32(is)
+	type fresh struct {
+		links
+		is int32 // -1 once it is taken
 	}
+	arrived := make([]fresh, 0, out.fresh.Len())
+	for is := range out.fresh.All() {
+		arrived = append(arrived, fresh{a.linksOf(s, is), int32(is)})
+	}
+	slices.SortFunc(arrived, func(x, y fresh) int { return cmp.Compare(x.links, y.links) })
+	next := 0 // iterations mostly move in blocks, so the one after the last is tried first
 	for was := range out.gone.All() {
 		l := a.renumbered(s, a.old.linksOf(s, was), shift.successor)
-		if is, ok := arrived[l]; ok {
-			moves = append(moves, move{int32(was), is})
-			delete(arrived, l)
+		at := next
+		if at == len(arrived) || arrived[at].links != l {
+			at = sort.Search(len(arrived), func(k int) bool { return arrived[k].links >= l })
+		}
+		if at < len(arrived) && arrived[at].links == l && arrived[at].is >= 0 {
+			moves = append(moves, move{int32(was), arrived[at].is})
+			arrived[at].is = -1
+			next = at + 1
 		}
 	}
 	return moves
