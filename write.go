@@ -23,7 +23,11 @@ type WriteOptions struct {
 	Caption    string
 	Standalone bool
 	RawCSV     bool
-	Top        int // for a result of WhatIf: the causes to list for each number; 0 for the default, -1 for all
+	Sets       string // csv and json: full (the default), or shared to write each long set once
+
+	// Warn, if not nil, is told at once when csv or json is going to pass 100 MB.
+	Warn func(warning string)
+	Top  int // for a result of WhatIf: the causes to list for each number; 0 for the default, -1 for all
 }
 
 // Write writes the result with its provenance, as the command would.
@@ -74,7 +78,7 @@ func (r *Result) document(ctx context.Context, models []string) (*answer.Documen
 func (o WriteOptions) forReport() report.Options {
 	return report.Options{
 		Format: o.Format, Labels: o.Labels, MaxRows: o.MaxRows, Inputs: o.Inputs,
-		Caption: o.Caption, Standalone: o.Standalone, RawCSV: o.RawCSV, Top: o.Top,
+		Caption: o.Caption, Standalone: o.Standalone, RawCSV: o.RawCSV, Sets: o.Sets, Warn: o.Warn, Top: o.Top,
 	}
 }
 

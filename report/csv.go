@@ -25,7 +25,8 @@ type csvEncoder struct {
 	encoder
 	*job
 	ofCells, ofRows []string
-	tableField      []byte // table:dependency, or nil if it is not asked for
+	table           label.Set // table:dependency
+	tableField      []byte    // its field, or nil if it is not asked for; with shared sets just the comma
 	values          batch
 	json            *jsonEncoder // for nested cells
 	neutralised     int          // fields
@@ -38,19 +39,34 @@ func (j *job) newCSVEncoder() *csvEncoder {
 		escape = func(dst []byte, s string) []byte { return appendCSV(dst, display.SafeLines(s)) }
 	}
 	e := &csvEncoder{encoder: newEncoder(j.Tables, escape), job: j, json: newJSONEncoder(j.Document)}
+	e.sets, e.json.sets = j.setNames, j.setNames
 	e.ofCells, e.ofRows = splitModels(j.Models)
 	return e
 }
 
 func writeCSV(ctx context.Context, w io.Writer, j *job) error {
 	out := newOutput(w)
+	j.setNames = j.newSetNames(true)
+	out.serial = j.setNames != nil
 	head := j.newCSVEncoder()
 	if slices.Contains(j.Models, dependency) {
 		head.text(",")
-		head.labels(j.Result.TableDependency())
+		head.table = j.Result.TableDependency()
+		if j.setNames == nil || j.Result.Len() == 0 {
+			head.labels(head.table)
+		}
 		head.tableField = head.bytes
 		head.bytes = nil
 	}
+	newEncoder := func() *csvEncoder {
+		e := j.newCSVEncoder()
+		e.table, e.tableField = head.table, head.tableField
+		return e
+	}
+	j.warnIfLarge(ctx, out, func() rowWriter {
+		e := newEncoder()
+		return rowWriter{&e.buffer, e.rows}
+	})
 	out.attach(ctx, &head.buffer)
 	head.header()
 	head.flush()
@@ -59,8 +75,7 @@ func writeCSV(ctx context.Context, w io.Writer, j *job) error {
 	}
 	encoders := []*csvEncoder{head}
 	err := out.rows(ctx, j.Result.Len(), minBlockRows(j.Models), func() rowWriter {
-		e := j.newCSVEncoder()
-		e.tableField = head.tableField
+		e := newEncoder()
 		encoders = append(encoders, e)
 		return rowWriter{&e.buffer, e.rows}
 	})
@@ -157,7 +172,7 @@ func (e *csvEncoder) provenance(row int, fields []*nrc.Type) {
 		for _, model := range e.ofCells {
 			e.text(",")
 			if model != formula {
-				e.labels(cellSet(e.Result, model, row, c))
+				e.labels(e.cellParts(e.Result, model, row, c))
 			} else if t.Form == nrc.ScalarForm {
 				e.expression(e.formulaText(e.Result, row, c))
 			}
@@ -176,6 +191,9 @@ func (e *csvEncoder) provenance(row int, fields []*nrc.Type) {
 		e.long(e.tableField)
 	} else {
 		e.text(",")
+	}
+	if e.sets != nil {
+		e.labels(e.table)
 	}
 }
 
@@ -258,7 +276,7 @@ func (e *csvEncoder) labels(s label.Set) {
 }
 
 func (e *csvEncoder) answer(model string, row int) {
-	answer, err := e.Result.Answer(model, row, notation.Complete)
+	answer, err := e.rowAnswer(e.Result, model, row)
 	e.fail(err)
 	switch a := answer.(type) {
 	case notation.Polynomial:

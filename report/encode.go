@@ -19,6 +19,7 @@ type encoder struct {
 	names  []tableNames
 	ascii  notation.ASCII // its Bytes are scratch space
 	shared sharedRows
+	sets   *setNames // nil unless long sets are written once
 }
 
 // tableNames holds the pieces of a table's labels, escaped.
@@ -55,6 +56,9 @@ func (e *encoder) set(s label.Set, sep string) {
 	for i, p := range s {
 		if i > 0 {
 			e.text(sep)
+		}
+		if e.named(p) {
+			continue
 		}
 		e.text(e.names[p.Table].name)
 		if p.Column != label.WholeTable {

@@ -31,7 +31,11 @@ func newJSONEncoder(doc *answer.Document) *jsonEncoder {
 
 func writeJSON(ctx context.Context, w io.Writer, j *job) error {
 	out := newOutput(w)
+	j.warnIfLarge(ctx, out, j.jsonRows)
+	j.setNames = j.newSetNames(false)
+	out.serial = j.setNames != nil
 	e := newJSONEncoder(j.Document)
+	e.sets = j.setNames
 	out.attach(ctx, &e.buffer)
 	e.text("{\n  \"version\": 1")
 	e.member("columns")
@@ -72,13 +76,20 @@ func writeJSON(ctx context.Context, w io.Writer, j *job) error {
 		e.nodeList()
 	}
 	j.noteRefusals()
+	if e.sets != nil {
+		e.definitions()
+	}
 	e.member("notes")
 	e.strings(slices.Concat(j.Notes, j.notes))
 	e.text("\n}\n")
 	return out.finish(&e.buffer)
 }
 
-func (j *job) jsonRows() rowWriter { return j.jsonRowsBy(newJSONEncoder(j.Document)) }
+func (j *job) jsonRows() rowWriter {
+	e := newJSONEncoder(j.Document)
+	e.sets = j.setNames
+	return j.jsonRowsBy(e)
+}
 
 func (j *job) jsonRowsBy(e *jsonEncoder) rowWriter {
 	var values batch
@@ -159,7 +170,7 @@ func (e *jsonEncoder) row(ctx context.Context, r answer.Result, row int, values 
 		switch {
 		case model == where || model == dependency:
 			e.key(model)
-			e.list(len(values), func(c int) { e.labels(cellSet(r, model, row, c)) })
+			e.list(len(values), func(c int) { e.labels(e.cellParts(r, model, row, c)) })
 			if model == dependency {
 				e.key("row_dependency")
 				e.labels(r.RowDependency(row))
@@ -250,7 +261,7 @@ func (e *jsonEncoder) formula(r answer.Result, row, column int) {
 }
 
 func (e *jsonEncoder) answer(r answer.Result, model string, row int) {
-	answer, err := r.Answer(model, row, notation.Complete)
+	answer, err := e.rowAnswer(r, model, row)
 	if err != nil {
 		e.fail(err)
 		return

@@ -53,6 +53,9 @@ type output struct {
 	held    [][]byte
 	written int
 	free    chan []byte
+
+	serial    bool   // whether one writer makes all rows, in order
+	whenLarge func() // is called once, if not nil, before largeOutput is passed
 }
 
 func newOutput(w io.Writer) *output {
@@ -63,6 +66,10 @@ func newOutput(w io.Writer) *output {
 func (o *output) write(chunk []byte) error {
 	o.held = append(o.held, chunk)
 	o.written += len(chunk)
+	if o.written > largeOutput && o.whenLarge != nil {
+		o.whenLarge()
+		o.whenLarge = nil
+	}
 	if o.written < heldBytes {
 		return nil
 	}
@@ -128,6 +135,9 @@ type block struct {
 // rows writes n rows in order, in blocks of at least minRows.
 func (o *output) rows(ctx context.Context, n, minRows int, newWriter func() rowWriter) error {
 	cores := runtime.GOMAXPROCS(0)
+	if o.serial {
+		cores = 1
+	}
 	step := min(max(n/(16*cores), minRows), maxBlockRows)
 	task := limit.Begin(ctx, "writing", int64(n))
 	ctx, cancel := context.WithCancel(ctx)

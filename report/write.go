@@ -33,6 +33,7 @@ type Options struct {
 	Color      bool   // table: use ANSI colours
 	Terminal   bool   // the output is a terminal, so csv escapes control characters and xlsx is refused
 	RawCSV     bool   // csv: leave text that a spreadsheet would run as a formula
+	Sets       string // csv and json: "shared" writes each long set once, under a name; "" or "full" every time
 	Cell       string // Compare: the one cell or row to compare, such as result[1].D
 	// Expressions is how json writes polynomials and formulas: "text", which "" stands for, or "nodes".
 	Expressions string
@@ -47,6 +48,8 @@ type Options struct {
 
 	// Note, if not nil, gets each note that arises while writing. Document.Notes are not among them.
 	Note func(note string)
+	// Warn, if not nil, is told at once when csv or json is going to be very large.
+	Warn func(warning string)
 }
 
 // AllRows is the MaxRows that cuts nothing.
@@ -123,6 +126,9 @@ func (o Options) Check() error {
 	if styles := []string{"plain", "paper"}; o.Labels != "" && !slices.Contains(styles, o.Labels) {
 		return unknown("style of labels", o.Labels, styles)
 	}
+	if ways := []string{fullSets, sharedSets}; o.Sets != "" && !slices.Contains(ways, o.Sets) {
+		return unknown("way to write sets", o.Sets, ways)
+	}
 	if forms := []string{"text", asNodes}; o.Expressions != "" && !slices.Contains(forms, o.Expressions) {
 		return unknown("form of expressions", o.Expressions, forms)
 	}
@@ -156,6 +162,7 @@ type job struct {
 	notes []string // that arose while writing
 
 	compared *comparison // nil unless the models are compared
+	setNames *setNames   // nil unless sets are shared
 	refusals *refusals   // nil unless there are expectations
 }
 

@@ -24,6 +24,7 @@ func (r *reportFlags) idleFlags(flags *pflag.FlagSet, program pipeline.Program) 
 		{"standalone", "--format latex or tikz", slices.Contains([]string{"latex", "tikz", "svg", "html"}, format)},
 		{"expressions", "--format json", format == "json"},
 		{"provenance", "a format that shows models", format != "prov-json" && format != "openlineage"},
+		{"sets", "--format csv or json", format == "csv" || format == "json"},
 		{"raw-csv", "--format csv", format == "csv"},
 		{"annotation", "a model that reads it, such as -p probability", slices.ContainsFunc(r.models, provenance.Valued)},
 		{"levels", "-p security", slices.Contains(r.models, "security")},

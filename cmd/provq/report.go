@@ -31,6 +31,7 @@ func (r *reportFlags) register(cmd *cobra.Command) {
 	r.output.register(cmd, report.Formats())
 	flags.StringVar(&o.Labels, "labels", "", "the `style` of labels: plain, or paper (the default of latex, tikz and svg)")
 	registerExtent(cmd, o)
+	flags.StringVar(&o.Sets, "sets", "", "csv, json: the `way` to write long sets: full (the default), or shared, which names each once")
 	flags.BoolVar(&o.Inputs, "inputs", false, "draw the labelled input tables too")
 	flags.StringVar(&o.Caption, "caption", "", "give the figure this `text` as its caption")
 	flags.BoolVar(&o.Standalone, "standalone", false, "latex, tikz: a whole document rather than a fragment")
@@ -40,6 +41,7 @@ func (r *reportFlags) register(cmd *cobra.Command) {
 	flags.Uint64Var(&config.Seed, "seed", 0, "the `seed` of those samples")
 	r.queryFlags.register(cmd)
 	complete(cmd, "provenance", provenance.Names()...)
+	complete(cmd, "sets", "full", "shared")
 	complete(cmd, "labels", "plain", "paper")
 }
 
@@ -113,6 +115,7 @@ func (a *app) report(cmd *cobra.Command, args []string, r *reportFlags, run runn
 			return err
 		}
 		options.Width, options.Terminal, options.Color = a.terminal(&r.output)
+		options.Warn = a.console.Note
 		options.Note = func(note string) { notes = append(notes, note) }
 		err = a.write(&r.output, r.inputFiles(program.Source().DB), func(w io.Writer) error { return write(ctx, w, doc, options) })
 		a.notes(notes)

@@ -107,7 +107,9 @@ func (a *adapter) compareRows(before, after Bag, rows []move, more int) []Change
 func cellsDiffer(before, after Bag, column int, was, is *cursor) func(k int) bool {
 	col := after.cell(column).Value
 	if col == nil {
-		return func(k int) bool { return before.cellText(int(was.at[k]), column) != after.cellText(int(is.at[k]), column) }
+		return func(k int) bool {
+			return before.cellText(int(was.at[k]), column) != after.cellText(int(is.at[k]), column)
+		}
 	}
 	x, y := was.eval(col), is.eval(col)
 	return func(k int) bool {
