@@ -115,7 +115,11 @@ func (w window) Formula(_, column, budget int) (notation.Expr, error) {
 }
 
 func (w window) Answer(model string, _, budget int) (notation.Answer, error) {
-	return w.Result.Answer(model, w.row, budget)
+	a, err := w.Result.Answer(model, w.row, budget)
+	if all, ofCells := a.(notation.Expectations); ofCells {
+		a = notation.Expectations{Columns: all.Columns[w.column:][:len(w.record.Fields)]}
+	}
+	return a, err
 }
 
 // byRelevance orders the inputs that the models name: those that a model other than dependency

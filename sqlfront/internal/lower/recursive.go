@@ -180,7 +180,7 @@ func (c rowByRow) check(e nrc.Expr, rows string) {
 		c.check(e.Then, rows)
 		c.check(e.Else, rows)
 	case *nrc.Distinct:
-		fault.Refuse(c.at, "DISTINCT over "+c.table+" in its own step", "write UNION for UNION ALL to merge equal rows")
+		fault.Refuse(c.at, "DISTINCT or GROUP BY over "+c.table+" in its own step", "leave it out, and let UNION merge equal rows")
 	case *nrc.Group:
 		c.refuse("GROUP BY over")
 	case *nrc.Order:

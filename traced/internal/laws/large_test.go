@@ -134,3 +134,26 @@ func TestLargeCycles(t *testing.T) {
 		t.Errorf("writing out every path gives the error %v", err)
 	}
 }
+
+// A hard row is sampled, and the intervals hold the truth: here that every link has the same share.
+func TestSampledShares(t *testing.T) {
+	const nodes = 12
+	var pairs []string
+	for a := range nodes {
+		for b := range a {
+			pairs = append(pairs, fmt.Sprintf("%d,%d", b, a))
+		}
+	}
+	links := table{"e", "a,b", len(pairs), func(i int) string { return pairs[i] }}
+	const triangle = "SELECT DISTINCT 1 FROM e x JOIN e y ON x.b = y.a JOIN e z ON z.a = x.a AND z.b = y.b"
+	shares := must(must(generated(t, provq.Options{Samples: 4000}, links).Query(t.Context(), triangle)).Row(0).Shapley(t.Context()))
+	covered := 0
+	for _, s := range shares {
+		if want := 1 / float64(len(pairs)); s.Samples == 4000 && s.Low <= want && want <= s.High && s.High-s.Low < want {
+			covered++
+		}
+	}
+	if len(shares) != len(pairs) || covered < len(pairs)*85/100 {
+		t.Errorf("of %d intervals, %d are narrow and hold the value: %v", len(shares), covered, shares)
+	}
+}

@@ -89,7 +89,8 @@ func (r *Run) Document(ctx context.Context, models []string) (*answer.Document, 
 	for i := range r.Inputs {
 		doc.Inputs = append(doc.Inputs, r.Inputs[i].Cells(ctx))
 	}
-	if slices.ContainsFunc(models, provenance.SpeaksOfRows) {
+	// Probability is either refused or takes the test into account.
+	if slices.ContainsFunc(models, func(m string) bool { return provenance.SpeaksOfRows(m) && m != "probability" }) {
 		doc.Notes = append(doc.Notes, r.InexactNotes()...)
 	}
 	doc.Notes = append(doc.Notes, r.cycleNotes(models)...)
