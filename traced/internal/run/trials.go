@@ -43,9 +43,11 @@ type cellLoss struct {
 // the trace, so that the answer for small tables does not depend on the machine.
 const (
 	usualTrialTime = 3 * time.Second
-	leastSteps     = 20_000_000
 	stepsPerTrial  = 1000 // besides those of the trace
 )
+
+// leastSteps is a variable so that tests can reach it.
+var leastSteps int64 = 20_000_000
 
 // try adapts the run to as many of n trials as there is time for, in order. For each that it made, it
 // returns the losses of the cells that change.

@@ -1,0 +1,97 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/provq/provq/internal/scalar"
+)
+
+func loadText(t *testing.T, text string, columns ...int) (*csvFile, *Table) {
+	t.Helper()
+	f, err := openCSV(t.Context(), Source{Name: "t", Reader: strings.NewReader(text)}, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = f.Close() })
+	f.chunkSize = 512
+	loaded, err := f.Load(t.Context(), columns)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return f, loaded
+}
+
+func TestExcerptEqualsTheWholeRows(t *testing.T) {
+	text := "id,note,price,day\n"
+	for i := range 300 {
+		text += fmt.Sprintf("%d,%s,%d.50,2026-01-%02d\n", i, []string{"plain", "\"two\nlines, quoted\"", ""}[i%3], i, 1+i%28)
+	}
+	_, part := loadText(t, text, 0)
+	_, whole := loadText(t, text, 0, 1, 2, 3)
+	rows := []int32{299, 0, 1, 2, 100, 151, 298}
+	records, err := part.Excerpt(t.Context(), rows)
+	if err != nil || len(records) != len(rows) {
+		t.Fatal(len(records), err)
+	}
+	for i, row := range rows {
+		for c, got := range records[i] {
+			if want := whole.Column(c).At(int(row)); got.Quoted() != want.Quoted() {
+				t.Errorf("row %d, column %d: got %v, want %v", row, c, got, want)
+			}
+		}
+	}
+}
+
+// The versions are longer than a batch, and are matched by a rising key, by one that is not, and by content.
+func TestLongVersionsAreMatched(t *testing.T) {
+	const rows = 2*rowsAtOnce + 10
+	var before, after strings.Builder
+	for i := range rows + 3 {
+		line := func(status string) string { return fmt.Sprintf("%d,k%d,%s\n", i, i, status) }
+		status := []string{"paid", "open"}[i%2]
+		if i < rows {
+			before.WriteString(line(status))
+		}
+		if i%1000 == 1 {
+			status = "paid"
+		}
+		if i%1000 != 96 {
+			after.WriteString(line(status))
+		}
+	}
+	_, old := loadText(t, "id,name,status\n"+before.String(), 0, 1, 2)
+	file, _ := loadText(t, "id,name,status\n"+after.String())
+	for key, want := range map[int][3]int{0: {9, 9, 3}, 1: {9, 9, 3}, NoKey: {0, 18, 12}} {
+		edited, change, err := old.Replace(t.Context(), file, key)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := [3]int{change.Set[2].Len(), change.Deleted.Len(), change.Appended.Len()}; got != want || change.Reordered {
+			t.Errorf("by column %d, the rows set, deleted and appended are %v, want %v", key, got, want)
+		}
+		checkCodes(t, edited.Column(2))
+	}
+}
+
+func checkCodes(t *testing.T, values *Column) {
+	t.Helper()
+	if values.Dictionary() == nil {
+		t.Fatal("the edits have cost the column its dictionary")
+	}
+	n := values.Len()
+	sliced, gathered, backwards := make([]int32, n), make([]int32, n), make([]int32, n)
+	for i := range backwards {
+		backwards[i] = int32(n - 1 - i)
+	}
+	values.SliceCodes(0, n, sliced)
+	values.GatherCodes(backwards, gathered)
+	slices.Reverse(gathered)
+	for row, code := range sliced {
+		if code != gathered[row] || scalar.Compare(values.Dictionary().At(int(code)), values.At(row)) != 0 {
+			t.Fatalf("row %d holds %v, and has the codes %d and %d", row, values.At(row), code, gathered[row])
+		}
+	}
+}
