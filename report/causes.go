@@ -32,8 +32,8 @@ func (j *job) numberChanges(rows []answer.RowChange) ([][]answer.NumberChange, e
 	return numbers, err
 }
 
-// becauseOf names the edits behind a change. A new file with many differences is one edit, which would
-// tell nothing, so the differences that matter to this row stand for it.
+// becauseOf names the edits behind a change. It only counts those that the table of causes ranks. A new
+// file with many differences is one edit, which would tell nothing, so those that matter to this row stand for it.
 func (b *builder) becauseOf(change answer.RowChange, numbers []answer.NumberChange) string {
 	const fewDifferences = 2
 	c := b.Changes
@@ -41,7 +41,7 @@ func (b *builder) becauseOf(change answer.RowChange, numbers []answer.NumberChan
 	for _, n := range numbers {
 		count = max(count, n.Count())
 	}
-	if c.Bulk && count > 1 {
+	if c.Bulk && count > 1 || count > fewDifferences && len(numbers) == len(change.Columns) {
 		return display.Count(count, "difference")
 	}
 	if i := slices.IndexFunc(numbers, func(n answer.NumberChange) bool { return len(n.Causes) == 1 }); c.Bulk && i >= 0 {

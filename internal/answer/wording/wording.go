@@ -152,11 +152,14 @@ func Placed(e *answer.Explanation, set label.Set) string {
 	return text
 }
 
-// Test says what a condition found: sales.qty > 8, where sales[3].qty = 9.
+// Test says what a condition found: sales.qty > 8, as sales[3].qty is 9.
 func Test(t answer.Test) string {
 	var values []string
 	for _, operand := range t.Values {
 		values = append(values, operand.Text+" is "+Name(operand.Value))
+	}
+	if v := t.Values; len(v) == 2 && v[0].Value.Quoted() == v[1].Value.Quoted() {
+		values = []string{v[0].Text, v[1].Text + " are " + Name(v[0].Value)}
 	}
 	text := t.Text
 	if !t.Holds {

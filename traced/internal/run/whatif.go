@@ -63,7 +63,7 @@ func (r *Run) changeNotes(ctx context.Context, models []string) []string {
 	c := r.changes
 	notes := slices.Concat(c.notes, r.staleTypes(ctx), c.versions().keyNotes())
 	if !c.canTryEdits() && len(c.adaptation.Changes) > 0 {
-		notes = append(notes, "the edits are too many to try one by one, so each change names those in its provenance; one that acts through a subquery or a limit may be missing")
+		notes = append(notes, "the edits are too many to try one by one, so each change names those in its provenance; one that acts through a subquery or a limit may be missing, though not from the causes of a number")
 	}
 	if i := slices.IndexFunc(models, provenance.Valued); i >= 0 {
 		notes = append(notes, "the changes listed are those of values; provq query gives each row's old "+models[i])

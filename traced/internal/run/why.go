@@ -74,7 +74,7 @@ func (r *Run) askedAbout(ctx context.Context, q answer.Question) (row, column in
 	}
 	candidates := r.numbers()
 	if len(candidates) == 1 {
-		return row, candidates[0], q.SourcesOnly, nil
+		return row, candidates[0], q.SourcesOnly && q.Label != "", nil
 	}
 	if q.SourcesOnly {
 		return row, label.WholeRow, true, nil
