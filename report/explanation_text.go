@@ -27,7 +27,8 @@ type explanationText struct {
 	top int // 0 to fit the screen
 	err error
 
-	saidNeeded bool // what a NULL effect means
+	outliers   map[int]int // by table, how many rows stand out
+	saidNeeded bool        // what a NULL effect means
 }
 
 // The screen that an explanation should fit, less a prompt before and after, and the least that it lists.
@@ -57,7 +58,7 @@ const (
 )
 
 func writeExplanationText(ctx context.Context, w io.Writer, e *answer.Explanation, options ExplanationOptions) error {
-	t := &explanationText{Explanation: e, ctx: ctx, top: options.Top}
+	t := &explanationText{Explanation: e, ctx: ctx, top: options.Top, outliers: map[int]int{}}
 	t.Screen = terminal.Screen{Width: cmp.Or(options.Width, screenWidth), Color: options.Color}
 	t.cell()
 	t.faults()
@@ -99,7 +100,8 @@ func (t *explanationText) faults() {
 		t.fans(r)
 	}
 	for i := range t.Sources {
-		if _, sentence := wording.Outliers(t.Explanation, &t.Sources[i]); sentence != "" {
+		if outliers, sentence := wording.Outliers(t.Explanation, &t.Sources[i]); sentence != "" {
+			t.outliers[t.Sources[i].Table] = len(outliers)
 			fault("Stands out", sentence)
 		}
 	}
@@ -158,8 +160,11 @@ func (t *explanationText) table(s *answer.Sources, top int) {
 	t.Gap()
 	title := listingTitle(s, len(ranked))
 	if s.Effects != nil && len(ranked) > 0 && s.Effects.IsNull(int(ranked[0])) && !t.saidNeeded {
-		title += "; without one that is needed, the cell would vanish or be NULL"
+		title += " (needed: no value without it)"
 		t.saidNeeded = true
+	}
+	if s.Effects != nil && len(ranked) > 0 && s.Untried.Len() == 0 && answer.IsZero(s.Effects.At(int(ranked[0]))) {
+		title = display.Count(len(s.Rows), "row") + "; the value is the same without any one of them"
 	}
 	t.Paragraph(0, label.Quote(t.Tables[s.Table].Name), terminal.Strong, ": "+title)
 	if len(ranked) == 0 {
@@ -179,8 +184,7 @@ func (t *explanationText) table(s *answer.Sources, top int) {
 	if slices.ContainsFunc(times.Cells, func(count string) bool { return count != "1" }) {
 		columns = append(columns, times)
 	}
-	outliers, _ := wording.Outliers(t.Explanation, s)
-	t.Listing(indent, append(columns, t.records(s, rows)...), len(outliers))
+	t.Listing(indent, append(columns, t.records(s, rows)...), t.outliers[s.Table])
 }
 
 func listingTitle(s *answer.Sources, listed int) string {

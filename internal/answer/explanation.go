@@ -76,6 +76,7 @@ type Aggregate struct {
 	Value    scalar.Value
 	Terms    int
 	Skipped  int  // further terms, which are NULL
+	Among    int  // if a sort and a limit picked the terms, from how many
 	OfGroups bool // each term is a group of rows
 }
 

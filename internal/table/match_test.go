@@ -11,7 +11,7 @@ import (
 
 func loadText(t *testing.T, text string, columns ...int) (*csvFile, *Table) {
 	t.Helper()
-	f, err := openCSV(t.Context(), Source{Name: "t", Reader: strings.NewReader(text)}, Options{})
+	f, err := open(t.Context(), text, Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -103,6 +103,9 @@ func terms(a answer.Aggregate) string {
 	if a.OfGroups {
 		noun = "group"
 	}
+	if a.Among > a.Terms+a.Skipped {
+		return fmt.Sprintf("%s, picked by rank among %s", display.Count(a.Terms, noun), display.Number(a.Among))
+	}
 	if a.Skipped > 0 {
 		return fmt.Sprintf("%s (and %s that %s NULL)", display.Count(a.Terms, noun), display.Number(a.Skipped), choose(a.Skipped == 1, "is", "are"))
 	}

@@ -291,10 +291,14 @@ func (d *describer) aggregates(found []answer.Aggregate, col *plan.Column, at in
 		skipped = d.countDescendants(fold.Nest, owner) - terms
 	}
 	bag := foldUse{col: fold}.bag()
+	among := 0
+	if order, ok := d.ops[bag.Elems.ID].(*plan.Order); ok && order.Limit != nil && bag == fold.Nest && order.Input.Owner == bag.Owner {
+		among = d.countDescendants(order.Input, owner)
+	}
 	roles := rolesIn(d.plan, d.ops, bag.Owner, bag.Elems)
 	value, _ := d.valueAt(col, point{index: at})
 	aggregate := answer.Aggregate{
-		Text: d.text(col, at), Value: value, Terms: terms, Skipped: skipped,
+		Text: d.text(col, at), Value: value, Terms: terms, Skipped: skipped, Among: among,
 		OfGroups: len(roles) == 1 && roles[0].group != nil,
 	}
 	if slices.ContainsFunc(found, func(a answer.Aggregate) bool {

@@ -47,14 +47,14 @@ func (x executor) materialize(col *plan.Column, rows label.Rows) *scalar.Vector 
 	x.reserve(valueBytes * rows.Len())
 	out := new(scalar.Vector)
 	out.Reset(col.Type, rows.Len())
-	return x.materializeIn(out, col, rows)
+	return x.fillBatches(out, rows, func(c *cursor, _ int) *scalar.Vector { return c.eval(col) })
 }
 
-// materializeIn is materialize into a vector that has been reset to the right type and length.
-func (x executor) materializeIn(out *scalar.Vector, col *plan.Column, rows label.Rows) *scalar.Vector {
+// fillBatches fills out, which has a slot for each of rows, with the values of each batch. That begins at the rank at.
+func (x executor) fillBatches(out *scalar.Vector, rows label.Rows, values func(c *cursor, at int) *scalar.Vector) *scalar.Vector {
 	var masks sync.Mutex // they are made when first needed
 	x.batches(rows, func(c *cursor, _, at int) {
-		v := c.eval(col)
+		v := values(c, at)
 		if len(v.Ints) > 0 {
 			copy(out.Ints[at:], v.Ints)
 		} else if len(v.Floats) > 0 {

@@ -8,6 +8,7 @@ import (
 	"github.com/provq/provq/internal/bulk"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/plan"
 	"github.com/provq/provq/traced/internal/reduce"
 )
@@ -59,7 +60,7 @@ func newVariation(x executor, scenarios Scenarios) *variation {
 	return &variation{loosener: newLoosener(x, scenarios), prepared: map[*plan.Column]label.Rows{}, revisions: map[*plan.Column]*revisions{}}
 }
 
-// A test against an average is touched by every scenario in every iteration. These bound such work, at
+// A term that subtracts the mean is touched by every scenario in every iteration. These bound such work, at
 // a few seconds' worth, beyond what is in proportion to the iterations asked about.
 const (
 	maxExtraPairs     = 1 << 24
@@ -99,7 +100,8 @@ type revisions struct {
 	spans     [][2]int32 // by iteration, its stretch of scenarios and values
 	scenarios []int32    // increasing within a stretch
 	values    scalar.Vector
-	settled   label.Rows // of a column that fetches: the iterations on the far side that have been looked at
+	bySize    memo[int32, []int32] // by iteration, the places of its stretch in order of their values
+	settled   label.Rows           // of a column that fetches: the iterations on the far side that have been looked at
 }
 
 func (v *variation) revisionsOf(col *plan.Column, in *plan.Space) *revisions {
@@ -108,6 +110,11 @@ func (v *variation) revisionsOf(col *plan.Column, in *plan.Space) *revisions {
 		v.revisions[col] = &revisions{spans: make([][2]int32, v.size(in))}
 	}
 	return v.revisions[col]
+}
+
+// of returns the scenarios that change the column in an iteration.
+func (r *revisions) of(iteration int32) []int32 {
+	return r.scenarios[r.spans[iteration][0]:r.spans[iteration][1]]
 }
 
 // add records values at sorted pairs of an iteration and a scenario. It takes the values over.
@@ -219,9 +226,12 @@ func (v *variation) reviseBags(col *plan.Column, elems label.Rows, starts []int3
 	if len(pairs) == 0 {
 		return nil, nil
 	}
-	groupByScenario(pairs, starts)
-	before := v.materializeIn(v.spareVector(body.Type, elems.Len()), body, elems)
+	before := v.fillBatches(v.spareVector(body.Type, elems.Len()), elems, func(c *cursor, _ int) *scalar.Vector { return c.eval(body) })
 	defer v.recycle(nil, before)
+	if col.Fold == nrc.Max && body.Kind == plan.IfElse && body.Args[1].Kind == plan.Constant && body.Args[2].Kind == plan.Constant && !body.Args[2].Value.Valid {
+		pairs = mayEmpty(pairs, starts, before)
+	}
+	groupByScenario(pairs, starts)
 	out := v.spareVector(col.Type, len(pairs))
 
 	var revision reduce.Revision
@@ -261,6 +271,33 @@ func (v *variation) reviseBags(col *plan.Column, elems label.Rows, starts []int3
 	return pairs[:found], out
 }
 
+// mayEmpty serves a fold whose terms are one constant or NULL, and so says only whether a bag has a term. Of the
+// sorted pairs of a rank and a scenario, it keeps those of the scenarios that touch a bag's first term, if it has one.
+func mayEmpty(pairs []pair, starts []int32, terms *scalar.Vector) []pair {
+	kept := pairs[:0]
+	var scenarios []int32
+	for bag := 0; len(pairs) > 0; bag++ {
+		first := starts[bag]
+		for first < starts[bag+1] && terms.IsNull(int(first)) {
+			first++
+		}
+		scenarios = scenarios[:0]
+		n := 0
+		for ; n < len(pairs) && pairs[n].first() < starts[bag+1]; n++ {
+			if pairs[n].first() == first {
+				scenarios = append(scenarios, pairs[n].second())
+			}
+		}
+		for _, p := range pairs[:n] {
+			if _, touchesFirst := slices.BinarySearch(scenarios, p.second()); touchesFirst || first == starts[bag+1] {
+				kept = append(kept, p)
+			}
+		}
+		pairs = pairs[n:]
+	}
+	return kept
+}
+
 // scansPerStep is how many values can be scanned for an extreme in the time of one step.
 const scansPerStep = 8
 
@@ -292,6 +329,9 @@ func (v *variation) touched(rows label.Rows, columns ...*plan.Column) []pair {
 	// Taking the rows a wave at a time lets the threads use their lists again.
 	wave := tasksPerWave * v.options.Threads * v.morsel()
 	parts := make([][]pair, tasksFor(min(wave, rows.Len()), v.morsel()))
+	if rows.Len() == 1 { // a cell, which all the scenarios of the last fold may touch
+		parts[0], v.sparePairs = v.sparePairs[:0], nil
+	}
 	for lo := 0; lo < rows.Len(); lo += wave {
 		hi := min(lo+wave, rows.Len())
 		v.batches(rows.Slice(lo, hi), func(c *cursor, task, at int) {
@@ -326,6 +366,10 @@ type toucher struct {
 	*variation
 	pairs []pair
 	room  *atomic.Int64 // for more pairs, shared by all threads
+
+	// The scenarios that were last added for a single iteration, and its rank. The sum and the count of a mean have the same.
+	last     []int32
+	lastRank int32
 }
 
 // touch adds the scenarios that may change col in the iterations of c, each under its rank.
@@ -342,6 +386,10 @@ func (t *toucher) touch(col *plan.Column, c *cursor, ranks []int32) {
 		}
 		return
 	}
+	if value, threshold := t.asThreshold(col); threshold != nil {
+		t.touchThreshold(value, threshold, c, ranks)
+		return
+	}
 	if col.Kind == plan.Fetched || col.Kind == plan.Global {
 		c, ranks = c.leadingOn(col, ranks)
 	}
@@ -356,9 +404,17 @@ func (t *toucher) touch(col *plan.Column, c *cursor, ranks []int32) {
 
 func (t *toucher) touchRevised(revised *revisions, c *cursor, ranks []int32) {
 	iterations := c.positions()
+	if c.n == 1 {
+		scenarios := revised.of(iterations[0])
+		if ranks[0] == t.lastRank && slices.Equal(scenarios, t.last) {
+			return
+		}
+		t.last = scenarios
+		t.lastRank = ranks[0]
+	}
 	count := 0
 	for _, iteration := range iterations {
-		count += int(revised.spans[iteration][1] - revised.spans[iteration][0])
+		count += len(revised.of(iteration))
 	}
 	if t.room.Add(-int64(count)) < 0 {
 		fail(ErrNoPass)
@@ -366,8 +422,7 @@ func (t *toucher) touchRevised(revised *revisions, c *cursor, ranks []int32) {
 	t.reserve(wordBytes * count)
 	t.pairs = slices.Grow(t.pairs, count)
 	for i, iteration := range iterations {
-		span := revised.spans[iteration]
-		for _, scenario := range revised.scenarios[span[0]:span[1]] {
+		for _, scenario := range revised.of(iteration) {
 			t.pairs = append(t.pairs, pairOf(ranks[i], scenario))
 		}
 	}
@@ -401,23 +456,23 @@ func (v *variation) inBatches(col *plan.Column, n int, locate func(i int) (itera
 	defer v.dismiss(w)
 	w.batches(label.Range(0, n), 0, n, func(c *cursor, at int) {
 		v.stopIfCancelled()
-		iterations, scenarios := w.ints(c.n), w.ints(c.n)
-		for i := range c.n {
-			iterations[i], scenarios[i] = locate(at + i)
-		}
-		visit(v.value(col, w.listed(iterations), scenarios), at)
+		visit(v.valuesOfBatch(col, c, at, locate), at)
 	})
 }
 
-// valuesAt is inBatches into one vector.
+// valuesAt is inBatches into one vector, on all threads.
 func (v *variation) valuesAt(col *plan.Column, n int, locate func(i int) (iteration, scenario int32)) *scalar.Vector {
-	out := v.spareVector(col.Type, n)
-	var places []int32
-	v.inBatches(col, n, locate, func(values *scalar.Vector, at int) {
-		places = label.Range(at, at+values.Len()).AppendTo(places[:0])
-		out.Scatter(values, places)
+	return v.fillBatches(v.spareVector(col.Type, n), label.Range(0, n), func(c *cursor, at int) *scalar.Vector {
+		return v.valuesOfBatch(col, c, at, locate)
 	})
-	return out
+}
+
+func (v *variation) valuesOfBatch(col *plan.Column, c *cursor, at int, locate func(i int) (iteration, scenario int32)) *scalar.Vector {
+	iterations, scenarios := c.w.ints(c.n), c.w.ints(c.n)
+	for i := range c.n {
+		iterations[i], scenarios[i] = locate(at + i)
+	}
+	return v.value(col, c.w.listed(iterations), scenarios)
 }
 
 // valuesIn computes a column in the pairs that touched gave for rows.

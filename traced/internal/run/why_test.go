@@ -44,6 +44,8 @@ func TestCommonReportsTakeOnePass(t *testing.T) {
 		"SELECT k, COUNT(*) AS v FROM products p LEFT JOIN sales s ON s.sku = p.sku AND qty > 6 GROUP BY k",
 		"SELECT k, SUM(price) AS v FROM products p WHERE NOT EXISTS (SELECT 1 FROM sales s WHERE s.sku = p.sku AND qty > 6) GROUP BY k",
 		"SELECT 1 AS k, SUM(amount) AS v FROM sales s WHERE amount = (SELECT MAX(amount) FROM sales t WHERE t.sku = s.sku)",
+		"SELECT 1 AS k, SUM(amount) AS v FROM sales WHERE qty >= (SELECT AVG(qty) FROM sales)",
+		"SELECT 1 AS k, COUNT(*) AS v FROM sales s WHERE (SELECT MAX(qty) FROM sales t WHERE t.sku = s.sku) <> qty",
 		"SELECT id AS k, SUM(amount) OVER (ORDER BY qty) AS v FROM sales",
 		"SELECT id AS k, MIN(amount) OVER (ORDER BY qty, id ROWS UNBOUNDED PRECEDING) AS v FROM sales",
 		"SELECT id AS k, ROW_NUMBER() OVER (ORDER BY qty DESC) AS v FROM sales",
