@@ -35,6 +35,7 @@ var parts = []struct {
 	{"probability", bench.probability},
 	{"shares", bench.shares},
 	{"recursion", bench.recursion},
+	{"why", bench.why},
 	{"whynot", bench.whynot},
 	{"explorer", bench.explorer},
 	{"adaptation", bench.adaptation},

@@ -151,10 +151,37 @@ func (s *search) position(c column) int {
 func (s *search) counts(c column) map[string]int {
 	if s.counted[c] == nil {
 		counts := map[string]int{}
-		s.scan(c, func(_ int, text string) { counts[text]++ })
+		if !s.countCodes(c, counts) {
+			s.scan(c, func(_ int, text string) { counts[text]++ })
+		}
 		s.counted[c] = counts
 	}
 	return s.counted[c]
+}
+
+// countCodes counts the texts of a column by their codes, which is far quicker. It reports whether it could.
+func (s *search) countCodes(c column, counts map[string]int) bool {
+	const batch = 4096
+	t := s.tables[s.position(c)]
+	values := t.Column(slices.Index(t.Names(), c.name))
+	if values == nil || values.Type().Kind != scalar.Text || values.Dictionary() == nil || t.Deleted().Len() > 0 {
+		return false
+	}
+	texts := values.Dictionary()
+	byCode, codes := make([]int, texts.Len()), make([]int32, batch)
+	for lo := 0; lo < t.Rows(); lo += batch {
+		hi := min(lo+batch, t.Rows())
+		values.SliceCodes(lo, hi, codes)
+		for _, code := range codes[:hi-lo] {
+			byCode[code]++
+		}
+	}
+	for code, count := range byCode {
+		if count > 0 && !texts.IsNull(code) {
+			counts[texts.Texts[code]] += count
+		}
+	}
+	return true
 }
 
 func (s *search) scan(c column, visit func(row int, text string)) {
