@@ -82,6 +82,9 @@ func (g *generator) query(outer columns) string {
 
 func (g *generator) block(outer columns) string {
 	from, own := g.rows(outer)
+	if g.oneIn(6) {
+		return g.analyticBlock(from, own)
+	}
 	switch key := g.pick(own...); g.random.IntN(10) {
 	case 0:
 		return fmt.Sprintf("SELECT %s AS k, %s AS v %s", g.aggregate(own), g.aggregate(own), from)

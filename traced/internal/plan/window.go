@@ -52,6 +52,7 @@ type windowing struct {
 	partition *Span
 	// decided is what decides which elements a partition has, and their order apart from ties.
 	decided *Gate
+	keyFlow *Gate // of an element's partition keys and sort keys
 }
 
 // window is the rule for Window. The bag keeps its hows and its dependency. A new field depends on
@@ -103,6 +104,7 @@ func (w *windowing) sortPartitions(term *nrc.Window) {
 		key := w.project(w.of.Bag.Elem, name)
 		group.Keys = append(group.Keys, key.Value)
 		partitionKeys = append(partitionKeys, key.Dependency)
+		w.keyFlow = w.unite(w.keyFlow, key.Flow)
 	}
 	group.Groups = w.space(owner)
 	group.Members = w.space(group.Groups, input.Elems)
@@ -115,6 +117,7 @@ func (w *windowing) sortPartitions(term *nrc.Window) {
 		key := w.read(k.Field)
 		w.op.Keys = append(w.op.Keys, SortKey{key.Value, k.Descending, k.NullsFirst})
 		sortKeys = append(sortKeys, key.Dependency)
+		w.keyFlow = w.unite(w.keyFlow, key.Flow)
 	}
 	ofBag := w.unite(w.of.Dependency, w.over(input, w.unite(partitionKeys...)))
 	w.decided = w.unite(w.fromBag(ofBag), w.within(w.partition, w.unite(sortKeys...)))
@@ -163,6 +166,20 @@ func (c *compiler) widened(col *Column, to scalar.Type, at nrc.Origin) *Column {
 	return c.call(WidenName, must(prim.Cast(col.Type, to)), at, col)
 }
 
+// frameFlow returns what put the elements of a call's frame there.
+func (w *windowing) frameFlow(call *WindowCall) *Gate {
+	gap := w.gap(call)
+	if call.At.Role == nrc.LookupRole && !w.explaining { // what a rewrite adds is no part of lineage
+		return nil
+	}
+	placed := w.unite(w.of.Bag.Path, w.keyFlow)
+	flow := w.unite(w.fromBag(w.of.Flow), w.keyFlow, w.within(call.Frame, placed))
+	if gap != nil {
+		flow = w.unite(flow, w.within(gap, placed))
+	}
+	return flow
+}
+
 // gap returns the elements that are counted on the way to a frame that does not touch its own
 // element, or nil. Without them the frame would be another.
 func (w *windowing) gap(call *WindowCall) *Span {
@@ -186,10 +203,7 @@ func (w *windowing) field(call *WindowCall, t *nrc.Type) *Shape {
 	own := w.fromBag(w.mark(w.site.Space, w.site.Step, Result))
 	out := &Shape{Type: t, unstable: []Cause{ofWindow(call.At)}}
 	out.Dependency = w.unite(own, w.decided)
-	out.Flow = w.unite(own, w.fromBag(w.of.Flow), w.within(call.Frame, w.of.Bag.Path))
-	if gap := w.gap(call); gap != nil {
-		out.Flow = w.unite(out.Flow, w.within(gap, w.of.Bag.Path))
-	}
+	out.Flow = w.unite(own, w.frameFlow(call))
 	if call.ShowsTies() {
 		out.Dependency = w.unite(out.Dependency, w.fromBag(w.of.Order))
 	}
