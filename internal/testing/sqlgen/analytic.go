@@ -30,16 +30,17 @@ func (g *generator) windowFunction(k, v string) string {
 		total = peers
 	}
 	frame := " BETWEEN " + g.pick("UNBOUNDED PRECEDING AND CURRENT ROW", "1 PRECEDING AND 1 FOLLOWING", "1 FOLLOWING AND UNBOUNDED FOLLOWING", "3 PRECEDING AND 2 PRECEDING")
-	aggregate := g.aggregate(columns{v})
+	call := g.pick("SUM("+v+")", "COUNT(*)", "MIN("+v+")", "MAX("+v+")", "COUNT(DISTINCT "+v+")", "COUNT("+v+") FILTER (WHERE "+k+" > 1)",
+		"quantile_disc(DISTINCT "+v+", 0.5)")
 	switch g.random.IntN(6) {
 	case 0:
-		return fmt.Sprintf("%s OVER (%s)", aggregate, g.pick(partition, peers))
+		return fmt.Sprintf("%s OVER (%s)", call, g.pick(partition, peers))
 	case 1:
-		return fmt.Sprintf("%s OVER (%s %s%s)", aggregate, peers, g.pick("RANGE", "GROUPS"), frame)
+		return fmt.Sprintf("%s OVER (%s %s%s)", call, peers, g.pick("RANGE", "GROUPS"), frame)
 	case 2:
 		return fmt.Sprintf("%s OVER (%s)", g.pick("rank()", "dense_rank()"), peers)
 	case 3:
 		return fmt.Sprintf("%s OVER (%s)", g.pick("row_number()", "ntile(2)", "lag("+v+")", "lead("+v+", 2, "+k+")", "lag("+v+" IGNORE NULLS)"), total)
 	}
-	return fmt.Sprintf("%s OVER (%s ROWS%s)", g.pick(aggregate, "first_value("+v+")", "last_value("+v+")", "nth_value("+v+", 2)"), total, frame)
+	return fmt.Sprintf("%s OVER (%s ROWS%s)", g.pick(call, "first_value("+v+")", "last_value("+v+")", "nth_value("+v+", 2)"), total, frame)
 }
