@@ -19,7 +19,7 @@ type Case struct {
 
 // New returns the case of a seed.
 func New(seed uint64) Case {
-	g := &generator{random: rand.New(rand.NewPCG(seed, 0)), budget: 2 + int(seed%5)}
+	g := &generator{random: rand.New(rand.NewPCG(seed, 0)), budget: 2 + int(seed%5), analytic: seed%4 == 3}
 	return Case{Seed: seed, Tables: tables(g.random), SQL: g.query(nil)}
 }
 
@@ -33,9 +33,10 @@ func (c Case) String() string {
 }
 
 type generator struct {
-	random *rand.Rand
-	budget int // how many more joins and subqueries there may be
-	names  int
+	analytic bool // whether there may be windows and grouping sets
+	random   *rand.Rand
+	budget   int // how many more joins and subqueries there may be
+	names    int
 
 	treacherous bool // see NewTreacherous
 }
@@ -82,7 +83,7 @@ func (g *generator) query(outer columns) string {
 
 func (g *generator) block(outer columns) string {
 	from, own := g.rows(outer)
-	if g.oneIn(6) {
+	if g.analytic && g.oneIn(2) {
 		return g.analyticBlock(from, own)
 	}
 	switch key := g.pick(own...); g.random.IntN(10) {

@@ -14,7 +14,7 @@ const Broken = "x"
 // NewTreacherous is New for a query that may fail, and whose answer may turn on a tie. The column t
 // holds digits, which the query casts, but Broken in the last row of each table.
 func NewTreacherous(seed uint64) Case {
-	g := &generator{random: rand.New(rand.NewPCG(seed, 1)), budget: 2 + int(seed%4), treacherous: true}
+	g := &generator{random: rand.New(rand.NewPCG(seed, 1)), budget: 2 + int(seed%4), treacherous: true, analytic: seed%4 == 3}
 	c := Case{Seed: seed, Tables: tables(g.random), SQL: g.query(nil)}
 	for _, t := range c.Tables {
 		const text = 2 // the position of the column t
