@@ -110,7 +110,7 @@ func testTooHigh(b browser.Tab) {
 	b.Click(resultCell(3, 2))
 	b.Await(firstInputRow, "sales[77032]", "44848.00", "sales.csv:77033")
 	b.Await("#input-count", "of 200,000 rows")
-	b.Await("#explanation .card", "Double counting", "products[8,401]")
+	b.Await("#explanation .card", "Double counting", "products[8] and products[401]")
 	b.Await("#models", "any sales.sku or sales.status")
 	b.Await("#command", "provq why --cell \"result[category = 'garden'].revenue\"")
 	b.Screenshot("why")
