@@ -9,6 +9,7 @@ import (
 	"github.com/provq/provq/internal/display"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/limit"
+	"github.com/provq/provq/report/internal/rich"
 	"github.com/provq/provq/report/internal/view"
 )
 
@@ -17,6 +18,7 @@ import (
 
 const (
 	largestPerCell = 5
+	manyLabels     = 50 // from which the first few of a mark say less than its counts
 	// effectsBudget bounds the work for one page, in rows behind cells. A cell counts for at least
 	// one in leastShare of the input's rows, as finding its effects may look at all.
 	effectsBudget = 5_000_000
@@ -102,9 +104,12 @@ func (b *builder) counted(m view.Mark, partial bool) view.Mark {
 			}
 		}
 	}
-	m.Counts = display.Safe(strings.Join(counts, ", "))
+	m.Counts = display.Safe(strings.Join(counts, "; "))
 	if partial {
 		m.Counts = "at least " + m.Counts
+	}
+	if m.Sources.Len() > manyLabels && b.cutsInputs() {
+		m.Text = rich.Of(m.Counts)
 	}
 	return m
 }

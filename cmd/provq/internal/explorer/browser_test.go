@@ -174,6 +174,7 @@ func testKeyboard(b browser.Tab) {
 	b.Press(kb.ArrowRight, kb.ArrowDown, kb.Enter)
 	b.Await("#explanation h2", "result[2].id")
 	b.Await("#input-count", "1 of 200,000 rows")
+	b.Await("#result-grid .selected", "1")
 	browser.Evaluate[float64](b, `document.querySelector("#result-grid").scrollTop = 1e9`)
 	b.Await("#result-grid tbody tr:last-child", "1000000", "200000")
 	if rows := browser.Evaluate[int](b, `document.querySelectorAll("#result-grid tr").length`); rows > 40 {
