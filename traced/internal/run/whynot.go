@@ -59,7 +59,7 @@ func (e examined) Probe(ctx context.Context, term nrc.Expr) (engine.Bag, error) 
 	bound.Term = term
 	bound.Columns = nil
 	bound.Query.NRC = false // so that it is planned
-	program, err := Compile(&bound)
+	program, err := Engine{Rewrites: e.rewrites}.Compile(&bound)
 	if err != nil {
 		return engine.Bag{}, err
 	}

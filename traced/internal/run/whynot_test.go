@@ -3,6 +3,7 @@ package run
 import (
 	"fmt"
 	"math/rand/v2"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -218,6 +219,38 @@ func TestWhyNotOnGeneratedQueries(t *testing.T) {
 	}
 	if repairs < 8 {
 		t.Errorf("only %d repairs were found", repairs)
+	}
+}
+
+func TestWhyNotIsTheSameUnderEveryPlan(t *testing.T) {
+	missing := 0
+	for seed := range uint64(120) {
+		l, ok := lossOf(t, seed)
+		if !ok {
+			continue
+		}
+		usual := l.files.run(t, l.SQL)
+		want := l.whyNot(t, usual)
+		if want.Present.Len() > 0 {
+			continue
+		}
+		missing++
+		for _, rewrites := range []Rewrites{RewritesOff, RewritesForced + Rewrites(seed%3)} {
+			program, err := Engine{Rewrites: rewrites}.Compile(usual.Bound)
+			if err != nil {
+				t.Fatal(err)
+			}
+			r, err := program.Evaluate(t.Context())
+			if err != nil {
+				t.Fatal(err)
+			}
+			if got := l.whyNot(t, r).JSON(); !reflect.DeepEqual(got, want.JSON()) {
+				t.Errorf("%s, with rewrites %d:\ngot  %s\nwant %s", l, rewrites, fmt.Sprint(got), fmt.Sprint(want.JSON()))
+			}
+		}
+	}
+	if missing < 15 {
+		t.Errorf("only %d rows were missing", missing)
 	}
 }
 

@@ -278,15 +278,16 @@ export class Grid {
 
   /** @param {MouseEvent} event */
   #click(event) {
-    const cell = event.target instanceof Element && !this.#typing ? event.target.closest("th, td") : null;
-    if (cell instanceof HTMLTableCellElement && cell.cellIndex < this.columns.length) {
+    const cell = event.target instanceof Element ? event.target.closest("th, td") : null;
+    if (this.#typing) {
+      return;
+    }
+    // The first click of two has redrawn the cell and may have moved it, so the second is not taken by its place.
+    if (event.detail === 2 && this.#active.row >= 0) {
+      this.#handlers.key?.(new KeyboardEvent("keydown", { key: "F2" }));
+    } else if (cell instanceof HTMLTableCellElement && cell.cellIndex < this.columns.length) {
       this.moveTo(Number(cell.parentElement?.ariaRowIndex) - 2, cell.cellIndex);
-      // Drawing has replaced the cell, so the browser would report no double click on it.
-      if (event.detail === 2 && this.#active.row >= 0) {
-        this.#handlers.key?.(new KeyboardEvent("keydown", { key: "F2" }));
-      } else {
-        this.#choose();
-      }
+      this.#choose();
     }
   }
 
