@@ -69,7 +69,7 @@ func TestLongVersionsAreMatched(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got := [3]int{change.Set[2].Len(), change.Deleted.Len(), change.Appended.Len()}; got != want || change.Reordered {
+		if got := [3]int{change.Set[2].Len(), change.Deleted.Len(), change.Appended.Len()}; got != want || change.Reordered != (key == NoKey) {
 			t.Errorf("by column %d, the rows set, deleted and appended are %v, want %v", key, got, want)
 		}
 		checkCodes(t, edited.Column(2))

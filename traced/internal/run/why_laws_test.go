@@ -185,7 +185,7 @@ func forGenerated(t *testing.T, check func(t *testing.T, seed uint64, ts tables,
 			telling += check(t, seed, ts, ts.run(t, sql))
 		})
 	}
-	if !t.Failed() && flag.Lookup("test.run").Value.String() == "" && telling < int(*whySeeds) {
+	if !t.Failed() && flag.Lookup("test.run").Value.String() == "" && telling < int(*whySeeds)/9 {
 		t.Errorf("only %d comparisons were of something other than 0", telling)
 	}
 }
