@@ -22,6 +22,7 @@ type compiler struct {
 	nests    map[[2]*Space]*Nest
 	columns  map[columnKey]*Column
 	gates    map[gateKey]*Gate
+	unions   map[string]*Gate // by the IDs of the sets: the memo of uniteOnce
 	passes   map[*Nest]*Folds // the latest over each nest
 	scans    map[*anf.Step]*Shape
 	extremes []extremeFold
@@ -30,7 +31,7 @@ type compiler struct {
 func newCompiler(program *anf.Program, tables map[string]int, explaining bool) *compiler {
 	return &compiler{
 		plan: &Plan{Program: program, Sites: make([]*Site, len(program.Steps))}, tables: tables, explaining: explaining,
-		nests: map[[2]*Space]*Nest{}, columns: map[columnKey]*Column{}, gates: map[gateKey]*Gate{},
+		nests: map[[2]*Space]*Nest{}, columns: map[columnKey]*Column{}, gates: map[gateKey]*Gate{}, unions: map[string]*Gate{},
 		passes: map[*Nest]*Folds{}, scans: map[*anf.Step]*Shape{},
 	}
 }

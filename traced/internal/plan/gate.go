@@ -226,8 +226,23 @@ func (c *compiler) mergeCrossings(members []*Gate) []*Gate {
 		})
 		members = members[:i+1+len(rest)]
 		if len(far) > 1 {
-			members[i] = c.gate(Gate{Kind: g.Kind, Args: []*Gate{c.unite(far...)}, Link: g.Link, Nest: g.Nest})
+			members[i] = c.gate(Gate{Kind: g.Kind, Args: []*Gate{c.uniteOnce(far)}, Link: g.Link, Nest: g.Nest})
 		}
 	}
 	return members
+}
+
+// uniteOnce is unite with a memo. The sets on the far side of a link may be those of a WITH table,
+// which are reached again by every path of mentions that leads to it.
+func (c *compiler) uniteOnce(sets []*Gate) *Gate {
+	var ids []byte
+	for _, g := range sets {
+		ids = append(strconv.AppendInt(ids, int64(g.ID), idBase), ' ')
+	}
+	union, known := c.unions[string(ids)]
+	if !known {
+		union = c.unite(sets...)
+		c.unions[string(ids)] = union
+	}
+	return union
 }

@@ -20,8 +20,6 @@ func (c *compiler) foldFlow(term *nrc.Fold, source, body *Shape) *Gate {
 	switch {
 	case c.explaining:
 		return c.unite(source.Flow, c.over(n, c.unite(source.Bag.Path, body.Flow)))
-	case term.At.Role == nrc.LookupRole:
-		return nil
 	case term.At.Role == nrc.OwnRole && term.Kind != nrc.Only:
 		return c.over(n, c.unite(source.Bag.How, body.Flow))
 	}

@@ -33,17 +33,18 @@ func leaves(g *plan.Gate) string {
 
 func TestWhatEachFormDependsOn(t *testing.T) {
 	for program, want := range map[string]string{
-		"count{ 1 | r in R }":                                                      "R",
-		"sum{ r.A | r in R }":                                                      "R R.A R[]",
-		"concat{ 'x' | r in order(R by B) separator '' }":                          "R R.B R[]",
-		"count{ 1 | r in order(R by B) }":                                          "R",
-		"order(R by B limit 1)":                                                    "R R.B R[]",
-		"order(R limit count{ 1 | s in S })":                                       "R R[] S",
-		"order({r | r in order(R by B)} limit 1)":                                  "R R.B R[]",
-		"order({1 | s in S, r in order(R by B)} union {2} limit 1)":                "R R.B R[] S",
-		"order({1} union {1 | r in order(R by B)} limit 1)":                        "R R.B R[]",
-		"order(distinct({r.A | r in order(R by B)}) limit 1)":                      "R R.A R.B R[]",
-		"concat{ 'x' | g in group(order(R by B) by A), r in g.rows separator '' }": "R R.A R.B R[]",
+		"count{ 1 | r in R }":                                                              "R",
+		"sum{ r.A | r in R }":                                                              "R R.A R[]",
+		"concat{ 'x' | r in order(R by B) separator '' }":                                  "R R.B R[]",
+		"count{ 1 | r in order(R by B) }":                                                  "R",
+		"order(R by B limit 1)":                                                            "R R.B R[]",
+		"order(R limit count{ 1 | s in S })":                                               "R R[] S",
+		"order({r | r in order(R by B)} limit 1)":                                          "R R.B R[]",
+		"order({1 | s in S, r in order(R by B)} union {2} limit 1)":                        "R R.B R[] S",
+		"order({1} union {1 | r in order(R by B)} limit 1)":                                "R R.B R[]",
+		"order(distinct({r.A | r in order(R by B)}) limit 1)":                              "R R.A R.B R[]",
+		"concat{ 'x' | g in group(order(R by B) by A), r in g.rows separator '' }":         "R R.A R.B R[]",
+		"max{ concat{ 'x' | r in g.rows separator '' } | g in group(order(R by B) by A) }": "R R.A R.B R[]",
 		"group(R by A)":                   "R R.A R[]",
 		"{1 | r in R, s in S, r.A = s.B}": "R R.A R[] S S.B S[]",
 		"empty({1 | r in R, r.C > 1})":    "R R.C R[]",
@@ -69,5 +70,12 @@ func TestWhatEachFormCopiesAndDrawsOn(t *testing.T) {
 		if got := [2]string{leaves(result.Where), leaves(result.Sources())}; got != want {
 			t.Errorf("%s copies and draws on %q, want %q", program, got, want)
 		}
+	}
+}
+
+func TestAValueChosenByAnUnstableTestIsUnstable(t *testing.T) {
+	causes := compile(t, "{r | r in R, if empty(S) then r.A > 1 else r.B > 1}").Inexact
+	if len(causes) != 1 || causes[0].Reason != plan.Absence {
+		t.Errorf("the causes are %v, want the test of absence", causes)
 	}
 }

@@ -134,7 +134,7 @@ func (p *planner) extremeDecides(e *nrc.Empty, iterations float64) nrc.Expr {
 	with := func(kind nrc.FoldKind) nrc.Expr {
 		x := p.names.Fresh("x")
 		args := slices.Clone(order.Args)
-		extreme := at.As(nrc.LookupRole).Fold(kind, x, at.Var(rows), at.Var(x))
+		extreme := at.Fold(kind, x, at.Var(rows), at.Var(x))
 		extreme.Type = args[n].Meta().Type
 		args[n] = extreme
 		return at.Call(order.Name, args...)

@@ -30,6 +30,9 @@ func TestAWithTableIsWorkedOnOnce(t *testing.T) {
 		if result.Lineage(0).Len() != 2 || result.Where(0, 0).Len() != 2 || result.Dependency(0, 1).Len() == 0 {
 			t.Errorf("the first row has the lineage %v and is copied from %v", result.Lineage(0), result.Where(0, 0))
 		}
+		if reach := must(r.ForwardSlice(t.Context(), "t[2].v")).Slice.Reach; reach.Cells[2].Len() != 1 {
+			t.Errorf("a cell of the first table reaches the rows %v of the last column", reach.Cells[2])
+		}
 		if got, want := valuesOf(must(whatIf(t, r, "delete t[1]", "set t[2].v=5"))), fmt.Sprintf("b,%d,5 a,%[1]d,3", int64(1)<<depth); got != want {
 			t.Errorf("after edits the result is %s, want %s", got, want)
 		}

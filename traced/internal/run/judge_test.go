@@ -78,6 +78,13 @@ func TestAnEditCanMakeAFailureCount(t *testing.T) {
 	})
 }
 
+func TestAnEditCanMakeACellOfTheResultFail(t *testing.T) {
+	r := readings.run(t, "SELECT CAST(val AS INTEGER) FROM m WHERE kind = 'temp'")
+	if got, want := outcome(whatIf(t, r, "set m[5].val=x")), `error: cannot read "x" as an int`; got != want {
+		t.Errorf("whatif gives %s, want %s", got, want)
+	}
+}
+
 func TestTiesGoByInputOrder(t *testing.T) {
 	ts := tables{"a": "id,k,j\n1,2,7\n2,1,0\n3,2,0\n", "b": "id,k,y\n1,1,7\n2,2,7\n3,2,7\n"}
 	const pairs = " FROM a JOIN b ON a.k = b.k WHERE y = 7"

@@ -91,3 +91,29 @@ func TestReuseCountsWork(t *testing.T) {
 		}
 	}
 }
+
+// Large tables take other paths of adaptation: a step is redone whole, or a fold is amended.
+func TestAdaptingManyRows(t *testing.T) {
+	const rows = 5000
+	var csv strings.Builder
+	csv.WriteString("g,v,w\n")
+	for i := range rows {
+		only := "" // just the first row has a w
+		if i == 0 {
+			only = "4"
+		}
+		fmt.Fprintf(&csv, "%d,%d,%s\n", i%2, i, only)
+	}
+	ts := tables{"t": csv.String()}
+	if changes := must(whatIf(t, ts.run(t, "SELECT DISTINCT g FROM t"), "set t[*].g=7")).Changes(t.Context()); changes.Reused != 0 || changes.Recomputed < rows {
+		t.Errorf("a grouping that was redone has %d steps reused and %d recomputed", changes.Reused, changes.Recomputed)
+	}
+	r := ts.run(t, "SELECT MIN(v), SUM(w), left(string_agg(v, ''), 3) FROM t")
+	if got, want := outcome(whatIf(t, r, "delete t[1]")), "1,NULL,123"; got != want {
+		t.Errorf("without the first row the folds are %s, want %s", got, want)
+	}
+	changed := must(whatIf(t, ts.run(t, "SELECT g, SUM(v) FROM t GROUP BY g"), "delete t[*]", "insert t=1,5,")).ChangedRows()
+	if got, want := fmt.Sprint(changed), "[{1 0 [1]} {0 -1 []}]"; got != want {
+		t.Errorf("when a group has only new members the changes are %s, want %s", got, want)
+	}
+}
