@@ -191,6 +191,7 @@ func TestCellsKeepTheTypesThatTheirFormatGives(t *testing.T) {
 		"odd.jsonl":  `{"a":"a","b":"=\"007\""}` + "\n" + `{"a":"# c"}{"a":"---","b":" x"}{"a":"(3 rows)"}`,
 	}
 	for sql, want := range map[string]string{
+		"SELECT a FROM mixed":  "mixed '1.234' '2,50'",
 		"SELECT b FROM mixed":  "mixed 3 1500",
 		"SELECT d FROM mixed":  "mixed 'x' 'y'",
 		"SELECT e FROM mixed":  "mixed '12' '7'",
@@ -199,6 +200,9 @@ func TestCellsKeepTheTypesThatTheirFormatGives(t *testing.T) {
 		if got := summary(t, open(t, files, database.Config{}), sql); !strings.HasPrefix(got, want) {
 			t.Errorf("%s: got %s, want %s", sql, got, want)
 		}
+	}
+	if in := bind(t, open(t, files, database.Config{}), "SELECT a FROM mixed").Inputs[0]; in.Table.Meaning(0).Exists() {
+		t.Error("the number 1.234 beside the text 2,50 is taken as a thousand")
 	}
 	if in := bind(t, open(t, folder, database.Config{}), "SELECT digits FROM t").Inputs[0]; !in.Table.Meaning(len(in.Table.Names()) - 1).Exists() {
 		t.Error("the text 12.50 of a Parquet file has no meaning")
