@@ -46,6 +46,8 @@ type describer struct {
 	folds foldFinder
 	left  int // of the nodes that an expression may have
 	tests []answer.Test
+
+	searched map[*plan.Column]label.Rows // for aggregates: a WITH table can be reached by very many paths
 }
 
 // anyIteration stands for all iterations, in which a choice may fall either way.
@@ -270,6 +272,13 @@ func (d *describer) call(col *plan.Column, at int) notation.Expr {
 // aggregates appends those that a column takes its value from, and that are in no other.
 func (d *describer) aggregates(found []answer.Aggregate, col *plan.Column, at int) []answer.Aggregate {
 	col, at = d.source(col, at)
+	if d.searched[col].Has(at) {
+		return found
+	}
+	if d.searched == nil {
+		d.searched = map[*plan.Column]label.Rows{}
+	}
+	d.searched[col] = d.searched[col].Union(label.Range(at, at+1))
 	fold := meanOf(col)
 	switch {
 	case len(found) == maxAggregates || !d.folds.in(col):

@@ -80,8 +80,10 @@ func TestAnEditCanMakeAFailureCount(t *testing.T) {
 
 func TestAnEditCanMakeACellOfTheResultFail(t *testing.T) {
 	r := readings.run(t, "SELECT CAST(val AS INTEGER) FROM m WHERE kind = 'temp'")
-	if got, want := outcome(whatIf(t, r, "set m[5].val=x")), `error: cannot read "x" as an int`; got != want {
-		t.Errorf("whatif gives %s, want %s", got, want)
+	for _, edit := range []string{"set m[5].val=worse", "set m[2].kind=temp", "insert m=temp,worse"} {
+		if got, want := outcome(whatIf(t, r, edit)), `error: cannot read "worse" as an int`; got != want {
+			t.Errorf("%s gives %s, want %s", edit, got, want)
+		}
 	}
 }
 
