@@ -46,21 +46,36 @@ func (e *Evaluator) shares(model string, measure share.Measure) (answerer, error
 
 // ranked puts the largest shares first, and equal ones in the order of their rows.
 func ranked(shares []notation.Share, samples, budget int) notation.Shares {
-	rounded := map[float64]float64{} // most values come many times
-	for i, s := range shares {
-		value, ok := rounded[s.Value]
-		if !ok {
-			value = significant(s.Value, soundDigits)
-			rounded[s.Value] = value
-		}
-		shares[i].Value = value
+	// Most values come many times, so it is much quicker to sort the values, and the rows of each as numbers.
+	type tie struct {
+		notation.Share
+		rows []uint64
 	}
-	slices.SortFunc(shares, func(a, b notation.Share) int {
-		if a.Value != b.Value {
-			return cmp.Compare(b.Value, a.Value)
+	var ties []*tie
+	byValue := map[float64]*tie{} // before and after rounding
+	for _, s := range shares {
+		t := byValue[s.Value]
+		if t == nil {
+			exact := s.Value
+			s.Value = significant(exact, soundDigits)
+			if byValue[s.Value] == nil {
+				byValue[s.Value] = &tie{Share: s}
+				ties = append(ties, byValue[s.Value])
+			}
+			t = byValue[s.Value]
+			byValue[exact] = t
 		}
-		return cmp.Or(a.Row.Table-b.Row.Table, a.Row.Row-b.Row.Row)
-	})
+		t.rows = append(t.rows, uint64(s.Row.Table)<<32|uint64(s.Row.Row))
+	}
+	slices.SortFunc(ties, func(a, b *tie) int { return cmp.Compare(b.Value, a.Value) })
+	shares = shares[:0]
+	for _, t := range ties {
+		slices.Sort(t.rows)
+		for _, row := range t.rows {
+			t.Row.Table, t.Row.Row = int(row>>32), int(uint32(row))
+			shares = append(shares, t.Share)
+		}
+	}
 	shown := len(shares)
 	if budget != notation.Complete {
 		shown = min(shown, budget)

@@ -138,9 +138,13 @@ func (p *pass) forward(row chance) {
 			open := certain
 			for k := n.first; k < n.end; k++ {
 				one := p.chances[p.operands[k].node].under(n.kind)
-				twins := one.power(p.operands[k].times - 1)
-				whole := twins.and(one)
-				p.before[k] = open.yes * twins.yes
+				whole := one
+				p.before[k] = open.yes
+				if times := p.operands[k].times; times > 1 {
+					twins := one.power(times - 1)
+					whole = twins.and(one)
+					p.before[k] *= twins.yes
+				}
 				p.whole[k] = whole.yes
 				open = open.and(whole)
 			}

@@ -30,12 +30,18 @@ type merger struct {
 func (n *Network) merged(root Node) (small *Network, smallRoot Node, places []Node) {
 	m := &merger{tree: n, shapeOf: make([]int32, len(n.nodes)), shapes: []shape{{kind: Row}}}
 	m.findShapes()
+	// Few shapes are met twice on the way down, so this is mostly all the room that is needed.
+	m.small.nodes = make([]node, 0, 3*len(m.shapes))
+	m.small.operands = make([]operand, 0, 3*len(m.shapes))
 	places = make([]Node, len(n.nodes))
 	places[root] = m.build(m.shapeOf[root])
 	for at := root; at >= 0; at-- {
 		members := m.shapes[m.shapeOf[at]].members
 		for _, o := range n.operandsOf(at) {
-			i, _ := slices.BinarySearchFunc(members, m.shapeOf[o.node], func(m member, shape int32) int { return cmp.Compare(m.shape, shape) })
+			i := 0
+			if shape := m.shapeOf[o.node]; shape != members[0].shape { // most are rows, which come first
+				i, _ = slices.BinarySearchFunc(members, shape, func(m member, shape int32) int { return cmp.Compare(m.shape, shape) })
+			}
 			places[o.node] = m.small.operandsOf(places[at])[i].node
 		}
 	}
