@@ -15,15 +15,16 @@ import (
 
 // WriteOptions correspond to the command's flags of the same names.
 type WriteOptions struct {
-	Format     string   // table (the default), csv, json, xlsx, markdown, latex, tikz, svg or html
-	Models     []string // as for --provenance; nil for where, dependency and how
-	Labels     string   // plain or paper; "" for the format's own style
-	MaxRows    int      // 0 for the format's default, -1 for all
-	Inputs     bool
-	Caption    string
-	Standalone bool
-	RawCSV     bool
-	Sets       string // csv and json: full (the default), or shared to write each long set once
+	Format      string   // table (the default), csv, json, xlsx, markdown, latex, tikz, svg, html, dot, prov-json or openlineage
+	Models      []string // as for --provenance; nil for where, dependency and how
+	Labels      string   // plain or paper; "" for the format's own style
+	MaxRows     int      // 0 for the format's default, -1 for all
+	Inputs      bool
+	Caption     string
+	Standalone  bool
+	RawCSV      bool
+	Expressions string // json: text (the default) or nodes
+	Sets        string // csv and json: full (the default), or shared to write each long set once
 
 	// Warn, if not nil, is told at once when csv or json is going to pass 100 MB.
 	Warn func(warning string)
@@ -78,7 +79,7 @@ func (r *Result) document(ctx context.Context, models []string) (*answer.Documen
 func (o WriteOptions) forReport() report.Options {
 	return report.Options{
 		Format: o.Format, Labels: o.Labels, MaxRows: o.MaxRows, Inputs: o.Inputs,
-		Caption: o.Caption, Standalone: o.Standalone, RawCSV: o.RawCSV, Sets: o.Sets, Warn: o.Warn, Top: o.Top,
+		Caption: o.Caption, Standalone: o.Standalone, RawCSV: o.RawCSV, Expressions: o.Expressions, Sets: o.Sets, Warn: o.Warn, Top: o.Top,
 	}
 }
 

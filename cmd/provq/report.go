@@ -34,14 +34,16 @@ func (r *reportFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&o.Sets, "sets", "", "csv, json: the `way` to write long sets: full (the default), or shared, which names each once")
 	flags.BoolVar(&o.Inputs, "inputs", false, "draw the labelled input tables too")
 	flags.StringVar(&o.Caption, "caption", "", "give the figure this `text` as its caption")
+	flags.StringVar(&o.Expressions, "expressions", "", "json: the `form` of polynomials and formulas: text (the default), or nodes that they share")
 	flags.BoolVar(&o.Standalone, "standalone", false, "latex, tikz: a whole document rather than a fragment")
 	flags.StringArrayVar(&config.Annotations, "annotation", nil, "rows take their semiring value from this `[TABLE.]COLUMN`; after MODEL= for that model alone (repeatable)")
 	flags.StringSliceVar(&config.Levels, "levels", nil, "the `levels` of security, lowest first")
-	flags.IntVar(&config.Samples, "samples", 0, "estimate a probability that is too hard to compute from `N` samples")
+	flags.IntVar(&config.Samples, "samples", 0, "estimate a probability, or shapley or banzhaf values, too hard to compute from `N` samples")
 	flags.Uint64Var(&config.Seed, "seed", 0, "the `seed` of those samples")
 	r.queryFlags.register(cmd)
 	complete(cmd, "provenance", provenance.Names()...)
 	complete(cmd, "sets", "full", "shared")
+	complete(cmd, "expressions", "text", "nodes")
 	complete(cmd, "labels", "plain", "paper")
 }
 
