@@ -42,9 +42,13 @@ func must[V any](value V, err error) V {
 	return value
 }
 
-func TestLaws(t *testing.T) {
-	for seed := range uint64(cases) {
-		c := sqlgen.New(seed)
+func TestLaws(t *testing.T) { holdToLaws(t, sqlgen.New, cases) }
+
+func TestLawsOfLists(t *testing.T) { holdToLaws(t, sqlgen.NewWithLists, cases/3) }
+
+func holdToLaws(t *testing.T, generate func(seed uint64) sqlgen.Case, seeds uint64) {
+	for seed := range seeds {
+		c := generate(seed)
 		program := must(nrc.Check(must(sqlfront.Lower(c.SQL, sqlgen.Catalog(c.Tables))).Expr, c.Tables.Schema()))
 		if _, err := literal.EvalWithin(program, c.Tables, 20_000); err != nil {
 			continue // too slow to run again for each edit
@@ -186,7 +190,7 @@ func (counting) Times(a, b int) int { return a * b }
 
 var (
 	merges     = regexp.MustCompile(`SELECT DISTINCT|UNION \(|INTERSECT`)
-	aggregates = regexp.MustCompile(`SUM|COUNT|MIN|MAX|CASE`) // values that can change with the rows
+	aggregates = regexp.MustCompile(`SUM|COUNT|MIN|MAX|CASE|(first|last|quantile_disc|mode|list)\(`) // values that can change with the rows
 )
 
 // howPredicts drops and repeats input rows. Merging adds hows, so such a query is only asked which rows remain.
