@@ -189,7 +189,7 @@ func (c rowByRow) check(e nrc.Expr, rows string) {
 		c.refuse("a window over")
 	case *nrc.Recursion:
 		c.refuse("a second recursion over")
-	case *nrc.Single, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.None:
+	case *nrc.Single, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.None, *nrc.Range:
 		c.refuse("an aggregate or a subquery over")
 	}
 }

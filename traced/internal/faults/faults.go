@@ -145,6 +145,8 @@ func (t *translator) translate(e nrc.Expr) term {
 		return t.fold(e)
 	case *nrc.Empty, *nrc.Exists:
 		return t.emptiness(e)
+	case *nrc.Range:
+		return t.upTo(e)
 	case *nrc.Distinct:
 		return t.distinct(e)
 	case *nrc.Group:
@@ -157,6 +159,17 @@ func (t *translator) translate(e nrc.Expr) term {
 		return t.recursion(e)
 	}
 	panic(fmt.Sprintf("faults: unknown node %T", e))
+}
+
+// upTo is the rule for Range. A faulty count adds one number, which could be any.
+func (t *translator) upTo(e *nrc.Range) term {
+	count := t.translate(e.Count)
+	numbers := term{value: withChildren(e, count.value)}
+	if count.faults == nil {
+		return numbers
+	}
+	unknown := t.marked(term{value: at.Single(at.Int(1))}, e.Type, count.faults)
+	return t.union(e.Type, numbers, t.doubts(unknown, e.Type))
 }
 
 func (t *translator) translateAll(es []nrc.Expr) []term {

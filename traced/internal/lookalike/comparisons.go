@@ -102,7 +102,7 @@ func (f *finder) visit(e nrc.Expr) *shape {
 		return f.group(e, parts[0])
 	case *nrc.Call:
 		f.call(e, parts)
-	case *nrc.Const, *nrc.Cast, *nrc.None, *nrc.Fold, *nrc.Empty, *nrc.Exists:
+	case *nrc.Const, *nrc.Cast, *nrc.None, *nrc.Fold, *nrc.Empty, *nrc.Exists, *nrc.Range:
 	}
 	return nil
 }

@@ -94,7 +94,7 @@ func (p *planner) term(e nrc.Expr, iterations float64) nrc.Expr {
 	case *nrc.Empty, *nrc.Exists:
 		return nrc.Map(e, func(of nrc.Expr, _ string) nrc.Expr { return p.term(p.witnesses(of, iterations), iterations) })
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If,
-		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Distinct, *nrc.Group, *nrc.Window:
+		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Distinct, *nrc.Group, *nrc.Window, *nrc.Range:
 	}
 	return nrc.Map(e, func(child nrc.Expr, _ string) nrc.Expr { return p.term(child, iterations) })
 }
