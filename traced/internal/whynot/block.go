@@ -124,23 +124,26 @@ func (q *question) keywordOf(at nrc.Origin) nrc.Origin {
 }
 
 // inner returns a copy of the block in which an outer join is an inner one.
-func (b *block) inner(outer *loop) *block {
+func (b *block) inner(outer *loop) *block { return b.replaced(outer, outer.matches) }
+
+// replaced returns a copy of the block in which a loop ranges over another bag.
+func (b *block) replaced(old *loop, bag nrc.Expr) *block {
 	out := &block{analysis: b.analysis}
-	elem := out.add(outer.matches, outer.within)
+	elem := out.add(bag, old.within)
 	added := out.loops
 	out.loops = nil
 	for _, l := range b.loops {
-		if l == outer {
+		if l == old {
 			out.loops = append(out.loops, added...)
 			continue
 		}
 		copied := *l
-		copied.source = substitute(l.source, outer.variable, elem)
+		copied.source = substitute(l.source, old.variable, elem)
 		copied.matches = matchesOf(copied.source)
 		out.loops = append(out.loops, &copied)
 	}
 	for _, t := range b.tests {
-		out.tests = append(out.tests, &test{substitute(t.term, outer.variable, elem), t.wanted, t.within})
+		out.tests = append(out.tests, &test{substitute(t.term, old.variable, elem), t.wanted, t.within})
 	}
 	return out
 }

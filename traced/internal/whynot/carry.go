@@ -1,12 +1,9 @@
 package whynot
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/provq/provq/internal/answer"
-	"github.com/provq/provq/internal/display"
-	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/terms"
 	"github.com/provq/provq/nrc"
 )
@@ -40,7 +37,7 @@ func (a *analysis) explain(bag nrc.Expr, w wish) []finding {
 	for _, term := range w.of(b.add(bag, nil)) {
 		b.tests = append(b.tests, &test{term: term, wanted: true})
 	}
-	return b.explain()
+	return b.explainWithLimits()
 }
 
 // explainInside carries a wish into a bag that is no block. It reports whether it can.
@@ -222,45 +219,6 @@ func (b *block) explainLoop(l *loop) []finding {
 	f.Summary = "No row of " + l.name() + " would give " + b.wording(l.wishes) + "."
 	if spelled, ok := b.onColumns(l.wishes); ok {
 		f.Summary = "No row of " + l.name() + " has " + spelled + "."
-	}
-	return []finding{f}
-}
-
-// explainLimit blames a limit if a row that meets the wish comes as far as that.
-func (a *analysis) explainLimit(limited *nrc.Order, w wish) []finding {
-	all := *limited
-	all.Limit = nil
-	all.Offset = nil
-	elem := a.fresh()
-	fields := []nrc.Expr{holds(build.And(append(w.of(build.Var(elem)), build.Bool(true))...))}
-	for _, key := range limited.Keys {
-		fields = append(fields, build.Path(elem, key.Field))
-	}
-	ranked := a.probe(build.For(elem, &all, row(fields...)))
-	var verdicts scalar.Vector
-	ranked.Values(0, 0, ranked.Len(), &verdicts)
-	var cut []int
-	for rank := range ranked.Len() {
-		if verdicts.At(rank).True() {
-			cut = append(cut, rank)
-		}
-	}
-	if len(cut) == 0 {
-		return a.explain(limited.Of, w)
-	}
-	f := finding{Reason: answer.Reason{Clauses: []nrc.Origin{limited.At}, Count: len(cut)}}
-	f.Summary = fmt.Sprintf("The row is number %s of %s, and this cuts it off.", display.Number(cut[0]+1), display.Number(ranked.Len()))
-	if len(cut) > 1 {
-		f.Summary = fmt.Sprintf("This cuts off %s such rows, of which the first is number %s of %s.",
-			display.Number(len(cut)), display.Number(cut[0]+1), display.Number(ranked.Len()))
-	}
-	for _, rank := range cut[:min(len(cut), maxExamples)] {
-		example := answer.Example{Rows: ranked.DerivedFrom(rank, rank+1)}
-		for k, key := range limited.Keys {
-			example.Operands = append(example.Operands, answer.Operand{Text: key.Field, Value: ranked.Value(rank, k+1)})
-		}
-		f.Examples = append(f.Examples, example)
-		f.Rows = f.Rows.Union(example.Rows)
 	}
 	return []finding{f}
 }

@@ -280,7 +280,7 @@ func (s stop) clauses() []nrc.Origin {
 		}
 	}
 	if s.next != nil && len(s.next.joins) == 0 {
-		clauses = append(append(clauses, s.next.loop.source.Meta().At), s.next.loop.within...)
+		clauses = append(clauses, s.next.loop.within...)
 	}
 	return tidy(clauses)
 }

@@ -85,7 +85,7 @@ func (b *block) otherValues(s stop) finding {
 	for _, t := range s.failing {
 		f.Near = append(f.Near, b.nearConstants(s, t)...)
 	}
-	b.note(b.wording(unmet) + " speaks of a computed value and cannot be carried back to input rows, so it was tested on what the query forms; provq why explains a value")
+	f.note = b.wording(unmet) + " could not be carried back to input rows, so it was tested on what the query forms; provq why explains a value"
 	return f
 }
 

@@ -65,6 +65,7 @@ type analysis struct {
 type finding struct {
 	answer.Reason
 	kind      kind
+	note      string          // on how it was found; may be empty
 	proposals [][]answer.Edit // alternatives, the most natural first
 }
 
@@ -96,6 +97,9 @@ func Explain(ctx context.Context, run Run, text string, term nrc.Expr, test *row
 	q.wanted = wish{test.Variable, conjuncts(shifted(test.Term, len(text)))}
 	a := &analysis{question: q, run: run}
 	for _, f := range a.findings() {
+		if f.note != "" {
+			a.note(f.note)
+		}
 		f.Repair = a.repair(f)
 		reasons = append(reasons, f.Reason)
 	}
