@@ -31,6 +31,7 @@ var parts = []struct {
 	{"parquet", bench.parquet},
 	{"workbook", bench.workbook},
 	{"shapes", bench.shapes},
+	{"windows", bench.windows},
 	{"growth", bench.growth},
 	{"probability", bench.probability},
 	{"shares", bench.shares},

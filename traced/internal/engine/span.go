@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"sync"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
@@ -17,6 +18,37 @@ import (
 type ranges struct {
 	members, lo, hi []int32
 	increasing      bool // whether the elements of every range are known to be in order
+
+	risesOnce sync.Once
+	rises     []int32 // for each member, how many up to it are above the one before
+}
+
+// set returns the elements of one owner. If the window sorts its rows as they came or the other way
+// round, that takes no time for each element.
+func (g *ranges) set(owner int) label.Rows {
+	elems := g.of(owner)
+	if g.increasing || len(elems) <= 1 {
+		return label.Sorted(elems)
+	}
+	g.risesOnce.Do(g.countRises)
+	last := len(elems) - 1
+	switch rises := int(g.rises[g.hi[owner]-1] - g.rises[g.lo[owner]]); {
+	case rises == last:
+		return label.Sorted(elems)
+	case rises == 0 && int(elems[0]-elems[last]) == last:
+		return label.Range(int(elems[last]), int(elems[0])+1)
+	}
+	return label.Collect(slices.Clone(elems))
+}
+
+func (g *ranges) countRises() {
+	g.rises = make([]int32, len(g.members))
+	for i := 1; i < len(g.members); i++ {
+		g.rises[i] = g.rises[i-1]
+		if g.members[i] > g.members[i-1] {
+			g.rises[i]++
+		}
+	}
 }
 
 func (g *ranges) of(owner int) []int32 { return g.members[g.lo[owner]:g.hi[owner]] }
@@ -122,11 +154,7 @@ func (r *Run) within(s *plan.Span, owners label.Rows) label.Rows {
 // covered returns the elements in the ranges of owners.
 func (g *ranges) covered(owners label.Rows) label.Rows {
 	if owners.Len() == 1 {
-		elems := g.of(owners.At(0))
-		if g.increasing || increasing(elems) {
-			return label.Sorted(elems)
-		}
-		return label.Collect(slices.Clone(elems))
+		return g.set(owners.At(0))
 	}
 	if owners.Len() < len(g.members)/searchCost {
 		return label.Collect(g.coveredByFew(owners))
@@ -193,7 +221,10 @@ func (x executor) expand(op *plan.Expand) {
 	for owner, lo := range g.lo {
 		end := int(starts[owner]) + int(g.hi[owner]-lo)
 		if end > math.MaxInt32 {
-			fail(errTooMany)
+			fail(&nrc.Error{
+				At: op.At, Message: "this aggregate visits every row of every frame, and these have over 2 billion in all",
+				Hint: "bound the frame, as in ROWS 100 PRECEDING, or divide the rows with PARTITION BY",
+			})
 		}
 		starts[owner+1] = int32(end)
 	}

@@ -1,5 +1,7 @@
 package plan
 
+import "github.com/provq/provq/nrc"
+
 // Span is a set of iterations of Elems for each iteration of Owner. Each set is a range of one list
 // of those iterations, such as their sorted order. Unlike the bags of a Nest the ranges may overlap,
 // so a span takes room in proportion to its two spaces however many pairs it stands for.
@@ -26,6 +28,7 @@ const (
 type Expand struct {
 	Space *Space
 	Span  *Span
+	At    nrc.Origin
 }
 
 func (*Expand) op() {}

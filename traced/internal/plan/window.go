@@ -225,7 +225,7 @@ func (w *windowing) field(call *WindowCall, t *nrc.Type) *Shape {
 	}
 	if call.Func == nrc.WindowFrame {
 		pairs := w.space(w.op.Input.Elems, w.op.Input.Elems)
-		w.emit(&Expand{pairs, call.Frame})
+		w.emit(&Expand{pairs, call.Frame, call.At})
 		out.Bag = w.through(w.of, w.op.Input.Elems, pairs).Bag
 		return out
 	}
