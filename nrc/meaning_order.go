@@ -122,7 +122,7 @@ func (c *checker) windowByMeaning(e *Window) Expr {
 			switch call.Func {
 			case WindowTotal, WindowComoment:
 				call.Operands[j] = w.field(name, addend)
-			case WindowMin, WindowMax, WindowQuantile:
+			case WindowMin, WindowMax, WindowArgMin, WindowArgMax, WindowQuantile, WindowPercentile:
 				call.Operands[j] = w.field(name, meant)
 			case WindowCount, WindowNth, WindowFrame, WindowShift, WindowRowNumber, WindowRank, WindowDenseRank:
 			}

@@ -203,6 +203,12 @@ func checkFrameEdge(at Origin, edge FrameEdge, keys []SortKey, elem *Type) {
 	}
 	key := fieldType(at, elem, keys[0].Field)
 	value := fieldType(at, elem, edge.Field)
+	if key.Is(scalar.Time) {
+		panic(&Error{
+			At: at, Message: "a frame cannot be a range of times of day, since these start again at midnight",
+			Hint: "order by a timestamp, or by the time since midnight, as in t - TIME '00:00'",
+		})
+	}
 	if _, ok := scalar.Unify(key.Scalar, value.Scalar); !ok {
 		panic(mismatch(at, fmt.Sprintf("a frame cannot end at a value of type %s when it is sorted by %s", value, key), key, value))
 	}
