@@ -3,11 +3,12 @@ package engine
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/plan"
 	"github.com/provq/provq/traced/internal/reduce"
 )
@@ -124,8 +125,11 @@ func (r *Run) Listed(ctx context.Context) (*Run, error) {
 	options := r.options
 	options.listsPairs = true
 	listed, err := evaluatePlan(ctx, r.plan, r.explained, r.tables, options)
+	if join, ok := errors.AsType[*nrc.Error](err); ok {
+		join.Hint = strings.TrimPrefix(join.Hint+"; ", "; ") + "provq query can do without the pairs of that join, but this needs them one by one"
+	}
 	if err != nil {
-		return nil, fmt.Errorf("this needs the pairs of a join one by one, which the query itself does not: %w", err)
+		return nil, err
 	}
 	r.listed.CompareAndSwap(nil, listed)
 	return r.listed.Load(), nil

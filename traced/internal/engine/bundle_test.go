@@ -119,7 +119,7 @@ func TestJoinOfMorePairsThanCanBeListed(t *testing.T) {
 	if got := run.Result().Lineage(0).Rows(0, label.WholeRow); !got.Equal(label.Range(0, int(n))) {
 		t.Errorf("the lineage has %d rows, want all", got.Len())
 	}
-	if _, err := evaluate("count{ 1 | x in F, y in F }").Listed(ctx); !strings.Contains(fmt.Sprint(err), "needs the pairs of a join one by one") {
+	if _, err := evaluate("count{ 1 | x in F, y in F }").Listed(ctx); !strings.Contains(fmt.Sprint(err), "needs them one by one") {
 		t.Errorf("listing the pairs: the error is %v", err)
 	}
 }
