@@ -84,7 +84,7 @@ func (f *field) findMeaning(ctx context.Context, site columnSite, rules spell.Ru
 		return err
 	}
 	v := e.Decide(rules, habits)
-	why := ""
+	var why string
 	switch {
 	case v.Exists():
 		v.Example = e.located(v.Example)

@@ -2,6 +2,7 @@ package spell
 
 import (
 	"bytes"
+	"cmp"
 	"math/bits"
 	"slices"
 
@@ -24,6 +25,7 @@ type meaningCase struct {
 	unit      string
 	withUnit  Cell // the first that has it
 	otherUnit Cell
+	oddSign   Cell // the first that is negative without starting with a minus
 	disputed  Cell // its value differs in the style before this one
 }
 
@@ -72,6 +74,9 @@ func (e *Meanings) Observe(cell []byte, row int) {
 		}
 		c.typ, _ = scalar.Unify(c.typ, v.Type)
 		c.observeUnit(unit, cell, row)
+		if v.Type.Kind.Exact() && v.Int < 0 && cell[0] != '-' {
+			c.oddSign.offer(cell, row)
+		}
 		previous = v
 	}
 }
@@ -273,7 +278,7 @@ func (e *Meanings) verdict(s spelled.Style, examples ...spelled.Traits) MeaningV
 	if c.otherUnit.Found() {
 		return MeaningVerdict{OneUnit: c.withUnit, OtherUnit: c.otherUnit}
 	}
-	v := MeaningVerdict{Meaning: spelled.Meaning{Type: c.typ, Style: s}, Unit: c.unit, Gap: e.gap, Example: c.withUnit}
+	v := MeaningVerdict{Meaning: spelled.Meaning{Type: c.typ, Style: s}, Unit: c.unit, Gap: e.gap, Example: cmp.Or(c.oddSign, c.withUnit)}
 	for _, t := range append(examples, spelled.Plain) {
 		if !v.Example.Found() {
 			v.Example = c.example(t)

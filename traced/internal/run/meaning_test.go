@@ -68,7 +68,7 @@ func TestCurrenciesAreNotMixed(t *testing.T) {
 func TestNotesFollowTheUseOfAColumn(t *testing.T) {
 	for sql, want := range map[string]string{
 		"SELECT p FROM t":                                "",
-		"SELECT SUM(p) FROM t":                           `"$9.50" in p is taken as 9.50`,
+		"SELECT SUM(p) FROM t":                           `t.csv:4: "($35.00)" in p is taken as -35.00`,
 		"SELECT SUM(version) FROM t":                     "",
 		"SELECT COUNT(DISTINCT version) FROM t":          `"1.10" in version is read as a number, equal to 1.1`,
 		"SELECT k FROM t WHERE version = 1.1":            "--type t.version=text",
