@@ -83,7 +83,7 @@ func (b *builder) causeList(rows []answer.RowChange, numbers [][]answer.NumberCh
 		return nil
 	}
 	slices.SortStableFunc(cells, func(x, y causedCell) int { return cmp.Compare(dominance(y.Causes), dominance(x.Causes)) })
-	p := &view.Panel{Title: rich.Of("Causes"), Columns: []view.Column{{Name: "cell"}, {Name: "effect", Numeric: true}, {Name: "of this difference alone"}}}
+	p := &view.Panel{Title: rich.Of("Causes"), Dense: true, Columns: []view.Column{{Name: "cell"}, {Name: "effect", Numeric: true}, {Name: "of this difference alone"}}}
 	top := b.opts.Top
 	if top == 0 {
 		const leastLines = 2

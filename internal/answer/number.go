@@ -21,6 +21,9 @@ func arithmetic(operator string, a, b scalar.Value) scalar.Value {
 	if !a.Valid || !b.Valid {
 		return scalar.Value{Type: t}
 	}
+	if sum, ok := plainSum(a, b, operator == "-"); ok {
+		return sum
+	}
 	instance, err := prim.Resolve(operator, []prim.Arg{{Type: t}, {Type: t}})
 	if err != nil {
 		return scalar.Value{Type: t}
@@ -30,6 +33,21 @@ func arithmetic(operator string, a, b scalar.Value) scalar.Value {
 		return scalar.Value{Type: t}
 	}
 	return out
+}
+
+// plainSum adds or subtracts two numbers of one type that are far from its bounds, and so spares finding the primitive.
+func plainSum(a, b scalar.Value, subtract bool) (sum scalar.Value, ok bool) {
+	const safeInt, safeFloat = 1 << 62, 1e300
+	plain := func(v scalar.Value) bool {
+		return v.Big == nil && -safeInt < v.Int && v.Int < safeInt && math.Abs(v.Float) < safeFloat
+	}
+	if a.Type != b.Type || !a.Type.Kind.Numeric() || !plain(a) || !plain(b) {
+		return sum, false
+	}
+	if subtract {
+		return scalar.Value{Type: a.Type, Valid: true, Int: a.Int - b.Int, Float: a.Float - b.Float}, true
+	}
+	return scalar.Value{Type: a.Type, Valid: true, Int: a.Int + b.Int, Float: a.Float + b.Float}, true
 }
 
 func widened(v scalar.Value, to scalar.Type) scalar.Value {

@@ -28,6 +28,7 @@ type entry struct {
 type grid struct {
 	header []entry
 	bands  [][][]entry
+	dense  bool
 }
 
 func heading(s string) entry { return entry{text: rich.Of(s), attribute: bold} }
@@ -61,7 +62,7 @@ func tableGrid(p *view.Panel, numbered bool) grid {
 		}
 		return nil
 	}
-	g := grid{header: line(entry{})}
+	g := grid{header: line(entry{}), dense: p.Dense}
 	for _, c := range p.Columns {
 		e := heading(c.Name)
 		e.right = c.Numeric && len(models) == 0
@@ -224,7 +225,7 @@ func (p *painter) grid(g grid, width int) block {
 	ruled := tw.Off
 	for i, band := range g.bands {
 		rows[i] = p.band(band, widths)
-		if slices.ContainsFunc(rows[i], func(s string) bool { return strings.Contains(s, "\n") }) {
+		if !g.dense && slices.ContainsFunc(rows[i], func(s string) bool { return strings.Contains(s, "\n") }) {
 			ruled = tw.On
 		}
 	}

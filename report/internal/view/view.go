@@ -34,6 +34,7 @@ type Panel struct {
 	Rows    []Row
 	Mark    *Mark       // of the table as a whole: its label or its dependency
 	Omitted string      // what is not there, such as "… 80 more rows" or "no rows"
+	Dense   bool        // no rule parts its rows, even if some take several lines
 	Below   []rich.Text // what is said once for all rows
 	Total   int         // rows, shown or not
 }

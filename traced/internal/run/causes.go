@@ -250,6 +250,7 @@ func (v *versions) findEffects(ctx context.Context, cells []engine.Cell, numbers
 		}
 		undecided = left
 		for cell, effects := range passed {
+			numbers[cell].effects = make([]scalar.Value, 0, len(effects.Scenarios))
 			for i, scenario := range effects.Scenarios {
 				if !undecided.Has(int(scenario)) {
 					add(cell, scenario, effects.Losses.At(i))
