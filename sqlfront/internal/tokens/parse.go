@@ -209,6 +209,9 @@ func (s *Source) selectKeyword(n *ast.SelectStmt) int {
 	}
 	i := s.starts[n.Fields.Fields[0].Offset]
 	for i > 0 && s.Key(i) != "SELECT" && !s.Token(i).IsTable {
+		if s.Key(i) == ")" { // of a TOP, which may hold a SELECT of its own
+			i = s.Token(i).Partner
+		}
 		i--
 	}
 	return i
