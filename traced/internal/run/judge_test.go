@@ -3,6 +3,8 @@ package run
 import (
 	"strings"
 	"testing"
+
+	"github.com/provq/provq/internal/database"
 )
 
 // eachPlan calls try on a query's run, or error, without rewrites, with the usual ones and with those for large tables.
@@ -79,10 +81,14 @@ func TestAnEditCanMakeAFailureCount(t *testing.T) {
 }
 
 func TestAnEditCanMakeACellOfTheResultFail(t *testing.T) {
-	r := readings.run(t, "SELECT CAST(val AS INTEGER) FROM m WHERE kind = 'temp'")
+	flat := readings.run(t, "SELECT CAST(val AS INTEGER) FROM m WHERE kind = 'temp'")
+	query := database.Query{Text: "{(all: {cast(x.val as int) | x in m, x.kind = 'temp'})}", NRC: true}
+	nested := must(evaluated(t, 0, must(flat.DB.Bind(t.Context(), query))))
 	for _, edit := range []string{"set m[5].val=worse", "set m[2].kind=temp", "insert m=temp,worse"} {
-		if got, want := outcome(whatIf(t, r, edit)), `error: cannot read "worse" as an int`; got != want {
-			t.Errorf("%s gives %s, want %s", edit, got, want)
+		for _, r := range []*Run{flat, nested} {
+			if _, err := whatIf(t, r, edit); err == nil || !strings.Contains(err.Error(), `cannot read "worse"`) {
+				t.Errorf("%s after %s has the error %v", r.Query.Text, edit, err)
+			}
 		}
 	}
 }
