@@ -122,8 +122,12 @@ func (c *checker) windowByMeaning(e *Window) Expr {
 			switch call.Func {
 			case WindowTotal, WindowComoment:
 				call.Operands[j] = w.field(name, addend)
-			case WindowMin, WindowMax, WindowArgMin, WindowArgMax, WindowQuantile, WindowPercentile:
+			case WindowMin, WindowMax, WindowQuantile, WindowPercentile:
 				call.Operands[j] = w.field(name, meant)
+			case WindowArgMin, WindowArgMax:
+				if j > 0 { // the first operand is copied as it is spelled
+					call.Operands[j] = w.field(name, meant)
+				}
 			case WindowCount, WindowNth, WindowFrame, WindowShift, WindowRowNumber, WindowRank, WindowDenseRank:
 			}
 		}

@@ -28,6 +28,7 @@ func TestTextIsItsMeaningWhereItIsAddedOrOrdered(t *testing.T) {
 		"SELECT k, hour(start) FROM t WHERE start BETWEEN '09:00' AND '10:30' AND start <> '09:05'":                 "b,10",
 		"SELECT year(d), CAST(d AS DATE), d + start FROM t WHERE d = '2024-03-03'":                                  "2024,2024-03-03,2024-03-03 09:05:00",
 		"SELECT k FROM t WHERE zip >= '1' AND zip < '2' OR zip = 501 OR zip = '2134'":                               "b c",
+		"SELECT DISTINCT arg_min(zip, p) OVER () FROM t":                                                            "00501",
 		"SELECT k FROM t WHERE v IN (SELECT n FROM t)":                                                              "d",
 		"SELECT k FROM t WHERE '9' = ALL (SELECT v FROM t WHERE g = 'x')":                                           "",
 		"SELECT rank() OVER (ORDER BY p), SUM(p) OVER (ORDER BY d), AVG(v) OVER (PARTITION BY g) FROM t ORDER BY k": "2,94.50,9 4,1294.50,9 1,-35.00,7 3,85.00,7",
