@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -39,7 +40,7 @@ func (r *reportFlags) idleFlags(flags *pflag.FlagSet, program pipeline.Program) 
 	for _, spec := range r.config.Annotations {
 		model, column := database.SplitAnnotation(spec)
 		annotated[model] = true
-		if name, unread := program.Source().UnreadTable(column); unread {
+		if name, unread := program.Source().UnreadTable(column); unread && strings.Contains(column, ".") {
 			notes = append(notes, fmt.Sprintf("--annotation %s has no effect, as the query does not read %s", spec, name))
 		} else if model != "" && !slices.Contains(r.models, model) {
 			notes = append(notes, fmt.Sprintf("--annotation %s has no effect without -p %s", spec, model))
