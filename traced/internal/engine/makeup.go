@@ -25,6 +25,7 @@ func (b Bag) Makeup(ctx context.Context, row, column int, names label.Tables) (o
 	d := &describer{executor: executor{b.run, ctx}, names: names, ops: opsBySpace(b.run.plan), folds: foldFinder{}}
 	col, at := b.cell(column).Value, b.lo+row
 	err = attempt(func() {
+		rolesIn(d.plan, d.ops, d.plan.Root, b.rowSpace()) // which refuses a row that is made in too many ways
 		out.Expression = d.text(col, at)
 		out.Aggregates = d.aggregates(nil, col, at)
 		out.Copied = b.Where(row, column)

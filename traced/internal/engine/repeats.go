@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"hash/maphash"
 	"slices"
 
@@ -226,6 +227,9 @@ func (b Bag) Overcounts(ctx context.Context, row, column int) (found []answer.Ov
 			}
 		}
 	})
+	if errors.Is(err, errTooManyRoles) { // nobody asked, so it is no reason to fail
+		return nil, nil
+	}
 	return found, err
 }
 

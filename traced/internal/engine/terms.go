@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/provq/provq/internal/answer"
@@ -198,11 +199,19 @@ type role struct {
 	inRecur bool
 }
 
+// A chain of subqueries that each join the last to itself doubles the roles at every step.
+const maxRoles = 4096
+
+var errTooManyRoles = errors.New("the cell cannot be explained, as its subqueries reach their tables in more than 4,096 ways; -p lineage gives the rows behind it")
+
 // rolesIn returns the roles in the elements of bags that owner owns. Ops is as opsBySpace gives it.
 func rolesIn(p *plan.Plan, ops []plan.Op, owner, elems *plan.Space) []role {
 	var roles []role
 	var walk func(owner, s *plan.Space, links []*plan.Link)
 	walk = func(owner, s *plan.Space, links []*plan.Link) {
+		if len(roles) > maxRoles {
+			fail(errTooManyRoles)
+		}
 		expanded := false // the members of the group are the iterations
 		for ; s != owner && s.Parent != nil; s = s.Parent {
 			group, isGroup := ops[s.ID].(*plan.Group)

@@ -92,3 +92,18 @@ func TestRowsThatWereNotTriedGetNoEffect(t *testing.T) {
 		t.Errorf("with time enough: %v, %q", err, e.Notes)
 	}
 }
+
+func TestChainOfSelfJoinsIsRefusedAndNotWalked(t *testing.T) {
+	sql := "WITH c0 AS (SELECT C, COUNT(*) AS n FROM S GROUP BY C)"
+	const steps = 16
+	for i := range steps {
+		sql += fmt.Sprintf(", c%d AS (SELECT x.C, x.n + y.n AS n FROM c%d x JOIN c%[2]d y ON x.C = y.C)", i+1, i)
+	}
+	r := paper.run(t, fmt.Sprintf("%s SELECT SUM(n) FROM c%d", sql, steps))
+	if _, err := r.Why(t.Context(), answer.Question{}); err == nil || !strings.Contains(err.Error(), "4,096 ways") {
+		t.Errorf("got %v", err)
+	}
+	if _, err := r.Trace.Result().Overcounts(t.Context(), 0, 0); err != nil {
+		t.Errorf("the table of the result would fail: %v", err)
+	}
+}
