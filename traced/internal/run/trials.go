@@ -83,7 +83,7 @@ func (r *Run) try(ctx context.Context, cells []engine.Cell, n int, patience time
 				if err == nil {
 					steps.Add(adapted.Reused + adapted.Recomputed)
 				}
-				if losses := judge.losses(adapted); losses != nil {
+				if losses := judge.losses(adapted, len(t.set) == 0); losses != nil {
 					found[thread] = append(found[thread], made{i, losses})
 				}
 				progress.Done.Add(1)
@@ -109,8 +109,9 @@ type judge struct {
 	naming engine.Naming
 }
 
-// losses takes nil for an adaptation in which the query fails, so that every number is gone.
-func (j judge) losses(adapted *engine.Adaptation) (losses []cellLoss) {
+// losses takes nil for an adaptation in which the query fails, so that every number is gone. NamesStay says
+// that no cell was set, so that a row under another name is another row, whatever adaptation paired it with.
+func (j judge) losses(adapted *engine.Adaptation, namesStay bool) (losses []cellLoss) {
 	if adapted == nil {
 		for i := range j.cells {
 			losses = append(losses, cellLoss{cell: i})
@@ -121,8 +122,8 @@ func (j judge) losses(adapted *engine.Adaptation) (losses []cellLoss) {
 	for _, change := range adapted.Changes {
 		for _, i := range j.byRow[change.Old] {
 			cell, row := j.cells[i], change.New
-			if row < 0 {
-				row = j.successor(cell, adapted)
+			if row < 0 || namesStay && j.renames(change, cell.Column) {
+				row = j.successor(cell, adapted, namesStay)
 			}
 			var value scalar.Value
 			if row >= 0 {
@@ -136,15 +137,25 @@ func (j judge) losses(adapted *engine.Adaptation) (losses []cellLoss) {
 	return losses
 }
 
-// successor returns the one added row that has the name of a cell's row, or -1.
-func (j judge) successor(cell engine.Cell, adapted *engine.Adaptation) int {
+// renames reports whether a change is in a column that names the row of a number.
+func (j judge) renames(change engine.Change, column int) bool {
+	if !slices.ContainsFunc(change.Columns, func(c int) bool { return c != column }) {
+		return false
+	}
+	names, _ := j.naming(column)
+	return slices.ContainsFunc(change.Columns, func(c int) bool { return slices.Contains(names, c) })
+}
+
+// successor returns the one new row that has the name of a cell's row, or -1.
+func (j judge) successor(cell engine.Cell, adapted *engine.Adaptation, namesStay bool) int {
 	columns, ok := j.naming(cell.Column)
 	if !ok {
 		return -1
 	}
 	name, found := nameOf(j.result, cell.Row, columns), -1
 	for _, change := range adapted.Changes {
-		if change.Old >= 0 || nameOf(adapted.Run.Result(), change.New, columns) != name {
+		isNew := change.Old < 0 || namesStay && j.renames(change, cell.Column)
+		if !isNew || nameOf(adapted.Run.Result(), change.New, columns) != name {
 			continue
 		}
 		if found >= 0 {

@@ -107,3 +107,11 @@ func TestChainOfSelfJoinsIsRefusedAndNotWalked(t *testing.T) {
 		t.Errorf("the table of the result would fail: %v", err)
 	}
 }
+
+func TestRowOfARecursionIsNotTakenForItsNeighbour(t *testing.T) {
+	r := paper.run(t, `WITH RECURSIVE w(k, v) AS (SELECT A, A FROM (SELECT A FROM R WHERE B > 2 GROUP BY A) g
+		UNION ALL SELECT k + 10, v FROM w WHERE k = 7) SELECT k, v FROM w`)
+	if checkEffects(t, r) == 0 {
+		t.Error("no row has an effect")
+	}
+}
