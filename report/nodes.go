@@ -160,7 +160,7 @@ func (d *drawing) node(id int, n expression.Node) {
 		text = "δ"
 	case notation.Power:
 		text = "^" + n.Text
-	case notation.Infix, notation.Prefix, notation.Postfix, notation.Apply:
+	case notation.Infix, notation.Prefix, notation.Postfix, notation.Apply, notation.Name, notation.Where:
 	}
 	fmt.Fprintf(&d.text, "  n%d [shape=%s, label=%s];\n", id, shape, dotString(text))
 	for _, arg := range n.Args {

@@ -3,6 +3,7 @@ package report
 import (
 	"archive/zip"
 	"encoding/xml"
+	"errors"
 	"io"
 	"strings"
 	"testing"
@@ -22,7 +23,7 @@ func partTexts(t *testing.T, book string) map[string]string {
 			t.Fatal(err)
 		}
 		d := xml.NewDecoder(r)
-		for token, err := d.Token(); err != io.EOF; token, err = d.Token() {
+		for token, err := d.Token(); !errors.Is(err, io.EOF); token, err = d.Token() {
 			if err != nil {
 				t.Fatalf("%s: %v", part.Name, err)
 			}

@@ -99,7 +99,7 @@ func parsed(sql string) []ast.Node {
 
 func auditValue(t *testing.T, sql string, v reflect.Value, met map[string]bool) {
 	switch kind := v.Kind(); {
-	case kind == reflect.Pointer || kind == reflect.Interface:
+	case slices.Contains([]reflect.Kind{reflect.Pointer, reflect.Interface}, kind):
 		auditValue(t, sql, v.Elem(), met)
 	case kind == reflect.Slice:
 		for i := range v.Len() {

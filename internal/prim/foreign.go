@@ -19,10 +19,10 @@ type notation []string
 
 // translate rewrites a format code by code. Other gives what becomes of the start of a text that has no
 // code, and how many bytes that is.
-func (n notation) translate(format string, foldCase bool, other func(rest string) (string, int, error)) (string, error) {
+func (n notation) translate(format string, other func(rest string) (string, int, error)) (string, error) {
 	var out strings.Builder
 	for format != "" {
-		translation, size := n.find(format, foldCase)
+		translation, size := n.find(format, false)
 		if size == 0 {
 			var err error
 			translation, size, err = other(format)
@@ -58,7 +58,7 @@ var mysqlCodes = notation{
 }
 
 func fromMySQL(format string) (string, error) {
-	return mysqlCodes.translate(format, false, func(rest string) (string, int, error) {
+	return mysqlCodes.translate(format, func(rest string) (string, int, error) {
 		if rest[0] == '%' {
 			return "", 0, unknownCode(left(rest, 2))
 		}
@@ -82,7 +82,7 @@ var (
 )
 
 func fromPostgres(format string) (string, error) {
-	return postgresNames.translate(format, false, func(rest string) (string, int, error) {
+	return postgresNames.translate(format, func(rest string) (string, int, error) {
 		if translation, size := postgresNumbers.find(rest, true); size > 0 {
 			return translation, size, nil
 		}
@@ -99,7 +99,7 @@ func fromDotNet(format string) (string, error) {
 	if len(format) == 1 { // a whole format, which depends on the country
 		return "", unknownCode(format)
 	}
-	return dotNetCodes.translate(format, false, func(rest string) (string, int, error) { return plainPart(rest, `"'`) })
+	return dotNetCodes.translate(format, func(rest string) (string, int, error) { return plainPart(rest, `"'`) })
 }
 
 // plainPart reads what stands for itself in a format whose codes are letters: a text in quotes, or a byte
@@ -161,7 +161,7 @@ func fromSimilar(pattern, escape string) string {
 }
 
 func fromGlob(pattern, _ string) string {
-	text, _ := notation{"*", ".*", "?", "."}.translate(pattern, false, func(rest string) (string, int, error) {
+	text, _ := notation{"*", ".*", "?", "."}.translate(pattern, func(rest string) (string, int, error) {
 		if end := strings.IndexByte(rest, ']'); rest[0] == '[' && end > 1 {
 			return strings.Replace(rest[:end+1], "[!", "[^", 1), end + 1, nil
 		}

@@ -109,7 +109,7 @@ type guardedReader struct {
 
 func (r *guardedReader) Read(b []byte) (int, error) {
 	n, err := r.unpacked.Read(b)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		return n, Damaged(r.format, err)
 	}
 	r.expanded += int64(n)
@@ -138,7 +138,7 @@ func newGzipReader(r io.Reader) (io.Reader, error) {
 
 func (r *gzipReader) Read(b []byte) (int, error) {
 	n, err := r.member.Read(b)
-	if err == io.EOF {
+	if errors.Is(err, io.EOF) {
 		err = r.nextMember()
 	}
 	return n, err

@@ -180,7 +180,7 @@ func (r *Reader) findWrapped(ctx context.Context) (within string, found bool) {
 		}
 	}
 	_, closing := d.ReadToken()
-	if _, after := d.ReadToken(); closing != nil || after != io.EOF || arrays != 1 {
+	if _, after := d.ReadToken(); closing != nil || !errors.Is(after, io.EOF) || arrays != 1 {
 		return "", false
 	}
 	return within, true
@@ -212,7 +212,7 @@ func (r *Reader) readAll(rows int) error {
 		} else {
 			err = r.readRow(rows)
 		}
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return nil
 		}
 		if err != nil {

@@ -134,7 +134,8 @@ func (r *boundedReader) ReadField() (thrift.Field, error) {
 	f, err := r.BytesReader.ReadField()
 	if f.Type == thrift.STRUCT {
 		r.depth++
-	} else if f.Type == thrift.STOP {
+	}
+	if f.Type == thrift.STOP {
 		r.depth = max(r.depth-1, 0)
 	}
 	if r.depth > deepest {

@@ -214,7 +214,7 @@ func (w *worker) readData(ctx context.Context, p dataPage) (err error) {
 		return damaged("it has more rows than its row group")
 	}
 	var values pageValues
-	if p.encoding == format.RLEDictionary || p.encoding == format.PlainDictionary {
+	if p.encoding == format.RLEDictionary || p.encoding == format.PlainDictionary { //nolint:staticcheck // older writers use it
 		values = w.indexed(p.values)
 	} else {
 		values.stored, err = w.decoder.decode(w.Column, p.encoding, p.values, p.rows)

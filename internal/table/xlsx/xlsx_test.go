@@ -191,7 +191,7 @@ func tagsOfLibrary(text string) (tags string, comparable bool) {
 		token, err := d.Token()
 		if err != nil {
 			odd := strings.Contains(text, "&#00") || strings.Contains(text, "&#x00") || strings.Contains(text, "CDATA") && strings.Contains(text, "\r]")
-			return tags, err == io.EOF && !odd && !strings.Contains(tags, ":")
+			return tags, errors.Is(err, io.EOF) && !odd && !strings.Contains(tags, ":")
 		}
 		switch token := token.(type) {
 		case xml.StartElement:

@@ -168,9 +168,10 @@ func (l *lowerer) aggregate(e *ast.AggregateFuncExpr, filter ast.ExprNode, sc *s
 	g := owner.grouping
 	if g == nil {
 		hint := ""
-		if owner.clause == "WHERE" {
+		switch owner.clause {
+		case "WHERE":
 			hint = "test it in HAVING, or compute it in a subquery"
-		} else if owner.clause == "another aggregate" {
+		case "another aggregate":
 			hint = "compute the inner one in a subquery"
 		}
 		fault.Hint(at, hint, "an aggregate cannot be used in %s", owner.clause)

@@ -98,7 +98,8 @@ func (x *expander) unlessSure(premises []premise, p premise) []premise {
 func (r *Run) arg(c computation, i int) computation {
 	if c.column.Kind == plan.Fetched {
 		c.iteration = r.target(c.column.Link, c.iteration)
-	} else if c.column.Kind == plan.Global {
+	}
+	if c.column.Kind == plan.Global {
 		c.iteration = 0
 	}
 	return computation{c.column.Args[i], c.iteration}

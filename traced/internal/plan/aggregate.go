@@ -151,7 +151,7 @@ func (a *Aggregates) roleOfCall(col *Column) Role {
 		return Subtracted
 	case name == "neg":
 		return Negated
-	case name == "*" && !(a.Varies(col.Args[0]) && a.Varies(col.Args[1])):
+	case name == "*" && (!a.Varies(col.Args[0]) || !a.Varies(col.Args[1])):
 		return Multiplied
 	case name == "/" && !a.Varies(col.Args[1]):
 		return Divided
