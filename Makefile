@@ -1,8 +1,11 @@
 # `go run ./cmd/provq` and `go test ./...` need none of this.
 
 GOLANGCI_LINT ?= golangci-lint
+# golangci-lint checks the switches on a sum type only in the type's own package. This checks them in all.
+CHECK_SUMTYPE = go run github.com/alecthomas/go-check-sumtype/cmd/go-check-sumtype@v0.3.1 -default-signifies-exhaustive=false
 FUZZRUNS ?= 2000000
 SCALE ?= 1
+ONLY ?=
 
 .PHONY: build test race lint figures fuzz bench
 
@@ -19,6 +22,7 @@ lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	go vet ./...
 	$(GOLANGCI_LINT) run ./...
+	$(CHECK_SUMTYPE) ./...
 	npm ci --no-audit --no-fund && npm run lint
 	cd bench && go vet ./... && $(GOLANGCI_LINT) run ./...
 
@@ -38,4 +42,4 @@ fuzz:
 
 # Compares provq with DuckDB; see docs/performance.md. It needs a C compiler.
 bench:
-	cd bench && go run . -scale $(SCALE)
+	cd bench && go run . -scale $(SCALE) -only '$(ONLY)'

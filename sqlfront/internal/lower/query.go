@@ -263,7 +263,7 @@ func (l *lowerer) renamed(bag nrc.Expr, from, to []string) nrc.Expr {
 		if record, ok := e.Elem.(*nrc.Record); ok {
 			return &nrc.Single{Info: e.Info, Elem: &nrc.Record{Info: record.Info, Names: to, Fields: record.Fields}, Over: e.Over}
 		}
-	case *nrc.Var, *nrc.Table, *nrc.Range, *nrc.Field, *nrc.Union, *nrc.Group, *nrc.Order:
+	case *nrc.Var, *nrc.Table, *nrc.Range, *nrc.Field, *nrc.Union, *nrc.Group, *nrc.Order, *nrc.Window, *nrc.Recursion:
 	case *nrc.Const, *nrc.Record, *nrc.Call, *nrc.Cast, *nrc.Fold, *nrc.Empty, *nrc.Exists:
 		panic(fmt.Sprintf("lower: %T is no bag", e))
 	}

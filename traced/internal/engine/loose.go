@@ -112,7 +112,7 @@ func opsBySpace(p *plan.Plan) []plan.Op {
 			ops[op.Members.ID] = op
 		case *plan.Order:
 			ops[op.Space.ID] = op
-		case *plan.Folds, *plan.Window, *plan.Expand, *plan.Recur:
+		case *plan.Folds, *plan.Window, *plan.Expand, *plan.Range, *plan.Recur:
 		}
 	}
 	return ops
@@ -142,7 +142,7 @@ func (l *loosener) space(s *plan.Space) *looseSpace {
 		l.loosenGroup(op)
 	case *plan.Order:
 		l.loosenOrder(op)
-	case *plan.Folds, *plan.Window, *plan.Expand, *plan.Recur, nil:
+	case *plan.Folds, *plan.Window, *plan.Expand, *plan.Range, *plan.Recur, nil:
 		fail(ErrNoPass)
 	}
 	return l.spaces[s.ID]

@@ -23,7 +23,7 @@ func (l *loosener) column(col *plan.Column) *plan.Column {
 
 func (l *loosener) loosenColumn(col *plan.Column) *plan.Column {
 	switch col.Kind {
-	case plan.Constant, plan.Input, plan.Position:
+	case plan.Constant, plan.Input, plan.Position, plan.Ordinal:
 		return col
 	case plan.Linked:
 		if col.Link.Kind == plan.First && l.occupancy(col.Link.Nest) != nil {

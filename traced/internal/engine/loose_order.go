@@ -146,7 +146,7 @@ func (l *loosener) orderedAlike(s *plan.Space) bool {
 		return l.keepsOrder(op.Input) && (s == op.Members || l.member(op.Input) == nil)
 	case *plan.Order:
 		return l.sortsAlike(op)
-	case *plan.Folds, *plan.Window, *plan.Expand, *plan.Recur:
+	case *plan.Folds, *plan.Window, *plan.Expand, *plan.Range, *plan.Recur:
 	}
 	return false
 }

@@ -3,6 +3,7 @@ package engine
 import (
 	"encoding/binary"
 	"slices"
+	"sync"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
@@ -65,6 +66,15 @@ func (a *adapter) matchRows(op *plan.Recur) []int32 {
 	}
 	next := a.ints(a.old.size(op.Rows))
 	old, now := a.old.storedValues(op), a.storedValues(op)
+	oldValues := sync.OnceValue(func() map[string]bool {
+		values := map[string]bool{}
+		for was := range next {
+			text := string(appendValues(nil, old, was))
+			a.reserve(len(text) + waitingBytes)
+			values[text] = true
+		}
+		return values
+	})
 	for was := range next {
 		parent := a.shifts[op.Rows.Parent.ID].counterpart(a.old.extent(op.Rows).up(was))
 		key = a.old.identity(key[:0], op, was, parent, func(from int) int { return int(next[from]) })
@@ -77,7 +87,20 @@ func (a *adapter) matchRows(op *plan.Recur) []int32 {
 		same := slices.IndexFunc(candidates[:min(len(candidates), nearFront)], func(is int32) bool {
 			return slices.EqualFunc(old, now, func(x, y *scalar.Vector) bool { return scalar.Compare(x.At(was), y.At(int(is))) == 0 })
 		})
-		chosen := max(same, 0)
+		chosen := same
+		switch {
+		case same >= 0:
+		case a.old.hasSource(op, was):
+			chosen = 0
+		default: // nothing but values tells such rows apart, so it leaves those that other old rows had
+			chosen = slices.IndexFunc(candidates[:min(len(candidates), nearFront)], func(is int32) bool {
+				return !oldValues()[string(appendValues(nil, now, int(is)))]
+			})
+		}
+		if chosen < 0 {
+			next[was] = -1
+			continue
+		}
 		next[was] = candidates[chosen]
 		copy(candidates[1:], candidates[:chosen])
 		waiting[string(key)] = candidates[1:]
@@ -109,6 +132,11 @@ func (r *Run) identity(key []byte, op *plan.Recur, row, parent int, renumbered f
 		key = append(key, fromStart)
 	}
 	return r.appendJoined(key, op.Factor, point{index: row})
+}
+
+// hasSource reports whether a row's identity holds more than its parent's: an input row, or the row that it was made from.
+func (r *Run) hasSource(op *plan.Recur, row int) bool {
+	return op.Members != nil || r.madeFrom(op, row) >= 0 || len(r.appendJoined(nil, op.Factor, point{index: row})) > 0
 }
 
 // appendJoined appends the input rows that are factors of a polynomial.

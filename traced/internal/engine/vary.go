@@ -523,7 +523,7 @@ func (v *variation) value(col *plan.Column, c *cursor, scenarios []int32) *scala
 			fail(ErrNoPass)
 		}
 		return v.value(col.Args[1], c, scenarios)
-	case plan.Constant, plan.Input, plan.Position, plan.Linked, plan.Recurred, plan.Ranged:
+	case plan.Constant, plan.Input, plan.Position, plan.Ordinal, plan.Linked, plan.Recurred, plan.Ranged:
 	}
 	panic(fmt.Sprintf("engine: a column of kind %d cannot vary", col.Kind))
 }

@@ -332,7 +332,7 @@ func (l *locator) find(s *plan.Space, i int) int {
 			side = 1
 		}
 	case *plan.Order:
-	case *plan.Void, *plan.Folds, *plan.Window, *plan.Expand, *plan.Recur:
+	case *plan.Void, *plan.Folds, *plan.Window, *plan.Expand, *plan.Range, *plan.Recur:
 		return -1
 	}
 	source := s.Sources[side]

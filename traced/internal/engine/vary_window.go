@@ -213,7 +213,7 @@ func (r *windowReviser) copyPartition(elements label.Rows) {
 func (r *windowReviser) flush() {
 	all := r.pending
 	r.pending = copies{}
-	present := r.valuesAt(orTrue(r.looseWindow.member), len(all.elements), func(i int) (int32, int32) { return all.elements[i], all.scenarios[i] })
+	present := r.valuesAt(orTrue(r.member), len(all.elements), func(i int) (int32, int32) { return all.elements[i], all.scenarios[i] })
 	var kept copies
 	for k := 1; k < len(all.starts); k++ {
 		for i := all.starts[k-1]; i < all.starts[k]; i++ {
@@ -260,9 +260,9 @@ func (r *windowReviser) foldedBody() *plan.Column {
 		}
 	}
 	if len(r.Args) == 0 {
-		return r.orNull(r.looseWindow.member, truth(true))
+		return r.orNull(r.member, truth(true))
 	}
-	return r.orNull(r.looseWindow.member, r.reads[0])
+	return r.orNull(r.member, r.reads[0])
 }
 
 func (r *windowReviser) asFolds(body *plan.Column, wanted, partition label.Rows) {
@@ -284,13 +284,13 @@ func (r *windowReviser) asFolds(body *plan.Column, wanted, partition label.Rows)
 func (r *windowReviser) asRanks(wanted, partition label.Rows) {
 	numbers := r.Func == nrc.WindowRowNumber
 	ranks := ranking{variation: r.variation, tiesFixed: numbers && !r.tiesLoose, position: func(place int) int { return place }}
-	sorted := []*plan.Column{r.ifElse(orTrue(r.looseWindow.member), truth(true), truth(false))}
+	sorted := []*plan.Column{r.ifElse(orTrue(r.member), truth(true), truth(false))}
 	for _, key := range r.op.Keys {
 		if !r.placesAlike(key) {
 			break
 		}
 		ranks.keys = append(ranks.keys, key)
-		sorted = append(sorted, r.orNull(r.looseWindow.member, r.column(key.Column)))
+		sorted = append(sorted, r.orNull(r.member, r.column(key.Column)))
 	}
 	if !numbers && len(ranks.keys) < len(r.op.Keys) {
 		fail(ErrNoPass)

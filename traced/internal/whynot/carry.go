@@ -158,7 +158,7 @@ func (b *block) failedConstants(tests []*test) []finding {
 	for _, t := range tests {
 		if b.probe(when([]nrc.Expr{t.term}, build.Unit())).Len() == 0 {
 			summary := "A part of the query gives only rows that fail " + b.spelling(t.term) + "."
-			return []finding{{kind: noSource, Reason: answer.Reason{Summary: summary}}}
+			return []finding{{kind: ruledOut, Reason: answer.Reason{Summary: summary}}}
 		}
 	}
 	return nil

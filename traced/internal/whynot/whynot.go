@@ -76,6 +76,7 @@ const (
 	blamed   kind = iota // a clause stops rows that could have given the row
 	differs              // the query forms the row, with other values
 	noSource             // no input row could have given it
+	ruledOut             // a part of the query, such as one side of a union, never gives such a row
 )
 
 // maxReasons is how many reasons are worked out.
