@@ -154,10 +154,14 @@ func TestTheLoopsOfTheManualAreOneProgram(t *testing.T) {
 		t.Fatal(err)
 	}
 	blocks := regexp.MustCompile("(?s)```nrc(.*?)```").FindAllStringSubmatch(string(page), -1)
-	if len(blocks) != 3 {
-		t.Fatalf("found %d programs, want 3", len(blocks))
+	const spellings = 3 // the first programs are one loop, and the others need only parse
+	if len(blocks) < spellings {
+		t.Fatalf("found %d programs, want at least %d", len(blocks), spellings)
 	}
-	for _, block := range blocks[1:] {
+	for _, block := range blocks[spellings:] {
+		parse(t, block[1])
+	}
+	for _, block := range blocks[1:spellings] {
 		if dump(parse(t, block[1])) != dump(parse(t, blocks[0][1])) {
 			t.Errorf("%s differs from %s", block[1], blocks[0][1])
 		}

@@ -218,7 +218,8 @@ func TestSimplifyingLosesNothing(t *testing.T) {
 				continue
 			}
 			for _, cell := range cellLabel.FindAllString(plain, -1) {
-				if !strings.Contains(simple, cell) && !strings.HasPrefix(cell, "x") {
+				table, _, _ := strings.Cut(cell, "[") // or else the name of a step
+				if _, isInput := tables[table]; isInput && !strings.Contains(simple, cell) {
 					t.Fatalf("%s is lost\n%s\n%s\n%s", cell, c, plain, simple)
 				}
 			}

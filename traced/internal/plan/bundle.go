@@ -159,7 +159,7 @@ func (b *bundler) splitTests() {
 	}
 	for _, test := range others {
 		if test.Kind == Call && test.Name == "<>" && b.Unequal == nil {
-			if outer, elem, _ := compared(test, b.join.Space); outer != nil && (b.Sorted == nil || b.Sorted == elem) {
+			if outer, elem := compared(test, b.join.Space); outer != nil && (b.Sorted == nil || b.Sorted == elem) {
 				b.Sorted, b.Unequal = elem, outer
 				continue
 			}

@@ -110,20 +110,21 @@ func asKey(test *Column, pairs *Space) (Key, bool) {
 	if probing.UseOf(test.Name) != probing.Key {
 		return Key{}, false
 	}
-	outer, elem, _ := compared(test, pairs)
+	outer, elem := compared(test, pairs)
 	return Key{outer, elem, test.Name == "same", test}, outer != nil
 }
 
 // compared returns the operands of a comparison between the two sides of a Join, each in its side's
-// space, and whether the element's is written first. They are nil for any other test.
-func compared(test *Column, pairs *Space) (outer, elem *Column, swapped bool) {
+// space. They are nil for any other test.
+func compared(test *Column, pairs *Space) (outer, elem *Column) {
 	if test.Kind != Call {
-		return nil, nil, false
+		return nil, nil
 	}
-	return opposite(test.Args[0], test.Args[1], pairs)
+	outer, elem, _ = opposite(test.Args[0], test.Args[1], pairs)
+	return outer, elem
 }
 
-// opposite is compared for two operands.
+// opposite is compared for two operands. It also says whether the element's is the first.
 func opposite(first, second *Column, pairs *Space) (outer, elem *Column, swapped bool) {
 	operands := [2]*Column{first, second}
 	for i := range operands {
