@@ -25,7 +25,7 @@ func (b bench) whynot() {
 		row      string
 		expected string
 	}{
-		{"Q3, an order that filters stop", 3, "l_orderkey = 1", "(tried)"},
+		{"Q3, an order that filters stop", 3, "l_orderkey = 1", "that could have given it"},
 		{"Q3, an order below the limit", 3, "l_orderkey = " + key(queries[2]), "cuts it off"},
 		{"Q10, a customer without orders", 10, "c_custkey = 3", "no partner"},
 		{"Q10, a customer below the limit", 10, "c_custkey = " + key(queries[9]), "cuts it off"},

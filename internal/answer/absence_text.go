@@ -29,8 +29,8 @@ func (a *Absence) PresentText() string {
 
 // ExampleLines returns a line for each example of a reason, and one that counts the others.
 func (a *Absence) ExampleLines(r Reason) []string {
-	lines := each(r.Examples, a.exampleLine)
-	if more := r.Count - len(r.Examples); more > 0 && len(r.Examples) > 0 {
+	lines := slices.Compact(each(r.Examples, a.exampleLine)) // joined rows may differ only in what the tests do not read
+	if more := r.Count - len(lines); more > 0 && len(lines) > 0 {
 		lines = append(lines, "and "+display.Number(more)+" more")
 	}
 	return lines

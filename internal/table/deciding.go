@@ -30,6 +30,9 @@ func needsItsType(v scalar.Value) bool {
 		lastMonth     = 12
 		secondsPerDay = 24 * 60 * 60
 	)
+	if v.Type.Kind == scalar.Decimal && v.Big == nil {
+		return v.Int%10 != 0
+	}
 	if v.Type.Kind == scalar.Decimal {
 		digits := v.Digits().String()
 		return digits[len(digits)-1] != '0'

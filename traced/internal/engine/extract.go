@@ -169,6 +169,7 @@ type setMemo struct {
 	roots       memo[*plan.Gate, label.Set]
 	images      recentMemo[setKey[*plan.Link], label.Rows]
 	descendants recentMemo[setKey[*plan.Nest], label.Rows]
+	tableRows   recentMemo[setKey[*plan.Space], label.Rows]
 	within      recentMemo[setKey[*plan.Span], label.Rows]
 	splits      recentMemo[setKey[*plan.Column], [2]label.Rows]
 	unions      recentMemo[setKey[label.Identity], label.Rows]

@@ -167,6 +167,7 @@ func (v *variation) reviseLimit(kept *plan.Column, wanted label.Rows) {
 	for owner := range owners.All() {
 		lo, hi := v.span(bags, owner)
 		r := limitedBag{lo: lo, wanted: wanted.Within(lo, hi), kept: v.folds[kept.Index], window: v.windowAt(limit, lo)}
+		r.widened = map[rankRange]rankRange{}
 		position := func(place int) int { return v.target(limit.space.Sources[0], lo+place) }
 		r.ranking = ranking{variation: v, keys: limit.keys, tiesFixed: limit.tiesFixed, position: position}
 		bag := label.Range(lo, hi)
@@ -189,6 +190,8 @@ type limitedBag struct {
 	wanted label.Rows
 	kept   *scalar.Vector
 	window rankRange // that is kept as things are
+
+	widened map[rankRange]rankRange // by tiesAround, of which most scenarios ask the same
 }
 
 // flips appends the pairs (element, scenario) in which a wanted element is kept and was not, or the reverse.
@@ -212,13 +215,18 @@ func (r *limitedBag) wantedIn(places rankRange) label.Rows {
 // tiesAround widens some places to take in all members that tie with the first or the last of them.
 func (r *limitedBag) tiesAround(from, to int) rankRange {
 	from, to = min(max(from, 0), r.members), min(max(to, 0), r.members)
+	asked := rankRange{from, to}
+	if known, ok := r.widened[asked]; ok {
+		return known
+	}
 	if !r.tiesFixed && from < r.members {
 		from = r.rankAmongMembers(r.was(from)).from
 	}
 	if !r.tiesFixed && to > 0 {
 		to = r.rankAmongMembers(r.was(to - 1)).to
 	}
-	return rankRange{from, to}
+	r.widened[asked] = rankRange{from, to}
+	return r.widened[asked]
 }
 
 // flipsIn is flips for one scenario, which has the changes from one up to another and keeps window.
@@ -246,6 +254,9 @@ func (r *limitedBag) flipsIn(flips []pair, from, to int, window rankRange) []pai
 	// An element that did not change moves by no more places than there are changes.
 	judged := 0
 	for _, edges := range [][2]int{{r.window.from, window.from}, {r.window.to, window.to}} {
+		if edges == [2]int{0, 0} { // nothing can move past the start
+			continue
+		}
 		near := r.tiesAround(min(edges[0], edges[1])-(to-from), max(edges[0], edges[1])+(to-from))
 		for element := range r.wantedIn(rankRange{max(near.from, judged), max(near.to, judged)}).All() {
 			if _, changed := slices.BinarySearch(r.changes[from:to], pairOf(scenario, int32(element-r.lo))); !changed {

@@ -47,6 +47,7 @@ func (t *counter) countRecursed() {
 func (t *counter) joined(op *plan.Recur, derivation int) (rows []label.Label) {
 	t.stopIfCancelled()
 	for _, part := range t.extract(op.Factor, derivation) {
+		t.bounds[part.Table] = [2]int{0, t.tables[part.Table].Rows()}
 		if t.counts[part.Table] == nil {
 			t.counts[part.Table] = t.ints(t.tables[part.Table].Rows())
 		}

@@ -19,14 +19,24 @@ func (e *extent) row(i int) int { return skipping(e.deleted, i) }
 
 // tableRows turns iterations of a Scan into rows of its table.
 func (r *Run) tableRows(scan *plan.Space, iterations label.Rows) label.Rows {
-	e := r.extent(scan)
-	switch lo, hi := iterations.Bounds(); {
-	case e.deleted.Len() == 0:
+	if r.extent(scan).deleted.Len() == 0 {
 		return iterations
-	case iterations.Sparse() == nil:
-		return label.Range(e.row(lo), e.row(hi-1)+1).Minus(e.deleted)
 	}
-	return mapRows(iterations, e.row)
+	return remembered(r, &r.sets.tableRows, scan, iterations, r.rowsPastDeleted)
+}
+
+// rowsPastDeleted walks the iterations and the deleted rows together, and searches only to pass a deleted one.
+func (r *Run) rowsPastDeleted(scan *plan.Space, iterations label.Rows) label.Rows {
+	e := r.extent(scan)
+	rows := iterations.AppendTo(nil)
+	passed := 0 // deleted rows before the current one
+	for i, iteration := range rows {
+		if passed < e.deleted.Len() && e.deleted.At(passed) <= int(iteration)+passed {
+			passed = e.row(int(iteration)) - int(iteration)
+		}
+		rows[i] += int32(passed)
+	}
+	return label.Sorted(rows)
 }
 
 // scanned turns rows of a table into iterations of its Scan, leaving out those that are deleted or

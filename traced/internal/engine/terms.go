@@ -315,10 +315,11 @@ type counter struct {
 	roles    map[*plan.Space][]role  // of the members of groups
 	counts   [][]int32               // by table and row
 	recursed map[*plan.Recur][]int32 // by row: the terms that are yet to be counted
+	bounds   [][2]int                // by table: the rows from one up to another, outside which nothing has been counted
 }
 
 func (x executor) newCounter() *counter {
-	return &counter{x, opsBySpace(x.plan), map[*plan.Space][]role{}, make([][]int32, len(x.tables)), nil}
+	return &counter{x, opsBySpace(x.plan), map[*plan.Space][]role{}, make([][]int32, len(x.tables)), nil, make([][2]int, len(x.tables))}
 }
 
 func (t *counter) add(roles []role, terms label.Rows) {
@@ -365,9 +366,16 @@ func (t *counter) addAll(r role, iterations []int32, w *worker) {
 		t.counts[r.table] = t.ints(t.tables[r.table].Rows())
 	}
 	counts, scan := t.counts[r.table], t.extent(r.space)
-	for _, at := range iterations {
-		counts[scan.row(int(at))]++
+	lo, hi := t.bounds[r.table][0], t.bounds[r.table][1]
+	if lo >= hi {
+		lo, hi = len(counts), 0
 	}
+	for _, at := range iterations {
+		row := scan.row(int(at))
+		counts[row]++
+		lo, hi = min(lo, row), max(hi, row+1)
+	}
+	t.bounds[r.table] = [2]int{min(lo, hi), hi}
 }
 
 func (t *counter) addGroups(op *plan.Group, groups []int32, w *worker) {
@@ -404,6 +412,9 @@ func (t *counter) take() []Usage {
 	t.countRecursed()
 	usages := make([]Usage, len(t.counts))
 	for table, counts := range t.counts {
+		first := t.bounds[table][0]
+		counts = counts[first:t.bounds[table][1]]
+		t.bounds[table] = [2]int{}
 		n := 0
 		for _, count := range counts {
 			n += oneIfNotNegative(count - 1)
@@ -414,7 +425,7 @@ func (t *counter) take() []Usage {
 		u := Usage{t.ints(n)[:0], t.ints(n)[:0]}
 		for row, count := range counts {
 			if count > 0 {
-				u.Rows = append(u.Rows, int32(row))
+				u.Rows = append(u.Rows, int32(first+row))
 				u.Times = append(u.Times, count)
 				counts[row] = 0
 			}
