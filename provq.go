@@ -1,5 +1,5 @@
-// Package provq runs SQL on CSV files and says where each cell of the result came from, what it
-// depends on and how its row was derived.
+// Package provq runs SQL on CSV, Parquet, JSON and Excel files and says where each cell of the result
+// came from, what it depends on and how its row was derived.
 //
 // [Open] names the tables, and [DB.Query] evaluates a query once and keeps its trace. Every kind of
 // provenance is read off that trace when it is asked for, so looking at a few rows of a large result

@@ -1,5 +1,5 @@
-// Command provq runs SQL on CSV files and says where each cell of the result came from, what it
-// depends on and how its row was derived. Run "provq --help" for its commands.
+// Command provq runs SQL on data files and explains the result: why a number is what it is, why a row
+// is missing, and where each cell came from. Run "provq --help" for its commands.
 package main
 
 import (
@@ -95,13 +95,15 @@ func keepCommentedQueries(args []string) []string {
 func (a *app) rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "provq",
-		Short: "Run SQL on CSV files, with provenance",
-		Long: `provq runs SQL on CSV files and says where each cell of the result came from,
-what it depends on and how its row was derived.
+		Short: "Run SQL on data files and explain the result",
+		Long: `provq runs SQL on CSV, Parquet, JSON and Excel files and says where each cell of
+the result came from, what it depends on and how its row was derived. Start with
+why for a number that looks wrong, whynot for a missing row, or serve to click.
 
 ` + tablesHelp,
 		Example: `  provq query 'SELECT R.A, R.B, S.D FROM R, S WHERE R.C = S.C' fixtures/paper
   provq query -p lineage 'SELECT city, SUM(quantity) FROM orders GROUP BY city' orders.csv
+  provq why 'SELECT SUM(quantity) FROM orders' orders.csv
   provq whatif --set 'R[3].C=2' -f fixtures/paper/q1.sql fixtures/paper`,
 		Version:       version(),
 		SilenceErrors: true,
