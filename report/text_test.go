@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/yuin/goldmark"
@@ -80,10 +81,13 @@ func TestColorChangesNothingElse(t *testing.T) {
 // counting notes the last row whose provenance was asked for.
 type counting struct {
 	*fake
+	lock sync.Mutex
 	last int
 }
 
 func (c *counting) Where(row, column int) label.Set {
+	c.lock.Lock()
+	defer c.lock.Unlock()
 	c.last = max(c.last, row)
 	return c.fake.Where(row, column)
 }
