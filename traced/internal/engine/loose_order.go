@@ -168,6 +168,7 @@ func (v *variation) reviseLimit(kept *plan.Column, wanted label.Rows) {
 		lo, hi := v.span(bags, owner)
 		r := limitedBag{lo: lo, wanted: wanted.Within(lo, hi), kept: v.folds[kept.Index], window: v.windowAt(limit, lo)}
 		r.widened = map[rankRange]rankRange{}
+		r.ranks = map[int]rankRange{}
 		position := func(place int) int { return v.target(limit.space.Sources[0], lo+place) }
 		r.ranking = ranking{variation: v, keys: limit.keys, tiesFixed: limit.tiesFixed, position: position}
 		bag := label.Range(lo, hi)
@@ -192,6 +193,17 @@ type limitedBag struct {
 	window rankRange // that is kept as things are
 
 	widened map[rankRange]rankRange // by tiesAround, of which most scenarios ask the same
+	ranks   map[int]rankRange       // by rankAsIs, likewise
+}
+
+// rankAsIs returns the ranks of the element at a place and all that tie with it, as things are.
+func (r *limitedBag) rankAsIs(place int) rankRange {
+	rank, known := r.ranks[place]
+	if !known {
+		rank = r.rankAmongMembers(r.was(place))
+		r.ranks[place] = rank
+	}
+	return rank
 }
 
 // flips appends the pairs (element, scenario) in which a wanted element is kept and was not, or the reverse.
@@ -232,11 +244,16 @@ func (r *limitedBag) tiesAround(from, to int) rankRange {
 // flipsIn is flips for one scenario, which has the changes from one up to another and keeps window.
 func (r *limitedBag) flipsIn(flips []pair, from, to int, window rankRange) []pair {
 	scenario := r.changes[from].first()
-	judge := func(e entry) {
+	judge := func(e entry, changed bool) {
 		r.spend(to - from)
 		kept, decided := false, true
 		if e.present() {
-			rank := r.rank(e, from, to)
+			var rank rankRange
+			if changed {
+				rank = r.rank(e, from, to)
+			} else {
+				rank = r.moved(r.rankAsIs(e.place), e, from, to)
+			}
 			kept = window.from <= rank.from && rank.to <= window.to
 			decided = kept || rank.to <= window.from || window.to <= rank.from
 		}
@@ -248,7 +265,7 @@ func (r *limitedBag) flipsIn(flips []pair, from, to int, window rankRange) []pai
 	}
 	for change := from; change < to; change++ {
 		if e := r.is(change); r.wanted.Has(r.lo + e.place) {
-			judge(e)
+			judge(e, true)
 		}
 	}
 	// An element that did not change moves by no more places than there are changes.
@@ -260,7 +277,7 @@ func (r *limitedBag) flipsIn(flips []pair, from, to int, window rankRange) []pai
 		near := r.tiesAround(min(edges[0], edges[1])-(to-from), max(edges[0], edges[1])+(to-from))
 		for element := range r.wantedIn(rankRange{max(near.from, judged), max(near.to, judged)}).All() {
 			if _, changed := slices.BinarySearch(r.changes[from:to], pairOf(scenario, int32(element-r.lo))); !changed {
-				judge(r.was(element - r.lo))
+				judge(r.was(element-r.lo), false)
 			}
 		}
 		judged = max(judged, near.to)

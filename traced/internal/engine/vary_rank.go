@@ -95,7 +95,11 @@ func (r *ranking) member(rank int) entry {
 
 // rank returns the ranks of e and all that tie with it, after the changes from one up to another.
 func (r *ranking) rank(e entry, from, to int) rankRange {
-	rank := r.rankAmongMembers(e)
+	return r.moved(r.rankAmongMembers(e), e, from, to)
+}
+
+// moved is rank for a caller that knows where e stands among the members as things are.
+func (r *ranking) moved(rank rankRange, e entry, from, to int) rankRange {
 	count := func(other entry, by int) {
 		if !other.present() {
 			return

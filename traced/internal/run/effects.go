@@ -4,9 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/provq/provq/internal/answer"
 	"github.com/provq/provq/internal/display"
@@ -39,14 +42,9 @@ type rowEffects struct {
 // findEffects gives sources, which has an entry for each table, the effects of its rows on a number. It
 // adds the other rows that have one.
 func (r *Run) findEffects(ctx context.Context, cell engine.Cell, sources []answer.Sources, patience time.Duration) (notes []string, err error) {
-	known := make([]rowEffects, len(sources))
-	for t, table := range r.Trace.Tables() {
-		ownRow := engine.Scenarios{Of: map[int]func(int32) int32{t: func(row int32) int32 { return row }}}
-		effects, undecided, err := r.vary(ctx, ownRow, label.Range(0, table.Rows()).Minus(table.Deleted()), []engine.Cell{cell})
-		if err != nil {
-			return nil, err
-		}
-		known[t] = rowEffects{Effects: effects[0], undecided: undecided, losses: map[int32]scalar.Value{}}
+	known, err := r.passEffects(ctx, cell, sources)
+	if err != nil {
+		return nil, err
 	}
 	if err := r.tryRows(ctx, cell, sources, known, patience); err != nil {
 		return nil, err
@@ -64,6 +62,34 @@ func (r *Run) findEffects(ctx context.Context, cell engine.Cell, sources []answe
 			"; the effects shown are exact, but a row that was not tried may have a larger one; --try-for allows more time")
 	}
 	return notes, nil
+}
+
+// The passes for a cell with more rows than these take much memory, and so run one at a time.
+const mostRowsForParallelPasses = 10_000
+
+// passEffects makes a pass for each table, with a scenario for each row that lacks it.
+func (r *Run) passEffects(ctx context.Context, cell engine.Cell, sources []answer.Sources) ([]rowEffects, error) {
+	if _, err := r.Trace.Listed(ctx); err != nil { // once, for all passes
+		return nil, err
+	}
+	var threads errgroup.Group
+	threads.SetLimit(runtime.GOMAXPROCS(0))
+	if slices.ContainsFunc(sources, func(s answer.Sources) bool { return len(s.Rows) > mostRowsForParallelPasses }) {
+		threads.SetLimit(1)
+	}
+	known := make([]rowEffects, len(sources))
+	for t, table := range r.Trace.Tables() {
+		threads.Go(func() error {
+			ownRow := engine.Scenarios{Of: map[int]func(int32) int32{t: func(row int32) int32 { return row }}}
+			effects, undecided, err := r.vary(ctx, ownRow, label.Range(0, table.Rows()).Minus(table.Deleted()), []engine.Cell{cell})
+			if err != nil {
+				return err
+			}
+			known[t] = rowEffects{Effects: effects[0], undecided: undecided, losses: map[int32]scalar.Value{}}
+			return nil
+		})
+	}
+	return known, threads.Wait()
 }
 
 // leadingRows is how many of the rows with the largest terms are tried before any other.
