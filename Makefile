@@ -5,6 +5,7 @@ GOLANGCI_LINT ?= golangci-lint
 CHECK_SUMTYPE = go run github.com/alecthomas/go-check-sumtype/cmd/go-check-sumtype@v0.3.1 -default-signifies-exhaustive=false
 FUZZRUNS ?= 2000000
 SCALE ?= 1
+ROUNDS ?= 5
 ONLY ?=
 
 .PHONY: build test race lint figures fuzz bench
@@ -42,4 +43,4 @@ fuzz:
 
 # Compares provq with DuckDB; see docs/performance.md. It needs a C compiler.
 bench:
-	cd bench && go run . -scale $(SCALE) -only '$(ONLY)'
+	cd bench && go run . -scale $(SCALE) -rounds $(ROUNDS) -only '$(ONLY)'
