@@ -50,3 +50,6 @@ require (
 	golang.org/x/tools v0.52.0 // indirect
 	gopkg.in/natefinch/lumberjack.v2 v2.2.1 // indirect
 )
+
+// An npm package of the linters holds Go code.
+ignore ./node_modules
