@@ -24,6 +24,7 @@ type WriteOptions struct {
 	Standalone  bool
 	RawCSV      bool
 	Expressions string // json: text (the default) or nodes
+	Layout      string // Compare: panels or table; "" to choose
 	Sets        string // csv and json: full (the default), or shared to write each long set once
 
 	// Warn, if not nil, is told at once when csv or json is going to pass 100 MB.
@@ -80,6 +81,7 @@ func (o WriteOptions) forReport() report.Options {
 	return report.Options{
 		Format: o.Format, Labels: o.Labels, MaxRows: o.MaxRows, Inputs: o.Inputs,
 		Caption: o.Caption, Standalone: o.Standalone, RawCSV: o.RawCSV, Expressions: o.Expressions, Sets: o.Sets, Warn: o.Warn, Top: o.Top,
+		Layout: o.Layout,
 	}
 }
 

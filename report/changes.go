@@ -52,26 +52,34 @@ func listed(items []string, sep string) string {
 	return strings.Join(items, sep)
 }
 
+// changeSentences says what was edited, what that did, and how much work it took.
 func changeSentences(c *answer.Changes) []rich.Text {
-	effect := "No value of the result changes."
-	if len(c.Rows) > 0 {
-		counts := map[string]int{}
-		for _, row := range c.Rows {
-			counts[kindOf(row)]++
-		}
-		effect = fmt.Sprintf("%s added, %s removed, %s changed.",
-			display.Count(counts[added], "row"), display.Number(counts[removed]), display.Number(counts[changed]))
-	}
-	edits := "Edits: none."
-	if len(c.Edits) > 0 {
-		edits = "Edits: " + display.Safe(listed(c.Edits, "; ")) + "."
-	}
+	effect := effectSentence(c)
 	if steps := c.Reused + c.Recomputed; steps > 0 {
 		// Rounding down keeps 100% for a trace that was reused whole.
 		share := strconv.FormatFloat(float64(1000*c.Reused/steps)/10, 'f', -1, 64)
 		effect += fmt.Sprintf(" Reused %s of the trace's %s (%s%%).", display.Number(int(c.Reused)), display.Count(int(steps), "step"), share)
 	}
-	return []rich.Text{rich.Of(edits), rich.Of(effect)}
+	return []rich.Text{editsSentence(c), rich.Of(effect)}
+}
+
+func editsSentence(c *answer.Changes) rich.Text {
+	if len(c.Edits) == 0 {
+		return rich.Of("Edits: none.")
+	}
+	return rich.Of("Edits: " + display.Safe(listed(c.Edits, "; ")) + ".")
+}
+
+func effectSentence(c *answer.Changes) string {
+	if len(c.Rows) == 0 {
+		return "No value of the result changes."
+	}
+	counts := map[string]int{}
+	for _, row := range c.Rows {
+		counts[kindOf(row)]++
+	}
+	return fmt.Sprintf("%s added, %s removed, %s changed.",
+		display.Count(counts[added], "row"), display.Number(counts[removed]), display.Number(counts[changed]))
 }
 
 // changeLists returns the table of changed rows, old beside new, each with the edits behind it; and
@@ -102,9 +110,9 @@ func (b *builder) changeLists() []*view.Panel {
 		for c := range columns {
 			switch {
 			case after == nil:
-				cells = append(cells, before[c])
+				cells = append(cells, inVersion(before[c], rich.Old))
 			case before != nil && slices.Contains(change.Columns, c):
-				text := rich.Join([]rich.Text{inline(before[c]), inline(after[c])}, " → ")
+				text := rich.Join([]rich.Text{inline(before[c]).As(rich.Old), inline(after[c]).As(rich.New)}, " → ")
 				if at := slices.IndexFunc(numbers[i], func(n answer.NumberChange) bool { return n.Column == c && n.Delta.Valid }); at >= 0 {
 					text = text.Add(" (" + wording.Change(numbers[i][at].Delta) + ")")
 				}
@@ -114,7 +122,7 @@ func (b *builder) changeLists() []*view.Panel {
 			}
 		}
 		cause := b.becauseOf(change, numbers[i])
-		p.Rows = append(p.Rows, view.Row{Index: i, Cells: append(cells, textCells(cause)...)})
+		p.Rows = append(p.Rows, view.Row{Index: i, Cells: append(cells, textCells(cause)...), Struck: after == nil})
 	}
 	if b.stopped() {
 		return nil

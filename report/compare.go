@@ -19,6 +19,12 @@ import (
 	"github.com/provq/provq/report/internal/view"
 )
 
+// The layouts of a comparison.
+const (
+	inPanels   = "panels"
+	inOneTable = "table"
+)
+
 // comparison is what Compare adds to a document.
 type comparison struct {
 	summary summary
@@ -178,6 +184,10 @@ func (j *job) lookUp(l label.Label) (in namedInput, err error) {
 }
 
 func (b *builder) modelPanels() {
+	if b.opts.Layout == inOneTable {
+		b.page.Results = []*view.Panel{b.result(b.Models)}
+		return
+	}
 	for _, model := range b.Models {
 		p := b.result([]string{model})
 		p.Title = rich.Of(model)

@@ -35,6 +35,7 @@ type Options struct {
 	RawCSV     bool   // csv: leave text that a spreadsheet would run as a formula
 	Sets       string // csv and json: "shared" writes each long set once, under a name; "" or "full" every time
 	Cell       string // Compare: the one cell or row to compare, such as result[1].D
+	Layout     string // Compare: "panels", one for each model; "table", with a column for each; or "" to choose
 	// Expressions is how json writes polynomials and formulas: "text", which "" stands for, or "nodes".
 	Expressions string
 
@@ -129,6 +130,9 @@ func (o Options) Check() error {
 	if ways := []string{fullSets, sharedSets}; o.Sets != "" && !slices.Contains(ways, o.Sets) {
 		return unknown("way to write sets", o.Sets, ways)
 	}
+	if layouts := []string{inPanels, inOneTable}; o.Layout != "" && !slices.Contains(layouts, o.Layout) {
+		return unknown("layout", o.Layout, layouts)
+	}
 	if forms := []string{"text", asNodes}; o.Expressions != "" && !slices.Contains(forms, o.Expressions) {
 		return unknown("form of expressions", o.Expressions, forms)
 	}
@@ -210,6 +214,9 @@ func (j *job) draw(ctx context.Context, w io.Writer) error {
 	f := j.opts.format()
 	for size := f.size; ; j.notes = nil {
 		page, err := j.page(ctx, size)
+		if err == nil && j.Changes != nil {
+			err = j.showEdits(ctx, page, size)
+		}
 		if err != nil {
 			return err
 		}

@@ -56,7 +56,7 @@ func escape(s string) string {
 
 // mark writes plain labels as code, which needs no escapes and so reads well as source too.
 func mark(m view.Mark) string {
-	if s := m.Text.String(); len(m.Text) == 1 && !m.Text[0].Variable && s != "" && !strings.ContainsAny(s, "`|\\<") {
+	if s := m.Text.String(); len(m.Text) == 1 && !m.Text[0].Variable && m.Text[0].Version == rich.Unedited && s != "" && !strings.ContainsAny(s, "`|\\<") {
 		return "`" + s + "`"
 	}
 	return m.Text.Markup(escape)

@@ -3,6 +3,7 @@
 package rich
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/provq/provq/internal/display"
@@ -14,7 +15,18 @@ type Span struct {
 	Text     string
 	Variable bool // set in italics, as mathematics
 	Sub, Sup string
+	Version  Version
 }
+
+// Version says which side of an edit some text is from.
+type Version uint8
+
+// A format that has the means strikes out old text and sets new text in bold, so that neither needs colour.
+const (
+	Unedited Version = iota
+	Old
+	New
+)
 
 // Text is a line or paragraph.
 type Text []Span
@@ -24,6 +36,15 @@ func Of(s string) Text { return Text{{Text: s}} }
 
 // Add returns t followed by upright s. Like append, it may reuse t.
 func (t Text) Add(s string) Text { return append(t, Span{Text: s}) }
+
+// As returns a copy of t that is all of one version.
+func (t Text) As(v Version) Text {
+	out := slices.Clone(t)
+	for i := range out {
+		out[i].Version = v
+	}
+	return out
+}
 
 // Join puts sep between texts.
 func Join(texts []Text, sep string) Text {
@@ -61,6 +82,7 @@ func (t Text) Markup(escape func(string) string) string {
 		}
 	}
 	for _, s := range t {
+		b.WriteString(versionTags[s.Version].open)
 		if s.Variable {
 			tag("i", s.Text)
 		} else {
@@ -68,9 +90,12 @@ func (t Text) Markup(escape func(string) string) string {
 		}
 		tag("sub", s.Sub)
 		tag("sup", s.Sup)
+		b.WriteString(versionTags[s.Version].close)
 	}
 	return b.String()
 }
+
+var versionTags = [...]struct{ open, close string }{Old: {"<del>", "</del>"}, New: {"<b>", "</b>"}}
 
 // Width returns how many columns the widest line of t takes in a terminal.
 func (t Text) Width() int {

@@ -40,7 +40,7 @@ func (t Text) atoms() Text {
 			continue
 		}
 		for g := displaywidth.StringGraphemes(s.Text); g.Next(); {
-			atoms = append(atoms, Span{Text: g.Value()})
+			atoms = append(atoms, Span{Text: g.Value(), Version: s.Version})
 		}
 	}
 	return atoms
@@ -83,10 +83,11 @@ func merge(atoms Text) Text {
 			continue
 		}
 		var b strings.Builder
-		for ; i < len(atoms) && atoms[i].plain(); i++ {
+		version := atoms[i].Version
+		for ; i < len(atoms) && atoms[i].plain() && atoms[i].Version == version; i++ {
 			b.WriteString(atoms[i].Text)
 		}
-		line = line.Add(b.String())
+		line = append(line, Span{Text: b.String(), Version: version})
 	}
 	return line
 }

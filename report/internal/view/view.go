@@ -53,6 +53,10 @@ type Row struct {
 	Mark  *Mark  // of the row as a record: its label or its dependency
 	Ends  []Mark // the answers of the models of rows
 	Place string // of an input row, in its file
+
+	// Struck says that an edit removed the row. Its values are rich.Old already; a format that can
+	// draw one line across the whole row may do that instead.
+	Struck bool
 }
 
 // Cell is a value or a nested table, with its marks.
