@@ -94,6 +94,10 @@ func (p *parser) fold(head token) nrc.Expr {
 		e.Source = comprehend(singleton(body), qualifiers)
 		e.Body = &nrc.Var{Info: *body.Meta(), Name: e.Var}
 	}
+	if e.Kind == nrc.Sum && p.accept("default") {
+		p.expect("null")
+		e.Kind = nrc.Total
+	}
 	if e.Kind == nrc.Concat && p.accept("separator") {
 		if p.token.kind != textToken {
 			p.expected("a text in single quotes")
@@ -111,7 +115,7 @@ func foldKind(head token) nrc.FoldKind {
 	i := slices.IndexFunc(foldKinds, func(kind nrc.FoldKind) bool { return head.is(kind.String()) })
 	if i < 0 {
 		fail(head.at, fmt.Sprintf("%s cannot stand before a brace", head),
-			"a comprehension starts with U, sum, total, count, min, max, concat, only, recur or closure, and a loop's bag with do")
+			"a comprehension starts with U, sum, count, min, max, concat, only, recur or closure, and a loop's bag with do")
 	}
 	return foldKinds[i]
 }

@@ -81,7 +81,7 @@ func (p *printer) term(e nrc.Expr) {
 	case *nrc.For:
 		p.loop(e)
 	case *nrc.Fold:
-		p.comprehension(e.Kind.String(), e.Var, e.Source, e.Body, e.Separator)
+		p.fold(e)
 	case *nrc.Empty:
 		p.apply("empty", e.Of)
 	case *nrc.Range:
@@ -286,14 +286,23 @@ func (p *printer) clauses(e nrc.Expr) {
 	p.hang(e, precedence.Open)
 }
 
-func (p *printer) comprehension(head, name string, source, body nrc.Expr, separator string) {
+// fold prints SQL's SUM as a sum, which is what traces call it, and says how it differs from the paper's.
+func (p *printer) fold(e *nrc.Fold) {
+	head, option := e.Kind.String(), ""
+	if e.Kind == nrc.Total {
+		head, option = nrc.Sum.String(), " default null"
+	} else if e.Separator != "" {
+		option = " separator " + quote(e.Separator, '\'')
+	}
+	p.comprehension(head, e.Var, e.Source, e.Body, option)
+}
+
+func (p *printer) comprehension(head, name string, source, body nrc.Expr, option string) {
 	p.write(head, "{")
 	p.indented(" ", func() {
 		p.under(name, func() { p.expr(body, precedence.Open) })
 		p.option("| "+variableName(name)+" in", source)
-		if separator != "" {
-			p.write(" separator ", quote(separator, '\''))
-		}
+		p.write(option)
 	})
 	p.gap(" ")
 	p.write("}")

@@ -212,3 +212,16 @@ func TestDeepNestingPrintsInLinearSpace(t *testing.T) {
 		t.Errorf("%d nested calls take %d bytes", depth, len(text))
 	}
 }
+
+func TestSQLsSumIsPrintedAsASum(t *testing.T) {
+	for text, want := range map[string]string{
+		"total{ s.D | s in S }":                    "sum{ s.D | s in S default null }",
+		"sum{ s.D | s in S }":                      "sum{ s.D | s in S }",
+		"Σ{ default | default in S default null }": "sum{ default | default in S default null }",
+		"window(S with total: total(D))":           "window(S with total: sum(D))",
+	} {
+		if got, _ := roundTrip(t, parse(t, text)); got != want {
+			t.Errorf("%s is printed as %s, want %s", text, got, want)
+		}
+	}
+}

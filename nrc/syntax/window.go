@@ -10,7 +10,7 @@ import (
 
 // A window is written
 //
-//	window(S partition by C order by D desc with n: rank(), s: total(D) from row -2 to row 0)
+//	window(S partition by C order by D desc with n: rank(), s: sum(D) from row -2 to row 0)
 //
 // None of its words is a keyword: each is known by its place.
 
@@ -65,13 +65,21 @@ func (p *parser) windowCall() nrc.WindowCall {
 func (p *parser) windowFunc() nrc.WindowFunc {
 	var names []string
 	for f := nrc.WindowCount; f <= nrc.WindowDenseRank; f++ {
-		if p.accept(f.String()) {
+		if p.accept(windowWord(f)) || p.accept(f.String()) {
 			return f
 		}
-		names = append(names, f.String())
+		names = append(names, windowWord(f))
 	}
 	p.expectedWithHint("a window function", "these are "+strings.Join(names, ", "))
 	return 0
+}
+
+// windowWord is how a function is printed. Saved traces may have a sum as "total", which is read too.
+func windowWord(f nrc.WindowFunc) string {
+	if f == nrc.WindowTotal {
+		return nrc.Sum.String()
+	}
+	return f.String()
 }
 
 func (p *parser) frameEdge() nrc.FrameEdge {
@@ -135,7 +143,7 @@ func windowCall(call nrc.WindowCall) string {
 	if call.Func.TakesN() {
 		operands = append(operands, strconv.FormatInt(call.N, 10))
 	}
-	text := call.Func.String() + "(" + strings.Join(operands, ", ") + ")"
+	text := windowWord(call.Func) + "(" + strings.Join(operands, ", ") + ")"
 	if call.Distinct {
 		text += " distinct"
 	}

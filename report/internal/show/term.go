@@ -67,7 +67,11 @@ func (w *walker) term(node trace.Node, args []term) term {
 		if t.Widen && w.folder != nil { // it counts as a copy
 			return args[0]
 		}
-		return atom("cast(" + args[0].text + " as " + t.To.String() + ")")
+		word := "cast"
+		if t.Widen {
+			word = w.word("widen", "cast")
+		}
+		return atom(word + "(" + args[0].text + " as " + t.To.String() + ")")
 	case *nrc.None:
 		return atom("{}")
 	case *nrc.Single:
@@ -76,7 +80,7 @@ func (w *walker) term(node trace.Node, args []term) term {
 		}
 		return atom("{" + args[0].text + "}")
 	case *nrc.Union:
-		return atom(args[0].text + " U " + args[1].text)
+		return atom(args[0].text + " " + w.word("union", "U") + " " + args[1].text)
 	case *nrc.Group:
 		keys := make([]string, len(t.Keys))
 		for i, key := range t.Keys {
@@ -92,6 +96,14 @@ func (w *walker) term(node trace.Node, args []term) term {
 	case *nrc.If, *nrc.For, *nrc.Fold, *nrc.Recursion, *nrc.Let, *nrc.Table:
 	}
 	panic(fmt.Sprintf("show: a step of the form %T has no term of its own", node.Step.Term))
+}
+
+// word returns NRC's word for a form, unless the format is JSON, where programs rely on another.
+func (w *walker) word(inNRC, inJSON string) string {
+	if w.options.Format == "json" {
+		return inJSON
+	}
+	return inNRC
 }
 
 func apply(name string, args ...term) term {
