@@ -43,6 +43,7 @@ made in the order given. They never renumber rows, and no file is written to.
 			edits = append(edits, database.Edit{Kind: kind, Text: text})
 			if _, path, named := strings.Cut(text, "="); named && kind == database.SwapFile {
 				flags.swaps = append(flags.swaps, path)
+				flags.config.Swaps = append(flags.config.Swaps, text)
 			}
 			return nil
 		})

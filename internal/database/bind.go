@@ -3,6 +3,7 @@ package database
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/provq/provq/internal/label"
@@ -69,6 +70,9 @@ func (db *Database) BindWith(ctx context.Context, query Query, find Finder) (*Bo
 	used := nrc.Demand(b.Term, columns)
 	for i := range b.Inputs {
 		in := &b.Inputs[i]
+		if in.Key == none && slices.ContainsFunc(db.config.Swaps, func(edit string) bool { return beginsWithTable(edit, in.Name()) }) {
+			table.ExpectVersion(in.File)
+		}
 		if err := in.load(ctx, used[in.Name()]); err != nil {
 			return nil, err
 		}

@@ -25,6 +25,7 @@ type Config struct {
 	Seed        uint64    // of that sampling
 	Now         time.Time // of now() and CURRENT_DATE; zero for the start of each query
 	ManyQueries bool      // Keys and Annotations need not apply to each query
+	Swaps       []string  // the edits TABLE=FILE that will follow; knowing them only saves time
 	Confined    bool      // a query can name only the tables that the arguments give, and no path of its own
 }
 

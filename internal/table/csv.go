@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"sync"
+	"sync/atomic"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/limit"
@@ -41,6 +42,9 @@ type csvFile struct {
 
 	chunkSize int
 	loading   chan struct{} // holds a token while a Load runs
+
+	wantsTexts atomic.Bool
+	texts      atomic.Pointer[rowTexts] // nil until a pass has gathered them
 
 	mu     sync.Mutex
 	survey *survey // nil until the file has been read through

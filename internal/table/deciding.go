@@ -17,12 +17,43 @@ func (t *Table) ShowsItsType(c int, except label.Rows) bool {
 	if kind := values.Type().Kind; kind == scalar.Text || kind == scalar.Float {
 		return false
 	}
+	if values.Type().Kind == scalar.Decimal && t.sampleShowsType(c, except) {
+		return true
+	}
 	for row := range t.rows {
 		if v := values.At(row); v.Valid && !except.Has(row) && !t.deleted.Has(row) && needsItsType(v) {
 			return true
 		}
 	}
 	return false
+}
+
+// sampleShowsType reports whether the file's first cells of a column are spelled as only its type is, but for
+// the given rows and those that were edited. The value of 17.00 does not show its scale, but its text does.
+func (t *Table) sampleShowsType(c int, except label.Rows) bool {
+	file, ok := t.file.(textFile)
+	if !ok {
+		return false
+	}
+	f, values := file.text(), t.Column(c)
+	f.mu.Lock()
+	loaded := f.fields[c].values
+	f.mu.Unlock()
+	if loaded == nil || loaded.Type() != values.Type() {
+		return false
+	}
+	evidence := spell.NewEvidence(f.rules[c])
+	cells := f.sample.Column(c)
+	for row := range min(cells.N, sampleRows, t.rows) {
+		if except.Has(row) || t.deleted.Has(row) {
+			continue
+		}
+		cell, null := f.cleaner.value(cells.At(row), f.sample.ASCII)
+		if !null && scalar.Compare(loaded.At(row), values.At(row)) == 0 {
+			evidence.Observe(cell, row)
+		}
+	}
+	return evidence.Decide().Type == values.Type()
 }
 
 func needsItsType(v scalar.Value) bool {

@@ -26,14 +26,11 @@ func (t *Table) Excerpt(ctx context.Context, rows []int32) ([][]scalar.Value, er
 	if !ok || f.surveyed() == nil || f.surveyed().marks == nil {
 		return nil, nil
 	}
-	readings := make([]spell.Reading, len(t.fields))
-	for c := range t.fields {
-		readings[c] = f.newLoad(c, f.rules[c]).evidence.Decide().Reading
-	}
+	readings := f.sampleReadings()
 	records := make([][]scalar.Value, len(rows))
 	err := f.input.Read(func(r io.ReaderAt) error {
 		for i, row := range rows {
-			chunk, at, err := f.chunkOf(ctx, r, int(row))
+			chunk, at, err := f.scanChunkOf(ctx, r, int(row))
 			if err != nil {
 				return err
 			}
@@ -54,10 +51,24 @@ func (t *Table) Excerpt(ctx context.Context, rows []int32) ([][]scalar.Value, er
 	return records, nil
 }
 
-// chunkOf scans the chunk that holds a row, and returns the row's place in it.
-func (f *csvFile) chunkOf(ctx context.Context, r io.ReaderAt, row int) (chunk *scan.Rows, at int, err error) {
+// sampleReadings returns how the file's first rows suggest that each column be read.
+func (f *csvFile) sampleReadings() []spell.Reading {
+	readings := make([]spell.Reading, len(f.names))
+	for c := range readings {
+		readings[c] = f.newLoad(c, f.rules[c]).evidence.Decide().Reading
+	}
+	return readings
+}
+
+// chunkOf returns the number of the mark of the chunk that holds a row.
+func (s *survey) chunkOf(row int) int {
+	return sort.Search(len(s.marks), func(i int) bool { return s.marks[i].row > row }) - 1
+}
+
+// scanChunkOf scans the chunk that holds a row, and returns the row's place in it.
+func (f *csvFile) scanChunkOf(ctx context.Context, r io.ReaderAt, row int) (chunk *scan.Rows, at int, err error) {
 	marks := f.surveyed().marks
-	next := sort.Search(len(marks), func(i int) bool { return marks[i].row > row })
+	next := f.surveyed().chunkOf(row) + 1
 	start, end := marks[next-1], f.end
 	if next < len(marks) {
 		end = marks[next].offset

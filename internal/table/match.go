@@ -4,7 +4,6 @@ import (
 	"context"
 	"hash/maphash"
 	"math"
-	"math/bits"
 	"runtime"
 
 	"golang.org/x/sync/errgroup"
@@ -15,19 +14,12 @@ import (
 	"github.com/provq/provq/internal/scalar"
 )
 
-// unmatched stands for the partner of a row that has none.
-const unmatched = -1
-
 // rowsAtOnce is how many cells of a column are read at a time.
 const rowsAtOnce = 4096
 
-// The list of partners is longer than needed by one part in roomToGrow, as new rows are then appended to it.
-const roomToGrow = 16
-
 // matchRows returns, for each row of old, its row in next or unmatched. Equal rows pair off in order.
 func matchRows(ctx context.Context, old, next *Table, key int) ([]int32, error) {
-	const bytesPerRow = 32
-	if err := limit.Reserve(ctx, bytesPerRow*int64(max(old.rows, next.rows))); err != nil {
+	if err := reserveForMatching(ctx, max(old.rows, next.rows)); err != nil {
 		return nil, err
 	}
 	columns, others := old.fields, next.fields
@@ -43,20 +35,20 @@ func matchRows(ctx context.Context, old, next *Table, key int) ([]int32, error) 
 		}
 	}
 	seed := maphash.MakeSeed()
-	hashes, err := hashRows(ctx, seed, others, next.rows)
+	oldHashes, err := hashRows(ctx, seed, columns, old.rows)
 	if err != nil {
 		return nil, err
 	}
-	waiting := newRowIndex(hashes)
-	hashes, err = hashRows(ctx, seed, columns, old.rows)
-	from := bulk.Make[int32](len(hashes))
-	for row, hash := range hashes {
-		from[row] = unmatched
-		if !old.deleted.Has(row) {
-			from[row] = waiting.take(hash)
-		}
+	nextHashes, err := hashRows(ctx, seed, others, next.rows)
+	if err != nil {
+		return nil, err
 	}
-	return from, err
+	return pairOff(oldHashes, nextHashes, old.deleted), nil
+}
+
+func reserveForMatching(ctx context.Context, rows int) error {
+	const bytesPerRow = 32
+	return limit.Reserve(ctx, bytesPerRow*int64(rows))
 }
 
 // rises reports whether a column holds whole numbers or the like, each above the one before, as most keys do.
@@ -80,7 +72,7 @@ func rises(values *Column) bool {
 
 // mergeKeys is matchRows for two columns that rise.
 func mergeKeys(old *Table, keys, others *Column) []int32 {
-	from := bulk.Make[int32](keys.Len() + keys.Len()/roomToGrow)[:keys.Len()]
+	from := newPartners(keys.Len())
 	var some, ahead scalar.Vector
 	first, at := 0, 0 // ahead starts at the row first of others, and has been passed up to at
 	for lo := 0; lo < keys.Len(); lo += rowsAtOnce {
@@ -129,13 +121,14 @@ func hashRows(ctx context.Context, seed maphash.Seed, columns []field, rows int)
 	return hashes, threads.Wait()
 }
 
+// mixIn makes each hash depend on one more value.
 func mixIn(hashes []uint64, seed maphash.Seed, values *scalar.Vector) {
+	null := maphash.Comparable(seed, false)
 	for i := range hashes {
 		var cell uint64
 		switch {
 		case values.IsNull(i):
-			hashes[i] = maphash.Comparable(seed, hashes[i])
-			continue
+			cell = null
 		case len(values.Texts) > 0:
 			cell = maphash.String(seed, values.Texts[i])
 		case len(values.Floats) > 0:
@@ -145,59 +138,39 @@ func mixIn(hashes []uint64, seed maphash.Seed, values *scalar.Vector) {
 		default:
 			cell = uint64(values.Ints[i])
 		}
-		hashes[i] = maphash.Comparable(seed, [2]uint64{hashes[i], cell})
+		hashes[i] = scramble(hashes[i] + null + cell)
 	}
 }
 
-// A rowIndex finds rows by their hash. Rows count from 1 in it, so that 0 is none.
-type rowIndex struct {
-	hashes []uint64
-	first  []int32 // by the low bits of a hash: the first row that has them
-	later  []int32 // by row: the next row with those bits
-}
-
-func newRowIndex(hashes []uint64) rowIndex {
-	x := rowIndex{hashes, bulk.Make[int32](1 << bits.Len(uint(len(hashes)))), bulk.Make[int32](len(hashes) + 1)}
-	for row := len(hashes); row > 0; row-- {
-		first := x.chain(hashes[row-1])
-		x.later[row] = *first
-		*first = int32(row)
-	}
-	return x
-}
-
-func (x rowIndex) chain(hash uint64) *int32 { return &x.first[hash&uint64(len(x.first)-1)] }
-
-// take removes the first row with a hash and returns it, counted from 0, or unmatched.
-func (x rowIndex) take(hash uint64) int32 {
-	for link := x.chain(hash); *link != 0; link = &x.later[*link] {
-		if row := *link; x.hashes[row-1] == hash {
-			*link = x.later[row]
-			return row - 1
-		}
-	}
-	return unmatched
+// scramble spreads each bit of x over all of them, and gives no two numbers the same result.
+func scramble(x uint64) uint64 {
+	const odd = 0x9e3779b97f4a7c15 // 2⁶⁴ over the golden ratio
+	x = (x ^ x>>32) * odd
+	x = (x ^ x>>29) * odd
+	return x ^ x>>32
 }
 
 // differingRows returns the rows of target whose value is not that of their partner in source, and those
 // past its end. From has the partner of each.
 func differingRows(target, source *Column, from []int32) (rows []int32) {
 	var own, others scalar.Vector
-	partners := make([]int32, 0, rowsAtOnce)
-	for lo := 0; lo < target.Len() && source.Len() > 0; lo += rowsAtOnce {
-		hi := min(lo+rowsAtOnce, target.Len())
-		partners = partners[:0]
-		for _, partner := range from[lo:hi] {
-			partners = append(partners, max(partner, 0))
+	for lo, hi := 0, 0; lo < target.Len(); lo = hi {
+		hi = lo + 1
+		if from[lo] == unmatched {
+			continue
+		}
+		// Rows whose partners follow one another are read together.
+		for end := min(lo+rowsAtOnce, target.Len()); hi < end && from[hi] == from[hi-1]+1; {
+			hi++
 		}
 		target.Slice(lo, hi, &own)
-		source.Gather(partners, &others)
+		source.Slice(int(from[lo]), int(from[lo])+hi-lo, &others)
 		plain := len(own.Nulls)+len(others.Nulls)+len(own.Bigs)+len(others.Bigs) == 0
-		for i, partner := range from[lo:hi] {
+		for i := range hi - lo {
 			switch {
 			case plain && len(own.Ints) > 0 && own.Ints[i] == others.Ints[i]:
 			case plain && len(own.Texts) > 0 && own.Texts[i] == others.Texts[i]:
-			case partner != unmatched && scalar.Compare(own.At(i), others.At(i)) != 0:
+			case scalar.Compare(own.At(i), others.At(i)) != 0:
 				rows = append(rows, int32(lo+i))
 			}
 		}

@@ -1,11 +1,14 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
 )
 
@@ -73,6 +76,75 @@ func TestLongVersionsAreMatched(t *testing.T) {
 			t.Errorf("by column %d, the rows set, deleted and appended are %v, want %v", key, got, want)
 		}
 		checkCodes(t, edited.Column(2))
+	}
+}
+
+func TestEqualHashesPairOffInOrder(t *testing.T) {
+	for seed := range uint64(300) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		kinds := 1 + random.IntN(400)
+		hash := func() uint64 { return scramble(uint64(random.IntN(kinds))) }
+		var old, next []uint64
+		var deleted []int32
+		for row := range random.IntN(200) {
+			old = append(old, hash())
+			switch random.IntN(20) {
+			case 0:
+			case 1:
+				next = append(next, hash(), hash(), old[row])
+			case 2:
+				deleted = append(deleted, int32(row))
+			default:
+				next = append(next, old[row])
+			}
+		}
+		if seed%5 == 0 {
+			random.Shuffle(len(next), func(i, j int) { next[i], next[j] = next[j], next[i] })
+		}
+		taken := make([]bool, len(next))
+		for row, got := range pairOff(old, next, label.Sorted(deleted)) {
+			want := unmatched
+			for i := 0; i < len(next) && want == unmatched && !slices.Contains(deleted, int32(row)); i++ {
+				if !taken[i] && next[i] == old[row] {
+					want = i
+					taken[i] = true
+				}
+			}
+			if int(got) != want {
+				t.Fatalf("seed %d: row %d is paired with %d, want %d", seed, row, got, want)
+			}
+		}
+	}
+}
+
+// The query reads only id, and the rows differ in how the other cells are written or in what they hold.
+func TestRowsWithoutAKeyAreMatchedByTheValuesOfAllTheirCells(t *testing.T) {
+	const header = "id,note,price\n"
+	line := func(i int) string {
+		return fmt.Sprintf("%d,%s,%d.50\n", i, []string{"plain", "\"two\nlines\""}[i%2], i)
+	}
+	respelled := map[int]string{10: "10,\"plain\",10.5\n", 21: line(21) + "\n\n", 150: "150,plain,150.50\r\n", 299: "299,\"two\nlines\",299.500"}
+	changed := map[int]string{22: "22,other,22.50\n", 151: "151,\"two\nlines\",151.51\n", 200: ""}
+	before, after, resaved := header, header, header
+	for i := range 300 {
+		before += line(i)
+		text, differs := changed[i]
+		if !differs {
+			text = cmp.Or(respelled[i], line(i))
+		}
+		after += text
+		resaved += strings.Replace(text, ".50\n", ".5\n", 1)
+	}
+	for _, next := range []string{after, resaved} {
+		_, old := loadText(t, before, 0)
+		file, _ := loadText(t, next)
+		_, change, err := old.Replace(t.Context(), file, NoKey)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, want := describeChange(change), "set map[] deleted [22 151 200] appended [300 301]"; got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
 	}
 }
 

@@ -33,11 +33,16 @@ type pass struct {
 	wake sync.Cond
 
 	survey survey
+	texts  *rowTexts // nil unless they are being gathered
 }
 
 func (f *csvFile) pass(ctx context.Context, text io.ReaderAt, loads []*load) error {
 	size := max(f.end-f.layout.Start, 0)
-	p := &pass{file: f, text: text, loads: loads, task: limit.Begin(ctx, "reading "+f.source.String(), size), survey: newSurvey(f)}
+	texts, err := f.textsToGather(ctx)
+	if err != nil {
+		return err
+	}
+	p := &pass{file: f, text: text, loads: loads, texts: texts, task: limit.Begin(ctx, "reading "+f.source.String(), size), survey: newSurvey(f)}
 	p.wake.L = &p.mu
 	group, ctx := errgroup.WithContext(ctx)
 	defer context.AfterFunc(ctx, p.wakeAll)()
@@ -59,6 +64,7 @@ func (f *csvFile) pass(ctx context.Context, text io.ReaderAt, loads []*load) err
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.survey = &p.survey
+	f.texts.CompareAndSwap(nil, texts)
 	return nil
 }
 
@@ -90,6 +96,7 @@ type worker struct {
 	scanner    scan.Scanner
 	converters []converter
 	scratch    scratch
+	chunkTexts rowTexts
 }
 
 // scratch holds one column of one chunk on its way to the builder.
@@ -182,6 +189,9 @@ func (w *worker) scanChunk(ctx context.Context, chunk, lo, hi int64) (rows *scan
 	if err != nil {
 		return nil, 0, err
 	}
+	if w.texts != nil {
+		w.texts.add(&w.chunkTexts)
+	}
 	w.turn.Add(1)
 	w.wakeAll()
 	return text.Rows, first, nil
@@ -207,6 +217,9 @@ func (w *worker) scan(ctx context.Context, data []byte, stop int64, final bool) 
 	rows, err := w.scanner.Scan(ctx, data, int(max(stop, 0)), final)
 	if err != nil {
 		return chunkText{}, err
+	}
+	if w.texts != nil {
+		w.chunkTexts.take(rows, data)
 	}
 	return inspect(rows, data[:rows.Bytes], w.file), nil
 }

@@ -3,7 +3,10 @@ package table
 import (
 	"context"
 	"fmt"
+	"runtime"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
@@ -19,15 +22,7 @@ const NoKey = -1
 // are matched by the key column, and their cells set where they differ; with NoKey they are matched
 // by all their cells, loaded or not. Other rows are deleted or appended.
 func (t *Table) Replace(ctx context.Context, file File, key int) (*Table, Change, error) {
-	old, err := t.comparable(ctx, key)
-	if err != nil {
-		return nil, Change{}, err
-	}
-	next, err := old.loadVersion(ctx, file)
-	if err != nil {
-		return nil, Change{}, err
-	}
-	from, err := matchRows(ctx, old, next, key)
+	next, from, err := t.matchVersion(ctx, file, key)
 	if err != nil {
 		return nil, Change{}, err
 	}
@@ -39,17 +34,54 @@ func (t *Table) Replace(ctx context.Context, file File, key int) (*Table, Change
 	out.deleted = t.deleted.Union(change.Deleted)
 	out.notes = slices.Concat(t.notes, file.Notes())
 	change.Appended = label.Range(t.rows, out.rows)
+	copied := make([]label.Rows, len(t.fields))
+	var threads errgroup.Group
+	threads.SetLimit(runtime.GOMAXPROCS(0))
 	for c, f := range t.fields {
 		if f.values == nil {
 			continue
 		}
-		out.widen(c, next.Column(c).Type())
 		out.notes = append(out.notes, next.fields[c].notes...)
-		if set := out.copyCells(c, next.Column(c), from).Within(0, t.rows); set.Len() > 0 {
+		threads.Go(func() error {
+			out.widen(c, next.Column(c).Type())
+			copied[c] = out.copyCells(c, next.Column(c), from)
+			return context.Cause(ctx)
+		})
+	}
+	if err := threads.Wait(); err != nil {
+		return nil, Change{}, err
+	}
+	for c, rows := range copied {
+		if set := rows.Within(0, t.rows); set.Len() > 0 {
 			change.Set[c] = set
 		}
 	}
 	return out, change, nil
+}
+
+// matchVersion loads a new version of t, and returns with it each row's partner there.
+func (t *Table) matchVersion(ctx context.Context, file File, key int) (next *Table, from []int32, err error) {
+	if oldText, nextText, ok := t.textVersions(file); ok && key == NoKey {
+		ExpectVersion(file)
+		next, err = t.clone().loadVersion(ctx, file)
+		if err != nil {
+			return nil, nil, err
+		}
+		from, err = t.matchText(ctx, oldText, nextText)
+		if from != nil || err != nil {
+			return next, from, err
+		}
+	}
+	old, err := t.comparable(ctx, key)
+	if err != nil {
+		return nil, nil, err
+	}
+	next, err = old.loadVersion(ctx, file)
+	if err != nil {
+		return nil, nil, err
+	}
+	from, err = matchRows(ctx, old, next, key)
+	return next, from, err
 }
 
 // comparable returns a copy of t that also has the columns by which rows are matched.
@@ -126,21 +158,8 @@ func (t *Table) loadVersion(ctx context.Context, file File) (*Table, error) {
 // withNewRows appends to from the rows of the new version that it lacks, and returns with it the
 // rows of t that have to go.
 func withNewRows(from []int32, t *Table, rows int) ([]int32, label.Rows) {
-	var gone []int32
-	matched := make([]bool, rows)
-	for row, other := range from {
-		if other != unmatched {
-			matched[other] = true
-		} else if !t.deleted.Has(row) {
-			gone = append(gone, int32(row))
-		}
-	}
-	for row, ok := range matched {
-		if !ok {
-			from = append(from, int32(row))
-		}
-	}
-	return from, label.Sorted(gone)
+	gone, added := leftOver(from, rows)
+	return append(from, added...), label.Sorted(gone).Minus(t.deleted)
 }
 
 // copyCells gives each row of column c the value of its row in source, and returns the rows that

@@ -21,6 +21,8 @@ type Rows struct {
 	data   []byte
 	ends   []int32
 	stride int
+
+	spans [][2]int32 // of the rows in the input, if data is a tidied copy of it
 }
 
 // Jump says on which line a row starts.
@@ -35,6 +37,14 @@ func (t *Tally) Add(n, line int) {
 		t.Line = line
 	}
 	t.Count += n
+}
+
+// Span returns where a row lies in the input, its line end included.
+func (r *Rows) Span(row int) (lo, hi int) {
+	if len(r.spans) > 0 {
+		return int(r.spans[row][0]), int(r.spans[row][1])
+	}
+	return int(r.ends[row*r.stride]) + 1, int(r.ends[(row+1)*r.stride]) + 1
 }
 
 // Column returns the fields of one column.

@@ -158,12 +158,12 @@ func (s *Scanner) numberLines() {
 // tidy copies the rows into regular form.
 func (s *Scanner) tidy(ctx context.Context, data []byte, stop int, final bool) error {
 	r := &s.rows
-	*r = Rows{Jumps: r.Jumps[:0], stride: s.Columns}
+	*r = Rows{Jumps: r.Jumps[:0], stride: s.Columns, spans: r.spans[:0]}
 	s.tidied = s.tidied[:0]
 	s.ends = append(s.ends[:0], -1)
 	in := s.Reader(data, final)
 	for expected := 0; in.Pos < stop; {
-		line := in.Line
+		line, start := in.Line, in.Pos
 		if aside := s.asideAt(data[in.Pos:]); aside != nil {
 			if err := in.SkipLine(); err != nil {
 				return err
@@ -191,6 +191,7 @@ func (s *Scanner) tidy(ctx context.Context, data []byte, stop int, final bool) e
 		}
 		r.Requoted.Add(in.Requoted-r.Requoted.Count, line)
 		r.Stray.Add(in.Stray-r.Stray.Count, line)
+		r.spans = append(r.spans, [2]int32{int32(start), int32(in.Pos)})
 		r.N++
 		expected = line + 1
 	}
