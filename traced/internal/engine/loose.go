@@ -51,7 +51,9 @@ type loosener struct {
 	spaces      []*looseSpace // by space; nil until it is filled
 	columns     map[*plan.Column]*plan.Column
 	variances   map[*plan.Column]variance
+	members     map[*plan.Nest]*plan.Column
 	occupied    map[*plan.Nest]*plan.Column
+	inverses    map[*plan.Link][]int32
 	switches    map[*plan.Column]func(iteration int32) int32 // the scenario that flips it there, or NoScenario
 	limits      map[*plan.Column]*looseLimit
 	windowCalls map[*plan.Column]*looseWindow
@@ -80,7 +82,8 @@ func newLoosener(x executor, scenarios Scenarios) *loosener {
 	return &loosener{
 		executor: executor{newRun(x.plan, x.explained, tables, x.options), x.ctx}, real: x.Run, scenarios: scenarios,
 		ops: opsBySpace(x.plan), spaces: make([]*looseSpace, len(x.plan.Spaces)),
-		columns: map[*plan.Column]*plan.Column{}, variances: map[*plan.Column]variance{}, occupied: map[*plan.Nest]*plan.Column{},
+		columns: map[*plan.Column]*plan.Column{}, variances: map[*plan.Column]variance{}, inverses: map[*plan.Link][]int32{},
+		members: map[*plan.Nest]*plan.Column{}, occupied: map[*plan.Nest]*plan.Column{},
 		switches: map[*plan.Column]func(int32) int32{}, limits: map[*plan.Column]*looseLimit{}, windowCalls: map[*plan.Column]*looseWindow{},
 	}
 }
@@ -181,7 +184,13 @@ func (l *loosener) presentIn(owner, s *plan.Space) *plan.Column {
 
 func (l *loosener) present(s *plan.Space) *plan.Column { return l.presentIn(l.plan.Root, s) }
 
-func (l *loosener) member(n *plan.Nest) *plan.Column { return l.presentIn(n.Owner, n.Elems) }
+// member returns whether an element of a bag is present given that its owner is, or nil if it always is.
+func (l *loosener) member(n *plan.Nest) *plan.Column {
+	if l.members[n] == nil {
+		l.members[n] = l.presentIn(n.Owner, n.Elems)
+	}
+	return l.members[n]
+}
 
 func (l *loosener) loosenScan(op *plan.Scan) {
 	l.space(l.plan.Root)

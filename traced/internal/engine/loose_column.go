@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/prim"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/nrc"
@@ -95,12 +96,41 @@ func (l *loosener) loosenFold(col *plan.Column) *plan.Column {
 	if col.Fold == nrc.Concat && (l.variances[loose] != steady || !l.keepsOrder(col.Nest)) {
 		fail(ErrNoPass)
 	}
-	if l.space(col.Nest.Owner).shared {
+	switch {
+	case l.space(col.Nest.Owner).shared:
 		l.folds[col.Index] = l.real.foldValues(col.Index)
-	} else {
+	case l.mayCarry(col):
+		l.carryFold(loose)
+	default:
 		l.foldAll(loose)
 	}
 	return loose
+}
+
+// mayCarry reports whether a fold has in the loose trace the values that it has in the real one, and its bags
+// are large enough that finding their counterparts is quicker than folding them. A limit or a window may break a
+// tie otherwise here, and positions differ.
+func (l *loosener) mayCarry(col *plan.Column) bool {
+	const termsPerFind = 8
+	return len(l.limits)+len(l.windowCalls) == 0 && !readsPosition(col.Args[0]) &&
+		l.size(col.Nest.Owner)*termsPerFind <= l.size(col.Nest.Elems)
+}
+
+// carryFold takes a fold over from the real trace, and computes it only for the owners which that lacks.
+func (l *loosener) carryFold(col *plan.Column) {
+	owners := col.Nest.Owner
+	out := l.emptyFolds(col, l.size(owners))
+	var carried []int32
+	for was := range l.real.size(owners) {
+		if owner := l.fromReal().find(owners, was); owner >= 0 {
+			out.Set(owner, l.real.foldValue(col.Index, was))
+			carried = append(carried, int32(owner))
+		}
+	}
+	if others := l.all(owners).Minus(label.Collect(carried)); others.Len() > 0 {
+		out.Scatter(l.fold(col.Nest, []*plan.Column{col}, others)[0], others.AppendTo(nil))
+	}
+	l.folds[col.Index] = out
 }
 
 func (l *loosener) withLooseArgs(col *plan.Column) *plan.Column {

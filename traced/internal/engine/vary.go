@@ -5,9 +5,7 @@ import (
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
-	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/plan"
-	"github.com/provq/provq/traced/internal/reduce"
 )
 
 // A variation follows scenarios through the columns of a loose trace (loose.go). For a column and some
@@ -22,6 +20,7 @@ type variation struct {
 	*loosener
 	prepared  map[*plan.Column]label.Rows
 	revisions map[*plan.Column]*revisions
+	touches   map[*plan.Column]touch
 	undecided []int32 // the scenarios that must be adapted after all
 	steps     int     // of the work that is not in proportion to the trace
 
@@ -54,7 +53,10 @@ func (v *variation) recycle(pairs []pair, values *scalar.Vector) {
 }
 
 func newVariation(x executor, scenarios Scenarios) *variation {
-	return &variation{loosener: newLoosener(x, scenarios), prepared: map[*plan.Column]label.Rows{}, revisions: map[*plan.Column]*revisions{}}
+	return &variation{
+		loosener: newLoosener(x, scenarios),
+		prepared: map[*plan.Column]label.Rows{}, revisions: map[*plan.Column]*revisions{}, touches: map[*plan.Column]touch{},
+	}
 }
 
 // A term that subtracts the mean is touched by every scenario in every iteration. These bound such work, at
@@ -203,111 +205,4 @@ func sameAt(a *scalar.Vector, i int, b *scalar.Vector, j int) bool {
 		return a.Ints[i] == b.Ints[j]
 	}
 	return scalar.Compare(a.At(i), b.At(j)) == 0
-}
-
-// reviseFold computes a fold of some bags in each scenario that touches one of their terms.
-func (v *variation) reviseFold(col *plan.Column, owners label.Rows) {
-	pairs, values := v.reviseBags(col, v.descendants(col.Nest, owners), v.startsAmong(col.Nest, owners), owners, v.folds[col.Index])
-	if len(pairs) > 0 {
-		v.revisionsOf(col, col.Nest.Owner).add(pairs, values)
-	}
-	v.recycle(pairs, nil)
-}
-
-// reviseBags returns the pairs of an owner and a scenario in which the fold of its bag is not as in folds, and
-// its value in each. The bags are stretches of elems, which begin at the ranks in starts.
-func (v *variation) reviseBags(col *plan.Column, elems label.Rows, starts []int32, owners label.Rows, folds *scalar.Vector) ([]pair, *scalar.Vector) {
-	body := col.Args[0]
-	v.prepare(body, elems)
-	pairs := v.touched(elems, body)
-	if len(pairs) == 0 {
-		return nil, nil
-	}
-	before := v.fillBatches(v.spareVector(body.Type, elems.Len()), elems, func(c *cursor, _ int) *scalar.Vector { return c.eval(body) })
-	defer v.recycle(nil, before)
-	if col.Fold == nrc.Max && body.Kind == plan.IfElse && body.Args[1].Kind == plan.Constant && body.Args[2].Kind == plan.Constant && !body.Args[2].Value.Valid {
-		pairs = mayEmpty(pairs, starts, before)
-	}
-	groupByScenario(pairs, starts)
-	out := v.spareVector(col.Type, len(pairs))
-
-	var revision reduce.Revision
-	bag, found := -1, 0
-	locate := func(i int) (element, scenario int32) {
-		return int32(elems.At(int(pairs[i].second()))), pairs[i].first()
-	}
-	v.inBatches(body, len(pairs), locate, func(after *scalar.Vector, at int) {
-		for k := range after.Len() {
-			i := at + k
-			scenario, rank := pairs[i].first(), pairs[i].second()
-			if rank >= starts[bag+1] {
-				for rank >= starts[bag+1] {
-					bag++
-				}
-				revision.Start(col.Fold, before, int(starts[bag]), int(starts[bag+1]))
-			}
-			revision.Replace(int(rank), after, k)
-			if i+1 < len(pairs) && pairs[i+1].first() == scenario && pairs[i+1].second() < starts[bag+1] {
-				continue
-			}
-			if err := revision.Finish(out, found); err != nil {
-				fail(err)
-			}
-			if owner := owners.At(bag); !sameAt(folds, owner, out, found) {
-				pairs[found] = pairOf(int32(owner), scenario) // in the place of one that has been read
-				found++
-			}
-		}
-		v.spend(revision.Rescanned / scansPerStep)
-		revision.Rescanned = 0
-	})
-	if 2*found < len(pairs) {
-		defer v.recycle(nil, out)
-		return pairs[:found], new(out.Window(0, found)).Clone()
-	}
-	return pairs[:found], out
-}
-
-// mayEmpty serves a fold whose terms are one constant or NULL, and so says only whether a bag has a term. Of the
-// sorted pairs of a rank and a scenario, it keeps those of the scenarios that touch a bag's first term, if it has one.
-func mayEmpty(pairs []pair, starts []int32, terms *scalar.Vector) []pair {
-	kept := pairs[:0]
-	var scenarios []int32
-	for bag := 0; len(pairs) > 0; bag++ {
-		first := starts[bag]
-		for first < starts[bag+1] && terms.IsNull(int(first)) {
-			first++
-		}
-		scenarios = scenarios[:0]
-		n := 0
-		for ; n < len(pairs) && pairs[n].first() < starts[bag+1]; n++ {
-			if pairs[n].first() == first {
-				scenarios = append(scenarios, pairs[n].second())
-			}
-		}
-		for _, p := range pairs[:n] {
-			if _, touchesFirst := slices.BinarySearch(scenarios, p.second()); touchesFirst || first == starts[bag+1] {
-				kept = append(kept, p)
-			}
-		}
-		pairs = pairs[n:]
-	}
-	return kept
-}
-
-// scansPerStep is how many values can be scanned for an extreme in the time of one step.
-const scansPerStep = 8
-
-// groupByScenario turns sorted pairs of (rank, scenario) into pairs of (scenario, rank) that are sorted
-// within each bag. Starts has the first rank of each.
-func groupByScenario(pairs []pair, starts []int32) {
-	for bag := 0; len(pairs) > 0; bag++ {
-		n := 0
-		for n < len(pairs) && pairs[n].first() < starts[bag+1] {
-			n++
-		}
-		swapAll(pairs[:n])
-		sortPairs(pairs[:n])
-		pairs = pairs[n:]
-	}
 }

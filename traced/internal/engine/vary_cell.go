@@ -118,10 +118,9 @@ func (v *variation) newNumbers(column int, cells []Cell, places []int) *numbers 
 	}
 	n.present = v.present(n.space)
 	n.cell = v.orNull(n.present, v.column(result.cell(column).Value))
-	locator := newLocator(v.loosener, v.real, nil)
 	located := make([]pair, len(places))
 	for i, place := range places {
-		iteration := locator.find(n.space, cells[place].Row)
+		iteration := v.fromReal().find(n.space, cells[place].Row)
 		if iteration < 0 {
 			fail(ErrNoPass)
 		}
@@ -246,7 +245,7 @@ func (n *numbers) newVersions(absent label.Rows) map[int32][]int32 {
 	if n.scenarios.Replaces == nil {
 		return found
 	}
-	locator := newLocator(n.loosener, n.Run, n.scenarios.Replaces)
+	locator := locator{n.loosener, n.Run, n.scenarios.Replaces}
 	for row := range absent.All() {
 		if old := locator.find(n.space, row); old >= 0 && n.rows.Has(old) {
 			rank := int32(n.rows.Rank(old))
@@ -292,94 +291,4 @@ func (r *Run) spell(columns []*plan.Column, rows label.Rows, visit func(rank int
 			visit(at+i, text)
 		}
 	})
-}
-
-// A locator finds the iteration of a loose trace that is made from the same input rows as one of the run from.
-type locator struct {
-	*loosener
-	from     *Run
-	replaces func(table, row int) int // if not nil, a new version of a row counts as the old one
-	inverses map[*plan.Link][]int32
-}
-
-func newLocator(l *loosener, from *Run, replaces func(table, row int) int) *locator {
-	return &locator{l, from, replaces, map[*plan.Link][]int32{}}
-}
-
-// find returns that iteration, or -1.
-func (l *locator) find(s *plan.Space, i int) int {
-	if i < 0 || l.space(s).shared {
-		return i
-	}
-	side := 0
-	switch op := l.ops[s.ID].(type) {
-	case *plan.Scan:
-		if l.replaces == nil || i < l.real.size(s) {
-			return i
-		}
-		return max(without(l.extent(s).deleted, l.replaces(op.Table, l.extent(s).row(i))), -1)
-	case *plan.Filter, *plan.Join:
-		return l.findChild(s, i)
-	case *plan.Group:
-		if s == op.Groups && l.replaces != nil {
-			return i
-		}
-		if s == op.Groups {
-			return l.groupOf(op, l.find(op.Members, l.from.extent(op.Members).start(i)))
-		}
-	case *plan.Union:
-		if l.from.target(s.Sources[0], i) < 0 {
-			side = 1
-		}
-	case *plan.Order:
-	case *plan.Void, *plan.Folds, *plan.Window, *plan.Expand, *plan.Range, *plan.Recur:
-		return -1
-	}
-	source := s.Sources[side]
-	element := l.find(source.To, l.from.target(source, i))
-	if element < 0 {
-		return -1
-	}
-	return int(l.inverse(source)[element])
-}
-
-func (l *locator) groupOf(op *plan.Group, member int) int {
-	if member < 0 {
-		return -1
-	}
-	return l.target(op.Members.Up, member)
-}
-
-// findChild is find for a Filter or Join, whose iterations under one parent are in order of their elements.
-func (l *locator) findChild(s *plan.Space, i int) int {
-	parent := l.find(s.Parent, l.from.target(s.Up, i))
-	if parent < 0 {
-		return -1
-	}
-	lo, hi := l.span(&plan.Nest{Path: []*plan.Space{s}}, parent)
-	if source := s.Sources[0]; source != nil {
-		element := l.find(source.To, l.from.target(source, i))
-		lo += sort.Search(hi-lo, func(k int) bool { return l.target(source, lo+k) >= element })
-		if lo < hi && l.target(source, lo) != element {
-			return -1
-		}
-	}
-	if lo == hi {
-		return -1
-	}
-	return lo
-}
-
-// inverse returns the iteration from which a link leads to each element, or -1.
-func (l *locator) inverse(link *plan.Link) []int32 {
-	if l.inverses[link] == nil {
-		from := slices.Repeat([]int32{-1}, l.size(link.To))
-		for i := range l.size(link.From) {
-			if to := l.target(link, i); to >= 0 {
-				from[to] = int32(i)
-			}
-		}
-		l.inverses[link] = from
-	}
-	return l.inverses[link]
 }

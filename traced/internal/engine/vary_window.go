@@ -273,7 +273,9 @@ func (r *windowReviser) asFolds(body *plan.Column, wanted, partition label.Rows)
 		}
 		r.spend(stepsPerCopy * frame.Len())
 		fold := plan.Column{Type: r.Result.Type, Fold: windowFolds[r.Func], Args: []*plan.Column{body}}
-		pairs, values := r.reviseBags(&fold, frame, []int32{0, int32(frame.Len())}, label.Range(element, element+1), r.before)
+		pairs, values := r.reviseBags(&fold, foldedBags{
+			elems: frame, starts: []int32{0, int32(frame.Len())}, owners: label.Range(element, element+1), folds: r.before,
+		})
 		for i, p := range pairs {
 			r.pairs = append(r.pairs, p)
 			r.values = append(r.values, values.At(i))

@@ -62,6 +62,37 @@ func (r *Revision) Start(kind nrc.FoldKind, v *scalar.Vector, lo, hi int) {
 	r.reset()
 }
 
+// Completes reports whether a bag can be revised from its fold and the values that will be replaced alone.
+// Kept has a few of its other values.
+func Completes(kind nrc.FoldKind, fold scalar.Value, replaced, kept *scalar.Vector) bool {
+	holds := func(v *scalar.Vector) bool {
+		return count(v, 0, v.Len()) > 0 && scalar.Compare(v.At(extreme(kind, v, 0, v.Len())), fold) == 0
+	}
+	switch {
+	case kind == nrc.Count:
+		return true
+	case kind == nrc.Min || kind == nrc.Max:
+		return fold.Valid && (holds(kept) || !holds(replaced))
+	}
+	// The sum of floats was rounded.
+	return fold.Type.Kind != scalar.Float && count(kept, 0, kept.Len()) > 0
+}
+
+// Complete follows Start if the bag has further values, which are never replaced, and Completes holds.
+func (r *Revision) Complete(fold scalar.Value) {
+	r.bag.count++
+	switch {
+	case r.kind == nrc.Count:
+		r.bag.count = int(fold.Int)
+	case r.picks():
+		r.extreme = fold
+		r.bag.holders = r.hi - r.lo + 1 // more than can be replaced
+	default:
+		r.bag.small, r.bag.big = fold.Int, fold.Big
+	}
+	r.reset()
+}
+
 func (r *Revision) picks() bool { return r.kind == nrc.Min || r.kind == nrc.Max }
 
 func (r *Revision) holdsExtreme(i int) bool {

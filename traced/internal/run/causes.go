@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/bulk"
 	"github.com/provq/provq/internal/database"
 	"github.com/provq/provq/internal/display"
 	"github.com/provq/provq/internal/label"
@@ -93,23 +94,24 @@ func (v *versions) scenarios() engine.Scenarios {
 	before := v.old.Trace.Tables()
 	s := engine.Scenarios{Tables: slices.Clone(before), Of: map[int]func(int32) int32{}}
 	further := make([][]int32, len(before)) // by table, the rows of its new version that are appended
+	// By table and row. They count from 1, so that the many rows without a scenario need not be written.
 	scenarioOf := make([][]int32, len(before))
 	for i, d := range v.differences {
 		if scenarioOf[d.table] == nil {
-			scenarioOf[d.table] = slices.Repeat([]int32{engine.NoScenario}, before[d.table].Rows())
+			scenarioOf[d.table] = bulk.Make[int32](before[d.table].Rows() + len(v.differences))[:before[d.table].Rows()]
 		}
 		if d.kind != answer.InsertedRow {
-			scenarioOf[d.table][d.row] = int32(i)
+			scenarioOf[d.table][d.row] = int32(i + 1)
 		}
 		if d.kind != answer.DeletedRow {
-			scenarioOf[d.table] = append(scenarioOf[d.table], int32(i))
+			scenarioOf[d.table] = append(scenarioOf[d.table], int32(i+1))
 			further[d.table] = append(further[d.table], int32(d.row))
 		}
 	}
 	for t, after := range v.now.Trace.Tables() {
 		if scenarioOf[t] != nil {
 			s.Tables[t] = before[t].WithRowsOf(after, label.Sorted(further[t]))
-			s.Of[t] = func(row int32) int32 { return scenarioOf[t][row] }
+			s.Of[t] = func(row int32) int32 { return scenarioOf[t][row] - 1 }
 		}
 	}
 	if slices.ContainsFunc(v.differences, func(d difference) bool { return d.kind == answer.ChangedRow }) {

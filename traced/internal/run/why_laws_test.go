@@ -210,15 +210,15 @@ func newVersion(random *rand.Rand, text string) (changed string) {
 		return strings.Join(cells, ",")
 	}
 	for i, line := range lines[1:] {
-		switch chance := random.IntN(6); {
-		case i == 0 || chance < 2: // the first row keeps the columns' types
+		switch chance := random.IntN(max(6, len(lines)/3)); {
+		case i == 0 || chance < 2 || chance > 5: // the first row keeps the columns' types
 			out = append(out, line)
 		case chance < 5:
 			out = append(out, revised(line))
 		}
 	}
 	for _, line := range lines[1 : 1+random.IntN(3)] {
-		out = append(out, "10"+revised(line))
+		out = append(out, "100"+revised(line))
 	}
 	return strings.Join(out, "\n") + "\n"
 }
@@ -273,39 +273,65 @@ func firstColumn(r *Run) (values []string) {
 }
 
 func TestEveryCauseEqualsARerunWithThatOneDifference(t *testing.T) {
-	forGenerated(t, func(t *testing.T, seed uint64, ts tables, r *Run) (telling int) {
-		before, after := adaptedToNewVersions(t, seed, ts, r.Query.Text)
-		changes := after.Changes(t.Context())
-		numbers, err := changes.Numbers(changes.Rows, answer.AllCauses, 0)
-		if err != nil {
-			t.Fatal(err)
+	forGenerated(t, func(t *testing.T, seed uint64, ts tables, r *Run) int { return checkCauses(t, seed, ts, r.Query.Text) })
+}
+
+// Of a long bag with few differences only some terms are read, if the others cannot matter.
+func TestCausesInLongBagsEqualReruns(t *testing.T) {
+	values := []string{
+		"SUM(v)", "COUNT(v)", "AVG(v)", "MIN(v)", "MAX(v)", "MAX(v * 1000 + id)", "MIN(id)", "SUM(v * 1e-1)",
+		"SUM(CASE WHEN id % 40 = 0 THEN v END)", "SUM(v * 99999999999999999)", "SUM((SELECT SUM(v) FROM t u WHERE u.k = t.v))",
+	}
+	for i, value := range values {
+		telling := 0
+		for seed := range uint64(6) {
+			random := rand.New(rand.NewPCG(seed, uint64(i)))
+			text := "k,v\n"
+			for range 120 {
+				text += fmt.Sprintf("%d,%s\n", random.IntN(3), []string{"1", "2", "2", ""}[random.IntN(4)])
+			}
+			ts := tables{"t": text}
+			telling += checkCauses(t, 3*seed+1, ts, "SELECT k, "+value+" AS v FROM t GROUP BY k")
 		}
-		v := after.changes.versions()
-		for _, d := range v.differences {
-			var alone *Run
-			for i, change := range changes.Rows {
-				at := slices.IndexFunc(numbers[i], func(n answer.NumberChange) bool { return n.Column == 1 })
-				if at < 0 || !before.Rows().Value(change.Old, 1).Valid {
-					continue
-				}
-				if alone == nil {
-					alone = rerun(t, before, v.alone(d).tables)
-				}
-				loss, ok := lossInRerun(before.Trace.Result(), change.Old, alone.Trace.Result())
-				// A row that is no group stays the same row when an edit gives it another k.
-				ok = ok && (seed%3 != 0 || d.kind != answer.ChangedRow || slices.Equal(firstColumn(before), firstColumn(alone)))
-				got := answer.Zero(scalar.Of(scalar.Int))
-				for _, cause := range numbers[i][at].Causes {
-					if cause.Input.Table == d.table && cause.Input.Row == d.row {
-						got = cause.Effect
-						telling++
-					}
-				}
-				if want := answer.Difference(answer.Zero(loss.Type), loss); ok && !sameNumber(got, want) {
-					t.Fatalf("%s does %v to result[%d].v, and %v in a rerun", v.text(d, nil), got, change.Old+1, want)
+		if telling == 0 {
+			t.Errorf("nothing was a cause of %s", value)
+		}
+	}
+}
+
+// checkCauses holds the causes of each change of v to reruns, and counts those that have an effect.
+func checkCauses(t *testing.T, seed uint64, ts tables, sql string) (telling int) {
+	before, after := adaptedToNewVersions(t, seed, ts, sql)
+	changes := after.Changes(t.Context())
+	numbers, err := changes.Numbers(changes.Rows, answer.AllCauses, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	v := after.changes.versions()
+	for _, d := range v.differences {
+		var alone *Run
+		for i, change := range changes.Rows {
+			at := slices.IndexFunc(numbers[i], func(n answer.NumberChange) bool { return n.Column == 1 })
+			if at < 0 || !before.Rows().Value(change.Old, 1).Valid {
+				continue
+			}
+			if alone == nil {
+				alone = rerun(t, before, v.alone(d).tables)
+			}
+			loss, ok := lossInRerun(before.Trace.Result(), change.Old, alone.Trace.Result())
+			// A row that is no group stays the same row when an edit gives it another k.
+			ok = ok && (seed%3 != 0 || d.kind != answer.ChangedRow || slices.Equal(firstColumn(before), firstColumn(alone)))
+			got := answer.Zero(scalar.Of(scalar.Int))
+			for _, cause := range numbers[i][at].Causes {
+				if cause.Input.Table == d.table && cause.Input.Row == d.row {
+					got = cause.Effect
+					telling++
 				}
 			}
+			if want := answer.Difference(answer.Zero(loss.Type), loss); ok && !sameNumber(got, want) {
+				t.Fatalf("%s does %v to result[%d].v, and %v in a rerun", v.text(d, nil), got, change.Old+1, want)
+			}
 		}
-		return telling
-	})
+	}
+	return telling
 }
