@@ -17,24 +17,30 @@ import (
 	"github.com/provq/provq/report"
 )
 
-// traceFlags are those of the commands that show a trace or a slice.
-type traceFlags struct {
+// notationFlags are those of the commands that write the paper's notation: a trace, a slice or a program.
+type notationFlags struct {
 	queryFlags
 	output  outputFlags
 	options report.TraceOptions
 }
 
-func (t *traceFlags) register(cmd *cobra.Command) {
+func (t *notationFlags) register(cmd *cobra.Command, formats []string) {
+	t.output.register(cmd, formats)
+	cmd.Flags().BoolVar(&t.options.Standalone, "standalone", false, "latex: a whole document rather than a fragment")
+	t.queryFlags.register(cmd)
+}
+
+// registerSteps is register for the commands that show steps.
+func (t *notationFlags) registerSteps(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	o := &t.options
 	flags.BoolVar(&o.Simplify, "simplify", false, "fold projections, copies and single-use scalar steps into the terms that use them")
-	flags.BoolVar(&o.Values, "values", false, "show the value of each scalar step")
+	flags.BoolVar(&o.Values, "values", false, "show the value of each scalar step, and of each operand of a test")
 	flags.BoolVar(&o.Places, "places", false, "show each step's line, column and text in the query")
 	o.MaxSteps = report.DefaultSteps
 	flags.Var((*stepCount)(&o.MaxSteps), "max-steps", "cut loops so as to show about `N` steps at most, or all")
-	flags.StringVar(&o.Labels, "labels", "plain", "the `style` of input labels: plain or paper")
-	t.output.register(cmd, report.TraceFormats())
-	t.queryFlags.register(cmd)
+	flags.StringVar(&o.Labels, "labels", "", "the `style` of input labels: plain, or paper (the default of latex)")
+	t.register(cmd, report.TraceFormats())
 	complete(cmd, "labels", "plain", "paper")
 }
 
@@ -51,7 +57,7 @@ func (n *stepCount) Set(text string) error {
 	return (*rowCount)(n).Set(text)
 }
 
-func (t *traceFlags) check() error {
+func (t *notationFlags) check() error {
 	if err := t.options.Check(); err != nil {
 		return err
 	}
@@ -67,8 +73,8 @@ func (t *traceFlags) check() error {
 	return err
 }
 
-// showTrace runs the query in args and writes the part of its trace that pick gives.
-func (a *app) showTrace(cmd *cobra.Command, args []string, t *traceFlags, pick func(context.Context, pipeline.Run) (*trace.Document, error)) error {
+// withNotation compiles the query in args for a command that writes notation.
+func (a *app) withNotation(cmd *cobra.Command, args []string, t *notationFlags, do func(context.Context, pipeline.Program) error) error {
 	if err := t.check(); err != nil {
 		return err
 	}
@@ -76,6 +82,20 @@ func (a *app) showTrace(cmd *cobra.Command, args []string, t *traceFlags, pick f
 		if err := t.output.refuseEarly(t.inputFiles(program.Source().DB)); err != nil {
 			return err
 		}
+		var notes []string
+		t.options.Note = func(note string) { notes = append(notes, note) }
+		if t.options.Standalone && t.options.Format != "latex" {
+			t.options.Note("--standalone has no effect without --format latex")
+		}
+		err := do(ctx, program)
+		a.notes(notes)
+		return err
+	})
+}
+
+// showTrace runs the query in args and writes the part of its trace that pick gives.
+func (a *app) showTrace(cmd *cobra.Command, args []string, t *notationFlags, pick func(context.Context, pipeline.Run) (*trace.Document, error)) error {
+	return a.withNotation(cmd, args, t, func(ctx context.Context, program pipeline.Program) error {
 		run, err := program.Run(ctx)
 		if err != nil {
 			return err
@@ -101,7 +121,7 @@ func (a *app) showTrace(cmd *cobra.Command, args []string, t *traceFlags, pick f
 }
 
 func (a *app) traceCommand() *cobra.Command {
-	var flags traceFlags
+	var flags notationFlags
 	var save string
 	cmd := &cobra.Command{
 		Use:   "trace [flags] SQL [TABLE...]",
@@ -136,7 +156,7 @@ around it, as in x4#1.3.
 		},
 	}
 	cmd.Flags().StringVar(&save, "save", "", "also keep the whole trace and the result in this `file`, for provq verify")
-	flags.register(cmd)
+	flags.registerSteps(cmd)
 	return cmd
 }
 
@@ -155,7 +175,7 @@ func sameFile(a, b string) bool {
 }
 
 func (a *app) sliceCommand() *cobra.Command {
-	var flags traceFlags
+	var flags notationFlags
 	var backward, forward []string
 	cmd := &cobra.Command{
 		Use:   "slice (--backward LABEL | --forward LABEL) [flags] SQL [TABLE...]",
@@ -165,10 +185,14 @@ part that a row or cell of the input reaches, with the outputs that it reaches.
 
 ` + tablesHelp,
 		Example: `  provq slice --backward 'result[1]' --simplify -f fixtures/paper/q1.sql fixtures/paper
+  provq slice --backward 'result[1].D' --contributing -o slice.tex -f fixtures/paper/q2.sql fixtures/paper
   provq slice --forward 'R[2].B' -f fixtures/paper/q1.sql fixtures/paper`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(backward)+len(forward) != 1 {
 				return errors.New("give one label: --backward 'result[1].D' or --forward 'R[2].B'")
+			}
+			if flags.options.Contributing && backward == nil {
+				return errors.New("--contributing is for a backward slice")
 			}
 			return a.showTrace(cmd, args, &flags, func(ctx context.Context, run pipeline.Run) (*trace.Document, error) {
 				if backward != nil {
@@ -180,6 +204,7 @@ part that a row or cell of the input reaches, with the outputs that it reaches.
 	}
 	cmd.Flags().StringArrayVar(&backward, "backward", nil, "explain this `label` of the result: result[1], result[1].D, result[1].2 or result[A = 7].D")
 	cmd.Flags().StringArrayVar(&forward, "forward", nil, "follow this `label` of the input: R[2], R[2].B, R[1-3].B or R")
-	flags.register(cmd)
+	cmd.Flags().BoolVar(&flags.options.Contributing, "contributing", false, "keep only the iterations of a backward slice that contributed, not those that failed a test")
+	flags.registerSteps(cmd)
 	return cmd
 }

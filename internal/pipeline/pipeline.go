@@ -33,6 +33,8 @@ type Program interface {
 	Source() *database.Bound
 	// Explain returns the program as NRC text, with its A-normal form in comments.
 	Explain() string
+	// Listing returns those two texts apart.
+	Listing() trace.Listing
 	// Run evaluates the program.
 	Run(ctx context.Context) (Run, error)
 }

@@ -1,6 +1,8 @@
 package trace
 
 import (
+	"strings"
+
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/nrc/anf"
 )
@@ -20,6 +22,24 @@ type Document struct {
 type Slice struct {
 	From  string
 	Reach *Reach // nil for a backward slice
+	// Contributing, of a backward slice, is the slice with only the iterations that took part in making From.
+	Contributing Trace
+}
+
+// Listing is a program as NRC text, in the two forms that provq explain shows.
+type Listing struct{ Comprehension, Normal string }
+
+// The headings of those forms.
+const (
+	ComprehensionHeading = "NRC"
+	NormalHeading        = "A-normal form, as it runs"
+)
+
+// String returns the comprehension, followed in comments by the A-normal form. The whole of it parses back
+// to the same program.
+func (l Listing) String() string {
+	return "-- " + ComprehensionHeading + "\n" + l.Comprehension + "\n\n-- " + NormalHeading + "\n-- " +
+		strings.ReplaceAll(l.Normal, "\n", "\n-- ") + "\n"
 }
 
 // Reach is the part of the result that a forward slice reaches.

@@ -33,6 +33,8 @@ type Node struct {
 	Out   Label
 	Args  []Label       // one for each of Step.Args
 	Value *scalar.Value // of a scalar step; nil if computing it fails
+	// Operand computes the value of one of Args that is no literal, as Value is computed.
+	Operand func(i int) *scalar.Value
 
 	Source Label // of a Field: the label of the field that is copied
 

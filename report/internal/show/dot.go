@@ -73,7 +73,7 @@ func (g *graph) box(title string, entries iter.Seq[entry]) string {
 		case e.outside > 0:
 			rows = append(rows, dotRow("", dotFaint, e.head(), ""))
 		case e.Loop != nil:
-			rows = append(rows, dotRow(attributes, dotInk, e.head()+", {...}"+e.tail(), g.remark(e)))
+			rows = append(rows, dotRow(attributes, dotInk, e.head()+", {...}"+e.tail(), g.remark(e).String()))
 			for it := range e.iterations {
 				arrow(g.box("["+it.element+"]", it.body))
 			}
@@ -85,10 +85,10 @@ func (g *graph) box(title string, entries iter.Seq[entry]) string {
 			if e.Taken {
 				shade = dotTrue
 			}
-			rows = append(rows, dotRow(attributes+fill(shade), dotInk, e.head()+", ...)", g.remark(e)))
+			rows = append(rows, dotRow(attributes+fill(shade), dotInk, e.head()+", ...)", g.remark(e).String()))
 			arrow(g.box("", e.branch))
 		default:
-			rows = append(rows, dotRow("", dotInk, e.head(), g.remark(e)))
+			rows = append(rows, dotRow("", dotInk, e.head(), g.remark(e).String()))
 		}
 	}
 	g.write("  ", name, ` [label=<<table border="1" color="`, dotFaint, `" cellborder="0" cellspacing="0" cellpadding="2">`,

@@ -19,7 +19,11 @@ const jsonPlaceWidth = 200
 func writeJSON(o *output) {
 	o.write("{\n  \"version\": 1,\n  \"query\": ", quote(o.doc.Query), ",\n")
 	if s := o.doc.Slice; s != nil {
-		o.write(`  "slice": {"direction": `, quote(direction(s)), `, "from": `, quote(s.From), "},\n")
+		o.write(`  "slice": {"direction": `, quote(direction(s)), `, "from": `, quote(s.From))
+		if o.options.Contributing {
+			o.write(`, "contributing": true`)
+		}
+		o.write("},\n")
 		if r := s.Reach; r != nil {
 			o.write(`  "reached": {"cells": `, quoteAll(reachedCells(r, math.MaxInt)), `, "rows": `, quoteAll(reachedRows(r, math.MaxInt)),
 				`, "rows_could_change": `, strconv.FormatBool(r.Table), "},\n")
@@ -57,6 +61,9 @@ func (o *output) jsonStep(e entry, margin string) {
 	}
 	if e.Value != nil {
 		o.write(`, "value": `, jsonValue(*e.Value))
+	}
+	if test, outcome := e.test(); outcome != nil {
+		o.write(`, "test": `, quote(test))
 	}
 	if place, ok := o.place(e.Step, jsonPlaceWidth); ok {
 		o.write(fmt.Sprintf(`, "at": {"line": %d, "column": %d, "text": %s}`, place.Line, place.Column, quote(place.Text)))

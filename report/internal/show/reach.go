@@ -47,6 +47,9 @@ func (w *walker) heading() []string {
 		return nil
 	}
 	lines := []string{direction(s) + " slice from " + s.From}
+	if w.options.Contributing {
+		lines[0] += ", only what contributed"
+	}
 	if s.Reach == nil {
 		return lines
 	}

@@ -1,4 +1,4 @@
-// Package show writes a trace, or a slice of one, in the paper's notation, as JSON and as a graph.
+// Package show writes a trace, or a slice of one, in the paper's notation as text or LaTeX, as JSON and as a graph.
 //
 // A walker (walk.go) turns the lazy tree into entries as a format asks for them: it cuts loops to the
 // budget, marks what a slice leaves out, and folds steps away (simplify.go). Nothing is kept of what
@@ -37,19 +37,24 @@ type Options struct {
 	Simplify bool
 	Values   bool // show the values of scalar steps; JSON always does
 	Places   bool // show each step's place in the query; JSON always does
+
+	Contributing bool         // the document is the Contributing part of its Slice
+	Standalone   bool         // LaTeX: a whole document instead of a fragment
+	Note         func(string) // if not nil, gets each note that arises while writing
 }
 
 // Formats lists the formats, the default first.
-func Formats() []string { return []string{"text", "json", "dot"} }
+func Formats() []string { return []string{"text", "json", "dot", "latex"} }
 
 // Write writes a document, and reports whether it left out iterations to keep to the budget.
 func Write(ctx context.Context, to io.Writer, doc *trace.Document, options Options) (cut bool, err error) {
-	write := map[string]func(*output){"text": writeText, "json": writeJSON, "dot": writeDOT}[options.Format]
+	write := map[string]func(*output){"text": writeText, "json": writeJSON, "dot": writeDOT, "latex": writeLaTeX}[options.Format]
 	if write == nil {
 		return false, fmt.Errorf("there is no format %q for a trace", options.Format)
 	}
 	if options.Format == "json" {
 		options.Style = label.Plain
+		options.Values = true
 	}
 	out := &output{walker: fit(ctx, doc, options), to: bufio.NewWriter(to), places: map[*anf.Step]trace.Place{}}
 	write(out)

@@ -145,7 +145,12 @@ func TestEndlessTraceStops(t *testing.T) {
 	cancel()
 	for _, format := range show.Formats() {
 		options := show.Options{Format: format, MaxSteps: show.AllSteps}
-		if _, err := show.Write(t.Context(), failingWriter{}, doc, options); !errors.Is(err, io.ErrClosedPipe) {
+		_, err := show.Write(t.Context(), failingWriter{}, doc, options)
+		if format == "latex" {
+			if err == nil || !strings.Contains(err.Error(), "too many for LaTeX") {
+				t.Errorf("latex of an endless trace: %v", err)
+			}
+		} else if !errors.Is(err, io.ErrClosedPipe) {
 			t.Errorf("%s to a closed pipe: %v", format, err)
 		}
 		if _, err := show.Write(cancelled, io.Discard, doc, options); !errors.Is(err, context.Canceled) {

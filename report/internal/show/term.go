@@ -6,7 +6,6 @@ import (
 
 	"github.com/provq/provq/internal/answer/trace"
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/terms/precedence"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/nrc/syntax"
@@ -16,9 +15,11 @@ import (
 type term struct {
 	text  string
 	level precedence.Level
+	// filled, of a primitive when values are shown, is the term with its operands' values for their labels.
+	filled *term
 }
 
-func atom(text string) term { return term{text, precedence.Atom} }
+func atom(text string) term { return term{text: text, level: precedence.Atom} }
 
 // at returns the term's text for a place that needs at least the given level.
 func (t term) at(l precedence.Level) string {
@@ -31,16 +32,9 @@ func (t term) at(l precedence.Level) string {
 func constant(e nrc.Expr) term {
 	text := syntax.Print(e)
 	if strings.HasPrefix(text, "-") {
-		return term{text, precedence.Negate}
+		return term{text: text, level: precedence.Negate}
 	}
 	return atom(text)
-}
-
-func spell(v scalar.Value) string {
-	if !v.Valid {
-		return "null"
-	}
-	return syntax.Print(&nrc.Const{Value: v})
 }
 
 // term returns the right side of a step that has no trace within it.
@@ -62,7 +56,11 @@ func (w *walker) term(node trace.Node, args []term) term {
 		}
 		return apply("", fields...)
 	case *nrc.Call:
-		return call(t.Name, args)
+		applied := call(t.Name, args)
+		if w.options.Values {
+			applied.filled = new(call(t.Name, operandValues(node, args)))
+		}
+		return applied
 	case *nrc.Cast:
 		if t.Widen && w.folder != nil { // it counts as a copy
 			return args[0]
@@ -118,9 +116,9 @@ func call(name string, args []term) term {
 	l, isInfix := precedence.Infix[name]
 	switch {
 	case name == "not":
-		return term{"not " + args[0].at(precedence.Negate), precedence.Not}
+		return term{text: "not " + args[0].at(precedence.Negate), level: precedence.Not}
 	case name == "neg":
-		return term{"-" + args[0].at(precedence.Atom), precedence.Negate}
+		return term{text: "-" + args[0].at(precedence.Atom), level: precedence.Negate}
 	case !isInfix || len(args) < 2:
 		return apply(name, args...)
 	}
@@ -131,7 +129,7 @@ func call(name string, args []term) term {
 	for _, arg := range args[1:] {
 		text += " " + name + " " + arg.at(l+1)
 	}
-	return term{text, l}
+	return term{text: text, level: l}
 }
 
 func by(keys []string) string {

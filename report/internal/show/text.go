@@ -17,8 +17,7 @@ const (
 	remarkColumn = 56
 )
 
-// An iteration's steps stand beside its element only up to besideColumn, and else below it. No line is
-// indented past deepestIndent; the labels still tell the depth.
+// BesideColumn is page.beside for text. No line is indented past deepestIndent; the labels still tell the depth.
 const (
 	besideColumn  = 48
 	deepestIndent = 80
@@ -42,7 +41,7 @@ func (e entry) head() string {
 // tail returns what closes a loop.
 func (e entry) tail() string {
 	if fold, ok := e.Step.Term.(*nrc.Fold); ok && fold.Kind == nrc.Concat {
-		return ", " + spell(scalar.NewText(fold.Separator)) + ")"
+		return ", " + spell(scalar.NewText(fold.Separator)).text + ")"
 	}
 	return ")"
 }
@@ -59,52 +58,83 @@ func (e entry) omissions() []string {
 	return lines
 }
 
-// remark returns the value and the place of a step, as far as they are asked for.
-func (o *output) remark(e entry) string {
-	if e.outside > 0 {
-		return ""
+// A remark is the values and the place of a step, as far as they are asked for.
+type remark struct{ values, place string }
+
+func (r remark) String() string { return r.joined("  ") }
+
+func (r remark) joined(separator string) string {
+	if r.values == "" || r.place == "" {
+		return r.values + r.place
 	}
-	var parts []string
-	if o.options.Values && e.Value != nil {
-		parts = append(parts, "= "+trace.Clip(spell(*e.Value), remarkWidth))
+	return r.values + separator + r.place
+}
+
+func (o *output) remark(e entry) (r remark) {
+	if e.outside > 0 {
+		return r
+	}
+	if o.options.Values {
+		r.values = e.values()
 	}
 	if o.options.Places {
-		if place, ok := o.place(e.Step, remarkWidth); ok {
-			parts = append(parts, fmt.Sprintf("at %d:%d %s", place.Line, place.Column, place.OneLine()))
+		width := remarkWidth
+		if o.options.Format == "latex" {
+			width = latexPlaceWidth
+		}
+		if place, ok := o.place(e.Step, width); ok {
+			r.place = fmt.Sprintf("at %d:%d %s", place.Line, place.Column, place.OneLine())
 		}
 	}
-	return strings.Join(parts, "  ")
+	return r
 }
+
+// A line is a step, or the start of one.
+type line struct {
+	indent  int
+	element string // such as "[R[1]] ", if it starts an iteration
+	text    string
+	remark  remark
+}
+
+// column returns where the line's text starts.
+func (l line) column() int { return l.indent + display.Width(l.element) }
 
 // A page lays steps out one to a line. It holds the last line back, since closing brackets go before
 // that line's remark.
 type page struct {
 	*output
-	line, comment string
-	indent        int // of that line
+	line   line
+	beside int // an iteration's steps stand beside its element only up to this column, and else below it
+	emit   func(line)
+}
+
+func (p *page) layOut() {
+	p.block(p.root(), 0)
+	p.newLine(0)
 }
 
 func writeText(o *output) {
 	for _, line := range o.heading() {
 		o.write("-- ", display.Safe(line), "\n")
 	}
-	p := &page{output: o}
-	p.block(o.root(), 0)
-	p.newLine(0)
+	(&page{output: o, beside: besideColumn, emit: o.textLine}).layOut()
 }
 
-func (p *page) add(text string) { p.line += display.Safe(text) }
+func (o *output) textLine(l line) {
+	text := strings.Repeat(" ", l.indent) + l.element + l.text
+	o.write(text)
+	if remark := l.remark.String(); remark != "" {
+		o.write(strings.Repeat(" ", max(remarkColumn-display.Width(text), 2)), "-- ", display.Safe(remark))
+	}
+	o.write("\n")
+}
+
+func (p *page) add(text string) { p.line.text += display.Safe(text) }
 
 func (p *page) newLine(indent int) {
-	p.write(p.line)
-	if p.comment != "" {
-		p.write(strings.Repeat(" ", max(remarkColumn-display.Width(p.line), 2)), "-- ", display.Safe(p.comment))
-	}
-	p.write("\n")
-	indent = min(indent, deepestIndent)
-	p.line = strings.Repeat(" ", indent)
-	p.comment = ""
-	p.indent = indent
+	p.emit(p.line)
+	p.line = line{indent: min(indent, deepestIndent)}
 }
 
 // block writes entries under one another, the first on the current line.
@@ -117,10 +147,10 @@ func (p *page) block(entries iter.Seq[entry], column int) {
 		}
 		first = false
 		p.add(e.head())
-		p.comment = p.remark(e)
+		p.line.remark = p.remark(e)
 		switch {
 		case e.Loop != nil && e.last: // nothing lines up under it, so nested loops need not drift to the right
-			p.loop(e, p.indent+2)
+			p.loop(e, p.line.indent+2)
 		case e.Loop != nil:
 			p.loop(e, column+2)
 		case e.branch != nil:
@@ -130,7 +160,7 @@ func (p *page) block(entries iter.Seq[entry], column int) {
 }
 
 func (p *page) branch(e entry, column int) {
-	if block := e.block(); len(block) == 1 && block[0].Blocks == nil && p.comment == "" {
+	if block := e.block(); len(block) == 1 && block[0].Blocks == nil && p.line.remark == (remark{}) {
 		p.add(", ")
 	} else {
 		p.add(",")
@@ -142,24 +172,25 @@ func (p *page) branch(e entry, column int) {
 
 func (p *page) loop(e entry, indent int) {
 	separator := ""
-	next := func(text string) {
+	next := func() {
 		p.add(separator)
 		p.newLine(indent)
-		p.add(text)
 		separator = ","
 	}
 	p.add(", {")
 	for it := range e.iterations {
-		next("[" + it.element + "]")
-		if display.Width(p.line) < besideColumn {
-			p.add(" ")
+		next()
+		p.line.element = "[" + display.Safe(it.element) + "]"
+		if p.line.column() < p.beside {
+			p.line.element += " "
 		} else {
 			p.newLine(indent + 1)
 		}
-		p.block(it.body, display.Width(p.line))
+		p.block(it.body, p.line.column())
 	}
-	for _, line := range e.omissions() {
-		next(line)
+	for _, omission := range e.omissions() {
+		next()
+		p.add(omission)
 	}
 	p.add("}" + e.tail())
 }

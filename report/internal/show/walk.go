@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/provq/provq/internal/answer/trace"
+	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/limit"
 	"github.com/provq/provq/nrc/anf"
 )
@@ -185,7 +186,14 @@ func (w *walker) iterations(loop trace.Node, shown int) iter.Seq[iteration] {
 	}
 }
 
-func (w *walker) name(l trace.Label) string { return l.Format(w.doc.Tables, w.options.Style) }
+func (w *walker) name(l trace.Label) string {
+	if l.Step == nil && w.options.Style == label.Paper {
+		symbol := w.doc.Tables.Symbol(l.Input)
+		symbol.Name = label.Quote(symbol.Name) // it is the table's whole name if no letter will do
+		return symbol.String()
+	}
+	return l.Format(w.doc.Tables, w.options.Style)
+}
 
 // operand returns what stands for a label in a term.
 func (w *walker) operand(l trace.Label) term {

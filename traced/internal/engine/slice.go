@@ -62,8 +62,17 @@ func (s *selection) enclose(b anf.Block, sites []*plan.Site) (kept label.Rows) {
 
 // Backward returns the backward slice (the paper's Section 6) that explains a cell of the result or, for the column
 // label.WholeRow, a row: the steps that put the row there, and all that the cells depend on.
-func (r *Run) Backward(row, column int) trace.Trace {
-	r = r.mustList()
+func (r *Run) Backward(row, column int) trace.Trace { return r.mustList().backward(row, column).tree() }
+
+// Contributing is Backward with only the iterations that took part in making the row or cell. Those that
+// merely could have, such as the ones whose test failed, are left out.
+func (r *Run) Contributing(row, column int) trace.Trace {
+	v := r.mustList().backward(row, column)
+	v.onlyFirst = true
+	return v.tree()
+}
+
+func (r *Run) backward(row, column int) view {
 	p := r.explained()
 	result := r.bagAt(p.Result, 0, nil)
 	at := label.Range(result.lo+row, result.lo+row+1)
@@ -79,7 +88,7 @@ func (r *Run) Backward(row, column int) trace.Trace {
 			flow = r.push(flow, result.cell(i).Flow, at)
 		}
 	}
-	return r.view(r.selectSteps(all), r.selectSteps(flow))
+	return view{Run: r, keep: r.selectSteps(all), first: r.selectSteps(flow)}
 }
 
 // selectSteps selects the steps that demands lead to.

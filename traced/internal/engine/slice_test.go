@@ -269,3 +269,52 @@ func TestForwardSliceHoldsStepsOfPairsThatFailTheGuard(t *testing.T) {
 		t.Errorf("S[1].D reaches %v, want %v", products, want)
 	}
 }
+
+// loopsOverItsTables reports whether a program reads tables only by loops, whose iterations name the rows.
+func loopsOverItsTables(p *anf.Program) bool {
+	return !slices.ContainsFunc(p.Steps, func(s *anf.Step) bool {
+		return s.Var == nil && slices.ContainsFunc(s.Args, func(arg *anf.Step) bool {
+			_, isTable := arg.Term.(*nrc.Table)
+			return isTable
+		})
+	})
+}
+
+func TestContributingSliceKeepsTheLineage(t *testing.T) {
+	eachCase(t, func(c *trial) error {
+		for row := 0; row < len(c.want.Elements); row += 1 + len(c.want.Elements)/3 {
+			tree := literal.Expand(c.run.Contributing(row, label.WholeRow))
+			if err := subtree(tree, c.reference.Tree); err != nil {
+				return fmt.Errorf("row %d: %w", row+1, err)
+			}
+			kept, lineage := namedRows(tree), c.want.Elements[row].How.Lineage()
+			if loopsOverItsTables(c.program) && !kept.Union(lineage).Equal(kept) {
+				return fmt.Errorf("row %d keeps %v, and its lineage is %v", row+1, listed(kept), listed(lineage))
+			}
+		}
+		return nil
+	})
+}
+
+func TestContributingSliceLeavesOutFailedTests(t *testing.T) {
+	for query, want := range map[string][]int{
+		"sum{ x | x in {s.D | s in S, s.C = 2} }":                               {1, 2},
+		"{sum{ x | x in {s.D | s in S, s.C = r.C} } | r in R}":                  {3},
+		"{count{ x.D | x in g.rows } | g in group({s | s in S, s.D > 3} by C)}": {2},
+		"{r.A | r in R, exists({s | s in S, s.C = r.C})}":                       {3},
+		"{r.A | r in R, empty({s | s in S, s.C = r.C})}":                        nil,
+		"{x.D | x in order({(D: s.D) | s in S, s.C = 2} by D desc limit 1)}":    {2},
+		"{r.A | r in R, r.A < sum{ x | x in {s.D | s in S, s.D < 7} }}":         {1, 2},
+	} {
+		var got []int
+		_ = eachLoop(example(t, query).run.Contributing(0, 0), func(n trace.Node) error {
+			if n.Args[0].Step == nil && n.Args[0].Input.Table == 1 {
+				got = append(got, picked(n.Loop, n.Loop.Total)...)
+			}
+			return nil
+		})
+		if !slices.Equal(got, want) {
+			t.Errorf("%s keeps the rows %v of S, want %v", query, got, want)
+		}
+	}
+}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/provq/provq/internal/answer/trace"
 	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/nrc/anf"
 	"github.com/provq/provq/traced/internal/plan"
@@ -18,14 +19,21 @@ type view struct {
 	sites []*plan.Site
 	keep  *selection // nil for the whole trace
 	first *selection // what to prefer when choosing among iterations; nil for those that passed a guard
+
+	onlyFirst bool // the iterations that are not preferred are left out
 }
 
 // Trace returns the whole trace as the paper's tree.
 func (r *Run) Trace() trace.Trace { return r.mustList().view(nil, nil) }
 
 func (r *Run) view(keep, first *selection) trace.Trace {
-	p := r.explained()
-	return view{r, p.Sites, keep, first}.block(p.Program.Body, point{})
+	return view{Run: r, keep: keep, first: first}.tree()
+}
+
+func (v view) tree() trace.Trace {
+	p := v.explained()
+	v.sites = p.Sites
+	return v.block(p.Program.Body, point{})
 }
 
 func (v view) block(b anf.Block, at point) trace.Trace {
@@ -47,11 +55,8 @@ func (v view) step(site *plan.Site, at point) trace.Node {
 			n.Args = append(n.Args, v.label(site.Args[i], at))
 		}
 	}
-	if col := site.Shape.Value; col != nil {
-		if value, ok := v.valueAt(col, at); ok {
-			n.Value = &value
-		}
-	}
+	n.Value = v.scalar(site.Shape, at)
+	n.Operand = func(i int) *scalar.Value { return v.scalar(site.Args[i], at) }
 	switch term := site.Step.Term.(type) {
 	case *nrc.Field:
 		n.Source = v.label(site.Args[0].Field(site.Args[0].Type.Index(term.Name)), at)
@@ -63,6 +68,17 @@ func (v view) step(site *plan.Site, at point) trace.Node {
 		// Their operands and value say all.
 	}
 	return n
+}
+
+// scalar returns a value, or nil if it is no scalar or computing it fails.
+func (v view) scalar(s *plan.Shape, at point) *scalar.Value {
+	if s.Value == nil {
+		return nil
+	}
+	if value, ok := v.valueAt(s.Value, at); ok {
+		return &value
+	}
+	return nil
 }
 
 func (v view) branch(site *plan.Site, at point) (bool, trace.Trace) {
@@ -91,6 +107,9 @@ func (r *Run) taken(site *plan.Site, at point) bool {
 func (v view) loop(site *plan.Site, at point) *trace.Loop {
 	all := label.Range(v.elements(site.Source().Bag, at))
 	kept := v.keep.iterations(site, at.index, all)
+	if v.onlyFirst {
+		kept = v.first.iterations(site, at.index, all)
+	}
 	lo, _ := all.Bounds()
 	return &trace.Loop{Total: all.Len(), Len: kept.Len(), Pick: func(limit int) iter.Seq[trace.Iteration] {
 		return func(yield func(trace.Iteration) bool) {

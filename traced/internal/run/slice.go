@@ -2,6 +2,7 @@ package run
 
 import (
 	"context"
+	"sync"
 
 	"github.com/provq/provq/internal/answer/trace"
 	"github.com/provq/provq/internal/label"
@@ -37,7 +38,12 @@ func (r *Run) BackwardSlice(ctx context.Context, from string) (*trace.Document, 
 	if err != nil {
 		return nil, err
 	}
-	return r.showing(r.Trace.Backward(row, column), &trace.Slice{From: label.FormatResult(row, column, columns)}), nil
+	contributing := sync.OnceValue(func() trace.Trace { return r.Trace.Contributing(row, column) })
+	slice := &trace.Slice{
+		From:         label.FormatResult(row, column, columns),
+		Contributing: func(yield func(trace.Node) bool) { contributing()(yield) },
+	}
+	return r.showing(r.Trace.Backward(row, column), slice), nil
 }
 
 // ForwardSlice returns the slice that input labels such as R[2].B reach. Those of a table that the
