@@ -19,12 +19,6 @@ import (
 	"github.com/provq/provq/report/internal/view"
 )
 
-// The layouts of a comparison.
-const (
-	inPanels   = "panels"
-	inOneTable = "table"
-)
-
 // comparison is what Compare adds to a document.
 type comparison struct {
 	summary summary
@@ -48,7 +42,7 @@ type namedInput struct {
 	models []string
 }
 
-// Compare writes one panel per model and a summary of what each names. If opts.Cell is set, it
+// Compare writes a panel or a column for each model, and a summary of what each names. If opts.Cell is set, it
 // writes every model's answer for that cell or row instead, and the inputs that they name.
 func Compare(ctx context.Context, w io.Writer, doc *answer.Document, opts Options) error {
 	if err := opts.Check(); err != nil {
@@ -58,6 +52,9 @@ func Compare(ctx context.Context, w io.Writer, doc *answer.Document, opts Option
 		return errors.New("there is no model to compare; name some with -p")
 	}
 	j := &job{Document: new(*doc), opts: opts, compared: &comparison{}}
+	if opts.Layout != "" && opts.Note != nil && (opts.Cell != "" || opts.format().stream != nil) {
+		opts.Note("--layout has no effect with --cell, or on a format for programs")
+	}
 	if opts.Cell != "" {
 		names := doc.Result.Type().Names
 		row, column, err := label.ParseResult(opts.Cell, names, doc.Result.Len())
@@ -181,18 +178,6 @@ func (j *job) lookUp(l label.Label) (in namedInput, err error) {
 		in.value, err = j.Inputs[l.Table].Cell(l.Row, l.Column)
 	}
 	return in, err
-}
-
-func (b *builder) modelPanels() {
-	if b.opts.Layout == inOneTable {
-		b.page.Results = []*view.Panel{b.result(b.Models)}
-		return
-	}
-	for _, model := range b.Models {
-		p := b.result([]string{model})
-		p.Title = rich.Of(model)
-		b.page.Results = append(b.page.Results, p)
-	}
 }
 
 // cellLists shows the models' answers for one cell or row, and the inputs that they name.
