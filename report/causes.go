@@ -32,9 +32,9 @@ func (j *job) numberChanges(rows []answer.RowChange) ([][]answer.NumberChange, e
 	return numbers, err
 }
 
-// becauseOf names the edits behind a change. It only counts those that the table of causes ranks. A new
+// editsBehind names the edits behind a change. It only counts those that the table of causes ranks. A new
 // file with many differences is one edit, which would tell nothing, so those that matter to this row stand for it.
-func (b *builder) becauseOf(change answer.RowChange, numbers []answer.NumberChange) string {
+func (b *builder) editsBehind(change answer.RowChange, numbers []answer.NumberChange) rich.Text {
 	const fewDifferences = 2
 	c := b.Changes
 	count := 0
@@ -42,10 +42,10 @@ func (b *builder) becauseOf(change answer.RowChange, numbers []answer.NumberChan
 		count = max(count, n.Count())
 	}
 	if c.Bulk && count > 1 || count > fewDifferences && len(numbers) == len(change.Columns) {
-		return display.Count(count, "difference")
+		return rich.Of(display.Count(count, "difference"))
 	}
 	if i := slices.IndexFunc(numbers, func(n answer.NumberChange) bool { return len(n.Causes) == 1 }); c.Bulk && i >= 0 {
-		return numbers[i].Causes[0].Edit
+		return relabelled(b.labels, numbers[i].Causes[0].Edit)
 	}
 	if c.Bulk {
 		edits, count := c.InLineage(change, fewDifferences)
@@ -53,10 +53,10 @@ func (b *builder) becauseOf(change answer.RowChange, numbers []answer.NumberChan
 			edits = append(edits, "… "+display.Count(count-len(edits), "more difference"))
 		}
 		if count > 0 {
-			return "in its lineage:\n" + strings.Join(edits, "\n")
+			return append(rich.Of("in its lineage:\n"), listed(b.labels, edits, "\n")...)
 		}
 	}
-	return listed(pick(c.Edits, c.Behind(change)), "\n")
+	return listed(b.labels, pick(c.Edits, c.Behind(change)), "\n")
 }
 
 // A causedCell is a number that has changed, with the label that it has now.
@@ -75,7 +75,7 @@ func (b *builder) causeList(rows []answer.RowChange, numbers [][]answer.NumberCh
 	for i, change := range rows {
 		for _, n := range numbers[i] {
 			if n.Count() > 1 {
-				cells = append(cells, causedCell{n, label.FormatResult(change.New, n.Column, b.Result.Type().Names)})
+				cells = append(cells, causedCell{n, b.cellName(change.New, n.Column)})
 			}
 		}
 	}
@@ -89,7 +89,7 @@ func (b *builder) causeList(rows []answer.RowChange, numbers [][]answer.NumberCh
 		const leastLines = 2
 		shown := min(len(cells), causeLines/leastLines)
 		if shown < len(cells) {
-			p.Omitted = "… " + display.Count(len(cells)-shown, "more cell") + "; --top lists the causes of every one"
+			p.Omitted = "… " + display.Count(len(cells)-shown, "more cell") + choose(b.size.figure, "", "; --top lists the causes of every one")
 		}
 		cells = cells[:shown]
 		top = min(max(causeLines/len(cells)-leastLines, 1), usualTop)
@@ -100,11 +100,21 @@ func (b *builder) causeList(rows []answer.RowChange, numbers [][]answer.NumberCh
 			listed = max(top, leastListed)
 		}
 		for _, line := range cell.lines(listed) {
-			p.Rows = append(p.Rows, view.Row{Index: len(p.Rows), Cells: textCells(line[:]...)})
+			cells := append(textCells(line[0], line[1]), view.Cell{Value: relabelled(b.labels, line[2])})
+			p.Rows = append(p.Rows, view.Row{Index: len(p.Rows), Cells: cells})
 		}
 	}
 	p.Total = len(p.Rows)
 	return p
+}
+
+// cellName returns a cell's label or, in a figure, which has no result[1], its column and row.
+func (b *builder) cellName(row, column int) string {
+	names := b.Result.Type().Names
+	if b.size.figure {
+		return fmt.Sprintf("%s, row %d", b.clip(names[column]), row+1)
+	}
+	return label.FormatResult(row, column, names)
 }
 
 // dominance says how far the largest of some causes is ahead of the next, which is comparable between
@@ -132,9 +142,9 @@ func (c causedCell) lines(top int) [][3]string {
 	for _, cause := range listed {
 		if cause.Effect.Valid {
 			rest = answer.Difference(rest, cause.Effect)
-			lines = append(lines, [3]string{"", wording.Change(cause.Effect), display.Safe(cause.Edit)})
+			lines = append(lines, [3]string{"", wording.Change(cause.Effect), cause.Edit})
 		} else {
-			lines = append(lines, [3]string{"", "vanishes", display.Safe(cause.Edit)})
+			lines = append(lines, [3]string{"", "vanishes", cause.Edit})
 		}
 	}
 	switch others := c.Count() + c.Untried - len(listed); {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/provq/provq/internal/answer"
 	"github.com/provq/provq/internal/answer/wording"
@@ -43,13 +42,21 @@ func pick(names []string, positions []int) []string {
 	return picked
 }
 
-// listed joins the first few items and counts the rest.
-func listed(items []string, sep string) string {
-	const shown = 5
-	if len(items) > shown+1 {
-		items = append(items[:shown:shown], "… "+display.Count(len(items)-shown, "more edit"))
+// listed joins the first few edits and counts the rest.
+func listed(labels rich.Labels, edits []string, sep string) rich.Text {
+	const few = 5
+	shown := edits
+	if len(edits) > few+1 {
+		shown = edits[:few]
 	}
-	return strings.Join(items, sep)
+	var items []rich.Text
+	for _, edit := range shown {
+		items = append(items, relabelled(labels, edit))
+	}
+	if len(shown) < len(edits) {
+		items = append(items, rich.Of("… "+display.Count(len(edits)-few, "more edit")))
+	}
+	return rich.Join(items, sep)
 }
 
 // changeSentences says what was edited, what that did, and how much work it took.
@@ -60,14 +67,14 @@ func changeSentences(c *answer.Changes) []rich.Text {
 		share := strconv.FormatFloat(float64(1000*c.Reused/steps)/10, 'f', -1, 64)
 		effect += fmt.Sprintf(" Reused %s of the trace's %s (%s%%).", display.Number(int(c.Reused)), display.Count(int(steps), "step"), share)
 	}
-	return []rich.Text{editsSentence(c), rich.Of(effect)}
+	return []rich.Text{editsSentence(rich.Labels{}, c), rich.Of(effect)}
 }
 
-func editsSentence(c *answer.Changes) rich.Text {
+func editsSentence(labels rich.Labels, c *answer.Changes) rich.Text {
 	if len(c.Edits) == 0 {
 		return rich.Of("Edits: none.")
 	}
-	return rich.Of("Edits: " + display.Safe(listed(c.Edits, "; ")) + ".")
+	return append(rich.Of("Edits: "), listed(labels, c.Edits, "; ")...).Add(".")
 }
 
 func effectSentence(c *answer.Changes) string {
@@ -82,22 +89,36 @@ func effectSentence(c *answer.Changes) string {
 		display.Count(counts[added], "row"), display.Number(counts[removed]), display.Number(counts[changed]))
 }
 
-// changeLists returns the table of changed rows, old beside new, each with the edits behind it; and
-// that of the causes, if a number has several.
+// changeLists returns the table of changed rows, and that of the causes if a number has several. A figure
+// that has room for every change in its result marks them there, and needs no table of them.
 func (b *builder) changeLists() []*view.Panel {
-	changes := b.Changes
+	changes := b.Changes.Rows[:b.rowLimit(len(b.Changes.Rows))]
+	numbers, err := b.numberChanges(changes)
+	b.fail(err)
+	if b.stopped() {
+		return nil
+	}
+	var lists []*view.Panel
+	if !b.size.figure || len(changes) < len(b.Changes.Rows) || !b.markChanges(b.page.Results[0], numbers) {
+		lists = append(lists, b.changeList(changes, numbers))
+	}
+	if causes := b.causeList(changes, numbers); causes != nil {
+		lists = append(lists, causes)
+	}
+	return lists
+}
+
+// changeList returns a table of changed rows, old beside new, each with the edits behind it.
+func (b *builder) changeList(changes []answer.RowChange, numbers [][]answer.NumberChange) *view.Panel {
 	record := b.Result.Type()
 	columns := b.columns(record)
-	rows := b.rowLimit(len(changes.Rows))
 	p := &view.Panel{
 		Title:   rich.Of("Changes"),
-		Columns: slices.Concat([]view.Column{{Name: "change"}, {Name: "row"}}, columns, []view.Column{{Name: "because of"}}),
-		Omitted: omitted(len(changes.Rows)-rows, len(record.Names)-len(columns)),
-		Total:   len(changes.Rows),
+		Columns: slices.Concat([]view.Column{{Name: "change"}, {Name: "row"}}, columns, []view.Column{{Name: becauseOf}}),
+		Omitted: omitted(len(b.Changes.Rows)-len(changes), len(record.Names)-len(columns)),
+		Total:   len(b.Changes.Rows),
 	}
-	numbers, err := b.numberChanges(changes.Rows[:rows])
-	b.fail(err)
-	for i, change := range changes.Rows[:rows] {
+	for i, change := range changes {
 		if b.stopped() {
 			break
 		}
@@ -105,32 +126,54 @@ func (b *builder) changeLists() []*view.Panel {
 		if change.New < 0 {
 			place = "was " + strconv.Itoa(change.Old+1)
 		}
-		cells := textCells(kindOf(change), place)
-		before, after := b.plainRow(changes.Old, change.Old), b.plainRow(b.Result, change.New)
-		for c := range columns {
-			switch {
-			case after == nil:
-				cells = append(cells, inVersion(before[c], rich.Old))
-			case before != nil && slices.Contains(change.Columns, c):
-				text := rich.Join([]rich.Text{inline(before[c]).As(rich.Old), inline(after[c]).As(rich.New)}, " → ")
-				if at := slices.IndexFunc(numbers[i], func(n answer.NumberChange) bool { return n.Column == c && n.Delta.Valid }); at >= 0 {
-					text = text.Add(" (" + wording.Change(numbers[i][at].Delta) + ")")
-				}
-				cells = append(cells, view.Cell{Value: text})
-			default:
-				cells = append(cells, after[c])
+		cause := view.Cell{Value: b.editsBehind(change, numbers[i])}
+		cells := slices.Concat(textCells(kindOf(change), place), b.changedCells(change, numbers[i]), []view.Cell{cause})
+		p.Rows = append(p.Rows, view.Row{Index: i, Cells: cells, Struck: change.New < 0})
+	}
+	return p
+}
+
+// becauseOf heads the edits behind each change.
+const becauseOf = "because of"
+
+// changedCells returns the values of a row that was added, removed or changed, marked as old and new.
+func (b *builder) changedCells(change answer.RowChange, numbers []answer.NumberChange) []view.Cell {
+	before, after := b.plainRow(b.Changes.Old, change.Old), b.plainRow(b.Result, change.New)
+	if after == nil {
+		return inVersion(before, rich.Old)
+	}
+	if before == nil {
+		return inVersion(after, rich.New)
+	}
+	for c := range after {
+		if !slices.Contains(change.Columns, c) {
+			continue
+		}
+		after[c] = oldAndNew(before[c], after[c])
+		if at := slices.IndexFunc(numbers, func(n answer.NumberChange) bool { return n.Column == c && n.Delta.Valid }); at >= 0 {
+			after[c].Value = after[c].Value.Add(" (" + wording.Change(numbers[at].Delta) + ")")
+		}
+	}
+	return after
+}
+
+func oldAndNew(before, after view.Cell) view.Cell {
+	return view.Cell{Value: rich.Join([]rich.Text{inline(before).As(rich.Old), inline(after).As(rich.New)}, " → ")}
+}
+
+// inVersion marks the values of cells as all old or all new, and returns the cells.
+func inVersion(cells []view.Cell, v rich.Version) []view.Cell {
+	for i := range cells {
+		c := &cells[i]
+		c.Value = c.Value.As(v)
+		c.Null = false // so that NULL too is struck out
+		if c.Nested != nil {
+			for _, row := range c.Nested.Rows {
+				inVersion(row.Cells, v)
 			}
 		}
-		cause := b.becauseOf(change, numbers[i])
-		p.Rows = append(p.Rows, view.Row{Index: i, Cells: append(cells, textCells(cause)...), Struck: after == nil})
 	}
-	if b.stopped() {
-		return nil
-	}
-	if causes := b.causeList(changes.Rows[:rows], numbers); causes != nil {
-		return []*view.Panel{p, causes}
-	}
-	return []*view.Panel{p}
+	return cells
 }
 
 func textCells(texts ...string) []view.Cell {

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"context"
 	"errors"
 	"os"
 	"os/exec"
@@ -68,9 +69,10 @@ func (f *fake) Answer(model string, row, _ int) (notation.Answer, error) {
 // fakeInput is an Input of rows of values.
 type fakeInput [][]scalar.Value
 
-func (in fakeInput) Cell(row, column int) (scalar.Value, error) { return in[row][column], nil }
-func (in fakeInput) Deleted(int) bool                           { return false }
-func (in fakeInput) Place(row, _ int) label.Place               { return label.Place{File: "in.csv", Line: row + 2} }
+func (in fakeInput) Cell(row, column int) (scalar.Value, error)      { return in[row][column], nil }
+func (in fakeInput) Edits(context.Context) (label.Set, answer.Input) { return nil, nil }
+func (in fakeInput) Deleted(int) bool                                { return false }
+func (in fakeInput) Place(row, _ int) label.Place                    { return label.Place{File: "in.csv", Line: row + 2} }
 
 func ints(values ...int64) []scalar.Value {
 	row := make([]scalar.Value, len(values))

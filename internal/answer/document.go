@@ -43,6 +43,9 @@ type Input interface {
 	Cell(row, column int) (scalar.Value, error)
 	// Deleted reports whether an edit removed the row.
 	Deleted(row int) bool
+	// Edits returns the cells that the edits of Document.Changes set and the rows that they deleted or added,
+	// with the table as it was. Both are nil if no edit was of this table.
+	Edits(ctx context.Context) (touched label.Set, before Input)
 	// Place returns where a cell stands in its file, or a row if column is label.WholeRow.
 	Place(row, column int) label.Place
 }

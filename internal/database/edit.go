@@ -59,6 +59,9 @@ type Edited struct {
 func (b *Bound) Edit(ctx context.Context, edits []Edit, followsOrder bool) (*Edited, error) {
 	e := &Edited{Bound: *b, followsOrder: followsOrder}
 	e.Bound.Inputs = slices.Clone(b.Inputs)
+	for i := range e.Bound.Inputs {
+		e.Bound.Inputs[i].before, e.Bound.Inputs[i].touched = nil, nil
+	}
 	for _, edit := range edits {
 		if err := e.apply(ctx, edit); err != nil {
 			return nil, err
@@ -101,6 +104,9 @@ func (e *Edited) change(ctx context.Context, position int, edit tableEdit) (part
 	if err != nil {
 		return nil, err
 	}
+	if in.before == nil {
+		in.before = new(*in)
+	}
 	in.Table = edited
 	in.edits = &history{edit, in.edits}
 	for column, rows := range change.Set {
@@ -112,6 +118,7 @@ func (e *Edited) change(ctx context.Context, position int, edit tableEdit) (part
 	if rows := change.Deleted.Union(change.Appended); rows.Len() > 0 {
 		parts = parts.Union(label.Set{{Table: position, Column: label.WholeRow, Rows: rows}})
 	}
+	in.touched = in.touched.Union(parts)
 	if change.Reordered && e.followsOrder {
 		e.Notes = append(e.Notes, fmt.Sprintf("the rows of %s keep their old order, and new ones come last; in the new file's order, ties and limits could fall otherwise", label.Quote(in.Name())))
 	}

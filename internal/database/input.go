@@ -24,6 +24,10 @@ type Input struct {
 	annotations map[string]int // by model; every input of a program has the same models
 	keys        *table.Keys    // nil when rows are named by position
 	edits       *history
+
+	// Of the latest call of Edit, if it changed the table: the input before, and the cells and rows that it touched.
+	before  *Input
+	touched label.Set
 }
 
 // A history is the edits of a table, the latest first.
@@ -128,5 +132,12 @@ func (c cells) Cell(row, column int) (scalar.Value, error) {
 }
 
 func (c cells) Deleted(row int) bool { return c.Table.Deleted().Has(row) }
+
+func (c cells) Edits(ctx context.Context) (touched label.Set, before answer.Input) {
+	if c.before == nil {
+		return nil, nil
+	}
+	return c.touched, c.before.Cells(ctx)
+}
 
 func (c cells) Place(row, column int) label.Place { return c.File.Place(row, column) }
