@@ -15,13 +15,14 @@ import (
 
 // WriteOptions correspond to the command's flags of the same names.
 type WriteOptions struct {
-	Format      string   // table (the default), csv, json, xlsx, markdown, latex, tikz, svg, html, dot, prov-json or openlineage
+	Format      string   // table (the default), csv, json, xlsx, markdown, latex, tikz, svg, pdf, png, html, dot, prov-json or openlineage
 	Models      []string // as for --provenance; nil for where, dependency and how
 	Labels      string   // plain or paper; "" for the format's own style
 	MaxRows     int      // 0 for the format's default, -1 for all
 	Inputs      bool
 	Caption     string
 	Standalone  bool
+	Figure      Figure
 	RawCSV      bool
 	Expressions string // json: text (the default) or nodes
 	Layout      string // Compare: panels or table; "" to choose
@@ -29,8 +30,13 @@ type WriteOptions struct {
 
 	// Warn, if not nil, is told at once when csv or json is going to pass 100 MB.
 	Warn func(warning string)
+	// Note, if not nil, gets each note that arises while writing, such as that rows were left out.
+	Note func(note string)
 	Top  int // for a result of WhatIf: the causes to list for each number; 0 for the default, -1 for all
 }
+
+// Figure holds the choices for a figure, such as its width and titles.
+type Figure = report.Figure
 
 // Write writes the result with its provenance, as the command would.
 func (r *Result) Write(ctx context.Context, w io.Writer, options WriteOptions) error {
@@ -39,7 +45,31 @@ func (r *Result) Write(ctx context.Context, w io.Writer, options WriteOptions) e
 	if err != nil {
 		return err
 	}
-	return report.Write(ctx, w, doc, options.forReport())
+	forReport, err := r.numbered(ctx, options)
+	if err != nil {
+		return err
+	}
+	return report.Write(ctx, w, doc, forReport)
+}
+
+// WriteAll writes results of db's queries as one figure or table, with the inputs drawn once.
+func (db *DB) WriteAll(ctx context.Context, w io.Writer, results []*Result, options WriteOptions) error {
+	if len(results) == 1 && results[0] != nil && results[0].db == db {
+		return results[0].Write(ctx, w, options)
+	}
+	ctx = db.bounded(ctx)
+	var docs []*answer.Document
+	for _, r := range results {
+		if r == nil || r.db != db {
+			return errors.New("the results of one figure must all be from its database")
+		}
+		doc, err := r.document(ctx, options.Models)
+		if err != nil {
+			return err
+		}
+		docs = append(docs, doc)
+	}
+	return report.WriteAll(ctx, w, docs, options.forReport())
 }
 
 // Compare writes the models side by side. Cell is a row or cell to compare them on, such as
@@ -50,11 +80,28 @@ func (r *Result) Compare(ctx context.Context, w io.Writer, cell string, options 
 	if err != nil {
 		return err
 	}
-	forReport := options.forReport()
+	forReport, err := r.numbered(ctx, options)
+	if err != nil {
+		return err
+	}
 	if forReport.Cell, err = pipeline.Numbered(ctx, r.run, cell); err != nil {
 		return err
 	}
 	return report.Compare(ctx, w, doc, forReport)
+}
+
+// numbered returns options in which the rows that arrows start from are named by number, and not by a condition.
+func (r *Result) numbered(ctx context.Context, options WriteOptions) (report.Options, error) {
+	forReport := options.forReport()
+	forReport.Figure.Arrows = nil
+	for _, from := range options.Figure.Arrows {
+		name, err := pipeline.Numbered(ctx, r.run, from)
+		if err != nil {
+			return forReport, err
+		}
+		forReport.Figure.Arrows = append(forReport.Figure.Arrows, name)
+	}
+	return forReport, nil
 }
 
 func (r *Result) document(ctx context.Context, models []string) (*answer.Document, error) {
@@ -80,7 +127,8 @@ func (r *Result) document(ctx context.Context, models []string) (*answer.Documen
 func (o WriteOptions) forReport() report.Options {
 	return report.Options{
 		Format: o.Format, Labels: o.Labels, MaxRows: o.MaxRows, Inputs: o.Inputs,
-		Caption: o.Caption, Standalone: o.Standalone, RawCSV: o.RawCSV, Expressions: o.Expressions, Sets: o.Sets, Warn: o.Warn, Top: o.Top,
+		Caption: o.Caption, Standalone: o.Standalone, RawCSV: o.RawCSV, Expressions: o.Expressions, Sets: o.Sets, Warn: o.Warn,
+		Note: o.Note, Figure: o.Figure, Top: o.Top,
 		Layout: o.Layout,
 	}
 }

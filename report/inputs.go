@@ -18,6 +18,7 @@ type citation struct {
 }
 
 func (b *builder) cite(model string, s label.Set) label.Set {
+	s = b.onPage(s)
 	if b.drawsInputs() {
 		b.cited = append(b.cited, citation{model, s})
 	}
@@ -43,7 +44,12 @@ func (b *builder) input(t int) *view.Panel {
 			p.Total++
 		}
 	}
-	columns := b.inputColumns(t)
+	columns := named(b.opts.Figure.Columns, qualified(table))
+	cut := 0 // columns that the author left out need no remark
+	if columns == nil || !b.size.figure {
+		columns = b.inputColumns(t)
+		cut = len(table.Columns) - len(columns)
+	}
 	for _, c := range columns {
 		p.Columns = append(p.Columns, view.Column{Name: b.clip(display.Safe(table.Columns[c])), Index: c})
 	}
@@ -62,7 +68,10 @@ func (b *builder) input(t int) *view.Panel {
 		}
 		p.Rows = append(p.Rows, row)
 	}
-	p.Omitted = omitted(p.Total-len(p.Rows), len(table.Columns)-len(columns))
+	p.Omitted = omitted(p.Total-len(p.Rows), cut)
+	if b.size.figure {
+		p.Title = signature(table.Name, p, len(table.Columns))
+	}
 	return p
 }
 
@@ -93,8 +102,8 @@ func (b *builder) inputLimit(total int) int {
 	return limit
 }
 
-// inputRows returns the rows to draw. If not all fit, they are those with the largest effects, and then
-// rows that the marks name, from small sets before large and from broad dependencies last.
+// inputRows returns the rows to draw. If not all fit, they are those that arrows point at or that have the
+// largest effects, and then rows that the marks name, from small sets before large and from broad dependencies last.
 // Each set gives a few rows before any gives more.
 func (b *builder) inputRows(t, total int) []int {
 	limit := b.inputLimit(total)
@@ -116,6 +125,15 @@ func (b *builder) inputRows(t, total int) []int {
 		for i := 0; i < min(rows.Len(), n) && len(chosen) < limit; i++ {
 			if row := rows.At(i); !b.Inputs[t].Deleted(row) {
 				chosen[row] = true
+			}
+		}
+	}
+	for _, o := range b.origins {
+		for _, m := range o.marks {
+			for _, p := range m.Sources {
+				if p.Table == t && p.Column != label.WholeTable {
+					take(p.Rows, max(limit/len(b.origins), 1))
+				}
 			}
 		}
 	}

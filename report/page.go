@@ -1,8 +1,8 @@
 package report
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,22 +19,27 @@ import (
 // builder makes the page that a format for people draws. It asks only for what the page shows.
 type builder struct {
 	*job
-	ctx       context.Context
-	size      size
-	labels    rich.Labels
-	page      *view.Page
-	named     []label.Set                   // the sets of the legend
-	cited     []citation                    // what the marks name, when the inputs are drawn
-	condensed bool                          // counts stand for some sets
-	largest   [largestPerCell][]label.Label // by rank, the rows with the largest effects on some cell
-	nesting   int                           // how many tables are around the one being built
-	err       error                         // the first failure
+	ctx        context.Context
+	size       size
+	labels     rich.Labels
+	page       *view.Page
+	named      []label.Set                   // the sets of the legend
+	cited      []citation                    // what the marks name, when the inputs are drawn
+	condensed  bool                          // counts stand for some sets
+	largest    [largestPerCell][]label.Label // by rank, the rows with the largest effects on some cell
+	nesting    int                           // how many tables are around the one being built
+	pageTables label.Tables                  // the order of tables in named and cited, whichever query is being drawn
+	origins    []origin                      // of arrows
+	anchors    view.Anchor                   // the last that was given out
+	err        error                         // the first failure
 }
 
 func (j *job) page(ctx context.Context, size size) (*view.Page, error) {
-	b := &builder{job: j, ctx: ctx, size: size, labels: rich.Labels{Tables: j.Tables, Style: j.opts.style()}}
+	b := &builder{job: j, ctx: ctx, size: size, pageTables: j.Tables, labels: rich.Labels{Tables: j.Tables, Style: j.opts.style()}}
 	b.page = &view.Page{Caption: display.Safe(j.opts.Caption), Query: code(j.Query), NRC: code(j.NRC), Models: j.Models}
 	switch {
+	case j.queries != nil:
+		b.queryPanels()
 	case j.compared == nil:
 		b.page.Results = []*view.Panel{b.result(j.Models)}
 		b.findLargest(b.page.Results[0])
@@ -49,10 +54,15 @@ func (j *job) page(ctx context.Context, size size) (*view.Page, error) {
 	if j.Changes != nil && len(j.Changes.Rows) > 0 {
 		b.page.Lists = append(b.page.Lists, b.changeLists()...)
 	}
+	if size.figure && j.opts.Figure.OutputLabels {
+		b.labelOutputs()
+	}
+	b.findOrigins()
 	if b.drawsInputs() {
 		b.inputs()
 	}
 	b.key()
+	b.drawArrows()
 	b.page.Remarks = j.remarks(b.labels)
 	for _, note := range slices.Concat(j.Notes, j.notes) {
 		b.page.Notes = append(b.page.Notes, display.Safe(note))
@@ -76,7 +86,9 @@ func (b *builder) stopped() bool {
 	return b.err != nil
 }
 
-func (b *builder) drawsInputs() bool { return b.opts.Inputs || b.size.pointable }
+func (b *builder) drawsInputs() bool {
+	return b.opts.Inputs || b.size.pointable || b.opts.arrows() != nil
+}
 
 // rowLimit returns how many of n rows to show.
 func (b *builder) rowLimit(n int) int {
@@ -132,11 +144,13 @@ func (b *builder) result(models []string) *view.Panel {
 	if columns := len(b.Result.Type().Names); len(p.Columns) < columns {
 		advice := "--max-rows all shows every row and column"
 		if b.size.figure {
-			advice = "select fewer to choose which"
+			advice = "--columns chooses which"
 		}
 		b.note("showing %d of %s; %s", len(p.Columns), display.Count(columns, "column"), advice)
 	}
-	if b.size.figure || b.drawsInputs() {
+	if b.size.figure || b.queries != nil {
+		p.Title = signature(b.queryName(), p, allColumns(b.Result))
+	} else if b.drawsInputs() {
 		p.Title = rich.Of("Output table")
 	}
 	return p
@@ -305,7 +319,7 @@ func (b *builder) setMark(model string, s label.Set, budget int) view.Mark {
 	switch {
 	case !b.size.figure || m.Empty:
 	case s.Brief().Len() > 3 || s.Brief().Len() > 1 && m.Text.Width() > longest:
-		m.Text = b.name(s)
+		m.Text = b.name(b.onPage(s))
 	case model == dependency && (s.Brief().Len() > 1 || b.compared == nil && slices.Contains(b.Models, where)):
 		m.Text = rich.Braced(m.Text)
 	}
@@ -323,7 +337,7 @@ func (b *builder) name(s label.Set) rich.Text {
 		}
 		b.page.Legend = append(b.page.Legend, view.Definition{
 			Name:  rich.Text{{Text: b.legendLetter(), Variable: true, Sub: strconv.Itoa(i + 1)}},
-			Value: rich.Braced(b.labels.Set(s, 3*b.size.labels)),
+			Value: rich.Braced(rich.Labels{Tables: b.pageTables, Style: b.labels.Style}.Set(s, 3*b.size.labels)),
 		})
 	}
 	return slices.Clip(b.page.Legend[i].Name)
@@ -350,9 +364,26 @@ func (b *builder) key() {
 	if letters != nil && (len(b.Models) > 0 || b.drawsInputs()) {
 		b.page.Key = append(b.page.Key, append(rich.Of("Tables: "), rich.Join(letters, ", ")...).Add("."))
 	}
-	if ofCells, _ := splitModels(b.Models); b.size.figure && b.compared == nil && len(ofCells) > 1 {
-		b.page.Key = append(b.page.Key, rich.Of(fmt.Sprintf("By each value, from the top: %s.", strings.Join(ofCells, ", "))))
+	var said []string
+	for _, p := range b.page.Results {
+		if b.opts.Figure.Monochrome && b.size.figure {
+			said = append(said, markKey("By each value, ", tagMarks(p)))
+		} else if b.size.figure {
+			said = append(said, markKey("By each value, from the top: ", p.CellModels()))
+		}
 	}
+	// Panels that have several marks all have the same.
+	if key := cmp.Or(said...); key != "" {
+		b.page.Key = append(b.page.Key, rich.Of(key))
+	}
+}
+
+// markKey says which of several marks is which, and nothing of a single one.
+func markKey(start string, marks []string) string {
+	if len(marks) < 2 {
+		return ""
+	}
+	return start + strings.Join(marks, ", ") + "."
 }
 
 // remarks returns what is said below the tables.

@@ -143,8 +143,9 @@ func (r *refusals) add(reason string, c column) {
 func (j *job) watchRefusals() {
 	if slices.Contains(j.Models, expectation) {
 		j.refusals = &refusals{columns: map[string]map[column]bool{}}
-		j.Document = new(*j.Document)
-		j.Result = watched{j.Result, j.refusals}
+		for _, doc := range j.results() {
+			doc.Result = watched{doc.Result, j.refusals}
+		}
 	}
 }
 

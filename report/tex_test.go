@@ -67,7 +67,7 @@ func TestFragmentsFitAnArticle(t *testing.T) {
 		fragments := []string{
 			written(t, q1(threeModels...), Options{Format: format, Inputs: true, Caption: "The first query"}),
 			written(t, q1("formula", "why", "lineage", "tropical", "probability"), Options{Format: format}),
-			written(t, hostileDoc("where", "how"), Options{Format: format, Labels: "plain"}),
+			written(t, hostileDoc("where", "how"), Options{Format: format, Labels: "plain", Figure: Figure{Columns: hostile[:4]}}),
 			written(t, nestedQ1(threeModels...), Options{Format: format}),
 			written(t, editedQ1("how"), Options{Format: format}),
 			compared(t, q1(threeModels...), Options{Format: format}),
@@ -82,7 +82,7 @@ func TestFragmentsFitAnArticle(t *testing.T) {
 		if strings.Contains(log, "Overfull") || strings.Contains(log, "Float too large") {
 			t.Errorf("a fragment does not fit the page:\n%s", log)
 		}
-		wantAll(t, text, "1:Thefirstquery", "InputtableR", "R1S3", "removed", "Onlydependencynames", "result[1].D=7")
+		wantAll(t, text, "1:Thefirstquery", "R(A,B,C)", "R1S3", "removed", "Onlydependencynames", "result[1].D=7")
 	})
 }
 

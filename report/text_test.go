@@ -27,7 +27,7 @@ func shownHostile() []string {
 
 func TestNoFormatCanDriveATerminal(t *testing.T) {
 	for _, format := range tableFormats() {
-		if format == "xlsx" {
+		if format == "xlsx" || format == "pdf" || format == "png" {
 			continue // which is refused on a terminal
 		}
 		opts := Options{Format: format, Terminal: true, Inputs: true, Caption: hostile[8]}
@@ -159,7 +159,7 @@ func TestComparedRowKeepsItsNumber(t *testing.T) {
 }
 
 func TestOptions(t *testing.T) {
-	for path, want := range map[string]string{"a.TEX": "latex", "a.b/c.md": "markdown", "a.tikz": "tikz", "a.htm": "html", "a.pdf": "", "csv": ""} {
+	for path, want := range map[string]string{"a.TEX": "latex", "a.b/c.md": "markdown", "a.tikz": "tikz", "a.htm": "html", "a.pdf": "pdf", "a.jpg": "", "csv": ""} {
 		if got, ok := FormatFor(path); got != want || ok != (want != "") {
 			t.Errorf("FormatFor(%q) = %q, %v", path, got, ok)
 		}

@@ -2,7 +2,6 @@ package report
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -28,10 +27,11 @@ type Options struct {
 	Standalone bool   // latex and tikz: a whole document instead of a fragment
 	Inputs     bool   // draw the input tables too
 	Caption    string
+	Figure     Figure
 	MaxRows    int    // rows to show: 0 for the format's default, AllRows for no limit
 	Width      int    // table: the terminal's columns; 0 for no limit
 	Color      bool   // table: use ANSI colours
-	Terminal   bool   // the output is a terminal, so csv escapes control characters and xlsx is refused
+	Terminal   bool   // the output is a terminal, so csv escapes control characters and xlsx, pdf and png are refused
 	RawCSV     bool   // csv: leave text that a spreadsheet would run as a formula
 	Sets       string // csv and json: "shared" writes each long set once, under a name; "" or "full" every time
 	Cell       string // Compare: the one cell or row to compare, such as result[1].D
@@ -63,6 +63,7 @@ type format struct {
 	stream     func(context.Context, io.Writer, *job) error
 	draw       func(*view.Page, Options) (string, error)
 	size       size
+	binary     bool // what draw returns is no text
 }
 
 // size is how much a format for people shows.
@@ -74,6 +75,7 @@ type size struct {
 	labels    int  // budget of a cell's marks; a row has twice that and a table three times
 	figure    bool // the paper's labels by default, and long sets named in a legend
 	condenses bool // counts stand for sets that are too long to list
+	crowded   bool // it has been reduced to fit a page
 	pointable bool // always draws the inputs, and keeps the sources of each mark
 }
 
@@ -88,17 +90,19 @@ var formats = []format{
 	{name: "markdown", extensions: []string{".md", ".markdown"}, size: size{rows: 100, text: 1000, labels: 12},
 		draw: func(p *view.Page, _ Options) (string, error) { return markdown.Draw(p), nil }},
 	{name: "latex", extensions: []string{".tex"}, size: figureSize,
-		draw: func(p *view.Page, o Options) (string, error) { return tex.Table(p, o.Standalone) }},
-	{name: "tikz", extensions: []string{".tikz", ".pgf"}, size: figureSize,
-		draw: func(p *view.Page, o Options) (string, error) { return figure.TikZ(p, o.Standalone) }},
-	{name: "svg", extensions: []string{".svg"}, size: figureSize,
-		draw: func(p *view.Page, _ Options) (string, error) { return figure.SVG(p), nil }},
+		draw: func(p *view.Page, _ Options) (string, error) { return tex.Table(p) }},
+	{name: "tikz", extensions: []string{".tikz", ".pgf"}, size: figureSize, draw: drawFigure},
+	{name: "svg", extensions: []string{".svg"}, size: figureSize, draw: drawFigure},
+	{name: "pdf", extensions: []string{".pdf"}, size: figureSize, draw: drawFigure, binary: true},
+	{name: "png", extensions: []string{".png"}, size: figureSize, draw: drawFigure, binary: true},
 	{name: "html", extensions: []string{".html", ".htm"}, size: size{rows: 100, columns: 60, text: 1000, labels: 12, pointable: true},
 		draw: func(p *view.Page, _ Options) (string, error) { return webpage.Draw(p), nil }},
 	{name: "dot", extensions: []string{".dot", ".gv"}, stream: writeDOT},
 	{name: "prov-json", stream: writePROV},
 	{name: "openlineage", stream: writeOpenLineage},
 }
+
+func drawFigure(p *view.Page, o Options) (string, error) { return figure.Draw(p, o.Format) }
 
 // Formats returns the names of the formats.
 func Formats() []string {
@@ -119,7 +123,7 @@ func FormatFor(path string) (name string, ok bool) {
 	return "", false
 }
 
-// Check reports an unknown format or style of labels, so that a command can refuse it before any work.
+// Check reports options that are unknown or that contradict each other, so that a command can refuse it before any work.
 func (o Options) Check() error {
 	if o.Format != "" && !slices.Contains(Formats(), o.Format) {
 		return unknown("format", o.Format, Formats())
@@ -136,7 +140,10 @@ func (o Options) Check() error {
 	if forms := []string{"text", asNodes}; o.Expressions != "" && !slices.Contains(forms, o.Expressions) {
 		return unknown("form of expressions", o.Expressions, forms)
 	}
-	return nil
+	if o.Terminal && o.format().binary {
+		return fmt.Errorf("%s cannot be shown on a terminal; write it to a file with -o figure.%[1]s", o.Format)
+	}
+	return o.checkFigure()
 }
 
 func unknown(what, name string, known []string) error {
@@ -165,9 +172,18 @@ type job struct {
 	opts  Options
 	notes []string // that arose while writing
 
-	compared *comparison // nil unless the models are compared
-	setNames *setNames   // nil unless sets are shared
-	refusals *refusals   // nil unless there are expectations
+	queries  []*answer.Document // nil unless there are several; Document then has the tables of all
+	compared *comparison        // nil unless the models are compared
+	setNames *setNames          // nil unless sets are shared
+	refusals *refusals          // nil unless there are expectations
+}
+
+// results returns the document of each result. They are the job's own, to be changed.
+func (j *job) results() []*answer.Document {
+	if j.queries != nil {
+		return j.queries
+	}
+	return []*answer.Document{j.Document}
 }
 
 func (j *job) note(format string, args ...any) {
@@ -182,7 +198,7 @@ func Write(ctx context.Context, w io.Writer, doc *answer.Document, opts Options)
 	if err := opts.Check(); err != nil {
 		return err
 	}
-	return (&job{Document: doc, opts: opts}).write(ctx, w)
+	return (&job{Document: new(*doc), opts: opts}).write(ctx, w)
 }
 
 func (j *job) write(ctx context.Context, w io.Writer) error {
@@ -207,33 +223,6 @@ func (j *job) stream(ctx context.Context, w io.Writer) error {
 		j.note("%s is always the complete result with plain labels: --max-rows, --labels, --inputs and --caption do not apply", f.name)
 	}
 	return f.stream(ctx, w, j)
-}
-
-// draw shows fewer rows until the format can hold them.
-func (j *job) draw(ctx context.Context, w io.Writer) error {
-	f := j.opts.format()
-	for size := f.size; ; j.notes = nil {
-		page, err := j.page(ctx, size)
-		if err == nil && j.Changes != nil {
-			err = j.showEdits(ctx, page, size)
-		}
-		if err != nil {
-			return err
-		}
-		text, err := f.draw(page, j.opts)
-		if rows := page.MostRows(); errors.Is(err, tex.ErrTooLarge) && rows > 1 {
-			size.maxRows = rows * 3 / 4
-			continue
-		}
-		if err != nil {
-			return err
-		}
-		if (f.name == "latex" || f.name == "tikz") && tex.NeedsUnicode(text) {
-			j.note("the text has characters that pdflatex cannot set; compile it with lualatex")
-		}
-		_, err = io.WriteString(w, text)
-		return err
-	}
 }
 
 // The models that speak of cells. Every other speaks of rows.

@@ -20,6 +20,7 @@ no TABLE, tables are looked up in the current folder.`
 // The headings under which help lists flags.
 const (
 	ownFlags     = "Flags"
+	figureFlags  = "Figures"
 	readingFlags = "Reading files"
 	boundFlags   = "Limits"
 )
@@ -44,12 +45,12 @@ func unsortedFlags() *pflag.FlagSet {
 // usage is cobra's, with the flags under headings and wrapped to the terminal, and with the models.
 func (a *app) usage(cmd *cobra.Command) error {
 	const usualWidth = 100
-	groups := map[string]*pflag.FlagSet{ownFlags: unsortedFlags(), readingFlags: unsortedFlags(), boundFlags: unsortedFlags()}
+	groups := map[string]*pflag.FlagSet{ownFlags: unsortedFlags(), figureFlags: unsortedFlags(), readingFlags: unsortedFlags(), boundFlags: unsortedFlags()}
 	cmd.Flags().VisitAll(func(f *pflag.Flag) {
 		groups[cmp.Or(cmp.Or(f.Annotations[headingKey]...), ownFlags)].AddFlag(f)
 	})
 	text := fmt.Sprintf("Usage:\n  %s\n\nExamples:\n%s\n", cmd.UseLine(), cmd.Example)
-	for _, heading := range []string{ownFlags, readingFlags, boundFlags} {
+	for _, heading := range []string{ownFlags, figureFlags, readingFlags, boundFlags} {
 		if flags := groups[heading]; flags.HasFlags() {
 			text += "\n" + heading + ":\n" + flags.FlagUsagesWrapped(cmp.Or(console.Columns(a.stdout), usualWidth))
 		}

@@ -14,15 +14,14 @@ import (
 
 // idleFlags returns a note for each flag that was given and has no effect, and for each model that has
 // nothing to read. Package report notes the flags that csv and json leave out.
-func (r *reportFlags) idleFlags(flags *pflag.FlagSet, program pipeline.Program) []string {
-	var notes []string
+func (r *reportFlags) idleFlags(flags *pflag.FlagSet, programs []pipeline.Program) []string {
 	format := r.output.format
+	notes := idleFigureFlags(flags, format)
 	sampled := slices.ContainsFunc(r.models, func(m string) bool { return m == "probability" || m == "shapley" || m == "banzhaf" })
 	for _, flag := range []struct {
 		name, needs string
 		applies     bool
 	}{
-		{"standalone", "--format latex or tikz", slices.Contains([]string{"latex", "tikz", "svg", "html"}, format)},
 		{"expressions", "--format json", format == "json"},
 		{"provenance", "a format that shows models", format != "prov-json" && format != "openlineage"},
 		{"sets", "--format csv or json", format == "csv" || format == "json"},
@@ -40,7 +39,7 @@ func (r *reportFlags) idleFlags(flags *pflag.FlagSet, program pipeline.Program) 
 	for _, spec := range r.config.Annotations {
 		model, column := database.SplitAnnotation(spec)
 		annotated[model] = true
-		if name, unread := program.Source().UnreadTable(column); unread && strings.Contains(column, ".") {
+		if name, unread := unreadTable(programs, column); unread && strings.Contains(column, ".") {
 			notes = append(notes, fmt.Sprintf("--annotation %s has no effect, as the query does not read %s", spec, name))
 		} else if model != "" && !slices.Contains(r.models, model) {
 			notes = append(notes, fmt.Sprintf("--annotation %s has no effect without -p %s", spec, model))
@@ -53,4 +52,15 @@ func (r *reportFlags) idleFlags(flags *pflag.FlagSet, program pipeline.Program) 
 		}
 	}
 	return notes
+}
+
+// unreadTable returns the table that a column's name begins with, if none of the programs reads it.
+func unreadTable(programs []pipeline.Program, column string) (name string, unread bool) {
+	for _, program := range programs {
+		name, unread = program.Source().UnreadTable(column)
+		if !unread {
+			break
+		}
+	}
+	return name, unread
 }

@@ -88,7 +88,7 @@ func complete(cmd *cobra.Command, flag string, values ...string) {
 
 // queryFlags are those of every command that takes a query.
 type queryFlags struct {
-	file   string
+	files  []string // of queries
 	nrc    bool
 	swaps  []string // the files of whatif --with
 	config database.Config
@@ -98,7 +98,7 @@ type queryFlags struct {
 
 func (q *queryFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVarP(&q.file, "file", "f", "", "take the query from this `file` (- for standard input); every argument is then a table")
+	flags.StringArrayVarP(&q.files, "file", "f", nil, "take the query from this `file` (- for standard input); every argument is then a table")
 	flags.BoolVar(&q.nrc, "nrc", false, "the query is NRC text, as explain prints it (the default for a .nrc file)")
 	flags.StringArrayVar(&q.config.Keys, "key", nil, "name rows by this `TABLE.COLUMN` rather than by position (repeatable)")
 	flags.Func("now", "the `time` of now() and CURRENT_DATE, as 2024-03-01 or '2024-03-01 09:30' (default the start of the run)", func(text string) (err error) {
@@ -111,12 +111,24 @@ func (q *queryFlags) register(cmd *cobra.Command) {
 
 // inputFiles returns the files that the command reads, which its output must not replace.
 func (q *queryFlags) inputFiles(db *database.Database) []string {
-	return slices.DeleteFunc(slices.Concat(db.Paths(), q.swaps, []string{q.file}), func(path string) bool { return path == "" || path == "-" })
+	return slices.DeleteFunc(slices.Concat(db.Paths(), q.swaps, q.files), func(path string) bool { return path == "" || path == "-" })
 }
 
 // withProgram compiles the query in args against the tables in args, and does work on it.
 func (a *app) withProgram(cmd *cobra.Command, args []string, q *queryFlags, work func(context.Context, pipeline.Program) error) error {
-	query, tables, err := a.queryText(args, q)
+	if len(q.files) > 1 {
+		return oneQueryOnly(cmd)
+	}
+	return a.withPrograms(cmd, args, q, func(ctx context.Context, programs []pipeline.Program) error { return work(ctx, programs[0]) })
+}
+
+func oneQueryOnly(cmd *cobra.Command) error {
+	return fmt.Errorf("%s takes one query; only query takes several -f", cmd.Name())
+}
+
+// withPrograms is withProgram for the query of each -f. They share their tables, which are read once.
+func (a *app) withPrograms(cmd *cobra.Command, args []string, q *queryFlags, work func(context.Context, []pipeline.Program) error) error {
+	queries, tables, err := a.queries(args, q)
 	if err != nil {
 		return err
 	}
@@ -124,13 +136,26 @@ func (a *app) withProgram(cmd *cobra.Command, args []string, q *queryFlags, work
 	if err != nil {
 		return err
 	}
-	return a.withDatabase(cmd, tables, q.config, q.limits, query.Text, func(ctx context.Context, db *database.Database) error {
-		program, err := traced.Engine().Prepare(ctx, db, query)
-		if err != nil {
-			return err
+	q.config.ManyQueries = len(queries) > 1
+	return a.withDatabase(cmd, tables, q.config, q.limits, queries[0].Text, func(ctx context.Context, db *database.Database) error {
+		programs := make([]pipeline.Program, len(queries))
+		for i, query := range queries {
+			program, err := traced.Engine().Prepare(ctx, db, query)
+			if err != nil {
+				return q.inQuery(i, query.Text, err)
+			}
+			programs[i] = program
 		}
-		return work(ctx, program)
+		return work(ctx, programs)
 	})
+}
+
+// inQuery says which of several queries an error is in.
+func (q *queryFlags) inQuery(i int, text string, err error) error {
+	if len(q.files) < 2 {
+		return err
+	}
+	return fault{error: err, query: text, file: q.files[i]}
 }
 
 // withDatabase does work on tables, under limits. The places of its errors are in query.
@@ -146,26 +171,41 @@ func (a *app) withDatabase(cmd *cobra.Command, tables []string, config database.
 	})
 }
 
-func (a *app) queryText(args []string, q *queryFlags) (query database.Query, tables []string, err error) {
-	query.NRC = q.nrc || strings.EqualFold(filepath.Ext(q.file), ".nrc")
+// queries returns the query that is the first argument, or else that of each file.
+func (a *app) queries(args []string, q *queryFlags) (queries []database.Query, tables []string, err error) {
+	q.files = slices.DeleteFunc(q.files, func(file string) bool { return file == "" })
+	given := len(q.files) > 0
+	piped := slices.Index(q.files, "-")
 	switch {
-	case q.file == "" && len(args) == 0:
-		return query, nil, errors.New("no query: give it as the first argument, or in a file with -f")
-	case q.file == "" && isFile(args[0]):
-		return query, nil, fmt.Errorf("%s is a file or folder, not a query: the query comes first, or from a file with -f", args[0])
-	case q.file == "" && len(args) > 1 && slices.Contains([]string{"select", "with"}, strings.ToLower(args[0])):
-		return query, nil, errors.New("the shell has split the query into words: put it in quotes")
-	case q.file == "":
-		query.Text = args[0]
-		return query, args[1:], nil
-	case q.file == "-" && slices.ContainsFunc(slices.Concat(args, q.swaps), func(arg string) bool { return arg == "-" || strings.HasSuffix(arg, "=-") }):
-		return query, nil, errors.New("standard input cannot hold both the query and a table")
+	case !given && len(args) == 0:
+		return nil, nil, errors.New("no query: give it as the first argument, or in a file with -f")
+	case !given && isFile(args[0]):
+		return nil, nil, fmt.Errorf("%s is a file or folder, not a query: the query comes first, or from a file with -f", args[0])
+	case !given && len(args) > 1 && slices.Contains([]string{"select", "with"}, strings.ToLower(args[0])):
+		return nil, nil, errors.New("the shell has split the query into words: put it in quotes")
+	case !given:
+		return []database.Query{{Text: args[0], NRC: q.nrc}}, args[1:], nil
+	case piped >= 0 && slices.Contains(q.files[piped+1:], "-"):
+		return nil, nil, errors.New("standard input can hold only one query")
+	case piped >= 0 && slices.ContainsFunc(slices.Concat(args, q.swaps), func(arg string) bool { return arg == "-" || strings.HasSuffix(arg, "=-") }):
+		return nil, nil, errors.New("standard input cannot hold both the query and a table")
 	}
-	query.Text, err = a.readQuery(q.file)
-	if err != nil {
-		return query, nil, fault{error: err}
+	for _, file := range q.files {
+		text, err := a.readQuery(file)
+		if err != nil {
+			return nil, nil, fault{error: err}
+		}
+		queries = append(queries, database.Query{Text: text, NRC: q.nrc || strings.EqualFold(filepath.Ext(file), ".nrc")})
 	}
-	return query, args, nil
+	return queries, args, nil
+}
+
+// name returns that of a query's file without its folder and extension, or "" if it has no file of its own.
+func (q *queryFlags) name(i int) string {
+	if i >= len(q.files) || q.files[i] == "-" || strings.HasPrefix(q.files[i], "/dev/") {
+		return ""
+	}
+	return strings.TrimSuffix(filepath.Base(q.files[i]), filepath.Ext(q.files[i]))
 }
 
 func isFile(path string) bool {

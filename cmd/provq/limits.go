@@ -114,7 +114,10 @@ func (a *app) within(ctx context.Context, l limitFlags, query string, work func(
 	if _, full := errors.AsType[*limit.MemoryError](err); ctx.Err() != nil && !full {
 		err = context.Cause(ctx)
 	}
-	return fault{err, query}
+	if f, placed := errors.AsType[fault](err); placed { // in one of several queries
+		return f
+	}
+	return fault{error: err, query: query}
 }
 
 func guarded(ctx context.Context, work func(context.Context) error) (err error) {

@@ -56,6 +56,7 @@ type app struct {
 type fault struct {
 	error
 	query string // the text to which the error's place refers
+	file  string // of that text, if there are several queries
 }
 
 func (f fault) Unwrap() error { return f.error }
@@ -73,6 +74,9 @@ func (a *app) run(ctx context.Context, args []string) int {
 		return exitInterrupted
 	case isFault:
 		a.console.Print(console.Describe(f.error, f.query))
+		if f.file != "" {
+			a.console.Note("that is in the query of " + f.file)
+		}
 		return exitFault
 	}
 	a.console.Print(console.Describe(err, "") + fmt.Sprintf("Run '%s --help' for usage.\n", cmd.CommandPath()))

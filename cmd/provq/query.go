@@ -16,11 +16,13 @@ func (a *app) queryCommand() *cobra.Command {
 		Example: `  provq query 'SELECT R.A, R.B, S.D FROM R, S WHERE R.C = S.C' fixtures/paper
   provq query -p formula 'SELECT city, SUM(quantity) FROM orders GROUP BY city' fixtures/shop
   provq query -p probability --annotation trust 'SELECT DISTINCT city FROM orders' fixtures/shop
-  provq query -p where --inputs -o figure.svg -f fixtures/paper/q1.sql fixtures/paper`,
+  provq query -p where --inputs -o figure.svg -f fixtures/paper/q1.sql fixtures/paper
+  provq query -p how --width column -o figure.pdf -f fixtures/paper/q1.sql -f fixtures/paper/q3.sql fixtures/paper`,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return a.report(cmd, args, &flags, pipeline.Program.Run, report.Write)
+			return a.reportAll(cmd, args, &flags, pipeline.Program.Run, report.WriteAll)
 		},
 	}
 	flags.register(cmd)
+	cmd.Flags().Lookup("file").Usage += "; repeat it to draw several queries together"
 	return cmd
 }

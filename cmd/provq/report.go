@@ -29,18 +29,17 @@ func (r *reportFlags) register(cmd *cobra.Command) {
 	config := &r.config
 	flags.StringSliceVarP(&r.models, "provenance", "p", provenance.Defaults, "the `models`, from the list below, separated by commas")
 	r.output.register(cmd, report.Formats())
-	flags.StringVar(&o.Labels, "labels", "", "the `style` of labels: plain, or paper (the default of latex, tikz and svg)")
+	flags.StringVar(&o.Labels, "labels", "", "the `style` of labels: plain, or paper (the default of figures)")
 	registerExtent(cmd, o)
 	flags.StringVar(&o.Sets, "sets", "", "csv, json: the `way` to write long sets: full (the default), or shared, which names each once")
-	flags.BoolVar(&o.Inputs, "inputs", false, "draw the labelled input tables too")
-	flags.StringVar(&o.Caption, "caption", "", "give the figure this `text` as its caption")
 	flags.StringVar(&o.Expressions, "expressions", "", "json: the `form` of polynomials and formulas: text (the default), or nodes that they share")
-	flags.BoolVar(&o.Standalone, "standalone", false, "latex, tikz: a whole document rather than a fragment")
 	flags.StringArrayVar(&config.Annotations, "annotation", nil, "rows take their semiring value from this `[TABLE.]COLUMN`; after MODEL= for that model alone (repeatable)")
 	flags.StringSliceVar(&config.Levels, "levels", nil, "the `levels` of security, lowest first")
 	flags.IntVar(&config.Samples, "samples", 0, "estimate a probability, or shapley or banzhaf values, too hard to compute from `N` samples")
 	flags.Uint64Var(&config.Seed, "seed", 0, "the `seed` of those samples")
 	r.queryFlags.register(cmd)
+	registerTables(cmd, o)
+	registerFigure(cmd, o)
 	complete(cmd, "provenance", provenance.Names()...)
 	complete(cmd, "sets", "full", "shared")
 	complete(cmd, "expressions", "text", "nodes")
@@ -83,7 +82,7 @@ func (r *reportFlags) check() (err error) {
 		return err
 	}
 	r.options.Format = r.output.format
-	return r.options.Check()
+	return nil
 }
 
 type (
@@ -95,34 +94,67 @@ type (
 
 // report runs the query in args and writes the result.
 func (a *app) report(cmd *cobra.Command, args []string, r *reportFlags, run runner, write writer) error {
+	if len(r.files) > 1 {
+		return oneQueryOnly(cmd)
+	}
+	return a.reportAll(cmd, args, r, run, func(ctx context.Context, w io.Writer, docs []*answer.Document, options report.Options) error {
+		return write(ctx, w, docs[0], options)
+	})
+}
+
+// reportAll is report for one query or several.
+func (a *app) reportAll(cmd *cobra.Command, args []string, r *reportFlags, run runner,
+	write func(context.Context, io.Writer, []*answer.Document, report.Options) error,
+) error {
 	if err := r.check(); err != nil {
 		return err
 	}
-	return a.withProgram(cmd, args, &r.queryFlags, func(ctx context.Context, program pipeline.Program) error {
-		if err := r.output.refuseEarly(r.inputFiles(program.Source().DB)); err != nil {
+	options := r.options
+	options.Width, options.Terminal, options.Color = a.terminal(&r.output)
+	if err := options.Check(); err != nil {
+		return err
+	}
+	return a.withPrograms(cmd, args, &r.queryFlags, func(ctx context.Context, programs []pipeline.Program) error {
+		db := programs[0].Source().DB
+		if err := r.output.refuseEarly(r.inputFiles(db)); err != nil {
 			return err
 		}
-		result, err := run(program, ctx)
-		if err != nil {
-			return err
+		var docs []*answer.Document
+		var notes []string
+		for i, program := range programs {
+			doc, err := r.document(ctx, program, run, &options)
+			if err != nil {
+				return r.inQuery(i, program.Source().Query.Text, err)
+			}
+			doc.Name = r.name(i)
+			docs = append(docs, doc)
+			notes = append(notes, slices.DeleteFunc(slices.Clone(doc.Notes), func(note string) bool { return slices.Contains(notes, note) })...)
 		}
-		doc, err := result.Document(ctx, r.models)
-		if err != nil {
-			return err
-		}
-		notes := slices.Concat(doc.Notes, r.idleFlags(cmd.Flags(), program))
-		options := r.options
+		notes = append(notes, r.idleFlags(cmd.Flags(), programs)...)
 		options.Arguments = append(sameFlags(cmd), args...)
-		if options.Cell, err = pipeline.Numbered(ctx, result, options.Cell); err != nil {
-			return err
-		}
-		options.Width, options.Terminal, options.Color = a.terminal(&r.output)
 		options.Warn = a.console.Note
 		options.Note = func(note string) { notes = append(notes, note) }
-		err = a.write(&r.output, r.inputFiles(program.Source().DB), func(w io.Writer) error { return write(ctx, w, doc, options) })
+		err := a.write(&r.output, r.inputFiles(db), func(w io.Writer) error { return write(ctx, w, docs, options) })
 		a.notes(notes)
 		return err
 	})
+}
+
+// document runs a program, and gives the rows that options name by a condition their numbers.
+func (r *reportFlags) document(ctx context.Context, program pipeline.Program, run runner, options *report.Options) (*answer.Document, error) {
+	result, err := run(program, ctx)
+	if err != nil {
+		return nil, err
+	}
+	if options.Cell, err = pipeline.Numbered(ctx, result, options.Cell); err != nil {
+		return nil, err
+	}
+	for i := 0; i < len(options.Figure.Arrows) && len(r.files) < 2; i++ { // several queries can have none
+		if options.Figure.Arrows[i], err = pipeline.Numbered(ctx, result, options.Figure.Arrows[i]); err != nil {
+			return nil, err
+		}
+	}
+	return result.Document(ctx, r.models)
 }
 
 func (a *app) notes(notes []string) {

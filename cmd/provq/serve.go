@@ -62,6 +62,8 @@ tables, and no file is ever written. --timeout limits each request (default 10m)
 
 func (a *app) serveOptions(cmd *cobra.Command, args []string, q *queryFlags) (options explorer.Options, err error) {
 	switch {
+	case len(q.files) > 1:
+		return options, oneQueryOnly(cmd)
 	case q.nrc:
 		return options, errors.New("the explorer takes SQL, not --nrc")
 	case q.limits.timeout < 0:
@@ -76,8 +78,8 @@ func (a *app) serveOptions(cmd *cobra.Command, args []string, q *queryFlags) (op
 		Tables: args, Config: q.config, Flags: sameFlags(cmd, "file"),
 		Memory: q.limits.claimMemory(), Timeout: cmp.Or(q.limits.timeout, requestTimeout),
 	}
-	if q.file != "" {
-		if options.Query, err = a.readQuery(q.file); err != nil {
+	for _, file := range q.files {
+		if options.Query, err = a.readQuery(file); err != nil {
 			return options, fault{error: err}
 		}
 	}

@@ -53,6 +53,7 @@ type Input interface {
 // Document is everything that a format may show.
 type Document struct {
 	Query    string // as the user wrote it
+	Name     string // of its file, without the extension; empty if there is none
 	NRC      string // the program that ran
 	Result   Result
 	Models   []string // in the user's order; empty for none

@@ -3,6 +3,7 @@
 package rich
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -33,6 +34,21 @@ type Text []Span
 
 // Of returns s as upright text.
 func Of(s string) Text { return Text{{Text: s}} }
+
+// Prime follows a variable's name, as in l′₁.
+const Prime = "′"
+
+// Subscripted is Of for a title: a letter with Unicode's subscript digits, as in Q₁, becomes a variable.
+func Subscripted(s string) Text {
+	var t Text
+	end := 0
+	for _, at := range regexp.MustCompile(`(\b[A-Za-z]|)([₀-₉]+)`).FindAllStringSubmatchIndex(s, -1) {
+		digits := strings.Map(func(r rune) rune { return r - '₀' + '0' }, s[at[4]:at[5]])
+		t = append(t.Add(s[end:at[0]]), Span{Text: s[at[2]:at[3]], Variable: at[2] < at[3], Sub: digits})
+		end = at[1]
+	}
+	return t.Add(s[end:])
+}
 
 // Add returns t followed by upright s. Like append, it may reuse t.
 func (t Text) Add(s string) Text { return append(t, Span{Text: s}) }

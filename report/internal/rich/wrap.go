@@ -17,9 +17,52 @@ func (t Text) Wrap(width int) []Text {
 	if len(t) == 1 && t[0].plain() && t[0].Text != "" && !strings.Contains(t[0].Text, "\n") && display.Width(t[0].Text) <= width {
 		return []Text{slices.Clip(t)}
 	}
+	return wrap(t.atoms(), func(rest Text) int {
+		return lineEnd(rest, float64(width), func(s Span) float64 { return float64(s.width()) })
+	})
+}
+
+// Ruler gives the width of one line in some font.
+type Ruler func(Text) float64
+
+// Tolerance is added to a limit before a length is compared with it, so that the last bit of a sum,
+// which differs between processors, decides nothing.
+const Tolerance = 1e-6
+
+// WrapTo is Wrap for a font. Lines grow past width, as far as word, rather than break a word or number.
+func (t Text) WrapTo(width, word float64, measure Ruler) []Text {
+	breaks := slices.ContainsFunc(t, func(s Span) bool { return strings.Contains(s.Text, "\n") })
+	if !breaks && measure(t) <= width+Tolerance {
+		return []Text{t}
+	}
+	atoms := t.atoms()
+	alone := func(s Span) float64 { return measure(Text{s}) }
+	start, sum := 0, 0.0
+	for i, a := range atoms {
+		if a.Text == " " || a.Text == "\n" {
+			start, sum = i+1, 0
+			continue
+		}
+		sum += alone(a)
+		if last := i+1 == len(atoms) || atoms[i+1].Text == " " || atoms[i+1].Text == "\n"; last && sum <= word+Tolerance {
+			width = max(width, sum, measure(merge(atoms[start:i+1])))
+		}
+	}
+	return wrap(atoms, func(rest Text) int {
+		// Kerning and joining can make a line wider than its characters are one by one.
+		for room := width; ; room-- {
+			if end := lineEnd(rest, room+Tolerance, alone); end <= 1 || measure(merge(rest[:end])) <= width+Tolerance {
+				return end
+			}
+		}
+	})
+}
+
+// wrap takes lines from atoms, each as long as firstLine says.
+func wrap(atoms Text, firstLine func(Text) int) []Text {
 	var lines []Text
-	for rest := t.atoms(); ; {
-		end := lineEnd(rest, width)
+	for rest := atoms; ; {
+		end := firstLine(rest)
 		lines = append(lines, merge(rest[:end]))
 		if end == len(rest) {
 			return lines
@@ -51,8 +94,9 @@ func (s Span) plain() bool { return !s.Variable && s.Sub == "" && s.Sup == "" }
 func (s Span) width() int { return display.Width(s.Text) + display.Width(s.Sub) + len(s.Sup) }
 
 // lineEnd returns how many atoms go on the first line: at least one, unless it is a line break.
-func lineEnd(atoms Text, width int) int {
-	used, term, space, punctuation := 0, 0, 0, 0
+func lineEnd(atoms Text, width float64, measure func(Span) float64) int {
+	used := 0.0
+	term, space, punctuation := 0, 0, 0
 	for i, a := range atoms {
 		if a.Text == "\n" {
 			return i
@@ -63,7 +107,7 @@ func lineEnd(atoms Text, width int) int {
 				term = i
 			}
 		}
-		used += a.width()
+		used += measure(a)
 		if used > width && i > 0 {
 			return cmp.Or(term, space, punctuation, i)
 		}

@@ -1,61 +1,109 @@
 package tex
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/provq/provq/internal/display"
+	"github.com/provq/provq/report/internal/fit"
+	"github.com/provq/provq/report/internal/view"
 )
-
-// MaxPoints is a little less than the largest length that TeX can hold.
-const MaxPoints = 15000
-
-// ErrTooLarge says that a figure passes MaxPoints.
-var ErrTooLarge = errors.New("the figure is larger than TeX can set; select fewer columns or models")
 
 // Box is LaTeX that sets one box, such as a tabular or a tikzpicture.
 type Box struct {
 	Source   string
+	Narrower []string // the same in other layouts, each for a line that the one before does not fit
 	Packages []string
 	Float    string // the environment that gives it a caption: "table" or "figure"
 	Caption  string
+
+	TeXCaption string // in place of Caption, and used as it is
+	Label      string
+
+	bothColumns bool // the float spans a page of two columns
 }
+
+// Fitted returns a page as LaTeX, given the rest of its Box and a way to lay it out in a width. A fragment
+// is never scaled, as its small type is already that of a footnote. Unless the author gives the width, it
+// holds a layout for each usual one that makes a difference, and TeX takes the first that fits the line.
+func Fitted(page *view.Page, b Box, layOut func(room float64) (source string, size fit.Size)) (string, error) {
+	wish := page.Print
+	b.Caption, b.TeXCaption, b.Label = page.Caption, wish.TeXCaption, wish.TeXLabel
+	var size fit.Size
+	if wish.Standalone || wish.Width > 0 {
+		b.Source, size = layOut(wish.Width)
+		b.bothColumns = wish.Width >= fit.PageWidth
+		return b.Write(wish.Standalone), fit.Check(size, wish)
+	}
+	b.Source, size = layOut(fit.PageWidth)
+	narrow := func(room float64) {
+		if !size.Within(room) {
+			var source string
+			source, size = layOut(room)
+			b.Narrower = append(b.Narrower, source)
+		}
+	}
+	narrow(fit.ArticleWidth)
+	wish.Width = fit.ArticleWidth
+	if err := fit.Check(size, wish); err != nil {
+		return "", err
+	}
+	fitsArticle := size.Fits(fit.ArticleWidth)
+	narrow(fit.ColumnWidth)
+	if size.Height > fit.MaxPoints { // TeX could not even measure it
+		b.Narrower = b.Narrower[:len(b.Narrower)-1]
+	}
+	if fitsArticle && !size.Fits(fit.ColumnWidth) {
+		wish.Note("the figure fits a page but not one of two columns; --width column lays it out for that")
+	}
+	return b.Write(false), nil
+}
+
+func (b Box) caption() string { return cmp.Or(b.TeXCaption, Escape(b.Caption)) }
 
 func (b Box) usePackages() string {
 	return `\usepackage{` + strings.Join(b.Packages, `} \usepackage{`) + "}"
 }
 
-// fragment returns b for \input, shrunk if it is wider than the line or leaves no room on
-// the page for a caption. With a caption it is a float.
+// fragment returns b for \input. With a caption it is a float.
 func (b Box) fragment() string {
 	needs := `% Needs ` + b.usePackages() + `, and with pdflatex \usepackage[T1]{fontenc}.` + "\n"
-	if NeedsUnicode(b.Source + b.Caption) {
+	if NeedsUnicode(b.Source + b.caption()) {
 		needs = `% Needs ` + b.usePackages() + `, and lualatex with \usepackage{fontspec} and a font that has its characters.` + "\n"
 	}
-	fitted := `\begingroup\setbox0=\hbox{%` + "\n" + b.Source + "}%\n" +
-		`\ifdim\wd0>\linewidth\setbox0=\hbox{\resizebox{\linewidth}{!}{\box0}}\fi` + "\n" +
-		`\leavevmode\ifdim\dimexpr\ht0+\dp0>.88\textheight\resizebox*{!}{.88\textheight}{\box0}\else\box0\fi\endgroup` + "\n"
-	if b.Caption == "" {
-		return needs + fitted
+	box := `\begingroup\setbox0=\hbox{%` + "\n" + b.Source + "}%\n"
+	for _, source := range b.Narrower {
+		box += `\ifdim\wd0>\linewidth\setbox0=\hbox{% the same for a narrower line` + "\n" + source + "}\\fi\n"
 	}
-	caption := `\caption{` + Escape(b.Caption) + "}\n"
-	body := fitted + caption
+	box += `\leavevmode\box0\endgroup` + "\n"
+	if b.caption() == "" {
+		return needs + box
+	}
+	caption := `\caption{` + b.caption() + "}\n"
+	if b.Label != "" {
+		caption += `\label{` + b.Label + "}\n"
+	}
+	body := box + caption
 	if b.Float == "table" {
-		body = caption + `\smallskip` + "\n" + fitted
+		body = caption + `\smallskip` + "\n" + box
 	}
-	return needs + `\begin{` + b.Float + "}\n\\centering\n" + body + `\end{` + b.Float + "}\n"
+	float := b.Float
+	if b.bothColumns {
+		float += "*"
+	}
+	return needs + `\begin{` + float + "}\n\\centering\n" + body + `\end{` + float + "}\n"
 }
 
 // document returns a document of one page, cut to the size of b. It needs no class or package
 // beyond those of a small TeX installation.
 func (b Box) document() string {
 	caption := ""
-	if b.Caption != "" {
+	if b.caption() != "" {
 		caption = `\setbox0=\vbox{\hsize=\ifdim\wd0<200pt 200pt\else\wd0\fi\centering\leavevmode\box0\par\medskip` + "\n" +
-			Escape(b.Caption) + `\par}` + "\n"
+			b.caption() + `\par}` + "\n"
 	}
 	return `\documentclass{article}` + "\n" + fonts(b.Source+caption) + b.usePackages() + `
 \begin{document}

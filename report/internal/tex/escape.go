@@ -3,6 +3,7 @@
 package tex
 
 import (
+	"fmt"
 	"strings"
 	"unicode"
 
@@ -68,6 +69,8 @@ func mathSymbol(r rune) string {
 		return `\approx`
 	case '∞':
 		return `\infty`
+	case '′':
+		return `{}^\prime`
 	}
 	return ""
 }
@@ -112,32 +115,48 @@ func escapeRun(s string) string {
 	return b.String()
 }
 
+// StrikeHeight is how far above the baseline, in ems, text is struck out.
+const StrikeHeight = 0.3
+
 // Text returns one line of rich text as LaTeX.
 func Text(t rich.Text) string {
 	var b strings.Builder
 	for _, s := range t {
-		math := ""
-		switch {
-		case !s.Variable:
-			b.WriteString(Escape(s.Text))
-		case len(s.Text) == 1 && unicode.IsLetter(rune(s.Text[0])):
-			math = s.Text
-		default:
-			b.WriteString(`\textit{` + Escape(s.Text) + "}")
-		}
-		if strings.Trim(s.Sub, "0123456789,") != "" {
-			math += `_{\mbox{\tiny ` + Escape(s.Sub) + "}}"
-		} else if s.Sub != "" {
-			math += "_{" + s.Sub + "}"
-		}
-		if s.Sup != "" {
-			math += "^{" + s.Sup + "}"
-		}
-		if math != "" {
-			b.WriteString(`\(` + math + `\)`)
+		switch s.Version {
+		case rich.Unedited:
+			b.WriteString(span(s))
+		case rich.Old:
+			fmt.Fprintf(&b, `\mbox{\setbox0=\hbox{%s}\rlap{\rule[%.2fem]{\wd0}{.04em}}\box0}`, span(s), StrikeHeight-.02)
+		case rich.New:
+			b.WriteString(`\textbf{` + span(s) + "}")
 		}
 	}
 	return b.String()
+}
+
+func span(s rich.Span) string {
+	text, math := "", ""
+	name := strings.TrimRight(s.Text, rich.Prime)
+	switch {
+	case !s.Variable:
+		text = Escape(s.Text)
+	case len(name) == 1 && unicode.IsLetter(rune(name[0])):
+		math = strings.ReplaceAll(s.Text, rich.Prime, "'")
+	default:
+		text = `\textit{` + Escape(s.Text) + "}"
+	}
+	if strings.Trim(s.Sub, "0123456789,") != "" {
+		math += `_{\mbox{\fontsize{6}{6}\selectfont ` + Escape(s.Sub) + "}}"
+	} else if s.Sub != "" {
+		math += "_{" + s.Sub + "}"
+	}
+	if s.Sup != "" {
+		math += "^{" + s.Sup + "}"
+	}
+	if math == "" {
+		return text
+	}
+	return text + `\(` + math + `\)`
 }
 
 // foreign reports whether pdflatex may have no glyph for r.

@@ -22,6 +22,35 @@ type Page struct {
 	Remarks    []rich.Text // findings, such as a summary
 	Command    string      // to try next, for a terminal
 	Notes      []string    // warnings, which only a page that stands alone repeats
+	Arrows     []Arrows
+	Print      Print
+}
+
+// Print is how the author wants a figure printed.
+type Print struct {
+	Width      float64 // in points; 0 leaves it to the format
+	Monochrome bool
+	Standalone bool   // TeX: a document and not a fragment
+	TeXCaption string // LaTeX, to be used as it is
+	TeXLabel   string
+	Crowded    bool              // it was too tall for its page, so any layout that is shorter is better
+	MayCut     bool              // a figure that is taller than a page can be made again with less in it
+	Note       func(note string) // gets what the author should know of the figure
+}
+
+// Anchor names a row or cell at which an arrow starts or ends. Others have 0.
+type Anchor int
+
+// Arrows lead from one row or cell of a result to its sources.
+type Arrows struct {
+	From Anchor
+	To   []Target
+}
+
+// Target is a source, with the model that names it.
+type Target struct {
+	Anchor Anchor
+	Model  string
 }
 
 // Definition gives a long set the short name by which the panels know it.
@@ -54,6 +83,8 @@ type Row struct {
 	Ends  []Mark // the answers of the models of rows
 	Place string // of an input row, in its file
 
+	Anchor Anchor
+
 	// Struck says that an edit removed the row. Its values are rich.Old already; a format that can
 	// draw one line across the whole row may do that instead.
 	Struck bool
@@ -65,6 +96,7 @@ type Cell struct {
 	Null   bool
 	Nested *Panel
 	Marks  []Mark
+	Anchor Anchor
 
 	Largest []Effect // on a number, by input table, where a page cannot show all rows
 }

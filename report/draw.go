@@ -1,0 +1,78 @@
+package report
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/provq/provq/report/internal/fit"
+	"github.com/provq/provq/report/internal/tex"
+	"github.com/provq/provq/report/internal/view"
+)
+
+// draw shows less until the format, or the page that a figure is for, can hold it.
+func (j *job) draw(ctx context.Context, w io.Writer) error {
+	f := j.opts.format()
+	if f.size.figure {
+		if err := j.chooseColumns(); err != nil {
+			return err
+		}
+	}
+	for size := f.size; ; j.notes = nil {
+		page, err := j.finishedPage(ctx, size)
+		if err != nil {
+			return err
+		}
+		rows := page.MostRows()
+		page.Print.Crowded = size.crowded
+		page.Print.MayCut = !size.crowded || j.opts.MaxRows == 0 && rows > j.leastRows() && size.rows > j.leastRows()
+		text, err := f.draw(page, j.opts)
+		if large, cut := errors.AsType[fit.TooLarge](err); cut && (rows > 1 && size.maxRows > 1 || large.ForPage) {
+			size = j.smaller(size, rows, large)
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		if size.rows < f.size.rows {
+			j.note("tables are cut to %d rows so that the figure fits a page; --max-rows overrides that", size.rows)
+		}
+		if (f.name == "latex" || f.name == "tikz") && tex.NeedsUnicode(text) {
+			j.note("the text has characters that pdflatex cannot set; compile it with lualatex")
+		}
+		_, err = io.WriteString(w, text)
+		return err
+	}
+}
+
+// smaller returns the size to try after one that was too large. To fit a page, a figure gives up white
+// space and the length of its sets and polynomials before it gives up rows.
+func (j *job) smaller(s size, rows int, large fit.TooLarge) size {
+	fewer := max(min(int(float64(rows)*large.Share), rows-1), 1)
+	switch {
+	case !large.ForPage:
+		s.maxRows = fewer
+	case !s.crowded:
+		s.crowded = true
+		s.labels /= 2
+	default:
+		s.rows = max(min(fewer, s.rows-1), j.leastRows())
+	}
+	return s
+}
+
+// finishedPage returns the page with the edits of whatif and the author's choices.
+func (j *job) finishedPage(ctx context.Context, size size) (*view.Page, error) {
+	page, err := j.page(ctx, size)
+	if err == nil && j.Changes != nil {
+		err = j.showEdits(ctx, page, size)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if panels := page.Panels(); j.opts.Format == "latex" && len(panels) == 1 {
+		panels[0].Title = nil // a table on its own has its caption for a title
+	}
+	page.Print = j.opts.print(func(note string) { j.note("%s", note) })
+	return page, j.opts.Figure.finish(page)
+}

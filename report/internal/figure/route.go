@@ -1,0 +1,252 @@
+package figure
+
+import (
+	"container/heap"
+	"image"
+	"math"
+	"slices"
+
+	"github.com/provq/provq/report/internal/paint"
+	"github.com/provq/provq/report/internal/rich"
+)
+
+// Arrows run along a grid, on which text is a wall. Each is the cheapest path to its target from the
+// arrows that already leave the same place, so that together they form a tree.
+
+const (
+	gridStep  = 2.0
+	clearance = 1.4 // from text: more than half of an arrow's head, and of gridStep, so that no step jumps a letter
+	sideways  = 0.4 // more at the ends of a line, which closes the gap between a value and its mark
+)
+
+// What a step costs, besides 1 for its length.
+const (
+	turnCost      = 8
+	alongsideCost = 6  // on or next to a line of a table
+	crossingCost  = 5  // over one, which keeps arrows out of rows that they have no business in
+	spotCost      = 20 // through a tinted cell
+	overlapCost   = 30 // on or next to an arrow from elsewhere
+)
+
+var directions = [...]image.Point{{1, 0}, {0, 1}, {-1, 0}, {0, -1}}
+
+// node is a point of the grid.
+type node struct {
+	wall bool
+	cost [2]uint8 // of a level and of an upright step onto it
+}
+
+// move is a node with the direction in which it is reached.
+type move struct {
+	image.Point
+	direction int
+}
+
+// port is a way into or out of a box: a node outside it, and the point of its edge in line with that.
+type port struct {
+	move
+	edge paint.Point
+}
+
+type router struct {
+	bounds image.Rectangle
+	nodes  []node
+	exits  []port        // of the box at which the present tree starts
+	tree   []image.Point // its nodes so far
+}
+
+func newRouter(p picture) *router {
+	r := &router{bounds: nodesIn(box{0, 0, p.width, p.height})}
+	r.nodes = make([]node, r.bounds.Dx()*r.bounds.Dy())
+	for _, t := range p.texts {
+		wall := t.ink().grown(clearance)
+		wall.x, wall.width = wall.x-sideways, wall.width+2*sideways
+		r.each(wall, func(n *node) { n.wall = true })
+	}
+	for _, s := range p.spots {
+		if !s.isRow {
+			r.each(s.grown(clearance), func(n *node) { n.cost = [2]uint8{spotCost, spotCost} })
+		}
+	}
+	for _, s := range p.shapes {
+		points := s.Points
+		if s.Closed {
+			points = append(slices.Clip(points), points[0])
+		}
+		for i, b := range points[1:] {
+			a := points[i]
+			stretch := box{min(a.X, b.X), min(a.Y, b.Y), math.Abs(b.X - a.X), math.Abs(b.Y - a.Y)}
+			along := 0
+			if stretch.height > stretch.width {
+				along = 1
+			}
+			r.each(stretch.grown(gridStep), func(n *node) {
+				n.cost[along] = max(n.cost[along], alongsideCost)
+				n.cost[1-along] = max(n.cost[1-along], crossingCost)
+			})
+		}
+	}
+	return r
+}
+
+func floorStep(x float64) int { return int(math.Floor(x/gridStep + rich.Tolerance)) }
+func ceilStep(x float64) int  { return -floorStep(-x) }
+
+func nodesIn(b box) image.Rectangle {
+	return image.Rectangle{image.Pt(ceilStep(b.x), ceilStep(b.y)), image.Pt(floorStep(b.x+b.width)+1, floorStep(b.y+b.height)+1)}
+}
+
+func pointOf(n image.Point) paint.Point {
+	return paint.Point{X: float64(n.X) * gridStep, Y: float64(n.Y) * gridStep}
+}
+
+func (r *router) at(n image.Point) *node { return &r.nodes[n.Y*r.bounds.Dx()+n.X] }
+
+func (r *router) open(n image.Point) bool { return n.In(r.bounds) && !r.at(n).wall }
+
+func (r *router) each(b box, visit func(*node)) {
+	area := nodesIn(b).Intersect(r.bounds)
+	for y := area.Min.Y; y < area.Max.Y; y++ {
+		for x := area.Min.X; x < area.Max.X; x++ {
+			visit(r.at(image.Pt(x, y)))
+		}
+	}
+}
+
+// ports returns the ways out of the middle of each side of a box that are clear for an arrow's head.
+func (r *router) ports(b box) (ports []port) {
+	middle := image.Pt(floorStep(b.x+b.width/2+gridStep/2), floorStep(b.y+b.height/2+gridStep/2))
+	near, far := nodesIn(b.grown(clearance)).Inset(-1), nodesIn(b.grown(headLength)).Inset(-1)
+	sides := func(area image.Rectangle) [4]image.Point {
+		return [...]image.Point{{area.Max.X - 1, middle.Y}, {middle.X, area.Max.Y - 1}, {area.Min.X, middle.Y}, {middle.X, area.Min.Y}}
+	}
+	m := pointOf(middle)
+	edges := [...]paint.Point{{X: b.x + b.width, Y: m.Y}, {X: m.X, Y: b.y + b.height}, {X: b.x, Y: m.Y}, {X: m.X, Y: b.y}}
+	for d, n := range sides(far) {
+		if r.open(n) && r.open(sides(near)[d]) {
+			ports = append(ports, port{move{n, d}, edges[d]})
+		}
+	}
+	return ports
+}
+
+// startAt begins a new tree, which is to keep off the last one.
+func (r *router) startAt(b box) {
+	for _, n := range r.tree {
+		p := pointOf(n)
+		r.each(box{p.X, p.Y, 0, 0}.grown(gridStep), func(n *node) { n.cost = [2]uint8{overlapCost, overlapCost} })
+	}
+	r.tree = nil
+	r.exits = r.ports(b)
+}
+
+// reach adds to the tree a branch to a box, and returns the branch's corners, or nil if there is no way.
+func (r *router) reach(b box) []paint.Point {
+	entries := r.ports(b)
+	steps := r.search(entries)
+	if steps == nil {
+		return nil
+	}
+	var path []paint.Point
+	first, last := steps[0], steps[len(steps)-1]
+	if !slices.Contains(r.tree, first.Point) {
+		path = append(path, r.exits[slices.IndexFunc(r.exits, func(p port) bool { return p.move == first })].edge)
+	}
+	for i, s := range steps {
+		if i == 0 || i == len(steps)-1 || steps[i+1].direction != s.direction {
+			path = append(path, pointOf(s.Point))
+		}
+		r.tree = append(r.tree, s.Point)
+	}
+	return append(path, entries[slices.IndexFunc(entries, func(p port) bool { return p.Point == last.Point })].edge)
+}
+
+// search is A*. It returns the moves from the tree or an exit to one of the entries.
+func (r *router) search(entries []port) []move {
+	const newExit = 2 * turnCost // so that a branch is preferred to a second trunk
+	var waiting queue
+	from := map[move]move{}
+	offer := func(m, before move, cost int) {
+		if _, done := from[m]; !done && len(entries) > 0 {
+			heap.Push(&waiting, candidate{m, before, cost, cost + leastRest(m, entries)})
+		}
+	}
+	for _, exit := range r.exits {
+		offer(exit.move, exit.move, newExit+r.portCost(exit))
+	}
+	for _, n := range r.tree {
+		for d := range directions {
+			offer(move{n, d}, move{n, d}, 0)
+		}
+	}
+	arrived := move{direction: -1}
+	for waiting.Len() > 0 {
+		c := heap.Pop(&waiting).(candidate)
+		if c.move == arrived {
+			return retrace(from, c.before)
+		}
+		if _, done := from[c.move]; done {
+			continue
+		}
+		from[c.move] = c.before
+		for d, step := range directions {
+			cost := c.cost
+			if d != c.direction {
+				cost += turnCost
+			}
+			if i := slices.IndexFunc(entries, func(p port) bool { return p.move == move{c.Point, opposite(d)} }); i >= 0 {
+				cost := cost + r.portCost(entries[i])
+				heap.Push(&waiting, candidate{arrived, c.move, cost, cost})
+			}
+			if next := c.Add(step); d != opposite(c.direction) && r.open(next) {
+				offer(move{next, d}, c.move, cost+1+int(r.at(next).cost[d%2]))
+			}
+		}
+	}
+	return nil
+}
+
+func opposite(direction int) int { return (direction + 2) % len(directions) }
+
+// portCost is that of the steps between a port and its box, which may lie on a leader line.
+func (r *router) portCost(p port) int { return 3 * int(r.at(p.Point).cost[p.direction%2]) }
+
+// leastRest is the distance to the nearest entry.
+func leastRest(m move, entries []port) int {
+	least := math.MaxInt
+	for _, e := range entries {
+		d := e.Sub(m.Point)
+		least = min(least, max(d.X, -d.X)+max(d.Y, -d.Y))
+	}
+	return least
+}
+
+// retrace returns the moves that lead to last, from one that is its own predecessor.
+func retrace(from map[move]move, last move) []move {
+	steps := []move{last}
+	for m := last; from[m] != m; m = from[m] {
+		steps = append(steps, from[m])
+	}
+	slices.Reverse(steps)
+	return steps
+}
+
+type candidate struct {
+	move
+	before         move
+	cost, estimate int
+}
+
+// queue is a heap with the least estimate on top.
+type queue []candidate
+
+func (q queue) Len() int           { return len(q) }
+func (q queue) Less(i, j int) bool { return q[i].estimate < q[j].estimate }
+func (q queue) Swap(i, j int)      { q[i], q[j] = q[j], q[i] }
+func (q *queue) Push(c any)        { *q = append(*q, c.(candidate)) }
+
+func (q *queue) Pop() any {
+	last := (*q)[len(*q)-1]
+	*q = (*q)[:len(*q)-1]
+	return last
+}

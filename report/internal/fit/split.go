@@ -1,0 +1,69 @@
+package fit
+
+import (
+	"slices"
+
+	"github.com/provq/provq/report/internal/rich"
+	"github.com/provq/provq/report/internal/view"
+)
+
+// parts draws a panel whole if it can fit, and else as several that each have as many of its columns as fit.
+// Later parts repeat the first column, by which a reader finds a row again, if there is room for it.
+func (f fitter[T]) parts(p *view.Panel) []Drawn[T] {
+	if whole := f.best(p); whole.Within(f.Room) || len(p.Columns) < 2 {
+		return []Drawn[T]{whole}
+	}
+	fits := func(columns ...int) bool {
+		trial := part(p, columns, true)
+		plans := f.arrangements(trial)
+		narrowest := plans[len(plans)-1]
+		narrowest.Line = lines[len(lines)/2] // the shortest would buy a column with much height
+		return f.draw(trial, narrowest).Within(f.Room)
+	}
+	var drawn []Drawn[T]
+	for next := 0; next < len(p.Columns); {
+		columns := []int{next}
+		if next > 0 && fits(0, next) {
+			columns = []int{0, next}
+		}
+		for next++; next < len(p.Columns) && fits(append(columns, next)...); next++ {
+			columns = append(columns, next)
+		}
+		drawn = append(drawn, f.best(part(p, columns, drawn == nil)))
+	}
+	return drawn
+}
+
+// part returns some columns of a panel. What is said of the whole table or of whole rows stands in the
+// first part, but for their labels, which all parts have.
+func part(p *view.Panel, columns []int, first bool) *view.Panel {
+	out := *p
+	out.Columns = pick(p.Columns, columns)
+	out.Rows = slices.Clone(p.Rows)
+	for i := range out.Rows {
+		out.Rows[i].Cells = pick(p.Rows[i].Cells, columns)
+	}
+	if first {
+		return &out
+	}
+	out.Title = rich.Of("(continued)")
+	out.Omitted, out.Below = "", nil
+	for i := range out.Rows {
+		out.Rows[i].Ends = nil
+		if !p.Labelled() {
+			out.Rows[i].Mark = nil
+		}
+	}
+	if !p.Labelled() {
+		out.Mark = nil
+	}
+	return &out
+}
+
+func pick[T any](all []T, positions []int) []T {
+	picked := make([]T, len(positions))
+	for i, at := range positions {
+		picked[i] = all[at]
+	}
+	return picked
+}
