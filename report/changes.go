@@ -89,9 +89,18 @@ func effectSentence(c *answer.Changes) string {
 		display.Count(counts[added], "row"), display.Number(counts[removed]), display.Number(counts[changed]))
 }
 
-// changeLists returns the table of changed rows, and that of the causes if a number has several. A figure
-// that has room for every change in its result marks them there, and needs no table of them.
+// changeLists returns the tables about the changes, unless the page is a figure. That gets them last, from
+// showEdits, as a removed row must not be taken for a row of the result when arrows and labels are given out.
 func (b *builder) changeLists() []*view.Panel {
+	if b.size.figure {
+		return nil
+	}
+	return b.showChanges()
+}
+
+// showChanges returns the table of changed rows, and that of the causes if a number has several. A figure
+// that has room for every change in its result marks them there, and needs no table of them.
+func (b *builder) showChanges() []*view.Panel {
 	changes := b.Changes.Rows[:b.rowLimit(len(b.Changes.Rows))]
 	numbers, err := b.numberChanges(changes)
 	b.fail(err)

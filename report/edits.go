@@ -13,11 +13,11 @@ import (
 )
 
 // markChanges shows every change in the panel of the result: it puts back the removed rows, struck out, marks
-// new and changed values, and ends each row with the edits behind it. If some change is past the panel's last
-// row, it does nothing and returns false.
+// new and changed values, and ends each row with the edits behind it. If the panel has no room for
+// them all, it does nothing and returns false.
 func (b *builder) markChanges(p *view.Panel, numbers [][]answer.NumberChange) bool {
 	order := withRemovedRows(b.Changes.Rows, len(p.Rows))
-	if order == nil {
+	if order == nil || b.rowLimit(len(order)) < len(order) {
 		return false
 	}
 	rows := make([]view.Row, len(order))
@@ -26,7 +26,7 @@ func (b *builder) markChanges(p *view.Panel, numbers [][]answer.NumberChange) bo
 		if place.row >= 0 {
 			*row = p.Rows[place.row]
 		} else {
-			*row = b.removedRow(b.Changes.Rows[place.change].Old, len(p.Columns))
+			*row = b.removedRow(p, b.Changes.Rows[place.change].Old)
 		}
 		cause := view.Mark{Model: becauseOf}
 		if place.change >= 0 {
@@ -34,8 +34,7 @@ func (b *builder) markChanges(p *view.Panel, numbers [][]answer.NumberChange) bo
 			cause.Text = b.editsBehind(change, numbers[place.change])
 			for c, cell := range b.changedCells(change, numbers[place.change]) {
 				if kindOf(change) != changed || slices.Contains(change.Columns, c) {
-					cell.Marks = row.Cells[c].Marks
-					row.Cells[c] = cell
+					setValue(&row.Cells[c], cell)
 				}
 			}
 		}
@@ -44,6 +43,9 @@ func (b *builder) markChanges(p *view.Panel, numbers [][]answer.NumberChange) bo
 	p.Rows = rows
 	return true
 }
+
+// setValue gives a cell the value of another, and keeps its marks and arrows.
+func setValue(c *view.Cell, from view.Cell) { c.Value, c.Null, c.Nested = from.Value, from.Null, from.Nested }
 
 // A rowPlace is a row of the result, a change, or both, by their positions. What it lacks is -1.
 type rowPlace struct{ row, change int }
@@ -91,17 +93,17 @@ func withRemovedRows(changes []answer.RowChange, rows int) []rowPlace {
 
 // removedRow returns a row of the old result, without its values. What the models of rows said of it is struck
 // out, and its cells' marks are blank.
-func (b *builder) removedRow(old, columns int) view.Row {
-	row := view.Row{Index: old, Struck: true, Cells: make([]view.Cell, columns)}
-	ofCells, ofRows := splitModels(b.Models)
-	for _, model := range ofCells {
-		if model == dependency {
-			row.Mark = &view.Mark{Model: model, Empty: true}
-		}
+func (b *builder) removedRow(p *view.Panel, old int) view.Row {
+	row := view.Row{Index: old, Struck: true, Cells: make([]view.Cell, len(p.Columns))}
+	if p.Mark != nil {
+		row.Mark = &view.Mark{Model: p.Mark.Model, Empty: true}
+	}
+	for _, model := range p.CellModels() {
 		for c := range row.Cells {
 			row.Cells[c].Marks = append(row.Cells[c].Marks, view.Mark{Model: model, Empty: true})
 		}
 	}
+	_, ofRows := splitModels(b.Models)
 	for _, model := range ofRows {
 		m := view.Mark{Model: model}
 		said, err := b.Changes.Old.Answer(model, old, 2*b.size.labels)
@@ -117,6 +119,9 @@ func (b *builder) removedRow(old, columns int) view.Row {
 // showEdits adds to a finished page the edits that its result was adapted to.
 func (j *job) showEdits(ctx context.Context, page *view.Page, size size) error {
 	b := &builder{job: j, ctx: ctx, size: size, labels: rich.Labels{Tables: j.Tables, Style: j.opts.style()}, page: page}
+	if size.figure && len(j.Changes.Rows) > 0 {
+		page.Lists = append(page.Lists, b.showChanges()...)
+	}
 	if j.opts.format().name != "table" { // which cannot strike out a row
 		for t, p := range page.Inputs {
 			b.markEdits(t, p)
@@ -133,7 +138,7 @@ func (j *job) showEdits(ctx context.Context, page *view.Page, size size) error {
 	return b.err
 }
 
-// markEdits shows in the panel of an input table the rows that were edited, before any others.
+// markEdits shows in the panel of an input table the rows that were edited, in place of others if need be.
 func (b *builder) markEdits(t int, p *view.Panel) {
 	touched, before := b.Inputs[t].Edits(b.ctx)
 	var edited label.Rows
@@ -143,49 +148,73 @@ func (b *builder) markEdits(t int, p *view.Panel) {
 	if edited.Len() == 0 {
 		return
 	}
-	limit := b.inputLimit(b.Tables[t].Rows)
-	first := edited.Slice(0, min(edited.Len(), limit))
-	others := slices.DeleteFunc(p.Rows, func(row view.Row) bool { return first.Has(row.Index) })
-	p.Rows = others[:min(len(others), limit-first.Len())]
-	for row := range first.All() {
-		p.Rows = append(p.Rows, b.editedRow(p.Columns, label.Label{Table: t, Row: row, Column: label.WholeRow}, touched, before))
+	b.includeRows(t, p, edited)
+	for r := range p.Rows {
+		row := &p.Rows[r]
+		whole := touched.Has(label.Label{Table: t, Row: row.Index, Column: label.WholeRow})
+		row.Struck = b.Inputs[t].Deleted(row.Index)
+		if row.Struck {
+			inVersion(row.Cells, rich.Old)
+		} else if whole {
+			inVersion(row.Cells, rich.New)
+		}
+		for c, column := range p.Columns {
+			if !whole && touched.Has(label.Label{Table: t, Row: row.Index, Column: column.Index}) {
+				old, err := before.Cell(row.Index, column.Index)
+				b.fail(err)
+				setValue(&row.Cells[c], oldAndNew(b.value(old), row.Cells[c]))
+			}
+		}
 	}
+}
+
+// includeRows adds as many of some rows to the panel of an input table as it has room for. They push out any
+// other row at which no arrow points.
+func (b *builder) includeRows(t int, p *view.Panel, wanted label.Rows) {
+	var needed, spare []view.Row
+	for _, row := range p.Rows {
+		pointedAt := row.Anchor != 0 || slices.ContainsFunc(row.Cells, func(c view.Cell) bool { return c.Anchor != 0 })
+		if pointedAt || wanted.Has(row.Index) {
+			needed = append(needed, row)
+			wanted = wanted.Minus(label.Range(row.Index, row.Index+1))
+		} else {
+			spare = append(spare, row)
+		}
+	}
+	limit := max(b.inputLimit(b.Tables[t].Rows), len(needed))
+	for row := range wanted.Slice(0, min(wanted.Len(), limit-len(needed))).All() {
+		needed = append(needed, b.inputRow(p, t, row))
+	}
+	p.Rows = append(needed, spare[:min(len(spare), limit-len(needed))]...)
 	slices.SortFunc(p.Rows, func(x, y view.Row) int { return cmp.Compare(x.Index, y.Index) })
 	unseen := p.Total
 	for _, row := range p.Rows {
-		if !row.Struck {
+		if !b.Inputs[t].Deleted(row.Index) {
 			unseen--
 		}
 	}
-	p.Omitted = omitted(unseen, len(b.Tables[t].Columns)-len(p.Columns))
+	cut := len(b.Tables[t].Columns) - len(p.Columns)
+	if b.size.figure && named(b.opts.Figure.Columns, qualified(b.Tables[t])) != nil {
+		cut = 0 // the author chose them
+	}
+	p.Omitted = omitted(unseen, cut)
 }
 
-// editedRow returns an input row that was deleted or added, or that has cells which were set.
-func (b *builder) editedRow(columns []view.Column, l label.Label, touched label.Set, before answer.Input) view.Row {
-	in := b.Inputs[l.Table]
-	own := func(l label.Label) view.Mark { return view.Mark{Model: view.Label, Text: b.labels.Label(l)} }
-	value := func(in answer.Input, column int) view.Cell {
-		v, err := in.Cell(l.Row, column)
+// inputRow returns a row for the panel of an input table, which may be one that was deleted.
+func (b *builder) inputRow(p *view.Panel, t, index int) view.Row {
+	own := func(column int) view.Mark {
+		return view.Mark{Model: view.Label, Text: b.labels.Label(label.Label{Table: t, Row: index, Column: column})}
+	}
+	row := view.Row{Index: index, Mark: new(own(label.WholeRow)), Place: display.Safe(b.Inputs[t].Place(index, label.WholeRow).String())}
+	for c, column := range p.Columns {
+		v, err := b.Inputs[t].Cell(index, column.Index)
 		b.fail(err)
-		return b.value(v)
-	}
-	row := view.Row{Index: l.Row, Mark: new(own(l)), Place: display.Safe(in.Place(l.Row, l.Column).String()), Struck: in.Deleted(l.Row)}
-	whole := touched.Has(l)
-	for _, column := range columns {
-		at := label.Label{Table: l.Table, Row: l.Row, Column: column.Index}
-		cell := value(in, at.Column)
-		if !whole && touched.Has(at) {
-			cell = oldAndNew(value(before, at.Column), cell)
-		}
+		cell := b.value(v)
 		if b.labels.Style == label.Paper {
-			cell.Marks = []view.Mark{own(at)}
+			cell.Marks = []view.Mark{own(column.Index)}
 		}
+		p.Columns[c].Numeric = v.Type.Kind.Numeric()
 		row.Cells = append(row.Cells, cell)
-	}
-	if row.Struck {
-		inVersion(row.Cells, rich.Old)
-	} else if whole {
-		inVersion(row.Cells, rich.New)
 	}
 	return row
 }

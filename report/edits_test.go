@@ -137,3 +137,17 @@ func TestOnlyTheLabelsOfAnEditAreRelabelled(t *testing.T) {
 		}
 	}
 }
+
+func TestArrowsAndLabelsPassOverARemovedRow(t *testing.T) {
+	run := adapted(t, evaluated(t, paperJoin, paperTables), deleteRow("R[1]"), setCell("S[3].D=8"))
+	opts := Options{Inputs: true, Figure: Figure{Arrows: []string{"result[1].D"}, OutputLabels: true}}
+	page := editedPage(t, documentOf(t, run, "where"), opts)
+	gone, kept := page.Results[0].Rows[0], page.Results[0].Rows[1]
+	if !gone.Struck || gone.Mark.Text != nil || kept.Mark.Text.String() != "l₁" {
+		t.Errorf("the removed row is labelled %q, and the first that is left %q", gone.Mark.Text, kept.Mark.Text)
+	}
+	want := view.Arrows{From: kept.Cells[2].Anchor, To: []view.Target{{Anchor: page.Inputs[1].Rows[2].Cells[1].Anchor, Model: where}}}
+	if got := page.Arrows[0]; got.From != want.From || !slices.Equal(got.To, want.To) {
+		t.Errorf("the arrows are %+v, want %+v", got, want)
+	}
+}
