@@ -16,8 +16,27 @@ func like(fold bool) builder {
 	compile := func(source patternSource) (func(string) bool, error) { return compileLike(source, fold) }
 	return func(args []Arg) (kernel, error) {
 		p, err := newPatterns(args, 1, 2, compile)
+		run := matching(p, fold)
+		if !p.fixed && !fold && len(args) == 2 {
+			run = prefixesOr(run)
+		}
 		// Without an escape every text is a pattern.
-		return kernel{result: boolType, fallible: !p.fixed && len(args) > 2, run: matching(p, fold)}, err
+		return kernel{result: boolType, fallible: !p.fixed && len(args) > 2, run: run}, err
+	}
+}
+
+// prefixesOr tests a batch whose patterns are all plain text followed by %, and leaves any other to general.
+// A join on a prefix has another pattern in each row, and compiling them would be most of its work.
+func prefixesOr(general loop) loop {
+	return func(out *scalar.Vector, args []*scalar.Vector) error {
+		for i := range out.Ints {
+			prefix, ok := strings.CutSuffix(args[1].Texts[i], "%")
+			if !out.IsNull(i) && (!ok || strings.ContainsAny(prefix, "%_")) {
+				return general(out, args)
+			}
+			out.Ints[i] = bit(strings.HasPrefix(args[0].Texts[i], prefix))
+		}
+		return nil
 	}
 }
 
