@@ -98,6 +98,12 @@ func (u timeUnit) between(from, to int64) int64 {
 	return u.index(to) - u.index(from)
 }
 
+// CountsStarts reports whether date_diff counts the starts of the unit, so that its results add up.
+func CountsStarts(unit string) bool {
+	u, ok := timeUnitNamed(partName(unit))
+	return ok && u.micros != microsPerWeek
+}
+
 // partName returns the singular, unabbreviated name of a unit or field.
 func partName(written string) string {
 	name := strings.ToLower(written)

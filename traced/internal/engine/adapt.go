@@ -61,6 +61,7 @@ func (r *Run) adaptWith(ctx context.Context, tables []*table.Table, set label.Se
 		for _, op := range r.plan.Ops {
 			a.adapt(op)
 		}
+		a.checkShown()
 		a.recheckValues(r.plan.Result, r.plan.Root)
 		a.out.Run = a.Run
 		a.out.Changes = a.changes()

@@ -13,7 +13,7 @@ func (a *adapter) adaptJoin(op *plan.Join) {
 	reads := readsOfSides(op)
 	bundled := a.old.extent(s).bundles != nil
 	if bundled {
-		reads[elemSide] = append(reads[elemSide], a.plan.Bundles().Joins[op].Classes...)
+		reads[elemSide] = append(reads[elemSide], a.plan.Bundles().Joins[op].Reads()...)
 	}
 	var redo [2]reached
 	for side, columns := range reads {

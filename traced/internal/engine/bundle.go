@@ -9,6 +9,7 @@ import (
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/traced/internal/faults"
 	"github.com/provq/provq/traced/internal/plan"
 	"github.com/provq/provq/traced/internal/reduce"
 )
@@ -41,12 +42,44 @@ func (c *cursor) ranged(col *plan.Column) *scalar.Vector {
 	r := c.w.run
 	b := r.bundlesOf(col.Link)
 	if b == nil {
-		return c.follow(col.Link).eval(col.Args[0])
+		values := c.follow(col.Link).eval(col.Args[0])
+		if col.Type == col.Args[0].Type {
+			return values
+		}
+		exact := c.w.vectors.take()
+		reduce.Exact(exact, values)
+		return exact
 	}
 	results := r.rangeFolds.get(col, func() *scalar.Vector {
-		return reduce.Ranges(col.Fold, r.unbounded().valuesAt(col.Args[0], b.members), b.lo, b.hi)
+		var values *scalar.Vector
+		err := attempt(func() { values = r.unbounded().valuesAt(col.Args[0], b.members) })
+		if _, inOperation := errors.AsType[operationError](err); inOperation && r.options.Judge == nil {
+			fail(errBundled) // no pair need have that element, and there is no judge to tell
+		} else if err != nil {
+			fail(err)
+		}
+		return reduce.Ranges(col.Fold, values, b.lo, b.hi)
 	})
 	return c.w.listed(c.read(b.rangeOf)).gather(results)
+}
+
+// unweighted returns the results of col, given those of the fold that weighted put in its place.
+func (x executor) unweighted(col *plan.Column, results *scalar.Vector) *scalar.Vector {
+	if results.Type == col.Type {
+		return results
+	}
+	floats := x.emptyFolds(col, results.Len())
+	for i := range results.Len() {
+		sum, err := reduce.Rounded(results.At(i))
+		if err != nil {
+			x.failUnlessTolerated(faults.FloatSum, nrc.Errorf(col.At, "%v", err))
+		}
+		floats.Set(i, sum)
+	}
+	if !slices.Contains(floats.Nulls, true) {
+		floats.Nulls = nil
+	}
+	return floats
 }
 
 // valuesAt computes a column in a list of iterations, which may come in any order.
@@ -74,19 +107,29 @@ func (r *Run) weighted(col *plan.Column) (_ *plan.Column, overBundles bool) {
 	return w.Fold, true
 }
 
-// tie returns what stands for a Choice gate in this run, or nil if it stands for itself.
-func (r *Run) tie(g *plan.Gate) *plan.Tie {
+// ties returns what stands for a Choice gate in the bundles of this run.
+func (r *Run) ties(g *plan.Gate) []*plan.Tie {
 	if !r.bundled {
 		return nil
 	}
-	if tie := r.plan.Bundles().Ties[g]; tie != nil && r.extent(tie.Join.Space).bundles != nil {
-		return tie
-	}
-	return nil
+	listed := func(tie *plan.Tie) bool { return r.extent(tie.Join.Space).bundles == nil }
+	return slices.DeleteFunc(slices.Clone(r.plan.Bundles().Ties[g]), listed)
 }
 
-// tied returns the elements in the bundles of rows that have their bag's minimum or maximum.
-func (r *Run) tied(tie *plan.Tie, rows label.Rows) label.Rows {
+// pushTies answers a demand on a Choice gate in the iterations that have ties. It returns the others.
+func (r *Run) pushTies(queue demands, g *plan.Gate, rows label.Rows) (_ demands, others label.Rows) {
+	for _, tie := range r.ties(g) {
+		var own label.Rows
+		own, rows = r.split(tie.OnRoute, rows)
+		for _, copied := range tie.Copies {
+			queue = r.push(queue, copied.Where, r.tied(tie, copied.Value, own))
+		}
+	}
+	return queue, rows
+}
+
+// tied returns the elements in the bundles of rows whose value is their bag's minimum or maximum.
+func (r *Run) tied(tie *plan.Tie, value *plan.Column, rows label.Rows) label.Rows {
 	x := r.unbounded()
 	extremes := x.materialize(tie.Extreme, rows)
 	byExtreme := rows.AppendTo(nil)
@@ -103,7 +146,7 @@ func (r *Run) tied(tie *plan.Tie, rows label.Rows) label.Rows {
 		for _, l := range append(slices.Clip(tie.Links), tie.Join.Space.Sources[0]) {
 			elems = r.image(l, elems)
 		}
-		values := x.materialize(tie.Value, elems)
+		values := x.materialize(value, elems)
 		for k := range elems.Len() {
 			if extreme.Valid && scalar.Compare(values.At(k), extreme) == 0 {
 				list = append(list, int32(elems.At(k)))

@@ -16,6 +16,7 @@ import (
 type peel struct {
 	outer label.Rows
 	pairs int
+	all   bool // the join is to list every pair
 }
 
 // A cutError says that a limit cuts bundles.
@@ -29,11 +30,15 @@ func (*cutError) Error() string { return "a limit cuts the bundles of a join" }
 // mostPeelings bounds the runs of one program. The next lists all pairs.
 const mostPeelings = 12
 
-// peeling calls run until no limit cuts a bundle.
+// peeling calls run until no limit cuts a bundle, and nothing else needs its pairs.
 func peeling(options Options, run func(Options) error) error {
 	options.peels = nil
 	for round := 1; ; round++ {
 		err := run(options)
+		if errors.Is(err, errBundled) && !options.listsPairs {
+			options.listsPairs = true
+			continue
+		}
 		cut, ok := errors.AsType[*cutError](err)
 		if !ok {
 			return err
@@ -46,7 +51,7 @@ func peeling(options Options, run func(Options) error) error {
 			}
 		}
 		known := peels[cut.join]
-		peels[cut.join] = peel{known.outer.Union(cut.outer), max(known.pairs, cut.pairs)}
+		peels[cut.join] = peel{known.outer.Union(cut.outer), max(known.pairs, cut.pairs), cut.all}
 		options.peels = peels
 		options.listsPairs = round >= mostPeelings
 	}
@@ -85,7 +90,7 @@ func (x executor) checkCuts(op *plan.Order) {
 	}
 	for k, route := range routes {
 		if outers[k] != nil {
-			fail(&cutError{route.Join, peel{label.Collect(outers[k]), pairs}})
+			fail(&cutError{route.Join, peel{outer: label.Collect(outers[k]), pairs: pairs}})
 		}
 	}
 }
@@ -112,4 +117,23 @@ func (r *Run) appendCut(outers []int32, route plan.Route, elems []int32, n int) 
 		}
 	}
 	return outers
+}
+
+// checkShown fails with a cutError if a bundle has reached the result.
+func (x executor) checkShown() {
+	if !x.bundled {
+		return
+	}
+	for _, route := range x.plan.Bundles().Shown {
+		if x.extent(route.Join.Space).bundles == nil {
+			continue
+		}
+		rows := x.all(route.Links[0].From)
+		for _, l := range route.Links {
+			rows = x.image(l, rows)
+		}
+		if rows.Len() > 0 {
+			fail(&cutError{route.Join, peel{outer: x.all(route.Join.Space.Parent), all: true}})
+		}
+	}
 }

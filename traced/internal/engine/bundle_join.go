@@ -9,7 +9,6 @@ import (
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
-	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/numbering"
 	"github.com/provq/provq/traced/internal/plan"
 	"github.com/provq/provq/traced/internal/reduce"
@@ -30,7 +29,7 @@ func (p *prober) bundle(sides [2]side) (found *extent) {
 		return nil
 	}
 	how := p.plan.Bundles().Joins[p.op]
-	if how == nil {
+	if how == nil || p.options.peels[p.op].all {
 		return nil
 	}
 	// This computes columns on rows that the join may not reach. If one fails, listing the pairs will tell.
@@ -87,6 +86,8 @@ type bundler struct {
 	classOf []int32 // by element
 	out     bundles
 	ups     []int32
+	ranked  []int32        // the elements in the order of how.Ranks
+	ranks   *scalar.Vector // the place of each member there; both are nil if every range is in that order
 }
 
 // run returns nil if there would be more than most bundles.
@@ -112,9 +113,10 @@ func (b *bundler) run(outer, elems label.Rows, most int) *extent {
 	}
 	if b.how.Sorted == nil {
 		b.wholeClasses(matches)
-	} else {
-		b.partsOfClasses(matches, outer, elems)
+	} else if !b.partsOfClasses(matches, outer, elems) {
+		return nil
 	}
+	b.rank(elems)
 	b.peel()
 	return b.finish()
 }
@@ -155,16 +157,24 @@ func (b *bundler) wholeClasses(matches *extent) {
 	}
 }
 
-// partsOfClasses sorts each class, and makes bundles of the parts of it that pass the bounds.
-func (b *bundler) partsOfClasses(matches *extent, outer, elems label.Rows) {
-	starts, values := b.sortClasses(elems)
-	limits := make([]*scalar.Vector, len(b.how.Bounds))
-	for k, bound := range b.how.Bounds {
-		limits[k] = b.materialize(bound.Outer, outer)
+// partsOfClasses sorts each class, and makes bundles of the parts of it that pass the bounds. It reports
+// false if no one order suits them all.
+func (b *bundler) partsOfClasses(matches *extent, outer, elems label.Rows) bool {
+	starts := b.sortClasses(elems)
+	values := map[*plan.Column]*scalar.Vector{}
+	for k, col := range b.how.Sorted {
+		values[col] = b.valuesAt(col, b.out.members)
+		if k > 0 && !risesInEach(values[col], starts) {
+			return false
+		}
 	}
-	var unequal *scalar.Vector
+	var limits []limiter
+	for _, bound := range b.how.Bounds {
+		limits = append(limits, limiter{values[bound.Elem], b.materialize(bound.Outer, outer)})
+	}
+	var unequal limiter
 	if b.how.Unequal != nil {
-		unequal = b.materialize(b.how.Unequal, outer)
+		unequal = limiter{values[b.how.Unequal.Elem], b.materialize(b.how.Unequal.Outer, outer)}
 	}
 	b.out.overlap = true
 	b.reserve(8 * indexBytes * matches.n)
@@ -174,23 +184,28 @@ func (b *bundler) partsOfClasses(matches *extent, outer, elems label.Rows) {
 			row++
 		}
 		class := b.classOf[matches.source(0, i)]
-		r := valueRange{values, int(starts[class]), int(starts[class+1])}
+		r := memberRange{int(starts[class]), int(starts[class+1])}
 		for k, bound := range b.how.Bounds {
-			r = r.beyond(limits[k], row, bound.Reversed, bound.Strict)
+			r = limits[k].beyond(r, row, bound.Reversed, bound.Strict)
 		}
-		if unequal != nil {
-			b.add(parent, r.beyond(unequal, row, true, true))
-			r = r.beyond(unequal, row, false, true)
+		if b.how.Unequal != nil {
+			b.add(parent, unequal.beyond(r, row, true, true))
+			r = unequal.beyond(r, row, false, true)
 		}
 		b.add(parent, r)
 	}
+	return true
 }
 
-// sortClasses lists the elements by class and sorted column, without those in which that is NULL. It
-// returns where each class starts, and the values.
-func (b *bundler) sortClasses(elems label.Rows) (starts []int32, values *scalar.Vector) {
-	sorted := b.sorted([]plan.SortKey{{Column: b.how.Sorted}}, elems, elems.Len())
-	values = b.valuesAt(b.how.Sorted, sorted)
+// sortClasses lists the elements by class and sorted columns, without those in which the first is NULL. It
+// returns where each class starts.
+func (b *bundler) sortClasses(elems label.Rows) (starts []int32) {
+	keys := make([]plan.SortKey, len(b.how.Sorted))
+	for k, col := range b.how.Sorted {
+		keys[k].Column = col
+	}
+	sorted := b.sorted(keys, elems, elems.Len())
+	values := b.valuesAt(b.how.Sorted[0], sorted)
 	classes := b.ints(len(sorted))
 	for k, elem := range sorted {
 		classes[k] = b.classOf[elem]
@@ -199,23 +214,38 @@ func (b *bundler) sortClasses(elems label.Rows) (starts []int32, values *scalar.
 		}
 	}
 	starts, b.out.members = numbering.Bucket([]numbering.Piece{{Numbers: classes, Values: sorted}}, b.classes.parents, b.threads())
-	return starts, b.valuesAt(b.how.Sorted, b.out.members)
+	return starts
 }
 
-// A valueRange is a stretch of sorted values.
-type valueRange struct {
-	values *scalar.Vector
-	lo, hi int
+// risesInEach reports whether no value is NULL, and none is below the one before it in its stretch.
+func risesInEach(v *scalar.Vector, starts []int32) bool {
+	if slices.Contains(v.Nulls, true) {
+		return false
+	}
+	for k, end := range starts[1:] {
+		for i := int(starts[k]) + 1; i < int(end); i++ {
+			if reduce.Compare(v, i-1, v, i) > 0 {
+				return false
+			}
+		}
+	}
+	return true
 }
 
-// beyond returns the values that are at least value i of limits, or at most it if below is set. If
-// strict, they are not equal to it either.
-func (r valueRange) beyond(limits *scalar.Vector, i int, below, strict bool) valueRange {
-	if limits.IsNull(i) {
-		return valueRange{}
+// A memberRange is a stretch of the list of elements.
+type memberRange struct{ lo, hi int }
+
+// A limiter has the two sides of a comparison: a value for each member, and a limit for each outer iteration.
+type limiter struct{ values, limits *scalar.Vector }
+
+// beyond returns the part of a sorted range whose values are at least limit i, or at most it if below is
+// set. If strict, they are not equal to it either.
+func (l limiter) beyond(r memberRange, i int, below, strict bool) memberRange {
+	if l.limits.IsNull(i) {
+		return memberRange{}
 	}
 	cut := r.lo + sort.Search(r.hi-r.lo, func(k int) bool {
-		order := reduce.Compare(r.values, r.lo+k, limits, i)
+		order := reduce.Compare(l.values, r.lo+k, l.limits, i)
 		return order > 0 || order == 0 && below == strict
 	})
 	if below {
@@ -227,38 +257,11 @@ func (r valueRange) beyond(limits *scalar.Vector, i int, below, strict bool) val
 }
 
 // add makes a bundle with a range of its own, unless that is empty.
-func (b *bundler) add(parent int32, r valueRange) {
+func (b *bundler) add(parent int32, r memberRange) {
 	if r.lo < r.hi {
 		b.ups = append(b.ups, parent)
 		b.out.rangeOf = append(b.out.rangeOf, int32(len(b.out.lo)))
 		b.out.lo, b.out.hi = append(b.out.lo, int32(r.lo)), append(b.out.hi, int32(r.hi))
-	}
-}
-
-// peel takes single pairs off the bundles that a limit cuts.
-func (b *bundler) peel() {
-	peel := b.options.peels[b.op]
-	if peel.outer.Len() == 0 {
-		return
-	}
-	ups, rangeOf := b.ups, b.out.rangeOf
-	b.ups, b.out.rangeOf = b.ints(len(ups))[:0], b.ints(len(ups))[:0]
-	for i, parent := range ups {
-		if !peel.outer.Has(int(parent)) {
-			b.ups = append(b.ups, parent)
-			b.out.rangeOf = append(b.out.rangeOf, rangeOf[i])
-			continue
-		}
-		lo, hi := int(b.out.lo[rangeOf[i]]), int(b.out.hi[rangeOf[i]])
-		singles := hi - lo // the first elements of a sorted range may be anywhere in it
-		if b.out.increasing {
-			singles = min(singles, peel.pairs)
-		}
-		b.reserve(8 * indexBytes * singles)
-		for at := lo; at < lo+singles; at++ {
-			b.add(parent, valueRange{lo: at, hi: at + 1})
-		}
-		b.add(parent, valueRange{lo: lo + singles, hi: hi})
 	}
 }
 
@@ -281,24 +284,4 @@ func (b *bundler) finish() *extent {
 	e := withPairs(pairs{b.ups, sources}, b.size(b.op.Space.Parent))
 	e.bundles = &b.out
 	return e
-}
-
-// firstElements returns the least element of each range.
-func (b *bundler) firstElements() []int32 {
-	firsts := b.ints(len(b.out.lo))
-	if b.out.increasing {
-		for r, lo := range b.out.lo {
-			firsts[r] = b.out.members[lo]
-		}
-		return firsts
-	}
-	var members scalar.Vector
-	members.Reset(scalar.Of(scalar.Int), len(b.out.members))
-	for k, elem := range b.out.members {
-		members.Ints[k] = int64(elem)
-	}
-	for r, least := range reduce.Ranges(nrc.Min, &members, b.out.lo, b.out.hi).Ints {
-		firsts[r] = int32(least)
-	}
-	return firsts
 }

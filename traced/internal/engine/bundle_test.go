@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"errors"
 	"fmt"
 	"math/big"
 	"math/rand/v2"
@@ -23,6 +24,7 @@ var bundling = engine.Options{Threads: 1, Batch: 1}
 var bundledConditions = []string{
 	"r.g = s.g", "r.g = s.g and r.k < s.k", "r.k >= s.k and s.v > -7", "r.g = s.g and r.w <> s.w", "abs(r.k - s.k) <= 6",
 	"r.k <= s.k and s.k < r.k + 20 and s.k <> r.v and r.g + s.g <> 2", "s.w > r.w and r.v < s.v",
+	"r.k <= s.k + 3 and s.k - 20 < r.k and r.v <> 1 + s.k",
 }
 
 // bundledUses are programs in which ON stands for a condition between r and s.
@@ -39,6 +41,15 @@ var bundledUses = []string{
 		{(k: r.g, v: y) | r in R, y in (let m = {s.v | s in S, ON} in m union (if empty(m) then {100} else {}))} by k)}`,
 	"{(k: g.key.k, v: sum{ x.v | x in g.rows }) | g in group({(k: q.g, v: s.v * q.v) | r in R, r.v > 4, s in S, ON, q in R, q.g = r.g} by k)}",
 	"{x.a | x in order({(a: q.k + s.k) | r in R, r.v > 4, s in S, ON, q in R, q.g = s.g} limit 3)}",
+	"{(a: total{ s.f | r in R, s in S, ON }, b: sum{ r.f | r in R, s in S, ON }, c: total{ s.f * 0.1 | r in R, s in S, ON })}",
+	"{(k: r.k, f: total{ if s.v > 0 then s.f else r.f | s in S, ON }, m: max{ r.v * s.v | s in S, ON }, n: min{ r.v - s.k | s in S, ON }) | r in R}",
+	"{(f: total{ s.f | r in R, r.v > 4, s in S, ON, q in R, q.g = r.g }, g: total{ q.f | r in R, r.v > 4, s in S, ON, q in R, q.g = r.g })}",
+	"{(a: x.a, b: x.b) | x in order({(a: r.g, b: s.v, c: s.w) | r in R, s in S, ON} by b desc, a, c limit 7 offset 1)}",
+	"{(k: r.k, w: x.w) | r in R, x in order({s | s in S, ON} by v desc limit 2)}",
+	`{(k: x.k, v: x.v) | x in order({(k: r.g, v: -y) | r in R, y in (let m = {s.v | s in S, ON} in m union (if empty(m) then {100} else {})),
+		y % 3 <> 0} by k, v limit 9)}`,
+	"{(k: r.k, m: max{ if s.g = 1 then s.v else if s.g = 2 then s.k else 0 | s in S, ON }) | r in R}",
+	"{(m: min{ x.v | r in R, x in {s | s in S, ON} union {q | q in R, q.g = r.g} union {(k: r.k, g: r.g, v: r.v, f: r.f, w: r.w)} })}",
 }
 
 func isBundled(t *testing.T, run *engine.Run) bool { return must(run.Listed(t.Context()))(t) != run }
@@ -67,6 +78,25 @@ func TestBundledJoinsAgreeWithLiteralInterpreter(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+// An outer join may be bundled for as long as the test after it stops all its pairs.
+func TestBundlesNeverReachTheResult(t *testing.T) {
+	t.Parallel()
+	const query = "{(k: r.k, v: y) | r in R, y in (let m = {s.v | s in S, r.g = s.g} in m union (if empty(m) then {100} else {})), y > 8} union {(k: 0, v: 0)}"
+	bundled := map[bool]bool{}
+	for seed := range uint64(12) {
+		tables := mediumTables(rand.New(rand.NewPCG(seed, 0)), 8)
+		program := anf.Normalize(compile(t, query, tables))
+		run := must(engine.Evaluate(t.Context(), program, load(t, tables), bundling))(t)
+		bundled[isBundled(t, run)] = true
+		if err := errors.Join(sameResult(run, must(literal.Eval(program.Expr(), tables))(t)), adaptsLikeAFreshRun(t, query, seed, 8, bundling)); err != nil {
+			t.Errorf("seed %d: %v", seed, err)
+		}
+	}
+	if len(bundled) < 2 {
+		t.Errorf("the join is bundled: %v, want both", bundled)
 	}
 }
 

@@ -74,7 +74,8 @@ func (c *cursor) harmless(col *plan.Column) bool {
 	case col.Kind == plan.Call:
 		return !col.Prim.Fallible && !slices.ContainsFunc(col.Args, func(arg *plan.Column) bool { return !c.harmless(arg) })
 	case col.Kind == plan.Fetched:
-		return c.follow(col.Link).harmless(col.Args[0])
+		far := c.follow(col.Link) // from the other side of a union it leads nowhere
+		return !slices.Contains(far.at, -1) && far.harmless(col.Args[0])
 	}
 	return false
 }

@@ -78,10 +78,7 @@ func (r *Run) propagate(queue demands, reached func(g *plan.Gate, rows label.Row
 		case plan.Within:
 			queue = r.push(queue, g.Args[0], remembered(r, &r.sets.within, g.Span, rows, r.within))
 		case plan.Choice:
-			if tie := r.tie(g); tie != nil {
-				queue = r.push(queue, tie.Where, r.tied(tie, rows))
-				continue
-			}
+			queue, rows = r.pushTies(queue, g, rows)
 			parts := [2]label.Rows{rows, rows}
 			if !sortsItself(g) {
 				parts = r.sharedSplit(g.Test, rows)

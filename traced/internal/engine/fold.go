@@ -37,9 +37,9 @@ type stretch struct {
 }
 
 // fold computes fold columns of a nest. Each has a result for each of owners, in order.
-func (x executor) fold(n *plan.Nest, columns []*plan.Column, owners label.Rows) []*scalar.Vector {
-	columns = slices.Clone(columns)
-	for i, col := range columns {
+func (x executor) fold(n *plan.Nest, written []*plan.Column, owners label.Rows) []*scalar.Vector {
+	columns := make([]*plan.Column, len(written))
+	for i, col := range written {
 		columns[i], _ = x.weighted(col)
 	}
 	elems := x.descendants(n, owners)
@@ -61,6 +61,7 @@ func (x executor) fold(n *plan.Nest, columns []*plan.Column, owners label.Rows) 
 		if !slices.Contains(out.Nulls, true) {
 			out.Nulls = nil
 		}
+		results[i] = x.unweighted(written[i], out)
 	}
 	return results
 }

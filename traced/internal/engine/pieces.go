@@ -62,7 +62,7 @@ func (r *Run) stepsInto(g *plan.Gate, i int, visit func(g *plan.Gate, i int)) bo
 		}
 		visit(g.Args[0], r.target(g.Link, i))
 	case plan.Choice:
-		if r.tie(g) != nil {
+		if len(r.ties(g)) > 0 {
 			return false
 		}
 		if r.holds(g.Test, point{index: i}) {

@@ -133,6 +133,7 @@ func (x executor) evaluate() {
 	for _, op := range x.plan.Ops {
 		x.execute(op)
 	}
+	x.checkShown()
 	x.checkValues(x.plan.Result, label.Range(0, 1))
 }
 

@@ -18,7 +18,7 @@ import (
 //
 //   - COUNT(*) adds the sizes of the ranges, and SUM(b.w) their totals (weigh.go);
 //   - a set of labels unites over the range, and a polynomial sums over it: a × (b₁ + b₂ + ...);
-//   - a limit has the engine take apart the few bundles that it cuts.
+//   - a limit has the engine take apart the few bundles that it cuts (bundle_order.go).
 //
 // This file finds the joins for which that gives the same answers. Whether it pays is the engine's choice.
 
@@ -27,20 +27,33 @@ type Bundles struct {
 	Joins  map[*Join]*Bundling
 	Spaces map[*Space][]*Join // the joins whose bundles make an iteration of the space stand for many
 	Folds  map[*Column]*Weighted
-	Ties   map[*Gate]*Tie
+	Ties   map[*Gate][]*Tie   // several if the sides of a union come from different joins
 	Cuts   map[*Order][]Route // the bundled joins whose pairs an Order limits, earliest first
+	// Shown leads from bags of the result to joins that can be bundled only if a later test stops all their
+	// bundles, as WHERE b.id IS NULL does after an outer join.
+	Shown []Route
 }
 
 // Bundling is how one join is bundled.
 type Bundling struct {
 	// Classes are the columns, in the elements' space, in which the elements of a bundle agree.
 	Classes []*Column
-	// Sorted, if it is not nil, orders the elements of a class. A bundle is then a range of them that is
-	// within Bounds and, if Unequal is not nil, differs from that outer column.
-	Sorted  *Column
+	// Sorted, if there are any, order the elements of a class. They are likely to rise together, as day and
+	// day + 7 do. A bundle is then a range that is within Bounds, and in which the two sides of Unequal differ.
+	Sorted  []*Column
 	Bounds  []Bound
-	Unequal *Column
+	Unequal *Bound    // may be nil
 	Tests   []*Column // the other PairTests, which the classes decide
+	Ranks   []SortKey // of the elements: the Source link leads to the first of a bundle in this order
+}
+
+// Reads returns the columns of the elements that shape the bundles, besides those that the join tests.
+func (b *Bundling) Reads() []*Column {
+	reads := slices.Clone(b.Classes)
+	for _, key := range b.Ranks {
+		reads = append(reads, key.Column)
+	}
+	return reads
 }
 
 // Route leads from the iterations of a space to the bundles that they were made from.
@@ -52,24 +65,8 @@ type Route struct {
 // Weighted is a fold over bundles: Fold has the value of the original, whichever of Joins are bundled.
 type Weighted struct {
 	Joins []*Join
-	Fold  *Column
+	Fold  *Column // of a sum of floats, an exact sum: see reduce.Exact
 	Terms *Column // of a sum or count: for how many operands that are not NULL an element stands
-}
-
-// Tie is the where of a minimum or maximum over bundles, which is Where in those of their elements whose
-// Value is the Extreme.
-type Tie struct {
-	Route
-	Value, Extreme *Column // in the join's elements, and at the start of the route
-	Where          *Gate
-}
-
-// An extremeFold notes the gate that picks the elements that tie for a minimum or maximum.
-type extremeFold struct {
-	gate    *Gate
-	body    *Shape
-	extreme *Column
-	nest    *Nest
 }
 
 // A bundler works out the Bundling of one join.
@@ -85,15 +82,22 @@ type bundler struct {
 	refused bool
 	fixed   map[*Column]bool
 	varying map[*Column]bool
+	sided   map[*Column]*Column // what bySide gives
 	degrees map[*Gate]degree
 
 	folds map[*Column]*Weighted
 	ties  map[*Gate]*Tie
 	cuts  []*Order
+	shown []Route
+
+	arranged int // how many ops sort or group the bundles
 }
 
 func (c *compiler) bundles() *Bundles {
-	all := &Bundles{map[*Join]*Bundling{}, map[*Space][]*Join{}, map[*Column]*Weighted{}, map[*Gate]*Tie{}, map[*Order][]Route{}}
+	all := &Bundles{
+		Joins: map[*Join]*Bundling{}, Spaces: map[*Space][]*Join{}, Folds: map[*Column]*Weighted{},
+		Ties: map[*Gate][]*Tie{}, Cuts: map[*Order][]Route{},
+	}
 	for i, op := range c.plan.Ops {
 		join, ok := op.(*Join)
 		if !ok {
@@ -102,13 +106,14 @@ func (c *compiler) bundles() *Bundles {
 		b := &bundler{
 			compiler: c, Bundling: new(Bundling), all: all, join: join, source: join.Space.Sources[0],
 			toward: map[*Space]*Link{join.Space: join.Space.Sources[0]},
-			fixed:  map[*Column]bool{}, varying: map[*Column]bool{}, degrees: map[*Gate]degree{},
+			fixed:  map[*Column]bool{}, varying: map[*Column]bool{}, sided: map[*Column]*Column{}, degrees: map[*Gate]degree{},
 			folds: map[*Column]*Weighted{}, ties: map[*Gate]*Tie{},
 		}
 		b.splitTests()
 		for _, later := range c.plan.Ops[i+1:] {
 			b.visit(later)
 		}
+		b.rankForCuts()
 		b.visitGates()
 		b.visitResult(c.plan.Result)
 		if !b.refused {
@@ -124,7 +129,10 @@ func (b *bundler) record() {
 		b.all.Spaces[s] = append(b.all.Spaces[s], b.join)
 	}
 	maps.Copy(b.all.Folds, b.folds)
-	maps.Copy(b.all.Ties, b.ties)
+	b.all.Shown = append(b.all.Shown, b.shown...)
+	for g, tie := range b.ties {
+		b.all.Ties[g] = append(b.all.Ties[g], tie)
+	}
 	for _, op := range b.cuts {
 		b.all.Cuts[op] = append(b.all.Cuts[op], b.route(op.Input.Elems))
 	}
@@ -138,35 +146,6 @@ func (b *bundler) route(s *Space) Route {
 		r.Links = append(r.Links, b.toward[s])
 	}
 	return r
-}
-
-// splitTests takes the tests of pairs that pick a range of one sorted column apart from the others.
-func (b *bundler) splitTests() {
-	var others []*Column
-	for _, test := range b.join.PairTests {
-		bounds := b.boundsOf(test, b.join.Space)
-		if len(bounds) > 0 && b.Sorted == nil && bounds[0].exact {
-			b.Sorted = bounds[0].Elem
-		}
-		if len(bounds) > 0 && !slices.ContainsFunc(bounds, func(bound Bound) bool { return !bound.exact || bound.Elem != b.Sorted }) {
-			b.Bounds = append(b.Bounds, bounds...)
-		} else {
-			others = append(others, test)
-		}
-	}
-	if len(b.Bounds) == 0 {
-		b.Sorted = nil
-	}
-	for _, test := range others {
-		if test.Kind == Call && test.Name == "<>" && b.Unequal == nil {
-			if outer, elem := compared(test, b.join.Space); outer != nil && (b.Sorted == nil || b.Sorted == elem) {
-				b.Sorted, b.Unequal = elem, outer
-				continue
-			}
-		}
-		b.Tests = append(b.Tests, test)
-	}
-	b.fix(b.Tests...)
 }
 
 // visit allows for an op that comes after the join.
@@ -189,6 +168,7 @@ func (b *bundler) visit(op Op) {
 		b.refused = b.refused || !b.bundled(op.Space.Parent) && b.bundled(op.Sides[0].Elems) && b.bundled(op.Sides[1].Elems)
 		b.spread(op.Space)
 	case *Group:
+		b.noteArranged(op.Input)
 		b.spread(op.Groups)
 		b.spread(op.Members)
 		b.fix(op.Keys...)
@@ -231,212 +211,28 @@ func (b *bundler) spread(s *Space) {
 // closes reports whether the bags of n hold whole bundles, each of which is many elements.
 func (b *bundler) closes(n *Nest) bool { return b.bundled(n.Elems) && !b.bundled(n.Owner) }
 
-// visitOrder sorts a bundle as its first pair. That is the first of them in the order too, since they
-// agree in all keys but their place.
-func (b *bundler) visitOrder(op *Order) {
-	for _, key := range op.Keys {
-		if key.Descending || !b.risesWithElement(key.Column) {
-			b.fix(key.Column)
-		}
-	}
-	b.fix(op.Limit, op.Offset)
-	switch {
-	case !b.closes(op.Input) || op.Limit == nil && op.Offset == nil:
-		b.spread(op.Space)
-	case op.Limit == nil:
-		b.refused = true
-	default:
-		b.cuts = append(b.cuts, op)
-	}
-}
-
-// risesWithElement reports whether col is the place of the join's element or of one of its ancestors.
-func (b *bundler) risesWithElement(col *Column) bool {
-	for col.Kind == Fetched && col.Link != b.source && col.Link == b.toward[col.Link.From] {
-		col = col.Args[0]
-	}
-	if col.Kind != Fetched || col.Link != b.source {
-		return false
-	}
-	col = col.Args[0]
-	for col.Kind == Fetched && col.Link.Kind == Up {
-		col = col.Args[0]
-	}
-	return col.Kind == Position
-}
-
-// operands returns the columns from which col is computed in an iteration that stands for many.
-func (b *bundler) operands(col *Column) []*Column {
-	switch col.Kind {
-	case Call, IfElse, Only:
-		return col.Args
-	case Fetched:
-		if b.bundled(col.Link.From) && b.bundled(col.Link.To) {
-			return col.Args
-		}
-	case Constant, Input, Position, Ordinal, Linked, Global, Folded, Windowed, Recurred, Ranged:
-	}
-	return nil
-}
-
-func (b *bundler) readsElement(col *Column) bool { return col.Kind == Fetched && col.Link == b.source }
-
-// varies reports whether col reads the join's element.
-func (b *bundler) varies(col *Column) bool {
-	varies, known := b.varying[col]
-	if !known {
-		varies = b.readsElement(col) || slices.ContainsFunc(b.operands(col), b.varies)
-		b.varying[col] = varies
-	}
-	return varies
-}
-
-// fix adds the classes that make columns the same in all pairs of a bundle. Nil columns are passed over.
-func (b *bundler) fix(columns ...*Column) {
-	for _, col := range columns {
-		if col == nil || b.fixed[col] {
-			continue
-		}
-		b.fixed[col] = true
-		if b.readsElement(col) {
-			b.addClass(col.Args[0])
-		} else {
-			b.fix(b.operands(col)...)
-		}
-	}
-}
-
-// addClass splits bundles by a column of the elements or, if the join cannot know it yet, by its operands.
-func (b *bundler) addClass(col *Column) {
-	switch {
-	case col.uniform || slices.Contains(b.Classes, col):
-	case col.readyAt < b.filledAt[b.join.Space.ID]:
-		b.Classes = append(b.Classes, col)
-	case col.Kind == Call:
-		for _, arg := range col.Args {
-			b.addClass(arg)
-		}
-	default:
-		b.refused = true
-	}
-}
-
-// visitGates makes each choice between gates the same in all pairs of a bundle.
-func (b *bundler) visitGates() {
-	for _, e := range b.extremes {
-		if b.closes(e.nest) && b.all.Ties[e.gate] == nil {
-			b.noteTie(e)
-		}
-	}
-	for _, g := range b.plan.Gates {
-		if g.Kind == Choice && b.ties[g] == nil {
-			b.fix(g.Test)
-		}
-	}
-}
-
-// noteTie records the Tie of an extreme whose operand is a copy from the join's element.
-func (b *bundler) noteTie(e extremeFold) {
-	route := b.route(e.nest.Elems)
-	value, where := e.body.Value, e.body.Where
-	for _, l := range append(slices.Clip(route.Links), b.source) {
-		if value.Kind != Fetched || value.Link != l || where.Kind != Follow || where.Link != l {
-			return
-		}
-		value, where = value.Args[0], where.Args[0]
-	}
-	if !value.Fallible {
-		b.ties[e.gate] = &Tie{route, value, e.extreme, where}
-	}
-}
-
 // visitResult refuses a result that lists the pairs, or whose polynomials cannot be summed over a range.
 func (b *bundler) visitResult(s *Shape) {
 	for _, field := range s.fields {
 		b.visitResult(field)
 	}
-	if s.Type.Form == nrc.BagForm {
-		b.refused = b.refused || b.bundled(s.Bag.Nest.Elems) || b.degree(s.Bag.How) == nonlinear
-		b.visitResult(s.Bag.Elem)
+	if s.Type.Form != nrc.BagForm {
+		return
 	}
+	if b.bundled(s.Bag.Nest.Elems) {
+		route := b.route(s.Bag.Nest.Elems)
+		b.shown = append(b.shown, route)
+		b.refused = b.refused || !b.filtersUnion(route)
+	}
+	b.refused = b.refused || b.degree(s.Bag.How) == nonlinear
+	b.visitResult(s.Bag.Elem)
 }
 
-// A degree says how the polynomial of a pair depends on its element. The polynomial of a bundle is the
-// sum of those of its pairs only if each has the element's as a factor, once.
-type degree uint8
-
-const (
-	constant degree = iota
-	linear
-	nonlinear
-)
-
-func (b *bundler) degree(g *Gate) degree {
-	if g == nil {
-		return constant
-	}
-	d, known := b.degrees[g]
-	if !known {
-		b.degrees[g] = constant // a recursion leads back here
-		d = b.findDegree(g)
-		b.degrees[g] = d
-	}
-	return d
-}
-
-func (b *bundler) findDegree(g *Gate) degree {
-	// closed is the degree of a gate that reads no bundle, though its operand may.
-	closed := func(ok bool) degree {
-		if ok {
-			return constant
-		}
-		return nonlinear
-	}
-	switch g.Kind {
-	case Leaf, Mark, Summary:
-		return constant
-	case Follow:
-		switch {
-		case g.Link == b.source:
-			return linear
-		case b.bundled(g.Link.From):
-			return b.degree(g.Args[0])
-		}
-		return closed(b.degree(g.Args[0]) != nonlinear) // a limit lets single pairs through
-	case Over:
-		if b.closes(g.Nest) {
-			return closed(b.degree(g.Args[0]) == linear)
-		}
-		return b.degree(g.Args[0])
-	case Root, Delta, Within:
-		return closed(b.degree(g.Args[0]) == constant)
-	case Back:
-		return closed(b.degree(g.Circle.Gate) == constant)
-	case Product:
-		d := constant
-		for _, arg := range g.Args {
-			d = min(d+b.degree(arg), nonlinear)
-		}
-		return d
-	case Choice, Sum:
-		return b.degreeOfAlternatives(g)
-	}
-	return nonlinear
-}
-
-func (b *bundler) degreeOfAlternatives(g *Gate) degree {
-	if g.Kind == Choice && g.Test.Kind == Linked && g.Test.Link.Kind == Source {
-		// Of the two sides of a union, the one that does not come from the join has no bundles.
-		if l := b.toward[g.Test.Link.From]; l != nil && l.Kind == Source && b.degree(g.Args[1-l.Side]) == constant {
-			return b.degree(g.Args[l.Side])
-		}
-	}
-	if len(g.Args) == 0 {
-		return constant
-	}
-	d := b.degree(g.Args[0])
-	if slices.ContainsFunc(g.Args, func(arg *Gate) bool { return b.degree(arg) != d }) {
-		return nonlinear
-	}
-	return d
+// filtersUnion reports whether a route leads through a filter, and then to a side of a union.
+func (b *bundler) filtersUnion(r Route) bool {
+	filtered := slices.IndexFunc(r.Links, func(l *Link) bool {
+		_, isFilter := b.plan.Ops[b.filledAt[l.From.ID]-1].(*Filter)
+		return isFilter
+	})
+	return filtered >= 0 && slices.ContainsFunc(r.Links[filtered:], (*Link).isSide)
 }

@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"math"
+	"math/big"
 	"strings"
 
 	"github.com/provq/provq/internal/prim"
@@ -14,6 +16,7 @@ import (
 //
 //	a.x - b.x <= c         a.x - c <= b.x
 //	abs(a.x - b.x) < c     a.x - c < b.x and b.x < a.x + c
+//	a.t - b.t < interval   the same, in microseconds
 //	a.x LIKE b.pattern     a.x is between the first and the last text that begins as the pattern does
 
 // An inequality is low <= high, or low < high if strict.
@@ -45,16 +48,24 @@ func (c *compiler) restate(test *Column, pairs *Space) (implied []inequality, ex
 	if !ok {
 		return nil, false
 	}
+	if counted, exact := c.inMicroseconds(in); counted != nil {
+		implied, stillExact := c.restateInequality(*counted, pairs)
+		return implied, exact && stillExact
+	}
+	return c.restateInequality(in, pairs)
+}
+
+func (c *compiler) restateInequality(in inequality, pairs *Space) (implied []inequality, exact bool) {
 	low := unwidened(in.low)
 	if low.Kind == Call && low.Name == "abs" && sidesOf(low, pairs) == probing.Both {
-		if x, y := difference(low.Args[0]); x != nil {
+		if x, y := c.difference(low.Args[0]); x != nil {
 			return c.moveAcross(pairs, in, [2]*Column{x, y}, [2]*Column{y, x})
 		}
 	}
-	if x, y := difference(low); x != nil && sidesOf(low, pairs) == probing.Both {
+	if x, y := c.difference(low); x != nil && sidesOf(low, pairs) == probing.Both {
 		return c.moveAcross(pairs, in, [2]*Column{x, y})
 	}
-	if x, y := difference(in.high); x != nil && sidesOf(in.high, pairs) == probing.Both {
+	if x, y := c.difference(in.high); x != nil && sidesOf(in.high, pairs) == probing.Both {
 		// low <= x - y is y - x <= -low.
 		return c.moveAcross(pairs, inequality{high: c.arithmetic("neg", in.low), strict: in.strict}, [2]*Column{y, x})
 	}
@@ -72,15 +83,18 @@ func unwidened(col *Column) *Column {
 func isExact(t scalar.Type) bool { return t.Kind == scalar.Int || t.Kind == scalar.Decimal }
 
 // difference returns x and y if col is x - y of two numbers or two dates, and otherwise nothing.
-func difference(col *Column) (x, y *Column) {
+func (c *compiler) difference(col *Column) (x, y *Column) {
 	col = unwidened(col)
 	switch {
 	case col.Kind != Call:
 		return nil, nil
 	case col.Name == "-":
 		x, y = col.Args[0], col.Args[1]
-	case (col.Name == "date_diff" || col.Name == "datediff") && len(col.Args) == 3 && col.Args[0].Value.Text == "day":
-		x, y = col.Args[2], col.Args[1]
+	case isDateDiff(col):
+		// It counts the starts of a unit, so it is the difference of the counts from any fixed moment.
+		unit, from, to := col.Args[0], col.Args[1], col.Args[2]
+		fixed := c.constant(scalar.Value{Type: from.Type, Valid: true})
+		return c.call(col.Name, col.Prim, col.At, unit, fixed, to), c.call(col.Name, col.Prim, col.At, unit, fixed, from)
 	default:
 		return nil, nil
 	}
@@ -88,6 +102,57 @@ func difference(col *Column) (x, y *Column) {
 		return nil, nil
 	}
 	return x, y
+}
+
+func isDateDiff(col *Column) bool {
+	return (col.Name == "date_diff" || col.Name == "datediff") && len(col.Args) == 3 && prim.CountsStarts(col.Args[0].Value.Text)
+}
+
+// inMicroseconds restates an inequality between a constant and the time from one timestamp to another, as an
+// interval or in seconds. It returns nil for any other.
+func (c *compiler) inMicroseconds(in inequality) (_ *inequality, exact bool) {
+	elapsed, margin, outward := &in.low, &in.high, 1.0
+	if in.low.Kind == Constant {
+		elapsed, margin, outward = &in.high, &in.low, -1
+	}
+	micros, limit := c.microseconds(*elapsed), (*margin).Value
+	if micros == nil || (*margin).Kind != Constant || !limit.Valid || math.IsInf(limit.Float, 0) {
+		return nil, false
+	}
+	count := new(big.Int)
+	if limit.Type.Kind == scalar.Interval {
+		count = limit.Span().Length()
+		// Intervals of one length are equal only in the form that the other side has.
+		compared, err := prim.Apply((*elapsed).Prim, limit)
+		exact = err == nil && scalar.Compare(compared, limit) == 0
+	} else {
+		const microsPerSecond, slack = 1e6, 1e-9 // slack is far more than rounding seconds can lose
+		loose := big.NewFloat(limit.Float)
+		loose.Add(loose, big.NewFloat(outward*(slack*math.Abs(limit.Float)+1/microsPerSecond)))
+		loose.Mul(loose, big.NewFloat(microsPerSecond)).Int(count)
+	}
+	*elapsed, *margin = micros, c.constant(scalar.NewExact(micros.Type, count))
+	in.strict = in.strict && exact
+	return &in, exact
+}
+
+// microseconds counts those of in_days(x - y) or epoch(x - y), or of its absolute value, for two timestamps.
+// It returns nil for any other column.
+func (c *compiler) microseconds(col *Column) *Column {
+	if col.Kind == Call && col.Name == "abs" {
+		return c.arithmetic("abs", c.microseconds(col.Args[0]))
+	}
+	inSeconds := col.Name == "epoch" || col.Name == "date_part" && strings.EqualFold(col.Args[0].Value.Text, "epoch")
+	if col.Kind != Call || col.Name != prim.InDays && !inSeconds {
+		return nil
+	}
+	span := col.Args[len(col.Args)-1]
+	if span.Kind != Call || span.Name != "-" || span.Args[1].Type.Kind != scalar.Timestamp {
+		return nil
+	}
+	unit, moment := c.constant(scalar.NewText("microsecond")), prim.Arg{Type: span.Args[0].Type}
+	instance := must(prim.Resolve("date_diff", []prim.Arg{{Type: unit.Type, Const: &unit.Value}, moment, moment}))
+	return c.call("date_diff", instance, nrc.Origin{}, unit, span.Args[1], span.Args[0])
 }
 
 // moveAcross restates x - y <= in.high, for each of the differences, without a difference of both sides.

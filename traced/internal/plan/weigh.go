@@ -4,14 +4,18 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/provq/provq/internal/prim"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/traced/internal/reduce"
 )
 
 // A fold over bundles is restated as a fold of what each bundle adds. That is a Ranged column for an
 // operand that reads only the element, and the operand times the bundle's size for one that does not read
 // it. Exact sums and products of the two kinds follow by distributivity. Any other operand is made the
 // same throughout a bundle.
+//
+// A sum of floats must be rounded only once, so its bundles add whole numbers (reduce.Exact).
 
 // weigh restates a fold whose bags hold whole bundles.
 func (b *bundler) weigh(col *Column) {
@@ -26,7 +30,9 @@ func (b *bundler) weigh(col *Column) {
 	case nrc.Min, nrc.Max:
 		body = w.fold(fold.Fold, body, in)
 	case nrc.Sum, nrc.Total:
-		if !isExact(body.Type) { // a float times a count is rounded, and the sum must not be
+		if body.Type.Kind == scalar.Float {
+			fold.Type = scalar.Of(scalar.Int)
+		} else if !isExact(body.Type) {
 			b.refused = true
 			return
 		}
@@ -59,7 +65,7 @@ type weighing struct {
 func (w weigher) fold(kind nrc.FoldKind, col *Column, in *Space) *Column {
 	key := weighing{kind, col, in}
 	if w.done[key] == nil {
-		w.done[key] = w.restate(kind, col, in)
+		w.done[key] = w.restate(kind, w.bySide(col), in)
 	}
 	return w.done[key]
 }
@@ -67,16 +73,16 @@ func (w weigher) fold(kind nrc.FoldKind, col *Column, in *Space) *Column {
 func (w weigher) restate(kind nrc.FoldKind, col *Column, in *Space) *Column {
 	switch {
 	case !w.varies(col):
-	case w.readsElement(col) && !col.Fallible && kind == nrc.Count:
+	case w.readsElement(col) && kind == nrc.Count:
 		return w.ranged(nrc.Total, w.unlessNull(col.Args[0], w.constant(scalar.NewInt(1))))
-	case w.readsElement(col) && !col.Fallible:
+	case w.readsElement(col):
 		return w.ranged(kind, col.Args[0])
 	case col.Kind == Fetched && col.Link != w.source && col.Link == w.toward[in]:
 		return w.columnAcross(w.fold(kind, col.Args[0], col.Link.To), col.Link)
 	case col.Kind == IfElse:
 		w.fix(col.Args[0])
 		return w.columnIf(col.Args[0], w.fold(kind, col.Args[1], in), w.fold(kind, col.Args[2], in))
-	case col.Kind == Call && (kind == nrc.Count || kind == nrc.Total) && isExact(col.Type):
+	case col.Kind == Call && isExact(col.Type):
 		if distributed := w.distribute(kind, col, in); distributed != nil {
 			return distributed
 		}
@@ -86,13 +92,13 @@ func (w weigher) restate(kind nrc.FoldKind, col *Column, in *Space) *Column {
 		return w.unlessNull(col, w.size(in))
 	}
 	if kind == nrc.Total {
-		return w.arithmetic("*", col, w.size(in))
+		return w.arithmetic("*", w.exact(col), w.size(in))
 	}
 	return col
 }
 
-// distribute restates the Count or Total of a widening, product, sum or difference in which one operand
-// varies. It returns nil for any other call.
+// distribute restates the fold of a widening, product, sum or difference in which one operand varies. It
+// returns nil for any other call.
 func (w weigher) distribute(kind nrc.FoldKind, col *Column, in *Space) *Column {
 	if col.Name == WidenName && isExact(col.Args[0].Type) {
 		if kind == nrc.Count {
@@ -111,15 +117,38 @@ func (w weigher) distribute(kind nrc.FoldKind, col *Column, in *Space) *Column {
 	if w.varies(other) || !isExact(x.Type) || !isExact(other.Type) {
 		return nil
 	}
-	if kind == nrc.Count {
+	with := func(x, other *Column) *Column {
+		var operands [2]*Column
+		operands[varying], operands[1-varying] = x, other
+		return w.arithmetic(col.Name, operands[:]...)
+	}
+	switch {
+	case kind == nrc.Count:
 		return w.unlessNull(other, w.fold(nrc.Count, x, in))
+	case kind != nrc.Total:
+		// The call only rises with x or only falls, so its extreme is at one of those of x.
+		least, most := with(w.fold(nrc.Min, x, in), other), with(w.fold(nrc.Max, x, in), other)
+		if kind == nrc.Min {
+			return w.columnIf(w.compare("<", least, most), least, most)
+		}
+		return w.columnIf(w.compare(">", least, most), least, most)
+	case col.Name == "*":
+		return with(w.fold(nrc.Total, x, in), other)
 	}
-	if col.Name != "*" {
-		other = w.arithmetic("*", other, w.fold(nrc.Count, x, in))
+	return with(w.fold(nrc.Total, x, in), w.arithmetic("*", other, w.fold(nrc.Count, x, in)))
+}
+
+// exact returns a float as the whole number that reduce.Exact makes of it, and any other column as it is.
+func (w weigher) exact(col *Column) *Column {
+	if col.Type.Kind != scalar.Float {
+		return col
 	}
-	var operands [2]*Column
-	operands[varying], operands[1-varying] = w.fold(nrc.Total, x, in), other
-	return w.arithmetic(col.Name, operands[:]...)
+	instance := &prim.Instance{Params: []scalar.Type{col.Type}, Result: scalar.Of(scalar.Int)}
+	instance.Eval = func(out *scalar.Vector, args []*scalar.Vector, _ int) error {
+		reduce.Exact(out, args[0])
+		return nil
+	}
+	return w.call("exact float", instance, nrc.Origin{}, col)
 }
 
 // unlessNull returns count, or 0 where col is NULL.
@@ -134,12 +163,16 @@ func (w weigher) size(in *Space) *Column {
 		return w.ranged(nrc.Total, one)
 	}
 	size := w.columnAcross(w.size(l.To), l)
-	if l.Kind == Source && in.Sources[1] != nil {
+	if l.isSide() {
 		return w.columnIf(w.leadsAnywhere(l), size, one)
 	}
 	return size
 }
 
 func (w weigher) ranged(kind nrc.FoldKind, elem *Column) *Column {
-	return w.column(Column{Kind: Ranged, Type: elem.Type, Args: []*Column{elem}, Link: w.source, Fold: kind, Name: kind.String()})
+	t := elem.Type
+	if kind == nrc.Total && t.Kind == scalar.Float {
+		t = scalar.Of(scalar.Int)
+	}
+	return w.column(Column{Kind: Ranged, Type: t, Args: []*Column{elem}, Link: w.source, Fold: kind, Name: kind.String()})
 }

@@ -218,9 +218,7 @@ func (w *wholeNumbers) at(i int) *big.Int {
 	case !finite(v.Float):
 		return nil
 	default:
-		fraction, exponent := math.Frexp(v.Float)
-		w.current.SetInt64(int64(fraction * (1 << mantissaBits)))
-		return w.current.Lsh(&w.current, uint(w.shift+exponent-mantissaBits))
+		return setShifted(&w.current, v.Float, w.shift)
 	}
 }
 

@@ -10,16 +10,20 @@ import (
 )
 
 // Ranges folds the values lo[i] to hi[i] of v, for each i. The ranges may overlap and come in any order;
-// the time does not grow with their lengths. The fold is Min, Max, or the Total of exact numbers.
+// the time does not grow with their lengths. The fold is Min, Max or Total. That of floats is given as by Exact.
 func Ranges(kind nrc.FoldKind, v *scalar.Vector, lo, hi []int32) *scalar.Vector {
 	var fold func(lo, hi int) scalar.Value
-	if kind == nrc.Total {
-		fold = runningTotals(v)
-	} else {
+	t := v.Type
+	switch {
+	case kind != nrc.Total:
 		fold = newTournament(kind, v).winner
+	case t.Kind == scalar.Float:
+		t, fold = scalar.Of(scalar.Int), exactTotals(v)
+	default:
+		fold = runningTotals(v)
 	}
 	out := new(scalar.Vector)
-	out.Reset(v.Type, len(lo))
+	out.Reset(t, len(lo))
 	for i := range lo {
 		out.Set(i, fold(int(lo[i]), int(hi[i])))
 	}
@@ -97,7 +101,10 @@ func (t *tournament) best(a, b int32) int32 {
 	return a
 }
 
-func (t *tournament) winner(lo, hi int) scalar.Value {
+// Least returns a function that finds the place of the least value in a range of v, or None.
+func Least(v *scalar.Vector) func(lo, hi int) int32 { return newTournament(nrc.Min, v).place }
+
+func (t *tournament) place(lo, hi int) int32 {
 	at := int32(None)
 	n := t.values.Len()
 	for lo, hi = lo+n, hi+n; lo < hi; lo, hi = (lo+1)/2, hi/2 {
@@ -108,6 +115,11 @@ func (t *tournament) winner(lo, hi int) scalar.Value {
 			at = t.best(at, t.nodes[hi-1])
 		}
 	}
+	return at
+}
+
+func (t *tournament) winner(lo, hi int) scalar.Value {
+	at := t.place(lo, hi)
 	if at == None {
 		return scalar.Value{Type: t.values.Type}
 	}
