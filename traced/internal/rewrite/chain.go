@@ -110,6 +110,12 @@ func (t *test) hasKeys(i int) bool {
 	return keyed
 }
 
+// isOutside reports whether a name is not the variable of one of the chain's loops.
+func (c *chain) isOutside(name string) bool {
+	_, ok := c.index[name]
+	return !ok
+}
+
 // correlated reports whether a source or a test of the chain reads a loop around it.
 func (c *chain) correlated() bool {
 	return slices.ContainsFunc(c.loops, func(l *loop) bool { return l.needs.outer }) ||

@@ -89,12 +89,8 @@ func (p *planner) mergeWitnesses(bag nrc.Expr, iterations float64) nrc.Expr {
 func (p *planner) ownScalar(c *chain, e nrc.Expr) bool {
 	t := e.Meta().Type
 	free := terms.Free(e)
-	outside := func(name string) bool {
-		_, ok := c.index[name]
-		return !ok
-	}
 	return t != nil && t.Form == nrc.ScalarForm && (!t.Is(scalar.Bool) || p.inputCell(e)) &&
-		len(free) > 0 && !slices.ContainsFunc(free, outside) && !heavy(e)
+		len(free) > 0 && !slices.ContainsFunc(free, c.isOutside) && !heavy(e)
 }
 
 // inputCell reports whether e is a field of a row of an input table.

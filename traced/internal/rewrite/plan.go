@@ -18,13 +18,14 @@ type planner struct {
 	vars     map[string]variable
 	loops    map[*nrc.For]*facts // as each is described by all those around it
 	names    terms.Names
-	tiny     bool              // every table is so small that the plainest program is the best
-	repeats  map[columnID]bool // by table and column: whether a value may be in more than few rows
-	chains   map[string]*chain // by a loop's variable: the chain that is being planned
-	ordered  map[string]bool   // by a loop's variable: whether the order of its iterations can show
-	placed   map[string]bool   // by a loop's variable: whether a sort reads its place
-	hits     map[string]bool   // the variables that a rule has bound to what it found for one key
-	narrows  map[string]bool   // by a loop's variable: whether it leaves fewer iterations than it found
+	tiny     bool                  // every table is so small that the plainest program is the best
+	repeats  map[columnID]bool     // by table and column: whether a value may be in more than few rows
+	chains   map[string]*chain     // by a loop's variable: the chain that is being planned
+	ordered  map[string]bool       // by a loop's variable: whether the order of its iterations can show
+	merged   map[string][]nrc.Expr // see mergedLoops
+	placed   map[string]bool       // by a loop's variable: whether a sort reads its place
+	hits     map[string]bool       // the variables that a rule has bound to what it found for one key
+	narrows  map[string]bool       // by a loop's variable: whether it leaves fewer iterations than it found
 }
 
 // A variable is what the planner knows of a name.
@@ -43,6 +44,7 @@ func newPlanner(stats Stats) *planner {
 func (p *planner) program(e nrc.Expr) nrc.Expr {
 	p.names = namesIn(e)
 	p.ordered = orderedLoops(e)
+	p.merged = mergedLoops(e)
 	p.tiny = !slices.ContainsFunc(nrc.Tables(e), func(t *nrc.Table) bool { return p.stats.Rows(t.Name) > few })
 	return p.term(e, 1)
 }
@@ -124,6 +126,9 @@ func (p *planner) comprehension(e nrc.Expr, sorted *nrc.Order, iterations float6
 		return planned(p.term(keyed, iterations))
 	}
 	o := c.search(iterations)
+	if len(c.loops) > 1 {
+		o = p.orderToMerge(c, o)
+	}
 	bundled := p.bundleLoops(c, o)
 	placed := c.placeTests(o)
 	if c.ordered && (bundled != nil || p.reorders(c, o, placed)) {

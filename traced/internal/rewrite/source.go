@@ -1,6 +1,7 @@
 package rewrite
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/provq/provq/internal/terms"
@@ -37,12 +38,12 @@ func (p *planner) orToSplit(c *chain, i int, tests []*test) *test {
 //
 //	→  for y in (for y in L: if k and a then {y}) ∪ (for y in L: if k and b then if a then {} else {y}): e
 //
-// where k is the loop's keys and the tests of y alone. Each probe gives elem for the rows that it finds.
+// where k is the loop's other plain tests. Each probe gives elem for the rows that it finds.
 // It returns the new source, and the tests that are left.
 func (p *planner) splitProbe(c *chain, i int, tests []*test, or *test, elem nrc.Expr) (source nrc.Expr, rest []*test) {
 	var shared []*test
 	for _, t := range tests {
-		if t.isKey(i) || t.reads.only(i) && !heavy(t.expr) {
+		if t.isKey(i) || !heavy(t.expr) && !t.hasKeys(i) {
 			written := *t
 			written.implied = false
 			shared = append(shared, &written)
@@ -52,16 +53,58 @@ func (p *planner) splitProbe(c *chain, i int, tests []*test, or *test, elem nrc.
 	}
 	l, at := c.loops[i], or.at
 	name := p.names.Fresh("source")
-	disjuncts := terms.Operands(or.expr, "or")
-	probes := make([]nrc.Expr, len(disjuncts))
-	for n, disjunct := range disjuncts {
+	var earlier, probes []nrc.Expr
+	for _, conjuncts := range or.inProbingOrder(i) {
 		found := at.Single(elem)
-		if n > 0 {
-			found = at.If(at.Or(disjuncts[:n]...), &nrc.None{Info: at.Info()}, found)
+		if earlier != nil {
+			found = at.If(onElement(at.Or(earlier...), i, conjuncts), &nrc.None{Info: at.Info()}, found)
 		}
-		probes[n] = l.at.For(l.name, at.Var(name), comprehension(nil, shared, at.When(disjunct, found)))
+		probes = append(probes, l.at.For(l.name, at.Var(name), comprehension(nil, slices.Concat(shared, conjuncts), found)))
+		all := make([]nrc.Expr, len(conjuncts))
+		for k, t := range conjuncts {
+			all[k] = t.expr
+		}
+		earlier = append(earlier, at.And(all...))
 	}
 	return at.Let(name, l.source, at.Union(probes...)), rest
+}
+
+// inProbingOrder returns the alternatives of an OR. A probe must leave out what those before it found, and
+// lists its pairs if that takes a test of both sides. So those without a key come first, as they read one
+// side only, and then those that find the most.
+func (t *test) inProbingOrder(i int) [][]*test {
+	found := func(conjuncts []*test) float64 {
+		share := 1.0
+		for _, t := range conjuncts {
+			if t.isKey(i) {
+				share *= t.selectivity
+			}
+		}
+		return share
+	}
+	return slices.SortedStableFunc(slices.Values(t.alternatives), func(a, b []*test) int { return cmp.Compare(found(b), found(a)) })
+}
+
+// onElement: o = y.a  →  y.b = y.a   in a test that runs only where the key o = y.b of loop i holds
+// The test then reads one side only.
+func onElement(e nrc.Expr, i int, holding []*test) nrc.Expr {
+	return terms.Replace(e, func(e nrc.Expr) nrc.Expr {
+		equality := callOf(e, "=")
+		if equality == nil {
+			return nil
+		}
+		args := slices.Clone(equality.Args)
+		for _, key := range holding {
+			if !key.isKey(i) || callOf(key.expr, "=") == nil {
+				continue
+			}
+			own := slices.IndexFunc(key.sides, func(s side) bool { return s.reads.has(i) })
+			if k := slices.IndexFunc(args, func(arg nrc.Expr) bool { return terms.Equal(arg, key.sides[1-own].expr) }); k >= 0 {
+				args[k] = key.sides[own].expr
+			}
+		}
+		return &nrc.Call{Info: equality.Info, Name: "=", Args: args}
+	})
 }
 
 // filterFirst: for y in L: if p(y) and q then e  →  for y in (for y in L: if p(y) then {y}): if q then e

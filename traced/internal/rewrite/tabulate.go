@@ -182,48 +182,82 @@ func copiesChild(e nrc.Expr, i int, copied bool) bool {
 }
 
 // outerRows returns a comprehension, bound to no loop, that gives row for the iterations that compute a
-// subquery. It is nil if the keys do not repeat, or if it would have many that the subquery is never asked for.
+// subquery. It is nil if the keys cannot repeat often, or if it would have many that the subquery is never
+// asked for.
 func (p *planner) outerRows(subquery nrc.Expr, keys []nrc.Expr, row nrc.Expr) nrc.Expr {
 	c := p.chains[terms.Free(keys[0])[0]]
 	if c == nil {
 		return nil
 	}
 	reads := p.reach(c, row)
-	values := p.distinctKeys(keys)
+	if reads.outer || p.seldomRepeat(c, keys) {
+		return nil
+	}
 	varies := func(l *loop) bool { return l.needs.outer || l.needs.loops != nil }
 	light := slices.DeleteFunc(slices.Clone(c.tests), func(t *test) bool { return heavy(t.expr) || t.reads.outer })
-	switch {
-	case reads.outer:
-		return nil
-	case values <= few && len(reads.loops) == 1 && !varies(c.loops[reads.loops[0]]):
+	if asked := p.whereAsked(c, len(c.tests)-len(light), subquery, row); asked != nil && !slices.ContainsFunc(c.loops, varies) {
+		return comprehension(c.loops, light, asked)
+	}
+	if p.distinctKeys(keys) <= few && len(reads.loops) == 1 && !varies(c.loops[reads.loops[0]]) {
 		own := slices.DeleteFunc(light, func(t *test) bool { return !t.reads.only(reads.loops[0]) })
 		return comprehension([]*loop{c.loops[reads.loops[0]]}, own, row)
-	case slices.ContainsFunc(c.loops, varies) || values*repeatsOften > slices.Max(rowsOf(c.loops)):
-		return nil
-	case len(light) == len(c.tests) && alwaysComputes(c.head, subquery):
-	case len(light) == len(c.tests)-1 && slices.ContainsFunc(c.tests, func(t *test) bool { return alwaysComputes(t.expr, subquery) }):
-	default:
-		return nil
 	}
-	return comprehension(c.loops, light, row)
+	return nil
 }
 
-func rowsOf(loops []*loop) []float64 {
-	rows := make([]float64, len(loops))
-	for i, l := range loops {
-		rows[i] = l.rows
+// seldomRepeat reports whether keys are likely to differ in most iterations of a chain, and certain to be
+// the same in only a few.
+func (p *planner) seldomRepeat(c *chain, keys []nrc.Expr) bool {
+	l := c.loops[0]
+	if len(c.loops) > 1 || l.facts == nil || l.facts.whole == "" || p.distinctKeys(keys)*repeatsOften <= l.rows {
+		return false
 	}
-	return rows
+	return slices.ContainsFunc(keys, func(key nrc.Expr) bool {
+		column := columnName(unwidened(key))
+		return column.of == l.name && !p.mayRepeat(columnID{l.facts.whole, column.name})
+	})
 }
 
-// alwaysComputes reports whether part is a term of e that is in no branch or loop of it.
-func alwaysComputes(e, part nrc.Expr) bool {
+// whereAsked returns row under the conditions on which a chain computes a subquery, given that its plain
+// tests pass. It has so many other tests. It returns nil if one of those, or any other subquery, decides that.
+func (p *planner) whereAsked(c *chain, otherTests int, subquery, row nrc.Expr) nrc.Expr {
+	if otherTests == 0 {
+		return p.underBranches(c, c.head, subquery, row)
+	}
+	for _, t := range c.tests {
+		if asked := p.underBranches(c, t.expr, subquery, row); asked != nil && otherTests == 1 {
+			return asked
+		}
+	}
+	return nil
+}
+
+// underBranches returns row under the tests of the Ifs that lead from e to part. It returns nil if part is
+// not in e, or is in a loop, or if such a test reads more than the chain's rows.
+func (p *planner) underBranches(c *chain, e, part, row nrc.Expr) nrc.Expr {
 	if e == part {
-		return true
+		return row
 	}
 	children := nrc.Children(e)
-	if is[*nrc.If](e) || terms.Binder(e) != "" && !is[*nrc.Let](e) {
+	if terms.Binder(e) != "" && !is[*nrc.Let](e) {
 		children = children[:1]
 	}
-	return slices.ContainsFunc(children, func(child nrc.Expr) bool { return alwaysComputes(child, part) })
+	for i, child := range children {
+		asked := p.underBranches(c, child, part, row)
+		if asked == nil {
+			continue
+		}
+		branching, ok := e.(*nrc.If)
+		if !ok || i == 0 {
+			return asked
+		}
+		if heavy(branching.Test) || slices.ContainsFunc(terms.Free(branching.Test), c.isOutside) {
+			return nil
+		}
+		at := terms.Of(part)
+		branches := [2]nrc.Expr{&nrc.None{Info: at.Info()}, &nrc.None{Info: at.Info()}}
+		branches[i-1] = asked
+		return at.If(branching.Test, branches[0], branches[1])
+	}
+	return nil
 }
