@@ -19,7 +19,10 @@ type bench struct {
 	data   string // the folder of generated files
 	scale  float64
 	rounds int
-	match  string // picks the shapes of the part growth by name
+
+	// The part growth generates so many shapes, numbered from seed, and runs those whose names match.
+	generate, seed int
+	match          string
 }
 
 // parts are the benchmarks. Those that load tables come last: a child's peak memory starts from its parent's.
@@ -56,6 +59,8 @@ func main() {
 	flag.StringVar(&b.data, "data", "data", "the folder for generated files, which later runs reuse")
 	flag.Float64Var(&b.scale, "scale", 1, "the TPC-H scale factor; the other tables have a million rows per unit")
 	flag.IntVar(&b.rounds, "rounds", 5, "how often to run each command; the fastest run counts")
+	flag.IntVar(&b.generate, "shapes", 2*len(uses), "how many shapes of query the part growth generates")
+	flag.IntVar(&b.seed, "seed", 0, "the number of the first of those shapes; each number gives another")
 	flag.StringVar(&b.match, "match", "", "of the part growth, run only the shapes whose names match this regular expression")
 	only := flag.String("only", "", "run only these parts: "+strings.Join(partNames(), ", "))
 	flag.Parse()
