@@ -29,6 +29,7 @@ type Explanation struct {
 	Tables     []Sources
 	Repeats    []Repeat
 	Lookalikes []Lookalike
+	Doubts     []Doubt
 	Breakdown  []Part // by the size of the effect; nil without WhyOptions.By
 	Notes      []string
 
@@ -77,6 +78,14 @@ type Lookalike struct {
 	After   Value  // the cell's value after those; NULL if its row is gone
 }
 
+// Doubt is something that is often a mistake, and that effects do not show: input rows that are there twice, or
+// that the query leaves out of the cell without saying so.
+type Doubt struct {
+	Kind    string // "duplicates", "no_terms", "no_partner", "null_test" or "null_terms"
+	Summary string // a few sentences
+	Rows    Labels // the rows in question; for "null_terms", the cells that are NULL
+}
+
 // Part is the rows of a table that have one value in a column.
 type Part struct {
 	Value   Value
@@ -91,7 +100,7 @@ func (r *Result) Why(ctx context.Context, cell string, options WhyOptions) (*Exp
 	return r.explain(ctx, answer.Question{Label: cell, By: options.By, TryFor: options.TryFor})
 }
 
-// Sources is Why without the search for Repeats and Lookalikes. It also takes a row, such as result[2].
+// Sources is Why without the search for Repeats, Lookalikes and Doubts. It also takes a row, such as result[2].
 func (r *Result) Sources(ctx context.Context, cellOrRow string, options WhyOptions) (*Explanation, error) {
 	return r.explain(ctx, answer.Question{Label: cellOrRow, By: options.By, TryFor: options.TryFor, SourcesOnly: true})
 }
@@ -117,6 +126,10 @@ func (r *Result) explain(ctx context.Context, question answer.Question) (*Explan
 			lookalike.Repair = append(lookalike.Repair, Edit{database.EditOf(edit)})
 		}
 		out.Lookalikes = append(out.Lookalikes, lookalike)
+	}
+	for _, d := range e.Doubts {
+		_, summary := wording.Doubt(e, d)
+		out.Doubts = append(out.Doubts, Doubt{d.Kind.String(), summary, Labels{d.Rows, e.Tables}})
 	}
 	if b := e.Breakdown; b != nil {
 		for _, part := range b.Parts {

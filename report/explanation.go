@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/answer/wording"
 	"github.com/provq/provq/internal/display"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
@@ -60,6 +61,8 @@ func writeExplanationJSON(ctx context.Context, w io.Writer, of *answer.Explanati
 	e.lines("    ", len(of.Repeats), func(i int) { e.repeat(of.Repeats[i]) })
 	e.member("near_misses")
 	e.lines("    ", len(of.Lookalikes), func(i int) { e.lookalike(of.Lookalikes[i]) })
+	e.member("doubts")
+	e.lines("    ", len(of.Doubts), func(i int) { e.doubt(of.Doubts[i]) })
 	if of.Breakdown != nil {
 		e.member("breakdown")
 		e.lines("    ", len(of.Breakdown.Parts), func(i int) { e.part(of.Breakdown.Parts[i]) })
@@ -214,8 +217,8 @@ func (e explanationEncoder) repeat(r answer.Repeat) {
 }
 
 func (e explanationEncoder) lookalike(l answer.Lookalike) {
-	line, column := nrc.Position(e.of.Query, l.Clause.Start)
-	e.text(fmt.Sprintf(`{"clause": {"line": %d, "column": %d, "text": "%s"}`, line, column, display.AppendJSON(nil, e.of.Query[l.Clause.Start:l.Clause.End])))
+	e.text(`{"clause": `)
+	e.clause(l.Clause)
 	e.key("cells")
 	e.labels(label.Set{l.Cells})
 	e.key("spellings")
@@ -228,10 +231,37 @@ func (e explanationEncoder) lookalike(l answer.Lookalike) {
 		e.value(miss.Wanted)
 		e.text("}")
 	})
+	e.mending(l.Mending)
+	e.text("}")
+}
+
+func (e explanationEncoder) clause(at nrc.Origin) {
+	line, column := nrc.Position(e.of.Query, at.Start)
+	e.text(fmt.Sprintf(`{"line": %d, "column": %d, "text": "%s"}`, line, column, display.AppendJSON(nil, e.of.Query[at.Start:at.End])))
+}
+
+func (e explanationEncoder) mending(m answer.Mending) {
 	e.key("repair")
-	e.strings(answer.Arguments(l.Edits))
+	e.strings(answer.Arguments(m.Edits))
 	e.key("value")
-	e.value(l.After)
+	e.value(m.After)
+}
+
+func (e explanationEncoder) doubt(d answer.Doubt) {
+	_, summary := wording.Doubt(e.of, d)
+	e.text(`{"kind": `)
+	e.string(d.Kind.String())
+	e.key("summary")
+	e.string(summary)
+	e.key("count")
+	e.int(d.Count)
+	e.key("rows")
+	e.labels(d.Rows)
+	e.key("clauses")
+	e.list(len(d.Clauses), func(i int) { e.clause(d.Clauses[i]) })
+	if d.Mending != nil {
+		e.mending(*d.Mending)
+	}
 	e.text("}")
 }
 

@@ -108,6 +108,9 @@ func (t *explanationText) faults() {
 	for _, l := range t.Lookalikes {
 		fault("Near miss", wording.Lookalike(t.Explanation, l))
 	}
+	for _, d := range t.Doubts {
+		fault(wording.Doubt(t.Explanation, d))
+	}
 }
 
 func (t *explanationText) fans(r answer.Repeat) {

@@ -14,7 +14,13 @@ type Absence struct {
 	Reasons   []Reason   // the likeliest first
 	Notes     []string
 	Tables    label.Tables
-	Inputs    []Input // one per table
+	Inputs    []Places // one per table
+}
+
+// Places knows where the rows of a table stand in its file.
+type Places interface {
+	// Place returns where a cell stands, or a row if column is label.WholeRow.
+	Place(row, column int) label.Place
 }
 
 // Reason is one way in which rows that could have given the wanted row were stopped.

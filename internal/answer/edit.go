@@ -16,6 +16,11 @@ func SetEdit(tables label.Tables, cells label.Part, value scalar.Value) Edit {
 	return Edit{"set", tables.FormatSet(label.Set{cells}, label.Plain, label.Complete) + "=" + field(value)}
 }
 
+// DeleteEdit returns the edit that deletes rows.
+func DeleteEdit(tables label.Tables, rows label.Part) Edit {
+	return Edit{"delete", tables.FormatSet(label.Set{rows}, label.Plain, label.Complete)}
+}
+
 // InsertEdit returns the edit that adds a row to a table.
 func InsertEdit(table string, values []scalar.Value) Edit {
 	return Edit{"insert", label.Quote(table) + "=" + strings.Join(each(values, field), ",")}

@@ -16,8 +16,10 @@ import (
 type Question struct {
 	Label string // of a cell, or of a row for its one number; empty if the result has one row
 	By    string // the column of a Breakdown, as TABLE.COLUMN or COLUMN; or empty
-	// SourcesOnly leaves out the Repeats and Lookalikes. Label may then be a row with several numbers, or none.
+	// SourcesOnly leaves out the Repeats, Lookalikes and Doubts. Label may then be a row with several numbers, or none.
 	SourcesOnly bool
+	// DoubtsLater leaves out the Doubts, which take further queries and can be asked for by themselves.
+	DoubtsLater bool
 	// TryFor is how long rows may be tried one by one, where one pass cannot give their effects. 0 is a few seconds.
 	TryFor time.Duration
 }
@@ -37,6 +39,7 @@ type Explanation struct {
 	Sources    []Sources // of the tables that have a row behind it, the most telling first
 	Repeats    []Repeat
 	Lookalikes []Lookalike
+	Doubts     []Doubt
 	Breakdown  *Breakdown // nil unless it was asked for
 	Notes      []string
 }
@@ -50,8 +53,7 @@ type Records interface {
 	Read(ctx context.Context, rows []int32) ([][]scalar.Value, error)
 	// Columns reads all the table's columns.
 	Columns(ctx context.Context) ([]Column, error)
-	// Place returns where a cell stands in its file, or a row if column is label.WholeRow.
-	Place(row, column int) label.Place
+	Places
 }
 
 // Column is the values of a column of an input table.
@@ -78,6 +80,9 @@ type Aggregate struct {
 	Skipped  int  // further terms, which are NULL
 	Among    int  // if a sort and a limit picked the terms, from how many
 	OfGroups bool // each term is a group of rows
+
+	SkippedForNull int       // of the Skipped terms, those that an input cell makes NULL
+	NullCells      label.Set // those cells
 }
 
 // Test is a condition that was evaluated on the way to a cell.

@@ -2,7 +2,6 @@ package answer
 
 import (
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/nrc"
 )
 
@@ -12,9 +11,5 @@ type Lookalike struct {
 	Clause    nrc.Origin
 	Cells     label.Part // all in one column
 	Spellings []NearMiss // the texts that they hold, the most frequent first
-	Edits     []Edit     // that mend them
-
-	// What the result's cell is after those edits, as adaptation has shown.
-	Gone  bool // its row is no longer there
-	After scalar.Value
+	Mending
 }

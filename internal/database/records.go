@@ -94,6 +94,20 @@ func (in *Input) Column(ctx context.Context, c int) (*table.Column, error) {
 	return t.Column(c), nil
 }
 
+// RowHashes returns a hash of all the cells of each row.
+func (in *Input) RowHashes(ctx context.Context) (table.RowHashes, error) {
+	if !in.Edited() {
+		if hashes, err := table.HashText(ctx, in.File); hashes != nil || err != nil {
+			return hashes, err
+		}
+	}
+	whole, err := in.Whole(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return whole.HashValues(ctx)
+}
+
 // FindColumn finds TABLE.COLUMN, or a COLUMN that just one of the query's tables has.
 func (b *Bound) FindColumn(text string) (table, column int, err error) {
 	var names, matching, nearly []string

@@ -151,13 +151,24 @@ func newRowIndex(hashes []uint64) rowIndex {
 
 func (x rowIndex) chain(hash uint64) *int32 { return &x.first[hash&uint64(len(x.first)-1)] }
 
+// link returns the entry that leads to the first row with a hash. It is 0 if there is none.
+func (x rowIndex) link(hash uint64) *int32 {
+	link := x.chain(hash)
+	for *link != 0 && x.hashes[*link-1] != hash {
+		link = &x.later[*link]
+	}
+	return link
+}
+
+// find returns the first row with a hash, counted from 0, or unmatched.
+func (x rowIndex) find(hash uint64) int32 { return *x.link(hash) - 1 }
+
 // take removes the first row with a hash and returns it, counted from 0, or unmatched.
 func (x rowIndex) take(hash uint64) int32 {
-	for link := x.chain(hash); *link != 0; link = &x.later[*link] {
-		if row := *link; x.hashes[row-1] == hash {
-			*link = x.later[row]
-			return row - 1
-		}
+	link := x.link(hash)
+	row := *link
+	if row != 0 {
+		*link = x.later[row]
 	}
-	return unmatched
+	return row - 1
 }

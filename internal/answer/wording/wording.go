@@ -13,6 +13,7 @@ import (
 	"github.com/provq/provq/internal/display"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/nrc"
 )
 
 // Headline names the cell and gives its value: result[2].revenue = 1,265.40, where city = 'Leeds'.
@@ -247,8 +248,7 @@ func Lookalike(e *answer.Explanation, l answer.Lookalike) string {
 	}
 	text += Value(first.Wanted)
 	if at := l.Clause; at.End > at.Start {
-		const longest = 50
-		text += " in " + trace.Clip(strings.Join(strings.Fields(e.Query[at.Start:at.End]), " "), longest)
+		text += " in " + clauses(e, []nrc.Origin{at})
 	}
 	if first.Count > 1 {
 		place := e.Records[first.First.Table].Place(first.First.Row, first.First.Column).String()
@@ -257,13 +257,7 @@ func Lookalike(e *answer.Explanation, l answer.Lookalike) string {
 	if more := cells - first.Count; more > 0 {
 		text += fmt.Sprintf(". %s %s as narrowly", display.Count(more, "more cell"), choose(more == 1, "misses", "miss"))
 	}
-	switch change := answer.Difference(l.After, e.Value); {
-	case l.Gone:
-		return text + ". Mended, this row would be gone."
-	case e.HasEffects() && change.Valid:
-		return fmt.Sprintf("%s. Mended, the value would be %s (%s).", text, Value(l.After), Change(change))
-	}
-	return text + ". Mended, the value would be " + Value(l.After) + "."
+	return text + ". Mended, " + outcome(e, l.Mending)
 }
 
 // A few rows stand out if there are many, and each of the few has several times the effect of any other.

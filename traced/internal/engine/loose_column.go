@@ -75,13 +75,33 @@ func (l *loosener) loosenFetch(col *plan.Column) *plan.Column {
 	switch value := col.Args[0]; {
 	case value.Kind == plan.Position: // places are counted from it, and only their order matters
 		return col
-	case len(path) == 1 && isGroup && value.Kind == plan.Fetched && slices.Contains(group.Keys, value.Args[0]):
+	case len(path) == 1 && isGroup && value.Kind == plan.Fetched && followsFrom(value.Args[0], group.Keys):
 		return new(*l.withLooseArgs(col)) // a copy is steady; the guards see to a key that varies
 	case len(path) == 1 && isBranch, l.member(col.Link.Nest) == nil && l.keepsOrder(col.Link.Nest):
 		return l.withLooseArgs(col)
 	}
 	fail(ErrNoPass)
 	return nil
+}
+
+// followsFrom reports whether a column is computed from some others alone. A call may stand on the far side of
+// the link over which they are fetched.
+func followsFrom(col *plan.Column, keys []*plan.Column) bool {
+	switch {
+	case col.Kind == plan.Constant || slices.Contains(keys, col):
+		return true
+	case col.Kind == plan.Fetched:
+		var far []*plan.Column
+		for _, key := range keys {
+			if key.Kind == plan.Fetched && key.Link == col.Link {
+				far = append(far, key.Args[0])
+			}
+		}
+		return far != nil && followsFrom(col.Args[0], far)
+	case col.Kind == plan.Call || col.Kind == plan.IfElse:
+		return !slices.ContainsFunc(col.Args, func(arg *plan.Column) bool { return !followsFrom(arg, keys) })
+	}
+	return false
 }
 
 func (l *loosener) loosenFold(col *plan.Column) *plan.Column {

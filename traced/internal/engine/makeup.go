@@ -17,12 +17,12 @@ import (
 
 // Makeup says how a scalar cell was computed. It speaks of the input's columns, so it sees through the
 // names that subqueries give them.
-func (b Bag) Makeup(ctx context.Context, row, column int, names label.Tables) (out answer.Makeup, err error) {
+func (b Bag) Makeup(ctx context.Context, row, column int, query string, names label.Tables) (out answer.Makeup, err error) {
 	b, err = b.listed(ctx)
 	if err != nil {
 		return out, err
 	}
-	d := &describer{executor: executor{b.run, ctx}, names: names, ops: opsBySpace(b.run.plan), folds: foldFinder{}}
+	d := &describer{executor: executor{b.run, ctx}, query: query, names: names, ops: opsBySpace(b.run.plan), folds: foldFinder{}}
 	col, at := b.cell(column).Value, b.lo+row
 	err = attempt(func() {
 		rolesIn(d.plan, d.ops, d.plan.Root, b.rowSpace()) // which refuses a row that is made in too many ways
@@ -42,6 +42,7 @@ func (b Bag) Makeup(ctx context.Context, row, column int, names label.Tables) (o
 // A describer puts columns into words.
 type describer struct {
 	executor
+	query string
 	names label.Tables
 	ops   []plan.Op
 	folds foldFinder
@@ -133,6 +134,11 @@ func (d *describer) expr(col *plan.Column, at int) notation.Expr {
 	case col.Kind == plan.Input:
 		t := d.names[col.Table]
 		return word(label.Quote(t.Name) + "." + label.Quote(t.Columns[col.Index]))
+	case col.Kind == plan.Call && col.Name == prim.ReadAs:
+		return d.expr(col.Args[0], at)
+	case foldWithin(col) != nil:
+		call := foldWithin(col).At
+		return word(strings.Join(strings.Fields(d.query[call.Start:call.End]), " "))
 	case d.left < 0:
 		return word("…")
 	case col.Kind == plan.Linked:
@@ -246,6 +252,22 @@ func meanOf(col *plan.Column) *plan.Column {
 	return nil
 }
 
+// foldWithin returns one of the folds of a column that is the formula of one function of the query, such as STDDEV,
+// and else nil. The query's word for it says more than the formula does.
+func foldWithin(col *plan.Column) (fold *plan.Column) {
+	if col.Kind != plan.Call || col.At.End == 0 || meanOf(col) != nil {
+		return nil
+	}
+	visitColumns(func(part *plan.Column) bool {
+		folds := part.Kind == plan.Folded || part.Kind == plan.Windowed
+		if fold == nil && folds && part.At.Start <= col.At.Start && col.At.End <= part.At.End {
+			fold = part
+		}
+		return !folds && part.Kind != plan.Fetched && part.Kind != plan.Global
+	}, col)
+	return fold
+}
+
 func (d *describer) call(col *plan.Column, at int) notation.Expr {
 	if sum := meanOf(col); sum != nil {
 		return applied("AVG", d.operand(sum))
@@ -280,7 +302,7 @@ func (d *describer) aggregates(found []answer.Aggregate, col *plan.Column, at in
 		d.searched = map[*plan.Column]label.Rows{}
 	}
 	d.searched[col] = d.searched[col].Union(label.Range(at, at+1))
-	fold := meanOf(col)
+	fold := cmp.Or(meanOf(col), foldWithin(col))
 	switch {
 	case len(found) == maxAggregates || !d.folds.in(col):
 		return found
@@ -310,6 +332,9 @@ func (d *describer) aggregates(found []answer.Aggregate, col *plan.Column, at in
 	aggregate := answer.Aggregate{
 		Text: d.text(col, at), Value: value, Terms: terms, Skipped: skipped, Among: among,
 		OfGroups: len(roles) == 1 && roles[0].group != nil,
+	}
+	if skipped > 0 {
+		aggregate.NullCells, aggregate.SkippedForNull = d.skippedForNull(fold, owner)
 	}
 	if slices.ContainsFunc(found, func(a answer.Aggregate) bool {
 		return a.Text == aggregate.Text && a.Terms == terms && a.Value.String() == value.String()

@@ -18,7 +18,7 @@ const maxSpellings = 500
 // Lookalikes returns the input cells that miss a comparison of the query by little, such as by case, and
 // whose mending would change a scalar cell of the result.
 func (r *Run) Lookalikes(ctx context.Context, row, column int) ([]answer.Lookalike, error) {
-	suspects, err := lookalike.Find(ctx, r.Term, r.Tables())
+	suspects, err := r.suspects(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -45,11 +45,15 @@ func (r *Run) Lookalikes(ctx context.Context, row, column int) ([]answer.Lookali
 	return found, nil
 }
 
+func (r *Run) suspects(ctx context.Context) ([]lookalike.Suspect, error) {
+	return lookalike.Find(ctx, r.Term, r.Tables())
+}
+
 // tryMending adapts the run to a suspect's mended cells. If a cell of the result changes, it says how,
 // and returns the rows of the suspect's table that its row is made from before or after.
 func (r *Run) tryMending(ctx context.Context, s lookalike.Suspect, row, column int) (_ *answer.Lookalike, reached label.Rows, err error) {
 	l := &answer.Lookalike{Clause: s.Clause, Cells: label.Part{Table: s.Table, Column: s.Column}}
-	var edits []database.Edit
+	var edits []answer.Edit
 	for _, spelling := range s.Spellings {
 		cells := label.Part{Table: s.Table, Column: s.Column, Rows: spelling.Rows}
 		wanted := scalar.NewText(spelling.Wanted)
@@ -58,28 +62,37 @@ func (r *Run) tryMending(ctx context.Context, s lookalike.Suspect, row, column i
 			First: label.Label{Table: s.Table, Row: spelling.Rows.At(0), Column: s.Column}, Count: spelling.Rows.Len(),
 			Value: scalar.NewText(spelling.Text), Wanted: wanted, Difference: spelling.Miss.String(),
 		})
-		l.Edits = append(l.Edits, answer.SetEdit(r.labels, cells, wanted))
-		edits = append(edits, database.EditOf(l.Edits[len(l.Edits)-1]))
+		edits = append(edits, answer.SetEdit(r.labels, cells, wanted))
 	}
-	mended, err := r.Adapt(ctx, edits)
-	if limit.Stopped(ctx, err) {
+	mending, lineage, err := r.tryEdits(ctx, edits, row, column)
+	if mending == nil {
 		return nil, reached, err
 	}
-	if err != nil { // the mended rows make the query fail, so there is no number to give
-		return nil, reached, nil //nolint:nilerr // that is an answer
+	l.Mending = *mending
+	return l, lineage().Rows(s.Table, label.WholeRow), nil
+}
+
+// tryEdits says what edits make of a cell of the result, or returns nil if it stays as it is or the query fails.
+// Lineage gives the input rows that its row is made from before or after.
+func (r *Run) tryEdits(ctx context.Context, edits []answer.Edit, row, column int) (_ *answer.Mending, lineage func() label.Set, err error) {
+	mended, err := r.Adapt(ctx, database.EditsOf(edits))
+	if limit.Stopped(ctx, err) {
+		return nil, nil, err
+	}
+	if err != nil {
+		return nil, nil, nil //nolint:nilerr // that is an answer
 	}
 	changes := mended.ChangedRows()
 	i := slices.IndexFunc(changes, func(c answer.RowChange) bool { return c.Old == row })
-	if i < 0 || changes[i].New >= 0 && !slices.Contains(changes[i].Columns, column) {
-		return nil, reached, nil
+	switch {
+	case i >= 0 && changes[i].New < 0:
+		return &answer.Mending{Edits: edits, Gone: true}, func() label.Set { return r.Rows().Lineage(row) }, nil
+	case i < 0 || !slices.Contains(changes[i].Columns, column):
+		return nil, nil, nil
 	}
-	reached = r.Rows().Lineage(row).Rows(s.Table, label.WholeRow)
-	l.Gone = changes[i].New < 0
-	if !l.Gone {
-		l.After = mended.Rows().Value(changes[i].New, column)
-		reached = reached.Union(mended.Rows().Lineage(changes[i].New).Rows(s.Table, label.WholeRow))
-	}
-	return l, reached, nil
+	now := changes[i].New
+	lineage = func() label.Set { return r.Rows().Lineage(row).Union(mended.Rows().Lineage(now)) }
+	return &answer.Mending{Edits: edits, After: mended.Rows().Value(now, column)}, lineage, nil
 }
 
 // narrowed returns a suspect with only some rows.

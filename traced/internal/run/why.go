@@ -40,6 +40,12 @@ func (r *Run) Why(ctx context.Context, q answer.Question) (*answer.Explanation, 
 			return nil, err
 		}
 	}
+	if !q.SourcesOnly && !q.DoubtsLater {
+		e.Doubts, err = r.Doubts(ctx, e)
+		if err != nil {
+			return nil, err
+		}
+	}
 	if q.By != "" {
 		e.Breakdown, err = r.breakdown(ctx, e, by, nil, q.TryFor)
 		if err != nil {
@@ -148,7 +154,7 @@ func (r *Run) describe(ctx context.Context, row, column int) (e *answer.Explanat
 	}
 	if column != label.WholeRow {
 		e.Value = result.Value(row, column)
-		e.Makeup, err = r.Trace.Result().Makeup(ctx, row, column, r.labels)
+		e.Makeup, err = r.Trace.Result().Makeup(ctx, row, column, r.Query.Text, r.labels)
 	}
 	return e, err
 }

@@ -43,6 +43,8 @@ func TestCommonReportsTakeOnePass(t *testing.T) {
 		"SELECT k, AVG(total) AS v FROM (SELECT k, qty, SUM(amount) AS total" + joined + "GROUP BY k, qty) w GROUP BY k",
 		"SELECT k, COUNT(*) AS v FROM products p LEFT JOIN sales s ON s.sku = p.sku AND qty > 6 GROUP BY k",
 		"SELECT k, SUM(price) AS v FROM products p WHERE NOT EXISTS (SELECT 1 FROM sales s WHERE s.sku = p.sku AND qty > 6) GROUP BY k",
+		"SELECT k, SUM(price) AS v FROM products WHERE sku NOT IN (SELECT sku FROM sales WHERE qty > 6) GROUP BY k",
+		"SELECT k + 1 AS k, SUM(amount) AS v" + joined + "GROUP BY products.k HAVING products.k * 2 < 3",
 		"SELECT 1 AS k, SUM(amount) AS v FROM sales s WHERE amount = (SELECT MAX(amount) FROM sales t WHERE t.sku = s.sku)",
 		"SELECT 1 AS k, SUM(amount) AS v FROM sales WHERE qty >= (SELECT AVG(qty) FROM sales)",
 		"SELECT 1 AS k, COUNT(*) AS v FROM sales s WHERE (SELECT MAX(qty) FROM sales t WHERE t.sku = s.sku) <> qty",

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/provq/provq/internal/answer"
 	"github.com/provq/provq/internal/database"
@@ -20,8 +21,8 @@ func (r *Run) WhyNot(ctx context.Context, condition string) (*answer.Absence, er
 		return nil, errors.New("whynot needs a result that is a bag of records")
 	}
 	absence := &answer.Absence{Query: r.Query.Text, Condition: condition, Notes: r.Notes(), Tables: r.labels}
-	for i := range r.Inputs {
-		absence.Inputs = append(absence.Inputs, r.Inputs[i].Cells(ctx))
+	for _, in := range r.Inputs {
+		absence.Inputs = append(absence.Inputs, in.File)
 	}
 	test, err := r.parseCondition(condition)
 	if err == nil {
@@ -33,7 +34,7 @@ func (r *Run) WhyNot(ctx context.Context, condition string) (*answer.Absence, er
 	if absence.Present.Len() > 0 {
 		return absence, nil
 	}
-	reasons, notes, err := whynot.Explain(ctx, examined{r, absence.Inputs}, r.Query.Text, r.Term, test)
+	reasons, notes, err := whynot.Explain(ctx, r.examined(ctx), r.Query.Text, r.Term, test)
 	if err != nil {
 		return nil, err
 	}
@@ -46,6 +47,19 @@ func (r *Run) WhyNot(ctx context.Context, condition string) (*answer.Absence, er
 type examined struct {
 	*Run
 	cells []answer.Input
+}
+
+func (r *Run) examined(ctx context.Context) examined {
+	e := examined{Run: r}
+	for i := range r.Inputs {
+		e.cells = append(e.cells, r.Inputs[i].Cells(ctx))
+	}
+	return e
+}
+
+func (e examined) HasNulls(table, column string) bool {
+	t := e.Inputs[slices.IndexFunc(e.Inputs, func(in database.Input) bool { return in.Name() == table })].Table
+	return t.Column(slices.Index(t.Names(), column)).HasNulls()
 }
 
 func (e examined) Result() engine.Bag { return e.Trace.Result() }
@@ -71,17 +85,9 @@ func (e examined) Probe(ctx context.Context, term nrc.Expr) (engine.Bag, error) 
 }
 
 func (e examined) After(ctx context.Context, edits []answer.Edit) (whynot.Run, error) {
-	list := make([]database.Edit, len(edits))
-	for i, edit := range edits {
-		list[i] = database.EditOf(edit)
-	}
-	adapted, err := e.Adapt(ctx, list)
+	adapted, err := e.Adapt(ctx, database.EditsOf(edits))
 	if err != nil {
 		return nil, err
 	}
-	after := examined{Run: adapted}
-	for i := range adapted.Inputs {
-		after.cells = append(after.cells, adapted.Inputs[i].Cells(ctx))
-	}
-	return after, nil
+	return adapted.examined(ctx), nil
 }

@@ -31,6 +31,7 @@ type loop struct {
 type test struct {
 	term   nrc.Expr
 	wanted bool         // it is part of the wish, not of the query
+	inOn   bool         // it stands in the ON of a join
 	within []nrc.Origin // the EXISTS and IN around it
 }
 
@@ -49,7 +50,7 @@ func (b *block) add(bag nrc.Expr, within []nrc.Origin) (elem nrc.Expr) {
 		return b.add(substitute(e.Body, e.Var, b.add(e.Source, within)), within)
 	}
 	if e, ok := bag.(*nrc.If); ok && isNone(e.Else) {
-		b.addTests(e.Test, within)
+		b.addTests(e, within)
 		return b.add(e.Then, within)
 	}
 	if e, ok := bag.(*nrc.Single); ok {
@@ -103,12 +104,12 @@ func (b *block) addLoop(l *loop) nrc.Expr {
 	return build.Var(l.variable)
 }
 
-func (b *block) addTests(e nrc.Expr, within []nrc.Origin) {
-	for _, term := range conjuncts(e) {
+func (b *block) addTests(e *nrc.If, within []nrc.Origin) {
+	for _, term := range conjuncts(e.Test) {
 		if exists, ok := term.(*nrc.Exists); ok {
 			b.add(exists.Of, append(slices.Clip(within), b.keywordOf(exists.At)))
 		} else {
-			b.tests = append(b.tests, &test{term: term, within: within})
+			b.tests = append(b.tests, &test{term: term, inOn: e.At.Clause == "ON", within: within})
 		}
 	}
 }
@@ -143,7 +144,7 @@ func (b *block) replaced(old *loop, bag nrc.Expr) *block {
 		out.loops = append(out.loops, &copied)
 	}
 	for _, t := range b.tests {
-		out.tests = append(out.tests, &test{substitute(t.term, old.variable, elem), t.wanted, t.within})
+		out.tests = append(out.tests, &test{substitute(t.term, old.variable, elem), t.wanted, t.inOn, t.within})
 	}
 	return out
 }

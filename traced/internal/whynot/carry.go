@@ -113,22 +113,7 @@ func (b *block) explain() []finding {
 			return b.inner(outer).explain()
 		}
 	}
-	var constant []*test
-	b.tests = slices.DeleteFunc(b.tests, func(t *test) bool {
-		loops := b.uses(t.term)
-		switch {
-		case !t.wanted:
-			return false
-		case len(loops) == 0 && !hasSubquery(t.term):
-			constant = append(constant, t)
-			return true
-		case len(loops) == 1 && len(b.uses(loops[0].source)) == 0 && carries(loops[0], t.term):
-			loops[0].wishes = append(loops[0].wishes, t.term)
-			return true
-		}
-		return false
-	})
-	if failed := b.failedConstants(constant); failed != nil {
+	if failed := b.failedConstants(b.handOutWishes()); failed != nil {
 		return failed
 	}
 	var start *loop
@@ -151,6 +136,25 @@ func (b *block) explain() []finding {
 		}
 	}
 	return b.follow(start)
+}
+
+// handOutWishes gives each loop the parts of the wish that speak of it alone, and returns those that speak of none.
+func (b *block) handOutWishes() (constant []*test) {
+	b.tests = slices.DeleteFunc(b.tests, func(t *test) bool {
+		loops := b.uses(t.term)
+		switch {
+		case !t.wanted:
+			return false
+		case len(loops) == 0 && !hasSubquery(t.term):
+			constant = append(constant, t)
+			return true
+		case len(loops) == 1 && len(b.uses(loops[0].source)) == 0 && carries(loops[0], t.term):
+			loops[0].wishes = append(loops[0].wishes, t.term)
+			return true
+		}
+		return false
+	})
+	return constant
 }
 
 // failedConstants explains a wish that the block's own constants rule out, as on one side of a union.

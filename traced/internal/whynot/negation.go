@@ -73,6 +73,30 @@ func beyondExtremes(tests nrc.Expr) nrc.Expr {
 	return build.Union(bags...)
 }
 
+// blockedByNull reports whether a test is a NOT IN, and the first example fails it for a NULL among the subquery's rows.
+func (e *evidence) blockedByNull(t *test) bool {
+	guard := nullGuard(t.term)
+	if guard == nil || len(e.examples) == 0 {
+		return false
+	}
+	passed, err := e.try(e.onExamples(holds(guard)))
+	return err == nil && passed.Len() > 0 && !passed.Value(0, 0).True()
+}
+
+// nullGuard returns the part of x NOT IN (subquery) that asks for no NULL in the subquery, or nil.
+func nullGuard(test nrc.Expr) nrc.Expr {
+	if let, ok := test.(*nrc.Let); ok {
+		if guard := nullGuard(let.Body); guard != nil {
+			return build.Let(let.Name, let.Value, guard)
+		}
+	}
+	parts := conjuncts(test)
+	if guard, ok := parts[len(parts)-1].(*nrc.If); ok && guard.At.Clause == "NOT IN" && guard.At.Role == nrc.AbsenceRole {
+		return guard.Else
+	}
+	return nil
+}
+
 // findBlockers gives each example the rows that block it.
 func (e *evidence) findBlockers() {
 	e.blockers = make([]map[*test]label.Set, len(e.examples))

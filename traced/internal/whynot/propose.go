@@ -58,8 +58,7 @@ func (e *evidence) deletions(blockers label.Set) [][]answer.Edit {
 	var proposals [][]answer.Edit
 	for _, part := range blockers {
 		if part.Column == label.WholeRow && part.Rows.Len() <= maxDeleted {
-			rows := e.run.Labels().FormatSet(label.Set{part}, label.Plain, label.Complete)
-			proposals = append(proposals, []answer.Edit{{Flag: "delete", Text: rows}})
+			proposals = append(proposals, []answer.Edit{answer.DeleteEdit(e.run.Labels(), part)})
 		}
 	}
 	return proposals

@@ -45,6 +45,9 @@ func (b *block) filtered(s stop) finding {
 		alternatives = append(alternatives, e.proposals(t))
 	}
 	f.proposals = combined(alternatives)
+	if slices.ContainsFunc(s.failing, e.blockedByNull) {
+		f.Remarks = append(f.Remarks, "The subquery gives a NULL, and NOT IN is then never true. Add IS NOT NULL to it, or use NOT EXISTS.")
+	}
 	for _, t := range s.failing {
 		if outer := b.outerRejected(t); outer != nil && e.padded(outer) {
 			b.explainPadding(&f, outer)

@@ -159,7 +159,7 @@ func (a *analysis) cannotFollow(err error) {
 		panic(halt{err})
 	}
 	failed := &nrc.Error{Message: "whynot cannot follow the rows that the query leaves out: " + fault.Message, Cause: err}
-	if fault.At.End <= len(a.text)-len(a.test.Text) {
+	if fault.At.End <= a.queryEnd {
 		failed.At = fault.At
 	}
 	panic(halt{failed})

@@ -36,6 +36,8 @@ type Run interface {
 	Labels() label.Tables
 	// Cell returns an input cell, of any column.
 	Cell(label.Label) (scalar.Value, error)
+	// HasNulls reports whether a column that the query reads may hold a NULL.
+	HasNulls(table, column string) bool
 	// Probe evaluates an untyped term on the same tables.
 	Probe(ctx context.Context, term nrc.Expr) (engine.Bag, error)
 	// After adapts the run to edits.
@@ -44,11 +46,12 @@ type Run interface {
 
 // A question is what stays the same when the tables are edited.
 type question struct {
-	ctx    context.Context
-	text   string // the query and then the condition; all origins refer to it
-	term   nrc.Expr
-	test   *rowtest.Test
-	wanted wish
+	ctx      context.Context
+	text     string // the query and then the condition; all origins refer to it
+	queryEnd int
+	term     nrc.Expr
+	test     *rowtest.Test
+	wanted   wish
 }
 
 // An analysis answers a question on one state of the tables.
@@ -94,7 +97,7 @@ func Explain(ctx context.Context, run Run, text string, term nrc.Expr, test *row
 			panic(fault)
 		}
 	}()
-	q := &question{ctx: ctx, text: text + test.Text, term: term, test: test}
+	q := &question{ctx: ctx, text: text + test.Text, queryEnd: len(text), term: term, test: test}
 	q.wanted = wish{test.Variable, conjuncts(shifted(test.Term, len(text)))}
 	a := &analysis{question: q, run: run}
 	for _, f := range a.findings() {
@@ -145,7 +148,9 @@ type halt struct{ error }
 
 // checkLimits halts if err comes of a limit on time or memory, which says nothing about what was tried.
 func (q *question) checkLimits(err error) {
-	if limit.Stopped(q.ctx, err) {
+	if q.isLimit(err) {
 		panic(halt{err})
 	}
 }
+
+func (q *question) isLimit(err error) bool { return limit.Stopped(q.ctx, err) }

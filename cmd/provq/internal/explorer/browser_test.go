@@ -66,7 +66,7 @@ func TestBrowser(t *testing.T) {
 	s := serve(t, files, func(o *Options) { o.Query = revenue })
 	for name, test := range map[string]func(browser.Tab){
 		"a number that is too high": testTooHigh, "a missing customer": testMissing, "an edit and its undoing": testEdit,
-		"keyboard and scrolling": testKeyboard, "faults and text": testFaultsAndText,
+		"keyboard and scrolling": testKeyboard, "faults and text": testFaultsAndText, "rows that are left out": testLeftOut,
 	} {
 		t.Run(name, func(t *testing.T) {
 			b := started.For(t)
@@ -127,6 +127,15 @@ func testTooHigh(b browser.Tab) {
 	b.Await("#input-count", "region")
 	b.Back()
 	b.Await("#breakdown", "north", "west")
+}
+
+func testLeftOut(b browser.Tab) {
+	runQuery(b, "SELECT SUM(amount) FROM sales s JOIN products p ON p.sku = replace(s.sku, 'P399', 'none')")
+	b.Await("#result-count", "1 row")
+	b.Click(resultCell(1, 1))
+	b.Await("#doubts .card", "Left out", "no partner in products", "s.sku is 'P399'")
+	b.Await("#marks mark", "p.sku = replace")
+	b.Screenshot("doubts")
 }
 
 func testMissing(b browser.Tab) {

@@ -117,6 +117,7 @@ func (s *Server) routes() http.Handler {
 		"breakdown": answering(s, (*workspace).breakdown),
 		"models":    answering(s, (*workspace).models),
 		"reach":     answering(s, (*workspace).reach),
+		"doubts":    answering(s, (*workspace).doubts),
 		"whynot":    answering(s, (*workspace).whyNot),
 		"command":   answering(s, (*workspace).command),
 		"download":  sending(s, (*workspace).download),

@@ -66,7 +66,7 @@ const (
 func (e *evaluation) explain(ctx context.Context, row, column int) (*answer.Explanation, error) {
 	return e.explanations.get(ctx, [2]int{row, column}, func() (*answer.Explanation, error) {
 		cell := label.FormatResult(row, column, e.Rows().Type().Names)
-		return e.Why(ctx, answer.Question{Label: cell, SourcesOnly: column == label.WholeRow})
+		return e.Why(ctx, answer.Question{Label: cell, SourcesOnly: column == label.WholeRow, DoubtsLater: true})
 	})
 }
 
@@ -114,6 +114,36 @@ func (w *workspace) why(ctx context.Context, r request) (why, error) {
 		}
 	}
 	return out, nil
+}
+
+// A doubt is an answer.Doubt in words.
+type doubt struct {
+	Title   string `json:"title"`
+	Text    string `json:"text"`
+	Clauses []span `json:"clauses"`
+	Edits   []edit `json:"edits"` // that mend it; may be none
+}
+
+// doubts are asked for after the explanation, which then need not wait for their queries.
+func (w *workspace) doubts(ctx context.Context, r request) ([]doubt, error) {
+	e, found, err := w.explained(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	doubts, err := e.Doubts(ctx, found)
+	out := []doubt{}
+	for _, d := range doubts {
+		told := doubt{Clauses: []span{}, Edits: []edit{}}
+		told.Title, told.Text = wording.Doubt(found, d)
+		for _, clause := range d.Clauses {
+			told.Clauses = append(told.Clauses, spanOf(found.Query, clause))
+		}
+		if d.Mending != nil {
+			told.Edits = editsOf(d.Mending.Edits)
+		}
+		out = append(out, told)
+	}
+	return out, err
 }
 
 // ownNotes leaves out the notes on how the tables were read, which the page shows already.

@@ -30,6 +30,7 @@
 /** @typedef {{name: string, rows: number, bars: Bar[]}} Behind */
 /** @typedef {{sentences: string[], table: string, through: string[]}} Repeat */
 /** @typedef {{text: string, clause: Span, edits: Edit[]}} Lookalike */
+/** @typedef {{title: string, text: string, clauses: Span[], edits: Edit[]}} Doubt */
 /**
  * @typedef {object} Why
  * @property {string} cell

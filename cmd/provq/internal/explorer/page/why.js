@@ -1,4 +1,4 @@
-// The explanation of the selected cell: double counting, near misses, the largest effects and a breakdown.
+// The explanation of the selected cell: double counting, near misses, other doubts, the largest effects and a breakdown.
 
 import { Line } from "./api.js";
 import { button, count, element, find, paragraphs, refill } from "./dom.js";
@@ -6,16 +6,20 @@ import { mark, showFault } from "./editor.js";
 import { currentTable, searchInputs } from "./inputs.js";
 import { edit, state, subject, update, watcher } from "./state.js";
 
-/** @import {Bar, Breakdown, Lookalike, Model, Repeat, Summary, Why} from "./types.js" */
+/** @import {Bar, Breakdown, Doubt, Lookalike, Model, Repeat, Summary, Why} from "./types.js" */
 
 const panel = find("#explanation", HTMLElement);
 const modelsPanel = find("#models", HTMLElement);
 const breakdown = element("div");
 breakdown.id = "breakdown";
+const doubts = element("div");
+doubts.id = "doubts";
 
 const breakdownLine = new Line();
+const doubtsLine = new Line();
 const modelsLine = new Line();
 const breakdownChanged = watcher();
+const doubtsChanged = watcher();
 const modelsChanged = watcher();
 
 /**
@@ -40,12 +44,44 @@ export function showWhy(summary, why) {
     ...why.repeats.map(repeatCard),
     ...why.lookalikes.map(lookalikeCard),
     ...why.outliers.map((sentence) => element("div", "card", element("h3", "", "⚠ Stands out"), element("p", "", sentence))),
+    doubts,
     ...(bars.length ? [...largest, element("h3", "", "Breakdown"), columnChoice(summary, table), trail(), breakdown] : []),
     ...paragraphs(why.notes, "soft"));
-  mark(why.lookalikes.map(({ clause }) => clause));
+  markClauses(why);
+  if (doubtsChanged(state.cell)) {
+    showDoubts(why).catch(showFault);
+  }
   if (breakdownChanged(state.cell, table, state.by, state.within)) {
     showBreakdown(table).catch(showFault);
   }
+}
+
+/** @type {Doubt[]} */
+let doubtsOnShow = [];
+
+/** @param {Why} why */
+function markClauses(why) {
+  const clauses = [...why.lookalikes.map(({ clause }) => clause), ...doubtsOnShow.flatMap((doubt) => doubt.clauses)];
+  mark(clauses);
+}
+
+/** @param {Why} why */
+async function showDoubts(why) {
+  doubtsLine.next();
+  doubtsOnShow = [];
+  doubts.replaceChildren();
+  markClauses(why);
+  doubtsOnShow = await doubtsLine.ask("doubts", { ...subject(), cell: state.cell });
+  doubts.replaceChildren(...doubtsOnShow.map(doubtCard));
+  if (doubts.isConnected) {
+    markClauses(why);
+  }
+}
+
+/** @param {Doubt} doubt */
+function doubtCard(doubt) {
+  const mend = doubt.edits.length ? [button("Try without them", () => edit(doubt.edits))] : [];
+  return element("div", "card", element("h3", "", `⚠ ${doubt.title}`), element("p", "", doubt.text), ...mend);
 }
 
 /**

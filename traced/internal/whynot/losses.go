@@ -1,0 +1,357 @@
+package whynot
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/terms"
+	"github.com/provq/provq/nrc"
+)
+
+// A sum can be too low because rows never reached it, and those are in no provenance. Most were meant to be left
+// out, by a condition that is false. This file finds those that a query drops without saying so: rows without a
+// partner in an inner join, and rows for which a condition is NULL. It starts from the row that is there, makes
+// the values that name it a wish, and carries that into the blocks that its aggregates take their terms from.
+
+// Cell is an aggregated cell of the result.
+type Cell struct {
+	Fields  []string // of the elements of the query's term, by column
+	Column  int
+	Names   map[int]scalar.Value // the row's other cells that hold no aggregate, by column
+	Tables  []string             // those that have a row behind it, the one that it measures first
+	NoTerms bool                 // none of its aggregates has a term
+}
+
+// Losses returns the rows that a query silently leaves out of a cell. It says nothing of what it cannot follow.
+func Losses(ctx context.Context, run Run, text string, term nrc.Expr, cell Cell) (found []answer.Doubt, err error) {
+	s := &search{analysis: &analysis{question: &question{ctx: ctx, text: text, queryEnd: len(text), term: term}, run: run}, cell: cell}
+	defer func() {
+		switch fault := recover().(type) {
+		case nil:
+		case halt:
+			found = s.found
+			if s.isLimit(fault.error) {
+				err = fault.error
+			}
+		default:
+			panic(fault)
+		}
+	}()
+	s.inResult(term, s.wishFor(cell))
+	return s.found, nil
+}
+
+type search struct {
+	*analysis
+	cell   Cell
+	blocks int // that have been looked at
+	found  []answer.Doubt
+}
+
+// maxBlocks bounds the search in a query of very many parts.
+const maxBlocks = 16
+
+// wishFor returns the wish for a cell's own row, and adds its words to the text.
+func (s *search) wishFor(cell Cell) wish {
+	w := wish{variable: s.fresh()}
+	names := s.run.Result().Type().Names
+	for _, c := range slices.Sorted(maps.Keys(cell.Names)) {
+		value := cell.Names[c]
+		words := label.Quote(names[c]) + " = " + value.Quoted()
+		at := terms.At{Start: len(s.text), End: len(s.text) + len(words)}
+		s.text += words
+		test := at.Call("isnull", at.Path(w.variable, cell.Fields[c]))
+		if value.Valid {
+			test = at.Call("=", at.Path(w.variable, cell.Fields[c]), at.Const(value))
+		}
+		w.tests = append(w.tests, test)
+	}
+	return w
+}
+
+// inResult looks at the bags that a cell's aggregates fold, and at those that its row is made from.
+func (s *search) inResult(bag nrc.Expr, w wish) {
+	if inner := s.rowsOf(bag); inner != nil {
+		s.inResult(inner, w)
+		return
+	}
+	if both, ok := bag.(*nrc.Union); ok {
+		s.inResult(both.Left, w)
+		s.inResult(both.Right, w)
+		return
+	}
+	b, elem := s.blockOf(bag, w)
+	if b == nil {
+		return
+	}
+	const variable = "row"
+	s.inFolds(b, substitute(build.Path(variable, s.cell.Fields[s.cell.Column]), variable, elem))
+	s.inLoops(b)
+}
+
+// rowsOf returns a bag that has the rows of this one and perhaps others, or nil.
+func (s *search) rowsOf(bag nrc.Expr) nrc.Expr {
+	if e, ok := bag.(*nrc.Order); ok {
+		return e.Of
+	}
+	return s.sameElements(bag)
+}
+
+// blockOf writes a bag as a block with a wish. It is nil if no element of the bag can meet that.
+func (s *search) blockOf(bag nrc.Expr, w wish) (_ *block, elem nrc.Expr) {
+	s.blocks++
+	if s.blocks > maxBlocks {
+		return nil, nil
+	}
+	b := &block{analysis: s.analysis}
+	elem = b.add(bag, nil)
+	for _, term := range w.of(elem) {
+		b.tests = append(b.tests, &test{term: term, wanted: true})
+	}
+	if b.failedConstants(b.handOutWishes()) != nil {
+		return nil, nil
+	}
+	return b, elem
+}
+
+// inFolds looks at the subqueries and whole tables that a term folds in each row of a block.
+func (s *search) inFolds(b *block, term nrc.Expr) {
+	var seen []nrc.Expr
+	var visit func(e nrc.Expr)
+	visit = func(e nrc.Expr) {
+		fold, folds := e.(*nrc.Fold)
+		let, names := e.(*nrc.Let)
+		v, isVariable := e.(*nrc.Var)
+		switch {
+		case folds && indexOf(seen, fold.Source) < 0:
+			seen = append(seen, fold.Source)
+			s.inFolded(b, fold.Source)
+		case names:
+			visit(s.bodyOf(let))
+		case isVariable && s.sharedValue(v.Name) != nil && indexOf(seen, v) < 0:
+			seen = append(seen, v)
+			visit(s.sharedValue(v.Name))
+		case !folds:
+			nrc.Each(e, func(child nrc.Expr, bound string) {
+				if bound == "" {
+					visit(child)
+				}
+			})
+		}
+	}
+	visit(term)
+}
+
+func (s *search) inFolded(b *block, bag nrc.Expr) {
+	switch {
+	case len(b.uses(bag)) == 0:
+		s.inTerms(bag, wish{})
+	case !slices.ContainsFunc(b.columnsIn(bag), b.isOfGroups) && s.blocks < maxBlocks:
+		s.blocks++
+		inner := &block{analysis: s.analysis, loops: slices.Clone(b.loops), tests: slices.Clone(b.tests)}
+		inner.add(bag, nil)
+		s.inBlock(inner)
+	}
+}
+
+// inLoops goes on into the subqueries and groups of a block, where it is known which of their rows matter.
+func (s *search) inLoops(b *block) {
+	narrows := func(l *loop) bool { return l.wishes != nil }
+	anyWish := slices.ContainsFunc(b.loops, narrows) || slices.ContainsFunc(b.tests, func(t *test) bool { return t.wanted })
+	for _, l := range b.loops {
+		if l.overTable() || l.matches != nil || l.within != nil || len(b.uses(l.source)) > 0 || anyWish && !narrows(l) {
+			continue
+		}
+		w := wish{l.variable, l.wishes}
+		switch source := l.source.(type) {
+		case *nrc.Group:
+			s.inTerms(source.Of, s.onMembers(w))
+		case *nrc.Window:
+			s.inTerms(source.Of, w)
+		case *nrc.Union:
+			s.inTerms(source.Left, w)
+			s.inTerms(source.Right, w)
+		case *nrc.Order:
+			s.inTerms(source.Of, w)
+		default:
+		}
+	}
+}
+
+// inTerms looks at a bag of which the elements that meet a wish go into the cell.
+func (s *search) inTerms(bag nrc.Expr, w wish) {
+	if b, _ := s.blockOf(bag, w); b != nil {
+		s.inBlock(b)
+		s.inLoops(b)
+	}
+}
+
+func (s *search) inBlock(b *block) {
+	if s.cell.NoTerms && s.explainEmpty(b) {
+		return
+	}
+	start := b.firstOver(s.cell.Tables)
+	if start == nil {
+		return
+	}
+	p := path{}.with(step{loop: start})
+	for len(p.loops) < len(b.loops) {
+		next := b.nextStep(p)
+		s.add(b.unpartnered(p, next))
+		p = p.with(next)
+	}
+	for _, t := range b.filters(p) {
+		if b.surprisesWithNull(t) {
+			s.add(b.undecided(p, t))
+		}
+	}
+}
+
+func (s *search) add(d answer.Doubt) {
+	same := func(known answer.Doubt) bool { return known.Kind == d.Kind && slices.Equal(known.Clauses, d.Clauses) }
+	if d.Count > 0 && len(d.Clauses) > 0 && !slices.ContainsFunc(s.found, same) {
+		s.found = append(s.found, d)
+	}
+}
+
+// explainEmpty blames the clauses that leave a block without a row. It reports whether the block has none.
+func (s *search) explainEmpty(b *block) bool {
+	rows, err := b.try(build.When(build.Exists(path{loops: b.loops}.around(when(termsOf(b.tests), build.Unit()))), build.Unit()))
+	if err != nil || rows.Len() > 0 {
+		return false
+	}
+	var start *loop
+	if i := slices.IndexFunc(b.loops, func(l *loop) bool { return l.wishes != nil }); i >= 0 {
+		start = b.loops[i]
+	}
+	found := b.follow(start)
+	if i := slices.IndexFunc(found, func(f finding) bool { return f.kind == blamed }); i >= 0 {
+		reason := found[i].Reason
+		s.add(answer.Doubt{Kind: answer.NoTerms, Rows: reason.Rows, Count: reason.Count, Clauses: reason.Clauses, Reason: &reason})
+	}
+	return true
+}
+
+// firstOver returns the loop over the first of some tables that the block has one over, or nil.
+func (b *block) firstOver(tables []string) *loop {
+	for _, name := range tables {
+		for _, l := range b.loops {
+			if table, ok := l.source.(*nrc.Table); ok && table.Name == name && l.within == nil {
+				return l
+			}
+		}
+	}
+	return nil
+}
+
+// unpartnered finds the rows of a path that pass their tests, and that the next loop has no partner for.
+func (b *block) unpartnered(p path, next step) answer.Doubt {
+	l := next.loop
+	joins := slices.DeleteFunc(b.joinsOf(p, l), func(t *test) bool { return t.within != nil || !t.inOn && b.keyOf(t, l) == nil })
+	if len(joins) == 0 || l.within != nil {
+		return answer.Doubt{}
+	}
+	alone := build.Empty(build.For(l.variable, l.source, when(termsOf(joins), build.Unit())))
+	d := b.tally(stop{path: p, only: append(termsOf(b.filters(p)), alone), unmatched: joins})
+	d.Kind = answer.NoPartner
+	d.Subject = l.name()
+	return d
+}
+
+// surprisesWithNull reports whether a test can be NULL where its author may have expected true. Nobody expects
+// that of x = 'a', unless an outer join was written to keep the rows without an x.
+func (b *block) surprisesWithNull(t *test) bool {
+	if t.wanted || t.within != nil || hasSubquery(t.term) {
+		return false
+	}
+	if b.outerRejected(t) != nil {
+		return true
+	}
+	return constantsWanted(t.term) == nil && slices.ContainsFunc(b.columnsIn(t.term), func(column nrc.Expr) bool {
+		l, name := b.columnOf(column)
+		table, ok := l.source.(*nrc.Table)
+		return !b.isOfGroups(column) && (!ok || b.run.HasNulls(table.Name, name))
+	})
+}
+
+// undecided finds the joined rows that pass all tests but one, which is NULL.
+func (b *block) undecided(p path, t *test) answer.Doubt {
+	others := slices.DeleteFunc(b.filters(p), func(other *test) bool { return other == t || other.term.Meta().At == t.term.Meta().At })
+	s := stop{path: p, only: append(termsOf(others), build.Call("isnull", t.term)), failing: []*test{t}}
+	d := b.tally(s)
+	d.Kind = answer.NullTest
+	if outer := b.outerRejected(t); outer != nil && d.Count > 0 {
+		d.Padded = (&evidence{block: b, stop: s}).padded(outer)
+	}
+	return d
+}
+
+// mostTallied is how many lists of values a doubt names.
+const mostTallied = 3
+
+// tally counts the rows of a stop by the values that its tests read.
+func (b *block) tally(s stop) answer.Doubt {
+	e := &evidence{block: b, stop: s}
+	for _, t := range s.blamed() {
+		e.columns = e.addBound(e.columns, b.columnsIn(t.term))
+	}
+	e.columns = slices.DeleteFunc(e.columns, b.isOfGroups)
+	var err error
+	e.probed, err = b.try(s.around(row(e.columns...)))
+	if err != nil || e.probed.Len() == 0 || slices.ContainsFunc(e.columns, func(c nrc.Expr) bool { return e.position(c) < 0 }) {
+		return answer.Doubt{}
+	}
+	d := answer.Doubt{Rows: e.inputRows(0, e.probed.Len()), Count: e.probed.Len(), Clauses: s.clauses()}
+	for _, column := range e.columns {
+		d.Columns = append(d.Columns, e.nameOf(column))
+	}
+	d.Values = e.frequentValues()
+	return d
+}
+
+// frequentValues returns the most frequent values of the probed columns, equally frequent ones in their order.
+func (e *evidence) frequentValues() []answer.Tally {
+	var tallies []answer.Tally
+	places := map[string]int{}
+	batches := make([]scalar.Vector, len(e.columns))
+	var key []byte
+	for lo := 0; lo < e.probed.Len(); lo += stretch {
+		hi := min(lo+stretch, e.probed.Len())
+		for c := range batches {
+			e.probed.Values(c, lo, hi, &batches[c])
+		}
+		for i := range hi - lo {
+			key = key[:0]
+			for c := range batches {
+				key = batches[c].At(i).AppendKey(key)
+			}
+			at, known := places[string(key)]
+			if !known && len(tallies) == maxRemembered {
+				return nil // so many differ that none tells anything
+			}
+			if !known {
+				at = len(tallies)
+				places[string(key)] = at
+				tallies = append(tallies, answer.Tally{Values: valuesAt(batches, i)})
+			}
+			tallies[at].Count++
+		}
+	}
+	slices.SortFunc(tallies, func(a, b answer.Tally) int {
+		return cmp.Or(b.Count-a.Count, slices.CompareFunc(a.Values, b.Values, scalar.Compare))
+	})
+	return tallies[:min(len(tallies), mostTallied)]
+}
+
+func valuesAt(columns []scalar.Vector, i int) []scalar.Value {
+	values := make([]scalar.Value, len(columns))
+	for c := range columns {
+		values[c] = columns[c].At(i)
+	}
+	return values
+}
