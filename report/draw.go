@@ -25,7 +25,7 @@ func (j *job) draw(ctx context.Context, w io.Writer) error {
 		}
 		rows := page.MostRows()
 		page.Print.Crowded = size.crowded
-		page.Print.MayCut = !size.crowded || j.opts.MaxRows == 0 && rows > j.leastRows() && size.rows > j.leastRows()
+		page.Print.MayCut = size.labels > leastLabels
 		text, err := f.draw(page, j.opts)
 		if large, cut := errors.AsType[fit.TooLarge](err); cut && (rows > 1 && size.maxRows > 1 || large.ForPage) {
 			size = j.smaller(size, rows, large)
@@ -45,8 +45,11 @@ func (j *job) draw(ctx context.Context, w io.Writer) error {
 	}
 }
 
+// leastLabels is the budget of a figure that fits its page in no other way.
+const leastLabels = 3
+
 // smaller returns the size to try after one that was too large. To fit a page, a figure gives up white
-// space and the length of its sets and polynomials before it gives up rows.
+// space and half the length of its sets and polynomials, then rows, and then more of that length.
 func (j *job) smaller(s size, rows int, large fit.TooLarge) size {
 	fewer := max(min(int(float64(rows)*large.Share), rows-1), 1)
 	switch {
@@ -55,8 +58,10 @@ func (j *job) smaller(s size, rows int, large fit.TooLarge) size {
 	case !s.crowded:
 		s.crowded = true
 		s.labels /= 2
-	default:
+	case j.opts.MaxRows == 0 && min(rows, s.rows) > j.leastRows():
 		s.rows = max(min(fewer, s.rows-1), j.leastRows())
+	default:
+		s.labels = leastLabels
 	}
 	return s
 }

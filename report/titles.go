@@ -27,14 +27,15 @@ func signature(name string, p *view.Panel, columns int) rich.Text {
 		}
 		names = append(names, c.Name)
 	}
+	list := strings.Join(names, ", ")
 	if len(names) < columns {
-		names = append(names, "…")
+		list = strings.TrimPrefix(list+","+noBreakSpace+"…", ","+noBreakSpace)
 	}
 	title := rich.Of(display.Safe(name))
 	if parts := regexp.MustCompile(`^([A-Za-z])([0-9]*)$`).FindStringSubmatch(name); parts != nil {
 		title = rich.Text{{Text: parts[1], Variable: true, Sub: parts[2]}}
 	}
-	return title.Add("(" + strings.Join(names, ", ") + ")")
+	return title.Add("(" + list + ")")
 }
 
 // queryName is that of the query's file, with the capital that the paper gives to Q₁.

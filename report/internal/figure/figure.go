@@ -55,8 +55,12 @@ func (ts typesetter) compose(page *view.Page, draw body, room float64, caption s
 		size = smallSize
 	}
 	var prose []picture
-	for _, t := range page.Prose() {
-		prose = append(prose, ts.paragraph(t, face{size, black}, width, left))
+	for i, t := range page.Prose() {
+		p := ts.paragraph(t, face{size, black}, width, left)
+		if i < len(page.Legend) && len(p.inner) > 1 {
+			p = ts.hanging(t, face{size, black}, width)
+		}
+		prose = append(prose, p)
 	}
 	if prose != nil {
 		parts = append(parts, pile(left, paragraphs, prose...))
@@ -67,6 +71,16 @@ func (ts typesetter) compose(page *view.Page, draw body, room float64, caption s
 	p := pile(centre, between, parts...).flat()
 	if page.Print.Monochrome {
 		p.dropColor()
+	}
+	return p
+}
+
+// hanging sets a paragraph with all lines but the first indented, so that the name it starts with stands out.
+func (ts typesetter) hanging(t rich.Text, f face, width float64) picture {
+	p := ts.paragraph(t, f, width-f.size, left)
+	for i := 1; i < len(p.inner); i++ {
+		p.inner[i].x = f.size
+		p.width = max(p.width, f.size+p.inner[i].width)
 	}
 	return p
 }

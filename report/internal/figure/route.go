@@ -22,7 +22,8 @@ const (
 // What a step costs, besides 1 for its length.
 const (
 	turnCost      = 8
-	alongsideCost = 6  // on or next to a line of a table
+	insideCost    = 1  // in a table
+	alongsideCost = 7  // on or next to a line of a table
 	crossingCost  = 5  // over one, which keeps arrows out of rows that they have no business in
 	spotCost      = 20 // through a tinted cell
 	overlapCost   = 30 // on or next to an arrow from elsewhere
@@ -69,24 +70,31 @@ func newRouter(p picture) *router {
 		}
 	}
 	for _, s := range p.shapes {
-		points := s.Points
-		if s.Closed {
-			points = append(slices.Clip(points), points[0])
-		}
-		for i, b := range points[1:] {
-			a := points[i]
-			stretch := box{min(a.X, b.X), min(a.Y, b.Y), math.Abs(b.X - a.X), math.Abs(b.Y - a.Y)}
-			along := 0
-			if stretch.height > stretch.width {
-				along = 1
-			}
-			r.each(stretch.grown(gridStep), func(n *node) {
-				n.cost[along] = max(n.cost[along], alongsideCost)
-				n.cost[1-along] = max(n.cost[1-along], crossingCost)
-			})
-		}
+		r.avoid(s)
 	}
 	return r
+}
+
+// avoid makes it dear to run along the lines of a shape, and less so to cross them or to pass inside it.
+func (r *router) avoid(s paint.Shape) {
+	between := func(a, b paint.Point) box {
+		return box{min(a.X, b.X), min(a.Y, b.Y), math.Abs(b.X - a.X), math.Abs(b.Y - a.Y)}
+	}
+	raise := func(area box, level, upright uint8) {
+		r.each(area, func(n *node) { n.cost = [2]uint8{max(n.cost[0], level), max(n.cost[1], upright)} })
+	}
+	points := s.Points
+	if s.Closed {
+		raise(between(points[0], points[len(points)/2]), insideCost, insideCost)
+		points = append(slices.Clip(points), points[0])
+	}
+	for i, to := range points[1:] {
+		if stretch := between(points[i], to); stretch.width > stretch.height {
+			raise(stretch.grown(gridStep), alongsideCost, crossingCost)
+		} else {
+			raise(stretch.grown(gridStep), crossingCost, alongsideCost)
+		}
+	}
 }
 
 func floorStep(x float64) int { return int(math.Floor(x/gridStep + rich.Tolerance)) }

@@ -54,6 +54,8 @@ func EndLine(widths []float64, room float64) float64 {
 type Drawn[T any] struct {
 	Size
 	Panel T
+
+	moved bool // some marks are below what they belong to
 }
 
 // Layout is all the panels of a page.
@@ -64,15 +66,18 @@ type Layout[T any] struct {
 	splits int // how many more panels there are than tables
 }
 
-// cost is the height of a layout, and much more for one that is split or too wide.
+// cost is the height of a layout. It is more if marks have moved, and much more for a table that is split or too wide.
 func (l Layout[T]) cost(room float64) float64 {
-	const between, perSplit, perPointOver = 14, 150, 1000
+	const between, movedShare, perSplit, perPointOver = 14, 0.5, 100, 1000
 	cost := float64(l.splits * perSplit)
 	for _, band := range l.Bands {
 		tallest := 0.0
 		for _, d := range band {
 			tallest = max(tallest, d.Height)
 			cost += perPointOver * max(d.Width-room, 0)
+			if d.moved {
+				cost += movedShare * d.Height
+			}
 		}
 		cost += tallest + between
 	}
@@ -163,7 +168,15 @@ func (f fitter[T]) group(panels []*view.Panel) Layout[T] {
 				drawn[i] = d
 			}
 		}
-		if l := (Layout[T]{Bands: bands(drawn, f.Room, f.Gap())}); l.cost(f.Room) < f.worthwhile*best.cost(f.Room) {
+		l := Layout[T]{Bands: bands(drawn, f.Room, f.Gap())}
+		at := 0
+		for _, band := range l.Bands {
+			if len(band) == 1 { // it was narrowed for nothing
+				band[0] = whole[at]
+			}
+			at += len(band)
+		}
+		if l.cost(f.Room) < best.cost(f.Room) {
 			best = l
 		}
 	}
@@ -212,7 +225,9 @@ func (f fitter[T]) arrangements(p *view.Panel) []Plan {
 func (f fitter[T]) wrapped(p *view.Panel, plan Plan) Drawn[T] {
 	draw := func(line float64) Drawn[T] {
 		plan.Line = line
-		return f.draw(p, plan)
+		d := f.draw(p, plan)
+		d.moved = plan.MarksBelow || plan.EndsBelow
+		return d
 	}
 	if d := draw(lines[0]); d.Within(f.Room) {
 		return d

@@ -7,31 +7,43 @@ import (
 	"github.com/provq/provq/report/internal/view"
 )
 
-// parts draws a panel whole if it can fit, and else as several that each have as many of its columns as fit.
-// Later parts repeat the first column, by which a reader finds a row again, if there is room for it.
+// parts draws a panel whole if it can fit, and else as several that have some of its columns each.
 func (f fitter[T]) parts(p *view.Panel) []Drawn[T] {
 	if whole := f.best(p); whole.Within(f.Room) || len(p.Columns) < 2 {
 		return []Drawn[T]{whole}
 	}
-	fits := func(columns ...int) bool {
-		trial := part(p, columns, true)
-		plans := f.arrangements(trial)
-		narrowest := plans[len(plans)-1]
-		narrowest.Line = lines[len(lines)/2] // the shortest would buy a column with much height
-		return f.draw(trial, narrowest).Within(f.Room)
+	var best Layout[T]
+	for i, plan := range f.arrangements(p) {
+		var l Layout[T]
+		for _, columns := range f.divide(p, plan) {
+			l.splits = len(l.Bands)
+			l.Bands = append(l.Bands, []Drawn[T]{f.best(part(p, columns, l.Bands == nil))})
+		}
+		if i == 0 || l.cost(f.Room) < best.cost(f.Room) {
+			best = l
+		}
 	}
-	var drawn []Drawn[T]
+	return slices.Concat(best.Bands...)
+}
+
+// divide gives each part as many columns as fit under a plan. Later parts repeat the first column, by which
+// a reader finds a row again, if there is room for it.
+func (f fitter[T]) divide(p *view.Panel, plan Plan) (parts [][]int) {
+	plan.Line = lines[len(lines)/2] // the shortest would buy a column with much height
+	fits := func(columns ...int) bool { return f.draw(part(p, columns, parts == nil), plan).Within(f.Room) }
 	for next := 0; next < len(p.Columns); {
 		columns := []int{next}
 		if next > 0 && fits(0, next) {
 			columns = []int{0, next}
 		}
-		for next++; next < len(p.Columns) && fits(append(columns, next)...); next++ {
+		next++
+		for next < len(p.Columns) && fits(append(columns, next)...) {
 			columns = append(columns, next)
+			next++
 		}
-		drawn = append(drawn, f.best(part(p, columns, drawn == nil)))
+		parts = append(parts, columns)
 	}
-	return drawn
+	return parts
 }
 
 // part returns some columns of a panel. What is said of the whole table or of whole rows stands in the

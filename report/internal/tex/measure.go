@@ -53,6 +53,9 @@ func ems(s string) (width float64) {
 				r = rune(base[0]) // an accent adds no width
 			}
 		}
+		if r == '\u00a0' {
+			r = ' '
+		}
 		if ' ' <= r && r <= '~' {
 			width += float64(computerModern[r-' ']) / 1000
 			continue

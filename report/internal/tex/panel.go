@@ -14,7 +14,8 @@ import (
 const (
 	markGap    = 3.5 // between a value and its marks
 	rowGap     = 2   // between rows of several lines
-	rulesSpace = 13  // that the three rules of a table take
+	rulesSpace = 19  // that the three rules of a table take, with the empty line on which it hangs
+	titleGap   = -4  // which takes back some of that line
 	leastProse = 150 // at which a title or a footer is wrapped, however narrow its table
 )
 
@@ -43,7 +44,7 @@ func (l layout) prose(table stack) float64 { return min(max(table.Width, leastPr
 func (l layout) titled(p *view.Panel) stack {
 	table := l.panel(p)
 	if p.Title != nil {
-		table = pile("l", 1, l.values().wrapped(p.Title, l.prose(table), 0, "l"), table)
+		table = pile("l", titleGap, l.values().wrapped(p.Title, l.prose(table), 0, "l"), table)
 	}
 	if l.Compact {
 		return styled(fmt.Sprintf(`\small\setlength{\tabcolsep}{%vpt}`, l.columnGap()/2), table)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/go-text/typesetting/bidi"
 	"github.com/go-text/typesetting/di"
@@ -95,33 +96,50 @@ func (s *Setter) Set(text string, style Style) Run {
 // noLigatures keeps the letters of a value such as "fi" apart, as they are in its file.
 var noLigatures = []shaping.FontFeature{{Tag: opentype.MustNewTag("liga")}}
 
-// pieces splits a line into stretches of one direction, script and font, from left to right.
+// pieces splits a line into stretches of one direction, script and font, from left to right. The line as a
+// whole runs that way; right-to-left words in it, with the numbers among them, stand in reverse order.
 func (s *Setter) pieces(chars []rune, style Style) []shaping.Input {
-	if len(chars) == 0 {
-		return nil
+	split := func(start, end int, direction di.Direction) []shaping.Input {
+		if start == end {
+			return nil
+		}
+		stretch := shaping.Input{Text: chars, RunStart: start, RunEnd: end, Direction: direction, Size: fixed.I(Em), FontFeatures: noLigatures}
+		return slices.Clone(s.segmenter.Split(stretch, faces{s, style}))
 	}
-	whole := shaping.Input{Text: chars, RunEnd: len(chars), Direction: di.DirectionLTR, Size: fixed.I(Em), FontFeatures: noLigatures}
-	pieces := s.segmenter.Split(whole, faces{s, style})
-	levels := make([]bidi.Level, len(chars))
+	var done, reversed []shaping.Input
 	runs := s.paragraph.Segment(chars, bidi.LeftToRight)
 	for i := range runs.NumRuns() {
 		run := runs.Run(i)
-		for at := run.Start; at < run.End; at++ {
-			levels[at] = run.Level
+		if !run.IsLeftToRight() {
+			words := split(run.Start, run.End, di.DirectionRTL)
+			slices.Reverse(words)
+			reversed = append(words, reversed...)
+			continue
+		}
+		rest := run.Start
+		if run.Level > 0 { // it starts with a number that belongs to the words before it
+			rest += numberLength(chars[run.Start:run.End])
+			reversed = append(split(run.Start, rest, di.DirectionLTR), reversed...)
+		}
+		if rest < run.End {
+			done = slices.Concat(done, reversed, split(rest, run.End, di.DirectionLTR))
+			reversed = nil
 		}
 	}
-	// Rule L2 of Unicode's bidirectional algorithm: from the deepest level up, reverse what is at least so deep.
-	for level := slices.Max(levels); level > 0; level-- {
-		for start := 0; start < len(pieces); start++ {
-			end := start
-			for end < len(pieces) && levels[pieces[end].RunStart] >= level {
-				end++
-			}
-			slices.Reverse(pieces[start:end])
-			start = end
+	return append(done, reversed...)
+}
+
+// numberLength returns how many characters the number at the start of some text has.
+func numberLength(chars []rune) (length int) {
+	for i, r := range chars {
+		if unicode.IsSpace(r) || unicode.IsLetter(r) {
+			break
+		}
+		if unicode.IsNumber(r) || r == '%' {
+			length = i + 1
 		}
 	}
-	return pieces
+	return length
 }
 
 // notDefined is the glyph that a font gives for a character that it lacks.
