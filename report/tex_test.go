@@ -116,3 +116,23 @@ func TestFigureTooTallForTeXIsCut(t *testing.T) {
 		wantAll(t, text, "morerows")
 	})
 }
+
+func TestFragmentsFitAColumnAtFullSize(t *testing.T) {
+	forTeXFormats(t, func(t *testing.T, format string) {
+		source := `\documentclass[twocolumn]{article}\usepackage[T1]{fontenc}\usepackage{lmodern,booktabs,tikz}` +
+			`\textheight=9in\parindent=0pt\begin{document}` + "\n"
+		for _, width := range []string{"", "column"} {
+			opts := Options{Format: format, Inputs: true, Figure: Figure{Width: width}}
+			source += written(t, q1("where", "formula", "how", "why", "probability"), opts) + "\n" + compared(t, q1(threeModels...), opts) + "\n"
+			opts.Inputs = false
+			source += written(t, selectAll("t", hostile[:7], [][]string{hostile[:7]}, "how"), opts) + "\n" + written(t, nestedQ1(threeModels...), opts) + "\n"
+		}
+		source += written(t, q1("how"), Options{Format: format, Figure: Figure{Width: "page", LaTeXCaption: `Of \textsc{sql}`, LaTeXLabel: "fig:a_1"}})
+		log, text := typeset(t, "pdflatex", source+`\end{document}`)
+		if strings.Contains(log, "Overfull") || strings.Contains(source, `\resizebox{\linewidth}`) {
+			t.Errorf("a fragment does not fit its column as it is:\n%s", log)
+		}
+		wantAll(t, text, "1:Ofsql")
+		wantAll(t, source, "\\caption{Of \\textsc{sql}}\n\\label{fig:a_1}\n", "*}\n\\centering")
+	})
+}

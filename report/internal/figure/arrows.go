@@ -37,7 +37,7 @@ func withArrows(p picture, page *view.Page) picture {
 		for _, target := range group.To {
 			color := view.Mark{Model: target.Model}.Color()
 			highlight(spots[target.Anchor], color)
-			if path := r.reach(spots[target.Anchor].box); path != nil {
+			if path := r.reach(spots[target.Anchor]); path != nil {
 				arrows = append(arrows, arrow(path, color, target.Model == "dependency")...)
 			} else {
 				page.Print.Note("an arrow is left out, as it would have to cross text; its source is tinted")

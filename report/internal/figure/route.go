@@ -1,7 +1,6 @@
 package figure
 
 import (
-	"container/heap"
 	"image"
 	"math"
 	"slices"
@@ -29,6 +28,8 @@ const (
 	overlapCost   = 30 // on or next to an arrow from elsewhere
 )
 
+const rightwards = 0 // among directions
+
 var directions = [...]image.Point{{1, 0}, {0, 1}, {-1, 0}, {0, -1}}
 
 // node is a point of the grid.
@@ -54,11 +55,13 @@ type router struct {
 	nodes  []node
 	exits  []port        // of the box at which the present tree starts
 	tree   []image.Point // its nodes so far
+	visits []visit       // of the present search, by node and then direction
 }
 
 func newRouter(p picture) *router {
 	r := &router{bounds: nodesIn(box{0, 0, p.width, p.height})}
 	r.nodes = make([]node, r.bounds.Dx()*r.bounds.Dy())
+	r.visits = make([]visit, len(r.nodes)*len(directions))
 	for _, t := range p.texts {
 		wall := t.ink().grown(clearance)
 		wall.x, wall.width = wall.x-sideways, wall.width+2*sideways
@@ -108,15 +111,17 @@ func pointOf(n image.Point) paint.Point {
 	return paint.Point{X: float64(n.X) * gridStep, Y: float64(n.Y) * gridStep}
 }
 
-func (r *router) at(n image.Point) *node { return &r.nodes[n.Y*r.bounds.Dx()+n.X] }
+func (r *router) index(n image.Point) int { return n.Y*r.bounds.Dx() + n.X }
+
+func (r *router) at(n image.Point) *node { return &r.nodes[r.index(n)] }
 
 func (r *router) open(n image.Point) bool { return n.In(r.bounds) && !r.at(n).wall }
 
-func (r *router) each(b box, visit func(*node)) {
+func (r *router) each(b box, change func(*node)) {
 	area := nodesIn(b).Intersect(r.bounds)
 	for y := area.Min.Y; y < area.Max.Y; y++ {
 		for x := area.Min.X; x < area.Max.X; x++ {
-			visit(r.at(image.Pt(x, y)))
+			change(r.at(image.Pt(x, y)))
 		}
 	}
 }
@@ -148,10 +153,14 @@ func (r *router) startAt(b box) {
 	r.exits = r.ports(b)
 }
 
-// reach adds to the tree a branch to a box, and returns the branch's corners, or nil if there is no way.
-func (r *router) reach(b box) []paint.Point {
-	entries := r.ports(b)
-	steps := r.search(entries)
+// reach adds to the tree a branch to a spot, and returns the branch's corners, or nil if there is no way.
+func (r *router) reach(s spot) []paint.Point {
+	entries := r.ports(s.box)
+	// At the left of a row is its leader line, and from above or below an arrow would seem to mean a cell.
+	if s.isRow && entries != nil && entries[0].direction == rightwards {
+		entries = entries[:1]
+	}
+	steps := r.cheapest(entries)
 	if steps == nil {
 		return nil
 	}
@@ -167,94 +176,4 @@ func (r *router) reach(b box) []paint.Point {
 		r.tree = append(r.tree, s.Point)
 	}
 	return append(path, entries[slices.IndexFunc(entries, func(p port) bool { return p.Point == last.Point })].edge)
-}
-
-// search is A*. It returns the moves from the tree or an exit to one of the entries.
-func (r *router) search(entries []port) []move {
-	const newExit = 2 * turnCost // so that a branch is preferred to a second trunk
-	var waiting queue
-	from := map[move]move{}
-	offer := func(m, before move, cost int) {
-		if _, done := from[m]; !done && len(entries) > 0 {
-			heap.Push(&waiting, candidate{m, before, cost, cost + leastRest(m, entries)})
-		}
-	}
-	for _, exit := range r.exits {
-		offer(exit.move, exit.move, newExit+r.portCost(exit))
-	}
-	for _, n := range r.tree {
-		for d := range directions {
-			offer(move{n, d}, move{n, d}, 0)
-		}
-	}
-	arrived := move{direction: -1}
-	for waiting.Len() > 0 {
-		c := heap.Pop(&waiting).(candidate)
-		if c.move == arrived {
-			return retrace(from, c.before)
-		}
-		if _, done := from[c.move]; done {
-			continue
-		}
-		from[c.move] = c.before
-		for d, step := range directions {
-			cost := c.cost
-			if d != c.direction {
-				cost += turnCost
-			}
-			if i := slices.IndexFunc(entries, func(p port) bool { return p.move == move{c.Point, opposite(d)} }); i >= 0 {
-				cost := cost + r.portCost(entries[i])
-				heap.Push(&waiting, candidate{arrived, c.move, cost, cost})
-			}
-			if next := c.Add(step); d != opposite(c.direction) && r.open(next) {
-				offer(move{next, d}, c.move, cost+1+int(r.at(next).cost[d%2]))
-			}
-		}
-	}
-	return nil
-}
-
-func opposite(direction int) int { return (direction + 2) % len(directions) }
-
-// portCost is that of the steps between a port and its box, which may lie on a leader line.
-func (r *router) portCost(p port) int { return 3 * int(r.at(p.Point).cost[p.direction%2]) }
-
-// leastRest is the distance to the nearest entry.
-func leastRest(m move, entries []port) int {
-	least := math.MaxInt
-	for _, e := range entries {
-		d := e.Sub(m.Point)
-		least = min(least, max(d.X, -d.X)+max(d.Y, -d.Y))
-	}
-	return least
-}
-
-// retrace returns the moves that lead to last, from one that is its own predecessor.
-func retrace(from map[move]move, last move) []move {
-	steps := []move{last}
-	for m := last; from[m] != m; m = from[m] {
-		steps = append(steps, from[m])
-	}
-	slices.Reverse(steps)
-	return steps
-}
-
-type candidate struct {
-	move
-	before         move
-	cost, estimate int
-}
-
-// queue is a heap with the least estimate on top.
-type queue []candidate
-
-func (q queue) Len() int           { return len(q) }
-func (q queue) Less(i, j int) bool { return q[i].estimate < q[j].estimate }
-func (q queue) Swap(i, j int)      { q[i], q[j] = q[j], q[i] }
-func (q *queue) Push(c any)        { *q = append(*q, c.(candidate)) }
-
-func (q *queue) Pop() any {
-	last := (*q)[len(*q)-1]
-	*q = (*q)[:len(*q)-1]
-	return last
 }
