@@ -6,6 +6,7 @@ import (
 	"math/big"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/provq/provq/internal/scalar"
 )
@@ -30,6 +31,8 @@ type store struct {
 
 	estimate sync.Once
 	distinct int
+	indexing sync.Once
+	index    atomic.Pointer[index]
 }
 
 // Type returns the type of the values.
@@ -104,20 +107,14 @@ func (s *store) slice(lo, hi int, out *scalar.Vector) {
 func (c *Column) Gather(at []int32, out *scalar.Vector) {
 	out.Reset(c.typ, len(at))
 	// The rows between one patched row and the next are gathered together.
-	from := 0
-	if len(c.patches.rows) > 0 {
-		for i, row := range at {
-			if !c.patches.mayHold(row) {
-				continue
-			}
-			if v, ok := c.patches.find(int(row)); ok {
-				c.gather(at[from:i], out, from)
-				out.Set(i, v)
-				from = i + 1
-			}
+	for from := 0; from < len(at); from++ {
+		unpatched, patch := c.patches.next(at[from:])
+		c.gather(at[from:from+unpatched], out, from)
+		from += unpatched
+		if from < len(at) {
+			out.Set(from, c.patches.values[patch])
 		}
 	}
-	c.gather(at[from:], out, from)
 }
 
 // gather fills out from the given offset on.
@@ -155,8 +152,8 @@ func pick[T any](from []T, at []int32, out []T) {
 // occurs, and nil for any other column. An edited column may have lost its dictionary, or have entries
 // that no row has any more. It must not be modified.
 func (c *Column) Dictionary() *scalar.Vector {
-	if len(c.patches.rows) > len(c.patches.codes) {
-		return nil
+	if c.patches.coded != nil {
+		return c.patches.coded().dict
 	}
 	return c.dict
 }
@@ -168,28 +165,18 @@ func (c *Column) SliceCodes(lo, hi int, out []int32) {
 	}
 	p := &c.patches
 	for i, _ := slices.BinarySearch(p.rows, int32(lo)); i < len(p.rows) && int(p.rows[i]) < hi; i++ {
-		out[int(p.rows[i])-lo] = p.codes[i]
+		out[int(p.rows[i])-lo] = p.coded().codes[i]
 	}
 }
 
 // GatherCodes fills out[:len(at)] with the positions in Dictionary of the given rows.
 func (c *Column) GatherCodes(at, out []int32) {
-	from := 0
-	for i := 0; i < len(at) && len(c.patches.rows) > 0; i++ {
-		if !c.patches.mayHold(at[i]) {
-			continue
+	for from := 0; from < len(at); from++ {
+		unpatched, patch := c.patches.next(at[from:])
+		c.ints.gatherCodes(at[from:from+unpatched], out[from:])
+		from += unpatched
+		if from < len(at) {
+			out[from] = c.patches.coded().codes[patch]
 		}
-		if patch, ok := slices.BinarySearch(c.patches.rows, at[i]); ok {
-			c.gatherStoredCodes(at[from:i], out[from:])
-			out[i] = c.patches.codes[patch]
-			from = i + 1
-		}
-	}
-	c.gatherStoredCodes(at[from:], out[from:])
-}
-
-func (s *store) gatherStoredCodes(at, out []int32) {
-	if len(at) > 0 {
-		s.ints.gatherCodes(at, out)
 	}
 }
