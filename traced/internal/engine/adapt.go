@@ -3,8 +3,10 @@ package engine
 import (
 	"context"
 	"slices"
+	"sync"
 
 	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/limit"
 	"github.com/provq/provq/internal/table"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/plan"
@@ -20,7 +22,9 @@ import (
 //   - a fold is redone only for the bags that gained, lost or changed an element, and a large one is amended;
 //   - what changes in a space is laid over its old extent (layer.go), and a space that nothing reaches is shared.
 //
-// A step of which the edits reach a large part is redone as a whole, and compared with the old one.
+// A step of which the edits reach a large part is redone as a whole. Adapt then compares it with the old one,
+// to learn which iterations are counterparts. That can take longer than the step, so AdaptFirst takes none
+// to be, and the steps that read it are redone too.
 
 // Adaptation is a run adapted to edits.
 type Adaptation struct {
@@ -30,53 +34,102 @@ type Adaptation struct {
 	// folds. A join's matches and the result's rows count too. Reading a table is no work.
 	Reused, Recomputed int64
 	Changes            []Change
+
+	mu      sync.Mutex
+	pending *adapter // until the counts and changes are known
 }
 
 // Adapt returns the run as it would have been on edited tables, as the paper's Total Fidelity promises.
 // These must descend from the run's own by edits, with the same types; set has the cells that were given
 // another value. The run is unchanged.
-func (r *Run) Adapt(ctx context.Context, tables []*table.Table, set label.Set) (adapted *Adaptation, err error) {
-	err = judged(ctx, tables, r.options, func(options Options) error {
-		return peeling(options, func(options Options) (err error) {
-			adapted, err = r.adaptWith(ctx, tables, set, options)
-			return err
-		})
-	})
-	return adapted, err
+func (r *Run) Adapt(ctx context.Context, tables []*table.Table, set label.Set) (*Adaptation, error) {
+	adapted, err := r.adaptTo(ctx, tables, set, true)
+	if err != nil {
+		return nil, err
+	}
+	return adapted, adapted.Compare(ctx)
 }
 
-func (r *Run) adaptWith(ctx context.Context, tables []*table.Table, set label.Set, options Options) (*Adaptation, error) {
+// AdaptFirst is Adapt that gives only the Run. The other fields wait for a call of Compare.
+func (r *Run) AdaptFirst(ctx context.Context, tables []*table.Table, set label.Set) (*Adaptation, error) {
+	return r.adaptTo(ctx, tables, set, false)
+}
+
+// Compare fills in the counts and the changes, unless it has done so already. It fails only if it is stopped.
+func (out *Adaptation) Compare(ctx context.Context) error {
+	out.mu.Lock()
+	defer out.mu.Unlock()
+	if out.pending == nil {
+		return nil
+	}
+	a := *out.pending
+	if a.forgot && a.shifts[a.resultSpace().ID].moved() {
+		// Rows that seem to have gone and come may be the same ones.
+		again, err := a.old.adaptTo(ctx, a.tables, a.set, true)
+		if limit.Stopped(ctx, err) {
+			return err
+		}
+		if err == nil {
+			a = *again.pending
+		}
+	}
+	a.ctx = ctx
+	if err := attempt(func() { out.Changes = a.changes() }); err != nil {
+		return err
+	}
+	out.Reused, out.Recomputed = a.reused, a.recomputed
+	out.pending = nil
+	return nil
+}
+
+func (r *Run) adaptTo(ctx context.Context, tables []*table.Table, set label.Set, comparing bool) (adapted *Adaptation, err error) {
+	r.adaptations.Add(1)
+	err = judged(ctx, tables, r.options, func(options Options) error {
+		return peeling(options, func(options Options) error {
+			a := r.newAdapter(ctx, tables, set, options)
+			a.comparing = comparing
+			adapted = &Adaptation{Run: a.Run, pending: a}
+			return attempt(a.adaptAll)
+		})
+	})
+	if err != nil {
+		return nil, err
+	}
+	return adapted, nil
+}
+
+func (r *Run) newAdapter(ctx context.Context, tables []*table.Table, set label.Set, options Options) *adapter {
 	next := newRun(r.plan, r.explained, tables, options)
 	next.mayBundle = !options.listsPairs
 	next.bundled = r.bundled
 	next.limits = context.WithoutCancel(ctx)
 	next.workers = r.workers
 	next.adaptations = r.adaptations
-	r.adaptations.Add(1)
-	a := &adapter{
+	return &adapter{
 		executor: executor{next, ctx}, old: r, set: set,
 		shifts: make([]shift, len(r.extents)), refolded: make([]label.Rows, len(r.folds)), dirt: map[dirtKey]label.Rows{},
 	}
-	err := attempt(func() {
-		for _, op := range r.plan.Ops {
-			a.adapt(op)
-		}
-		a.checkShown()
-		a.recheckValues(r.plan.Result, r.plan.Root)
-		a.out.Run = a.Run
-		a.out.Changes = a.changes()
-	})
-	if err != nil {
-		return nil, err
-	}
-	return &a.out, nil
 }
+
+func (a *adapter) adaptAll() {
+	for _, op := range a.plan.Ops {
+		a.adapt(op)
+	}
+	a.checkShown()
+	a.recheckValues(a.plan.Result, a.plan.Root)
+}
+
+// work is the counts of an Adaptation.
+type work struct{ reused, recomputed int64 }
 
 type adapter struct {
 	executor // of the new run
 	old      *Run
 	set      label.Set
-	out      Adaptation
+	work
+
+	comparing bool // whether a step that is redone is compared with the old one
+	forgot    bool // whether, for want of that, some iterations are not known to be the ones that they were
 
 	shifts   []shift      // by space
 	refolded []label.Rows // by fold: the owners whose result changed
@@ -142,8 +195,8 @@ func (a *adapter) adaptScan(op *plan.Scan) {
 }
 
 func (a *adapter) count(reused, recomputed int) {
-	a.out.Reused += int64(reused)
-	a.out.Recomputed += int64(recomputed)
+	a.reused += int64(reused)
+	a.recomputed += int64(recomputed)
 }
 
 func (a *adapter) adaptFilter(op *plan.Filter) {
@@ -153,6 +206,9 @@ func (a *adapter) adaptFilter(op *plan.Filter) {
 	switch {
 	case redo.len() == 0:
 		a.share(s)
+	case a.hastens(redo.len(), a.size(s.Parent)):
+		a.execute(op)
+		a.relate(s, a.matchByLinks)
 	case a.widely(redo.len(), a.size(s.Parent)):
 		kept := a.shifts[s.Parent.ID].counterparts(label.Sorted(a.old.targets(s.Up)).Minus(redo.old))
 		a.setFiltered(s, kept.Union(a.filter(redo.now, op.Tests)))
@@ -171,7 +227,7 @@ func (a *adapter) adaptUnion(op *plan.Union) {
 	sides := [2]shift{a.shifts[op.Sides[0].Elems.ID], a.shifts[op.Sides[1].Elems.ID]}
 	if a.widely(sides[0].gone.Len()+sides[0].fresh.Len()+sides[1].gone.Len()+sides[1].fresh.Len(), a.intake(s)) {
 		a.execute(op)
-		a.matchByLinks(s)
+		a.relate(s, a.matchByLinks)
 		a.count(0, a.intake(s))
 		return
 	}
@@ -197,7 +253,7 @@ func (a *adapter) adaptWhole(op plan.Op, s *plan.Space, reached bool) {
 	}
 	a.execute(op)
 	a.count(0, a.intake(s))
-	a.matchBySource(s)
+	a.relate(s, a.matchBySource)
 }
 
 // recheckValues is checkValues for the parts of the result that the edits reach. The value s is in every

@@ -11,15 +11,49 @@ import (
 	"github.com/provq/provq/traced/internal/reduce"
 )
 
+// A refolding is the new results of a fold for the owners that an edit reaches.
+type refolding struct {
+	col    *plan.Column
+	owners label.Rows
+	values *scalar.Vector // nil if none could be amended
+	whole  label.Rows     // the owners that have yet to be folded
+}
+
 func (a *adapter) adaptFolds(op *plan.Folds) {
-	touched := a.touched(op.Nest).Union(a.shifts[op.Nest.Owner.ID].fresh)
+	n := op.Nest
+	touched := a.touched(n).Union(a.shifts[n.Owner.ID].fresh)
+	var todo []refolding
 	for _, col := range op.Columns {
-		fold, _ := a.weighted(col)
-		redo := a.ancestors(op.Nest.Elems, op.Nest.Owner, a.dirty(op.Nest.Elems, fold.Args[0])).Union(touched)
-		if a.rebundled(col) {
-			redo = a.all(op.Nest.Owner)
+		redo := a.all(n.Owner)
+		if touched.Len() < redo.Len() && !a.rebundled(col) {
+			fold, _ := a.weighted(col)
+			redo = a.above(n.Elems, n.Owner, a.dirty(n.Elems, fold.Args[0])).Union(touched)
 		}
-		a.layFold(col, op.Nest.Owner, redo, a.refold(col, redo))
+		todo = append(todo, a.amend(col, redo))
+	}
+	// Folds of the same bags share a pass, as they do in evaluation.
+	for len(todo) > 0 {
+		whole := todo[0].whole
+		var alike []refolding
+		var columns []*plan.Column
+		todo = slices.DeleteFunc(todo, func(r refolding) bool {
+			if r.whole.Equal(whole) {
+				alike, columns = append(alike, r), append(columns, r.col)
+			}
+			return r.whole.Equal(whole)
+		})
+		var results []*scalar.Vector
+		if whole.Len() > 0 {
+			results = a.fold(n, columns, whole)
+		}
+		for i, r := range alike {
+			if r.values == nil {
+				r.values = results[i]
+			} else if whole.Len() > 0 {
+				r.values.Scatter(results[i], a.listOf(mapRows(whole, r.owners.Rank)))
+			}
+			a.layFold(r.col, n.Owner, r.owners, r.values)
+		}
 	}
 }
 
@@ -37,12 +71,15 @@ func (a *adapter) rebundled(col *plan.Column) bool {
 // that were redone. These include all fresh ones.
 func (a *adapter) layFold(col *plan.Column, in *plan.Space, redone label.Rows, values *scalar.Vector) {
 	owners := a.shifts[in.ID]
-	a.refolded[col.Index] = mapRows(label.Range(0, redone.Len()), func(k int) int {
-		if was := owners.origin(redone.At(k)); was >= 0 && scalar.Compare(a.old.foldValue(col.Index, was), values.At(k)) == 0 {
-			return -1
-		}
-		return redone.At(k)
-	})
+	a.refolded[col.Index] = redone
+	if !a.hastens(redone.Len(), a.size(in)) {
+		a.refolded[col.Index] = mapRows(label.Range(0, redone.Len()), func(k int) int {
+			if was := owners.origin(redone.At(k)); was >= 0 && scalar.Compare(a.old.foldValue(col.Index, was), values.At(k)) == 0 {
+				return -1
+			}
+			return redone.At(k)
+		})
+	}
 	base, under := a.old.folds[col.Index], a.old.foldLayers[col.Index]
 	if !owners.moved() && redone.Len() == 0 {
 		a.folds[col.Index], a.foldLayers[col.Index] = base, under
@@ -60,27 +97,27 @@ func (a *adapter) layFold(col *plan.Column, in *plan.Space, redone label.Rows, v
 	}
 }
 
-// refold returns the results of a fold for some owners. That of a large bag is amended, if it can be.
-func (a *adapter) refold(col *plan.Column, owners label.Rows) *scalar.Vector {
-	out := a.emptyFolds(col, owners.Len())
+// amend amends the results of a fold for those of owners whose bags are large and little changed.
+func (a *adapter) amend(col *plan.Column, owners label.Rows) refolding {
+	elems := a.size(col.Nest.Elems)
+	if all := a.all(col.Nest.Owner); a.hastens(owners.Len(), all.Len()) {
+		a.count(0, elems)
+		return refolding{col: col, owners: all, whole: all}
+	}
+	r := refolding{col: col, owners: owners, values: a.emptyFolds(col, owners.Len())}
 	operands := 0 // that are read
-	var whole []int32
-	for k := range owners.Len() {
+	r.whole = mapRows(label.Range(0, owners.Len()), func(k int) int {
 		value, read, ok := a.amended(col, owners.At(k))
-		if ok {
-			out.Set(k, value)
-		} else {
-			whole = append(whole, int32(k))
-		}
 		operands += read
-	}
-	if len(whole) > 0 {
-		rest := mapRows(label.Sorted(whole), owners.At)
-		out.Scatter(a.fold(col.Nest, []*plan.Column{col}, rest)[0], whole)
-		operands += a.countDescendants(col.Nest, rest)
-	}
-	a.count(max(a.size(col.Nest.Elems)-operands, 0), operands)
-	return out
+		if !ok {
+			return owners.At(k)
+		}
+		r.values.Set(k, value)
+		return -1
+	})
+	operands += a.countDescendants(col.Nest, r.whole)
+	a.count(max(elems-operands, 0), operands)
+	return r
 }
 
 // amended returns the fold of a bag from its old result and the operands that went and came, and how many
@@ -95,29 +132,23 @@ func (a *adapter) amended(col *plan.Column, owner int) (value scalar.Value, read
 	if _, overBundles := a.weighted(col); overBundles || a.rebundled(col) {
 		return value, 0, false
 	}
-	elems, dirty := a.shifts[n.Elems.ID], a.dirty(n.Elems, body).Within(lo, hi)
-	came := elems.fresh.Within(lo, hi).Union(dirty)
+	elems := a.shifts[n.Elems.ID]
+	came := elems.fresh.Within(lo, hi)
+	if a.widely(came.Len(), hi-lo) {
+		return value, 0, false
+	}
+	dirty := a.dirty(n.Elems, body).Within(lo, hi)
+	came = came.Union(dirty)
 	if a.widely(came.Len(), hi-lo) {
 		return value, 0, false
 	}
 	went := elems.gone.Within(a.old.span(n, was)).Union(elems.origins(dirty))
-	old := executor{a.old, a.ctx}
-	removed, added := old.partials(col, went), a.partials(col, came)
 	before := a.old.foldValue(col.Index, was)
-	if !before.Valid {
+	if !before.Valid || a.hastens(went.Len(), hi-lo) {
 		return value, 0, false
 	}
-	parts := append([]scalar.Value{before}, added...)
-	switch {
-	case col.Fold == nrc.Min || col.Fold == nrc.Max:
-		if len(removed) > 0 && scalar.Compare(removed[0], before) == 0 && !old.attained(col, was, went) {
-			return value, 0, false
-		}
-	case col.Type.Kind == scalar.Float:
-		parts = append(append(added, old.exactSum(col, was)...), negated(removed)...)
-	default:
-		parts = append(parts, negated(removed)...)
-	}
+	added := a.partials(col, came)
+	parts := append(executor{a.old, a.ctx}.partialsWithout(col, was, went), added...)
 	if len(parts) == 0 {
 		return value, 0, false
 	}
@@ -133,28 +164,60 @@ func (x executor) partials(col *plan.Column, elems label.Rows) []scalar.Value {
 }
 
 // A foldKey names the bag of a fold in one iteration.
-type foldKey struct{ fold, owner int }
+type foldKey struct {
+	fold  *plan.Column
+	owner int
+}
 
-// exactSum returns floats that add up to the sum of a bag of floats before it was rounded.
-func (x executor) exactSum(col *plan.Column, owner int) []scalar.Value {
-	return x.exactSums.get(foldKey{col.Index, owner}, func() []scalar.Value {
-		return x.partials(col, label.Range(x.span(col.Nest, owner)))
+// partialsWithout is partials for the elements of a bag that are not lost. The bag's fold is not NULL.
+func (x executor) partialsWithout(col *plan.Column, owner int, lost label.Rows) []scalar.Value {
+	result, removed := x.foldValue(col.Index, owner), x.partials(col, lost)
+	extreme := col.Fold == nrc.Min || col.Fold == nrc.Max
+	switch {
+	case !extreme && col.Type.Kind != scalar.Float:
+		return append(negated(removed), result)
+	case !extreme:
+		return append(negated(removed), x.exactSum(col, owner)...)
+	case len(removed) == 0 || scalar.Compare(removed[0], result) != 0:
+		return []scalar.Value{result}
+	}
+	var parts []scalar.Value
+	for _, piece := range x.piecesOf(col, owner) {
+		if gaps := lost.Within(piece.lo, piece.hi); gaps.Len() > 0 {
+			parts = append(parts, x.partials(col, label.Range(piece.lo, piece.hi).Minus(gaps))...)
+		} else if scalar.Compare(piece.value, result) == 0 {
+			return []scalar.Value{result}
+		} else {
+			parts = append(parts, piece.value)
+		}
+	}
+	return parts
+}
+
+// piecesOf returns the partial results of a bag, which folding it has left unless it is small or was amended.
+func (x executor) piecesOf(col *plan.Column, owner int) []partial {
+	return x.foldPieces.get(foldKey{col, owner}, func() (pieces []partial) {
+		bag := label.Range(x.span(col.Nest, owner))
+		found := make([][]partial, tasksFor(bag.Len(), x.morsel()))
+		x.batches(bag, func(c *cursor, task, _ int) {
+			for _, value := range reduce.Partials(col.Fold, c.eval(col.Args[0]), 0, c.n, "") {
+				found[task] = append(found[task], partial{lo: c.lo, hi: c.lo + c.n, value: value})
+			}
+		})
+		return slices.Concat(found...)
 	})
 }
 
-// attained reports whether the least or greatest value of a bag is also that of an element not in lost.
-func (x executor) attained(col *plan.Column, owner int, lost label.Rows) bool {
-	holders := x.holders.get(foldKey{col.Index, owner}, func() label.Rows {
-		bag := label.Range(x.span(col.Nest, owner))
-		values, extreme := x.materialize(col.Args[0], bag), x.foldValue(col.Index, owner)
-		return mapRows(label.Range(0, bag.Len()), func(k int) int {
-			if scalar.Compare(values.At(k), extreme) != 0 {
-				return -1
-			}
-			return bag.At(k)
-		})
+// exactSum returns a few floats that add up to the sum of a bag of floats before it was rounded.
+func (x executor) exactSum(col *plan.Column, owner int) []scalar.Value {
+	return x.exactSums.get(foldKey{col, owner}, func() []scalar.Value {
+		pieces := x.piecesOf(col, owner)
+		values := x.newVector(col.Type, len(pieces))
+		for i := range pieces {
+			values.Set(i, pieces[i].value)
+		}
+		return reduce.Partials(col.Fold, values, 0, len(pieces), "")
 	})
-	return holders.Len() > lost.Len() || holders.Minus(lost).Len() > 0
 }
 
 func negated(values []scalar.Value) []scalar.Value {

@@ -38,19 +38,21 @@ func (a *adapter) adaptGroup(op *plan.Group) {
 	case g.elems.len() == 0 && !a.reshaped(op.Input):
 		a.share(op.Groups, op.Members)
 		a.count(a.intake(op.Members), 0)
-	case a.widely(g.elems.len(), a.size(op.Input.Elems)) || slices.ContainsFunc(g.keys, readsPosition) || !g.layChanges():
+	case a.widely(g.elems.len(), a.size(op.Input.Elems)) || slices.ContainsFunc(g.keys, readsPosition):
 		g.redo()
+	default:
+		g.layChanges()
 	}
 }
 
-// layChanges adapts the groups that are reached, unless those that move have too many members.
-func (g regrouping) layChanges() (done bool) {
+// layChanges adapts the groups that are reached.
+func (g regrouping) layChanges() {
 	leaving := g.old.preimage(g.op.Members.Sources[0], g.elems.old)
 	changes := g.groupChanges(leaving)
 	var gone []int32
 	var placed []*groupChange // the groups that are fresh
 	for _, c := range changes {
-		if c.was >= 0 && c.leader >= 0 && c.leader == g.shifts[g.op.Input.Elems.ID].counterpart(g.oldLeader(c.was)) {
+		if c.was >= 0 && c.leader >= 0 && c.leader == g.shifts[g.op.Input.Elems.ID].counterpart(g.old.leader(g.op, c.was)) {
 			continue
 		}
 		if c.was >= 0 {
@@ -62,20 +64,39 @@ func (g regrouping) layChanges() (done bool) {
 	}
 	goneGroups := label.Collect(gone)
 	uprooted := g.old.preimage(g.op.Members.Up, goneGroups)
-	if g.widely(uprooted.Len(), g.size(g.op.Input.Elems)) {
-		return false
-	}
 	slices.SortFunc(placed, func(a, b *groupChange) int { return cmp.Compare(a.leader, b.leader) })
 	g.layGroups(goneGroups, placed)
-	found := g.newMembers(changes, placed, uprooted.Minus(leaving))
+	changed := g.byNewGroup(changes, placed)
+	if g.widely(uprooted.Len(), g.size(g.op.Input.Elems)) {
+		g.record(g.op.Members, shift{gone: uprooted.Union(leaving), fresh: g.copyMembers(changed, leaving)})
+		fresh := g.shifts[g.op.Members.ID].fresh.Len()
+		g.count(g.intake(g.op.Members)-fresh, fresh)
+		return
+	}
+	found := g.newMembers(changed, uprooted.Minus(leaving))
 	g.splice(g.op.Members, leaving.Union(uprooted), found)
 	g.count(g.intake(g.op.Members)-len(found), len(found))
-	return true
 }
 
-func (g regrouping) oldLeader(group int) int {
-	members := g.old.extent(g.op.Members)
+// leader returns the first element of a group.
+func (r *Run) leader(op *plan.Group, group int) int {
+	members := r.extent(op.Members)
 	return members.source(0, members.start(group))
+}
+
+// groupsBefore counts the groups whose leader is before an element.
+func (r *Run) groupsBefore(op *plan.Group, elem int) int {
+	return sort.Search(r.size(op.Groups), func(group int) bool { return r.leader(op, group) >= elem })
+}
+
+// groupsLedBy returns the groups whose leader is among elems.
+func (r *Run) groupsLedBy(op *plan.Group, elems label.Rows) label.Rows {
+	return mapRows(elems, func(elem int) int {
+		if group := r.groupsBefore(op, elem); group < r.size(op.Groups) && r.leader(op, group) == elem {
+			return group
+		}
+		return -1
+	})
 }
 
 // groupChanges returns the groups that members leave or elements join.
@@ -111,13 +132,20 @@ func (g regrouping) joined() []*groupChange {
 	if g.elems.now.Len() == 0 {
 		return nil
 	}
-	lots := g.partition(g.op.Keys, g.elems.now)
+	lots := withStarts([]int32{0, 1})
+	lots.sources[0] = g.listOf(g.elems.now)
+	if g.elems.now.Len() > 1 {
+		lots = g.partition(g.op.Keys, g.elems.now)
+	}
 	changes := make([]*groupChange, lots.parents)
 	firsts := make([]int32, lots.parents)
 	for lot := range changes {
 		joining := lots.allSources(0)[lots.start(lot):lots.start(lot+1)]
 		changes[lot] = &groupChange{was: -1, joining: joining, leader: int(joining[0])}
 		firsts[lot] = joining[0]
+	}
+	if g.findByColumn(changes) {
+		return changes
 	}
 	probes := label.Sorted(firsts)
 	g.buckets(g.leaderIndex(), g.keys, probes, func(elem int, leaders []int32) {
@@ -126,19 +154,36 @@ func (g regrouping) joined() []*groupChange {
 	return changes
 }
 
+// findByColumn finds the old groups of a few lots by the index of a table's column, if that is quicker than
+// to index the groups.
+func (g regrouping) findByColumn(lots []*groupChange) (done bool) {
+	_, indexed := g.old.keyIndexes.find(indexKey{op: g.op})
+	if indexed || len(lots)*min(searchCost, g.options.Batch) > g.old.size(g.op.Groups) {
+		return false
+	}
+	for _, lot := range lots {
+		alike, ok := g.old.withKeysOf(g.Run, g.keys, g.keys, label.Range(lot.leader, lot.leader+1))
+		if !ok || alike.Len()*len(lots) > g.old.size(g.op.Groups)/min(searchCost, g.options.Batch) {
+			return false
+		}
+		lot.was = g.oldGroupOf(lot.leader, g.listOf(alike))
+	}
+	return true
+}
+
 // leaderIndex returns the index of the old groups' leaders by their keys.
 func (g regrouping) leaderIndex() *keyIndex {
 	return g.oldIndex(indexKey{op: g.op}, func(old executor) *keyIndex {
 		leaders := old.ints(old.size(g.op.Groups))
 		for group := range leaders {
-			leaders[group] = int32(g.oldLeader(group))
+			leaders[group] = int32(g.old.leader(g.op, group))
 		}
 		return old.newKeyIndex(g.keys, slices.Repeat([]keyPart{{nullsMatch: true}}, len(g.keys)), label.Sorted(leaders))
 	})
 }
 
 // oldGroupOf returns the old group that has the bag and the keys of a new element, or -1. If there is
-// one, its leader is among those given.
+// one, its leader is among the old elements that are given.
 func (g regrouping) oldGroupOf(elem int, leaders []int32) int {
 	owners := g.shifts[g.op.Input.Owner.ID]
 	owner := g.ancestor(g.op.Input.Elems, g.op.Input.Owner, elem)
@@ -151,15 +196,10 @@ func (g regrouping) oldGroupOf(elem int, leaders []int32) int {
 	}
 	for leader := range label.Sorted(leaders).Within(g.old.span(g.op.Input, was)).All() {
 		if !slices.ContainsFunc(g.keys, g.differs(leader, elem)) {
-			return g.oldGroupsBefore(leader)
+			return g.old.groupsBefore(g.op, leader)
 		}
 	}
 	return -1
-}
-
-// oldGroupsBefore counts the old groups whose leader is before an old element.
-func (g regrouping) oldGroupsBefore(elem int) int {
-	return sort.Search(g.old.size(g.op.Groups), func(group int) bool { return g.oldLeader(group) >= elem })
 }
 
 // differs returns a test of whether a column's value in an old iteration is not that in a new one.
@@ -177,7 +217,7 @@ func (g regrouping) layGroups(gone label.Rows, placed []*groupChange) {
 	arrivals := make([]arrival, len(placed))
 	var moves []move
 	for k, c := range placed {
-		before := g.oldGroupsBefore(g.shifts[input.Elems.ID].oldPlace(c.leader))
+		before := g.old.groupsBefore(g.op, g.shifts[input.Elems.ID].oldPlace(c.leader))
 		arrivals[k] = arrival{before - gone.Rank(before), linksTo(g.ancestor(input.Elems, input.Owner, c.leader), 0, 0)}
 		if c.was >= 0 {
 			moves = append(moves, move{int32(c.was), int32(arrivals[k].keptBefore + k)})
@@ -188,21 +228,78 @@ func (g regrouping) layGroups(gone label.Rows, placed []*groupChange) {
 	g.shifts[g.op.Groups.ID].moves = moves // groups are known by their keys, not by their links
 }
 
-// newMembers returns the elements that join groups, and the old members that move with theirs.
-func (g regrouping) newMembers(changes, placed []*groupChange, moving label.Rows) []links {
+// byNewGroup returns the changes of the groups that are left, by their new numbers.
+func (g regrouping) byNewGroup(changes, placed []*groupChange) map[int]*groupChange {
 	groups := g.shifts[g.op.Groups.ID]
-	var found []links
-	join := func(c *groupChange, group int) {
-		for _, elem := range c.joining {
-			found = append(found, linksTo(group, 0, int(elem)))
-		}
-	}
+	changed := map[int]*groupChange{}
 	for k, c := range placed {
-		join(c, groups.fresh.At(k))
+		changed[groups.fresh.At(k)] = c
 	}
 	for _, c := range changes {
 		if group := groups.counterpart(c.was); group >= 0 {
-			join(c, group)
+			changed[group] = c
+		}
+	}
+	return changed
+}
+
+// copyMembers fills the space of the members from the old one, a group at a time. That is quicker than a layer
+// when a huge group moves. It returns the members that are fresh.
+func (g regrouping) copyMembers(changed map[int]*groupChange, leaving label.Rows) label.Rows {
+	input, old, groups := g.op.Input.Elems, g.old.extent(g.op.Members), g.shifts[g.op.Groups.ID]
+	elems, oldStarts := g.shifts[input.ID].renumber(old.allSources(0), g.old.size(input)), old.allStarts()
+	starts, members := g.ints(g.size(g.op.Groups)+1), g.ints(g.size(input))[:0]
+	var fresh []int32
+	for group := range len(starts) - 1 {
+		c, first := changed[group], len(members)
+		if c == nil {
+			c = &groupChange{was: groups.origin(group)}
+		}
+		if c.was >= 0 {
+			lo, hi := int(oldStarts[c.was]), int(oldStarts[c.was+1])
+			for left := range leaving.Within(lo, hi).All() {
+				members = append(members, elems[lo:left]...)
+				lo = left + 1
+			}
+			members = append(members, elems[lo:hi]...)
+		}
+		members = members[:len(members)+len(c.joining)]
+		places := mergeInto(members[first:], c.joining)
+		if groups.fresh.Has(group) {
+			fresh = label.Range(first, len(members)).AppendTo(fresh)
+		} else {
+			for _, place := range places {
+				fresh = append(fresh, int32(first+place))
+			}
+		}
+		starts[group+1] = int32(len(members))
+	}
+	e := withStarts(starts)
+	e.sources[0] = members
+	g.extents[g.op.Members.ID] = e
+	return label.Sorted(fresh)
+}
+
+// mergeInto merges more into a sorted list that ends in room for them, and returns their places.
+func mergeInto(list, more []int32) (places []int) {
+	places = make([]int, len(more))
+	end := len(list) - len(more)
+	for k, x := range slices.Backward(more) {
+		at, _ := slices.BinarySearch(list[:end], x)
+		copy(list[at+k+1:], list[at:end])
+		list[at+k] = x
+		places[k] = at + k
+		end = at
+	}
+	return places
+}
+
+// newMembers returns the elements that join groups, and the old members that move with theirs.
+func (g regrouping) newMembers(changed map[int]*groupChange, moving label.Rows) []links {
+	var found []links
+	for group, c := range changed {
+		for _, elem := range c.joining {
+			found = append(found, linksTo(group, 0, int(elem)))
 		}
 	}
 	for was := range moving.All() {
@@ -217,24 +314,36 @@ func (g regrouping) redo() {
 	op := g.op
 	g.execute(op)
 	g.count(0, g.intake(op.Members))
-	old, now := g.old.extent(op.Members), g.extent(op.Members)
-	places := g.inverse(op.Members.Sources[0])
-	// An old group lives on in the group of any member that was not reached.
-	same := g.ints(old.parents)
-	taken := make([]bool, now.parents)
+	g.relate(op.Groups, func(*plan.Space) { g.matchGroups() })
+	g.relate(op.Members, g.matchByLinks)
+}
+
+// matchGroups records the shift of groups that were made anew.
+func (g regrouping) matchGroups() {
+	same := slices.Repeat([]int32{-1}, g.old.size(g.op.Groups))
+	taken := make([]bool, g.size(g.op.Groups))
+	if elems := g.size(g.op.Input.Elems); !g.hastens(elems, elems) {
+		g.matchByMembers(same, taken)
+	} else if slices.ContainsFunc(g.keys, readsPosition) {
+		g.forgot = true
+	}
+	g.matchByKeys(same, taken)
+	g.match(g.op.Groups, func(group int) int { return int(same[group]) })
+}
+
+// matchByMembers lets each old group live on in the group of any member that was not reached.
+func (g regrouping) matchByMembers(same []int32, taken []bool) {
+	old, now := g.old.extent(g.op.Members), g.extent(g.op.Members)
+	places := g.inverse(g.op.Members.Sources[0])
 	for group := range same {
-		same[group] = -1
 		for _, was := range old.allSources(0)[old.start(group):old.start(group+1)] {
 			if !g.elems.old.Has(int(was)) {
-				same[group] = int32(now.up(int(places[g.shifts[op.Input.Elems.ID].counterpart(int(was))])))
+				same[group] = int32(now.up(int(places[g.shifts[g.op.Input.Elems.ID].counterpart(int(was))])))
 				taken[same[group]] = true
 				break
 			}
 		}
 	}
-	g.matchByKeys(same, taken)
-	g.match(op.Groups, func(group int) int { return int(same[group]) })
-	g.matchByLinks(op.Members)
 }
 
 // matchByKeys gives each old group that is the same as no new one yet the new group with its bag and
@@ -272,8 +381,7 @@ func (g regrouping) matchByKeys(same []int32, taken []bool) {
 
 // keyTexts returns a text for each of a run's groups that is equal for equal keys.
 func (g regrouping) keyTexts(x executor, groups []int32) []string {
-	members := x.extent(g.op.Members)
-	leaders := mapRows(label.Sorted(groups), func(group int) int { return members.source(0, members.start(group)) })
+	leaders := mapRows(label.Sorted(groups), func(group int) int { return x.leader(g.op, group) })
 	texts := make([]string, len(groups))
 	for _, key := range g.keys {
 		values := x.materialize(key, leaders)

@@ -30,14 +30,23 @@ func (a *adapter) adaptJoin(op *plan.Join) {
 		a.count(a.size(s.Parent)+a.intake(s)+a.size(s), 0)
 		return
 	}
-	if a.widely(redo[outerSide].len(), a.size(s.Parent)) || a.widely(redo[elemSide].len(), a.size(sideOf(op, elemSide))) {
+	if !a.layMatches(op, redo) {
 		a.redoJoin(op)
-		return
+	}
+}
+
+// layMatches replaces the pairs that are reached, unless they are too many.
+func (a *adapter) layMatches(op *plan.Join, redo [2]reached) (done bool) {
+	s := op.Space
+	for side, rows := range redo {
+		in := sideOf(op, side)
+		if a.widely(rows.len(), a.size(in)) || a.hastens(a.old.likelyLeadingTo(s, in, rows.len()), a.old.size(s)) {
+			return false
+		}
 	}
 	doubt := a.old.preimage(s.Up, redo[outerSide].old).Union(a.old.preimage(s.Sources[0], redo[elemSide].old))
 	if a.widely(doubt.Len(), a.old.size(s)) {
-		a.redoJoin(op)
-		return
+		return false
 	}
 	var found []links
 	for side := range redo {
@@ -45,16 +54,47 @@ func (a *adapter) adaptJoin(op *plan.Join) {
 			found = a.rejoin(op, side, redo, found)
 		}
 	}
-	slices.Sort(found)
-	found = slices.Compact(found)
-	a.splice(s, doubt, found)
+	if a.hastens(len(found), a.old.size(s)) {
+		a.mergeMatches(s, doubt, found)
+	} else {
+		slices.Sort(found)
+		found = slices.Compact(found)
+		a.splice(s, doubt, found)
+	}
 	redone := redo[outerSide].now.Len() + redo[elemSide].now.Len() + len(found)
 	a.count(a.size(s.Parent)+a.intake(s)+a.size(s)-redone, redone)
+	return true
+}
+
+// mergeMatches fills the space of a join with the old pairs that are not in doubt and with many that were found.
+func (a *adapter) mergeMatches(s *plan.Space, doubt label.Rows, found []links) {
+	slices.Sort(found)
+	found = slices.Compact(found)
+	old := a.oldLinks(s)
+	n := a.old.size(s) - doubt.Len() + len(found)
+	all := pairs{a.ints(n)[:0], a.ints(n)[:0]}
+	add := func(l links) {
+		all[outerSide], all[elemSide] = append(all[outerSide], int32(l.parent())), append(all[elemSide], int32(l.elem()))
+	}
+	shift{gone: doubt}.keptRuns(a.old.size(s), func(was, _, n int) {
+		for i := was; i < was+n; i++ {
+			kept := old.at(i)
+			for ; len(found) > 0 && found[0] < kept; found = found[1:] {
+				add(found[0])
+			}
+			add(kept)
+		}
+	})
+	for _, l := range found {
+		add(l)
+	}
+	a.extents[s.ID] = withPairs(all, a.size(s.Parent))
+	a.relate(s, a.matchByLinks)
 }
 
 func (a *adapter) redoJoin(op *plan.Join) {
 	a.execute(op)
-	a.matchByLinks(op.Space)
+	a.relate(op.Space, a.matchByLinks)
 	a.count(0, a.size(op.Space.Parent)+a.intake(op.Space)+a.size(op.Space))
 }
 
@@ -70,6 +110,9 @@ func (a *adapter) rejoin(op *plan.Join, side int, redo [2]reached, found []links
 	var rows [2]label.Rows
 	rows[side] = redo[side].now
 	rows[1-side] = a.partners(op, 1-side, rows[side], redo[1-side].now)
+	if rows[outerSide].Len()*rows[elemSide].Len() <= a.options.Batch && !mayFail(op) {
+		return a.tryPairs(op, a.filter(rows[outerSide], op.OuterTests), a.filter(rows[elemSide], op.ElemTests), found)
+	}
 	matches := a.join(op, rows[outerSide], rows[elemSide])
 	a.reserve(wordBytes * matches.n)
 	for i := range matches.n {
@@ -78,16 +121,42 @@ func (a *adapter) rejoin(op *plan.Join, side int, redo [2]reached, found []links
 	return found
 }
 
+// mayFail reports whether a join computes something for single rows that can fail. Which rows it does so for
+// then matters.
+func mayFail(op *plan.Join) bool {
+	return slices.ContainsFunc(op.Keys, func(key plan.Key) bool { return key.Test.Fallible }) ||
+		slices.ContainsFunc(op.ElemTests, func(test *plan.Column) bool { return test.Fallible })
+}
+
+// tryPairs appends the matches among so few rows that an index of them would cost more than testing all pairs.
+func (x executor) tryPairs(op *plan.Join, outer, elems label.Rows, found []links) []links {
+	w := x.hire()
+	defer x.dismiss(w)
+	all := pairs{w.ints(outer.Len() * elems.Len())[:0], w.ints(outer.Len() * elems.Len())[:0]}
+	for parent := range outer.All() {
+		for elem := range elems.All() {
+			all[outerSide], all[elemSide] = append(all[outerSide], int32(parent)), append(all[elemSide], int32(elem))
+		}
+	}
+	c := w.paired(w.listed(all[outerSide]), w.listed(all[elemSide]))
+	for _, key := range op.Keys {
+		c = c.passing([]*plan.Column{key.Test})
+	}
+	c = c.passing(op.PairTests)
+	for i := range c.n {
+		found = append(found, linksTo(int(c.sides[outerSide].at[i]), 0, int(c.sides[elemSide].at[i])))
+	}
+	return found
+}
+
 // partners returns the iterations on one side of a join that may match probes, which are on the other.
 // Changed are those that the old run's index cannot speak for.
 func (a *adapter) partners(op *plan.Join, side int, probes, changed label.Rows) label.Rows {
 	in := sideOf(op, side)
-	var keys [2][]*plan.Column
-	var parts []keyPart
-	for _, key := range op.Keys {
-		if !readsPosition(key.Outer) && !readsPosition(key.Elem) {
-			keys[outerSide], keys[elemSide] = append(keys[outerSide], key.Outer), append(keys[elemSide], key.Elem)
-			parts = append(parts, keyPart{nullsMatch: key.NullsMatch})
+	keys, parts := keysOfSides(op)
+	if _, indexed := a.old.keyIndexes.find(indexKey{op, side}); !indexed {
+		if found, ok := a.old.withKeysOf(a.Run, keys[side], keys[1-side], probes); ok {
+			return a.shifts[in.ID].counterparts(found).Union(changed)
 		}
 	}
 	if len(parts) == 0 || !a.indexing() {
@@ -105,6 +174,17 @@ func (a *adapter) partners(op *plan.Join, side int, probes, changed label.Rows) 
 		return a.all(in)
 	}
 	return a.shifts[in.ID].counterparts(found).Union(changed)
+}
+
+// keysOfSides returns the keys of a join that mean the same in every run.
+func keysOfSides(op *plan.Join) (keys [2][]*plan.Column, parts []keyPart) {
+	for _, key := range op.Keys {
+		if !readsPosition(key.Outer) && !readsPosition(key.Elem) {
+			keys[outerSide], keys[elemSide] = append(keys[outerSide], key.Outer), append(keys[elemSide], key.Elem)
+			parts = append(parts, keyPart{nullsMatch: key.NullsMatch})
+		}
+	}
+	return keys, parts
 }
 
 // oldIndex returns an index of the old run, which it builds if need be.

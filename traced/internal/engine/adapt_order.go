@@ -22,7 +22,6 @@ type reordering struct {
 }
 
 func (a *adapter) adaptOrder(op *plan.Order) {
-	a.checkCuts(op)
 	keys := make([]*plan.Column, len(op.Keys))
 	for i, key := range op.Keys {
 		keys[i] = key.Column
@@ -31,14 +30,16 @@ func (a *adapter) adaptOrder(op *plan.Order) {
 	o := &reordering{adapter: a, op: op, elems: a.reach(input.Elems, keys...)}
 	owners := a.reach(input.Owner, op.Limit, op.Offset)
 	if o.elems.len()+owners.len() == 0 && !a.reshaped(input) {
+		a.checkCuts(op)
 		a.adaptWhole(op, s, false)
 		return
 	}
-	bags := owners.now.Union(a.touched(input)).Union(a.ancestors(input.Elems, input.Owner, o.elems.now))
+	bags := owners.now.Union(a.touched(input)).Union(a.above(input.Elems, input.Owner, o.elems.now))
 	if a.widely(o.elems.len(), a.size(input.Elems)) || a.widely(bags.Len(), a.size(input.Owner)) {
 		a.adaptWhole(op, s, true)
 		return
 	}
+	a.checkCuts(op)
 	if op.Limit == nil && op.Offset == nil {
 		o.insert(bags)
 	} else {
@@ -145,6 +146,28 @@ type bagKey struct {
 	owner int
 }
 
+// spareLeaders is how many elements past a limit are remembered.
+func (r *Run) spareLeaders() int { return min(r.options.Batch, spareRoom) }
+
+// leadersToKeep returns how many elements evaluation remembers of a bag of which the first n are wanted.
+func (r *Run) leadersToKeep(op *plan.Order, n, size int) int {
+	if !r.options.Adaptable || len(op.Keys) == 0 || size <= max(n+r.spareLeaders(), r.options.Batch) {
+		return 0
+	}
+	return n + r.spareLeaders()
+}
+
+func (r *Run) keepLeaders(bag bagKey, sorted []ranked) {
+	if len(sorted) == 0 {
+		return
+	}
+	leaders := make([]int32, len(sorted))
+	for i := range sorted {
+		leaders[i] = sorted[i].elem
+	}
+	r.leaders.put(bag, leaders)
+}
+
 // contenders returns elements of a bag among which its first n are.
 //
 // The old run remembers a few more of its first elements than the limit lets through. If enough of those
@@ -154,7 +177,7 @@ func (o *reordering) contenders(owner, n int) label.Rows {
 	if len(o.op.Keys) == 0 {
 		return all.Slice(0, min(n, all.Len()))
 	}
-	spare := min(o.options.Batch, spareRoom)
+	spare := o.spareLeaders()
 	was := o.shifts[o.op.Input.Owner.ID].origin(owner)
 	if was < 0 || all.Len() <= n+spare {
 		return all

@@ -35,7 +35,15 @@ func edited(t *testing.T, run *engine.Run, edits []nrcgen.Edit) (tables []*table
 
 func adapt(t *testing.T, run *engine.Run, edits ...nrcgen.Edit) (*engine.Adaptation, error) {
 	tables, set := edited(t, run, edits)
-	return run.Adapt(t.Context(), tables, set)
+	// Both ways to adapt are tried, by turns that depend on the case alone.
+	if len(edits) == 0 || (edits[0].Row+tables[0].Rows())%2 == 0 {
+		return run.Adapt(t.Context(), tables, set)
+	}
+	adaptation, err := run.AdaptFirst(t.Context(), tables, set)
+	if err != nil {
+		return nil, err
+	}
+	return adaptation, adaptation.Compare(t.Context())
 }
 
 // sameRun checks all that can be read off a run against the literal interpreter.

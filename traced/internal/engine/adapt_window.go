@@ -9,7 +9,7 @@ import (
 // reachedPartitions returns the partitions of a window that gained, lost or changed an element.
 func (a *adapter) reachedPartitions(op *plan.Window) label.Rows {
 	partitions, members := op.Partitions.Owner, op.Partitions.Elems
-	changed := a.ancestors(members, partitions, a.dirty(members, op.Reads...))
+	changed := a.above(members, partitions, a.dirty(members, op.Reads...))
 	return changed.Union(a.touched(op.Partitions)).Union(a.shifts[partitions.ID].fresh)
 }
 
@@ -21,8 +21,8 @@ func (r *Run) elementsIn(op *plan.Window, partitions label.Rows) label.Rows {
 // adaptWindow sorts and computes the partitions that the edits reach, and keeps all else.
 func (a *adapter) adaptWindow(op *plan.Window) {
 	redo := a.reachedPartitions(op)
-	elems := a.elementsIn(op, redo)
-	a.count(a.size(op.Input.Elems)-elems.Len(), elems.Len())
+	size, redone := a.size(op.Input.Elems), a.countDescendants(op.Partitions, redo)
+	a.count(size-redone, redone)
 	var results []*plan.Column
 	for _, call := range op.Calls {
 		if call.Result != nil {
@@ -36,11 +36,31 @@ func (a *adapter) adaptWindow(op *plan.Window) {
 		}
 		return
 	}
-	a.windows[op.Index] = a.keptOrder(op, redo)
+	hasty := a.hastens(redone, size)
+	if hasty && redone == size {
+		a.execute(op)
+	} else {
+		a.windows[op.Index] = a.keptOrder(op, redo)
+		for _, col := range results {
+			a.folds[col.Index] = a.keptResults(col, op.Input.Elems)
+		}
+		if !hasty {
+			a.recompute(op, redo, results)
+			return
+		}
+		a.computePartitions(op, redo)
+	}
+	for _, col := range results {
+		a.refolded[col.Index] = a.all(op.Input.Elems)
+	}
+}
+
+// recompute computes some partitions, and notes where that changes the results.
+func (a *adapter) recompute(op *plan.Window, redo label.Rows, results []*plan.Column) {
+	elems := a.elementsIn(op, redo)
 	before := make([]scalar.Vector, len(results))
 	for i, col := range results {
-		a.folds[col.Index] = a.keptResults(col, op.Input.Elems)
-		before[i].Gather(a.folds[col.Index], elems.AppendTo(nil))
+		before[i].Gather(a.folds[col.Index], a.listOf(elems))
 	}
 	a.computePartitions(op, redo)
 	for i, col := range results {
@@ -57,16 +77,14 @@ func (a *adapter) adaptWindow(op *plan.Window) {
 func (a *adapter) keptOrder(op *plan.Window, redo label.Rows) *windowOrder {
 	old, order := a.old.windows[op.Index], a.newWindowOrder(op)
 	partitions := op.Partitions.Owner
-	for was := range a.old.size(partitions) {
-		is := a.shifts[partitions.ID].counterpart(was)
-		if is < 0 || redo.Has(is) {
-			continue
-		}
-		lo, hi := a.old.span(op.Partitions, was)
+	s := a.shifts[partitions.ID]
+	unreached := shift{gone: s.gone.Union(s.origins(redo)), fresh: redo}
+	unreached.keptRuns(a.old.size(partitions), func(was, is, n int) {
+		lo, hi := a.old.start(op.Partitions, was), a.old.start(op.Partitions, was+n)
 		first := a.start(op.Partitions, is)
 		copy(order.members[first:], old.members[lo:hi])
 		copy(order.firstPeer[first:], old.firstPeer[lo:hi])
-	}
+	})
 	return order
 }
 
@@ -91,7 +109,7 @@ func (a *adapter) adaptExpand(op *plan.Expand) {
 	}
 	a.expand(op)
 	old, now := a.old.extent(op.Space), a.extent(op.Space)
-	a.match(op.Space, func(was int) int {
+	a.relateBy(op.Space, func(was int) int {
 		owner := owners.counterpart(old.up(was))
 		if owner < 0 || redone.Has(owner) {
 			return -1

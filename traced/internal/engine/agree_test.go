@@ -14,7 +14,7 @@ import (
 	"github.com/provq/provq/traced/internal/engine"
 )
 
-var settings = []engine.Options{{Threads: 1, Batch: 1}, {Threads: 4, Batch: 1}, {Threads: 3, Batch: 3}, {Threads: 1}, {}}
+var settings = []engine.Options{{Threads: 1, Batch: 1, Adaptable: true}, {Threads: 4, Batch: 1}, {Threads: 3, Batch: 3, Adaptable: true}, {Threads: 1}, {}}
 
 func TestEngineAgreesWithLiteralInterpreter(t *testing.T) {
 	eachCase(t, func(c *trial) error {

@@ -4,12 +4,11 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
 )
 
-// aids is what a run keeps so that it can be adapted in less time than it takes to read its trace. Each is
-// made by the first adaptation that needs it.
+// aids is what a run keeps so that it can be adapted in less time than it takes to read its trace. What
+// evaluation has not left is made by the first adaptation that needs it.
 type aids struct {
 	// adaptations counts those of this run and of all that it descends from or that descend from it.
 	adaptations *atomic.Int64
@@ -17,7 +16,7 @@ type aids struct {
 	keyIndexes shelf[indexKey, *keyIndex]
 	leaders    shelf[bagKey, []int32]
 	exactSums  shelf[foldKey, []scalar.Value]
-	holders    shelf[foldKey, label.Rows]
+	foldPieces shelf[foldKey, []partial]
 }
 
 // indexing reports whether indexes are worth building. For a single adaptation it is quicker to read

@@ -9,6 +9,7 @@ import (
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/traced/internal/plan"
 	"github.com/provq/provq/traced/internal/reduce"
 )
 
@@ -18,14 +19,19 @@ type Change struct {
 	Columns  []int // of a changed row, those that differ; changes may share the list
 }
 
+// resultSpace returns the space that has an iteration for each row of the result.
+func (r *Run) resultSpace() *plan.Space {
+	if whole := r.Result().whole; whole != nil {
+		return whole.Bag.Nest.Elems
+	}
+	return r.plan.Root
+}
+
 // changes compares the old result with the new: changed and added rows in the order of the new, then
 // removed ones. Only rows that the edits may have reached are looked at.
 func (a *adapter) changes() []Change {
 	before, after := a.old.Result(), a.Result()
-	space := a.plan.Root
-	if after.whole != nil {
-		space = after.whole.Bag.Nest.Elems
-	}
+	space := a.resultSpace()
 	rows := a.shifts[space.ID]
 	nested := slices.ContainsFunc(after.Type().Fields, func(t *nrc.Type) bool { return t.Form != nrc.ScalarForm })
 	var suspect label.Rows

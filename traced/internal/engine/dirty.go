@@ -16,9 +16,22 @@ func (a *adapter) reshaped(n *plan.Nest) bool {
 // touched returns the owners whose bag gained, lost or reordered elements.
 func (a *adapter) touched(n *plan.Nest) (owners label.Rows) {
 	for _, s := range n.Path {
-		owners = owners.Union(a.ancestors(s.Parent, n.Owner, a.shifts[s.ID].touched))
+		owners = owners.Union(a.above(s.Parent, n.Owner, a.shifts[s.ID].touched))
 	}
 	return owners
+}
+
+// above is ancestors, or all iterations of the space above if rows are too many to be worth following.
+func (a *adapter) above(s, above *plan.Space, rows label.Rows) label.Rows {
+	if s != above && rows.Len() == a.size(s) && a.hastens(rows.Len(), rows.Len()) {
+		return a.all(above)
+	}
+	return a.ancestors(s, above, rows)
+}
+
+// likelyLeadingTo estimates how many iterations of the space from lead to any of so many of the space to.
+func (r *Run) likelyLeadingTo(from, to *plan.Space, rows int) int {
+	return rows * r.size(from) / max(r.size(to), 1)
 }
 
 // reached is the iterations of a space that must be looked at again, as each trace numbers them.
@@ -29,7 +42,11 @@ type reached struct {
 
 // reach returns the iterations of the space in that are not kept with the same values of columns.
 func (a *adapter) reach(in *plan.Space, columns ...*plan.Column) reached {
-	s, dirty := a.shifts[in.ID], a.dirty(in, columns...)
+	s := a.shifts[in.ID]
+	if s.fresh.Len() == a.size(in) {
+		return reached{a.old.all(in), s.fresh}
+	}
+	dirty := a.dirty(in, columns...)
 	if dirty.Len() == a.size(in) {
 		return reached{a.old.all(in), dirty}
 	}
@@ -78,12 +95,21 @@ func (a *adapter) findDirty(in *plan.Space, col *plan.Column) label.Rows {
 		return label.Rows{}
 	case plan.Linked, plan.Fetched:
 		// An iteration keeps the targets of its other links, or it would be no counterpart.
-		rows := a.preimage(col.Link, a.dirty(col.Link.To, col.Args...))
+		beyond := a.dirty(col.Link.To, col.Args...)
+		if a.hastens(a.likelyLeadingTo(in, col.Link.To, beyond.Len()), a.size(in)) {
+			return a.all(in)
+		}
+		rows := a.preimage(col.Link, beyond)
 		if col.Link.Kind == plan.First {
 			rows = rows.Union(a.touched(col.Link.Nest))
 		}
 		return rows
-	case plan.Constant, plan.Position, plan.Ordinal, plan.Call, plan.IfElse, plan.Only:
+	case plan.Call:
+		if rows, ok := a.pastMovedBound(in, col); ok {
+			return rows
+		}
+		return a.dirty(in, col.Args...)
+	case plan.Constant, plan.Position, plan.Ordinal, plan.IfElse, plan.Only:
 		return a.dirty(in, col.Args...)
 	}
 	panic(fmt.Sprintf("engine: unknown kind of column %d", col.Kind))

@@ -29,6 +29,7 @@ type extent struct {
 	elems    [2]atomic.Pointer[[]int32] // the sources of a layer
 	byElem   [2]atomic.Pointer[[]int32] // the iterations in order of their sources, once adaptation has asked
 	searches atomic.Int64               // the cost of the binary searches made for want of the other array
+	lookups  atomic.Int64               // the cost of the searches by key made for want of byElem
 }
 
 func withUps(ups []int32, parents int) *extent {

@@ -26,8 +26,9 @@ func (x executor) emptyFolds(col *plan.Column, n int) *scalar.Vector {
 
 // A partial is the fold of a part of an owner's bag.
 type partial struct {
-	owner int
-	value scalar.Value
+	owner  int
+	lo, hi int // the elements of that part
+	value  scalar.Value
 }
 
 // A stretch is the part of a bag that lies in one batch. Its owner counts the bags that are being folded.
@@ -53,17 +54,37 @@ func (x executor) fold(n *plan.Nest, written []*plan.Column, owners label.Rows) 
 	x.batches(elems, func(c *cursor, task, at int) {
 		stretches := c.w.stretchesOf(starts, at, c.n)
 		for i, col := range columns {
-			partials[i][task] = x.foldBatch(col, c.eval(col.Args[0]), stretches, results[i], partials[i][task])
+			partials[i][task] = x.foldBatch(col, c, stretches, results[i], partials[i][task])
 		}
 	})
 	for i, out := range results {
-		x.finishFolds(columns[i], slices.Concat(partials[i]...), out)
+		pieces := slices.Concat(partials[i]...)
+		x.finishFolds(columns[i], pieces, out)
+		x.keepPieces(columns[i], owners, starts, pieces)
 		if !slices.Contains(out.Nulls, true) {
 			out.Nulls = nil
 		}
 		results[i] = x.unweighted(written[i], out)
 	}
 	return results
+}
+
+// keepPieces keeps the partial results of large bags, where adaptation cannot take an operand out of the
+// final one: that is rounded, or is the least or the greatest.
+func (r *Run) keepPieces(col *plan.Column, owners label.Rows, starts []int32, pieces []partial) {
+	if !r.options.Adaptable || col.Fold != nrc.Min && col.Fold != nrc.Max && col.Type.Kind != scalar.Float {
+		return
+	}
+	for len(pieces) > 0 {
+		k, n := pieces[0].owner, 1
+		for n < len(pieces) && pieces[n].owner == k {
+			n++
+		}
+		if int(starts[k+1]-starts[k]) > r.options.Batch {
+			r.foldPieces.put(foldKey{col, owners.At(k)}, pieces[:n])
+		}
+		pieces = pieces[n:]
+	}
 }
 
 // startsAmong returns where the bag of each of owners starts among their elements.
@@ -91,7 +112,8 @@ func (w *worker) stretchesOf(starts []int32, at, n int) []stretch {
 	return w.stretches
 }
 
-func (x executor) foldBatch(col *plan.Column, body *scalar.Vector, stretches []stretch, out *scalar.Vector, partials []partial) []partial {
+func (x executor) foldBatch(col *plan.Column, c *cursor, stretches []stretch, out *scalar.Vector, partials []partial) []partial {
+	body := c.eval(col.Args[0])
 	if col.Fold == nrc.Concat {
 		x.reserve(2 * reduce.ConcatSize(body, col.Separator))
 	}
@@ -99,8 +121,12 @@ func (x executor) foldBatch(col *plan.Column, body *scalar.Vector, stretches []s
 		if s.whole && reduce.Store(col.Fold, body, s.lo, s.hi, out, s.owner) {
 			continue
 		}
+		first := c.lo + s.lo
+		if c.at != nil {
+			first = int(c.at[s.lo])
+		}
 		for _, value := range reduce.Partials(col.Fold, body, s.lo, s.hi, col.Separator) {
-			partials = append(partials, partial{s.owner, value})
+			partials = append(partials, partial{s.owner, first, first + s.hi - s.lo, value})
 		}
 	}
 	return partials

@@ -106,6 +106,7 @@ func TestChainsOfAdaptationsGiveFreshRuns(t *testing.T) {
 	} {
 		for seed := *firstSeed; seed < *firstSeed+*seeds/60; seed++ {
 			options := []engine.Options{{Threads: 1, Batch: 3}, {Threads: 1}, {Threads: 2, Batch: 1}}[seed%3]
+			options.Adaptable = seed%6 != 3
 			if err := adaptsLikeAFreshRun(t, query, seed, 60, options); err != nil {
 				t.Errorf("%s, seed %d: %v", query, seed, err)
 			}

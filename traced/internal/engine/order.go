@@ -32,10 +32,13 @@ func (x executor) order(op *plan.Order) {
 			if len(out) == 0 {
 				continue
 			}
-			buffer = s.least(buffer[:0], bags[owner], bags[owner+1], skip+len(out))
+			wanted := skip + len(out)
+			leaders := x.leadersToKeep(op, wanted, int(bags[owner+1]-bags[owner]))
+			buffer = s.least(buffer[:0], bags[owner], bags[owner+1], max(wanted, leaders))
 			for i := range out {
 				out[i] = buffer[skip+i].elem
 			}
+			x.keepLeaders(bagKey{op, owner}, buffer[:leaders])
 		}
 	})
 	x.extents[op.Space.ID] = withStarts(starts)

@@ -37,7 +37,7 @@ func (a *adapter) adaptRange(op *plan.Range) {
 	}
 	a.upTo(op)
 	old, now := a.old.extent(op.Space), a.extent(op.Space)
-	a.match(op.Space, func(was int) int {
+	a.relateBy(op.Space, func(was int) int {
 		owner := owners.counterpart(old.up(was))
 		before := was - old.start(old.up(was))
 		if owner < 0 || now.start(owner)+before >= now.start(owner+1) {

@@ -13,16 +13,24 @@ import (
 // adaptRecursion keeps the rows of a recursion if its step still gives just them. Otherwise the
 // recursion is one step, redone as a whole.
 func (a *adapter) adaptRecursion(op *plan.Recur) {
-	before := a.out
+	before := a.work
 	holds := false
 	// The old rows may be ones on which the step now fails, and which it would not be given.
 	if attempt(func() { holds = a.stillHolds(op) }) == nil && holds {
 		return
 	}
-	a.out = before
-	a.keyIndexes.clear() // those inherited for the step speak of the rows that did not hold
+	a.work = before
+	// What was kept for the step speaks of the rows that did not hold.
+	a.keyIndexes.clear()
+	a.foldPieces.clear()
 	a.execute(op)
 	a.count(0, a.size(op.Rows)+a.size(op.Derivations))
+	a.relate(op.Result, func(*plan.Space) { a.matchRecursion(op) })
+	clear(a.dirt) // which may speak of the rows that did not hold
+}
+
+// matchRecursion records the shift of a recursion's result, and which of its values have changed.
+func (a *adapter) matchRecursion(op *plan.Recur) {
 	next := a.matchRows(op)
 	a.matchKeeping(op.Result, false, func(was int) int { return int(next[was]) })
 	for _, field := range op.Fields {
@@ -34,7 +42,6 @@ func (a *adapter) adaptRecursion(op *plan.Recur) {
 			return -1
 		})
 	}
-	clear(a.dirt) // which may speak of the rows that did not hold
 }
 
 // stillHolds adapts the step on the old rows, and reports whether the derivations are as they were.

@@ -8,7 +8,58 @@ import (
 	"github.com/provq/provq/internal/bulk"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/traced/internal/numbering"
+	"github.com/provq/provq/traced/internal/plan"
 )
+
+// leadingToByKey is leadingTo for a few elements of a large join or grouping. It needs no index of the
+// extent: an element's keys tell its parents, and the iterations of a parent are in order of element.
+func (r *Run) leadingToByKey(l *plan.Link, elems label.Rows) (_ label.Rows, ok bool) {
+	const scansPerIndex = 16 // about what it costs to sort an extent by element
+	e, cost := r.extent(l.From), elems.Len()*r.lookupCost()
+	if e.inPlace || cost > e.n || e.lookups.Add(int64(cost)) > scansPerIndex*int64(e.n) {
+		return elems, false
+	}
+	parents, ok := r.likelyParents(l.From, elems)
+	if !ok || parents.Len()*elems.Len()*min(searchCost, r.options.Batch) > e.n {
+		return elems, false
+	}
+	var list []int32
+	for parent := range parents.All() {
+		lo, hi := e.start(parent), e.start(parent+1)
+		for elem := range elems.All() {
+			lo += sort.Search(hi-lo, func(k int) bool { return e.source(0, lo+k) >= elem })
+			for ; lo < hi && e.source(0, lo) == elem; lo++ {
+				list = append(list, int32(lo))
+			}
+		}
+	}
+	return label.Sorted(list), true
+}
+
+// likelyParents returns parents under which all iterations of s with one of elems are, if s is filled by
+// a join or has the members of groups.
+func (r *Run) likelyParents(s *plan.Space, elems label.Rows) (_ label.Rows, ok bool) {
+	few := r.size(s.Parent)*searchCost < r.lookupCost()
+	for _, op := range r.plan.Ops {
+		if join, isJoin := op.(*plan.Join); isJoin && join.Space == s {
+			keys, _ := keysOfSides(join)
+			if found, ok := r.withKeysOf(r, keys[outerSide], keys[elemSide], elems); ok {
+				return found, true
+			}
+			return r.all(s.Parent), true
+		}
+		if group, isGroup := op.(*plan.Group); isGroup && group.Members == s {
+			if few {
+				return r.all(s.Parent), true
+			}
+			if found, ok := r.withKeysOf(r, group.Keys, group.Keys, elems); ok && found.Len() < r.size(s.Parent) {
+				return r.groupsLedBy(group, found), true
+			}
+			return r.all(s.Parent), true
+		}
+	}
+	return elems, false
+}
 
 // leadingTo returns the iterations whose Source link on one side leads into elems. It reads through all
 // iterations, unless it has an index of them by element. Index says whether to make one.

@@ -146,6 +146,9 @@ func (r *Run) preimage(l *plan.Link, rows label.Rows) label.Rows {
 			return -1
 		})
 	}
+	if found, ok := r.leadingToByKey(l, rows); ok {
+		return found
+	}
 	return r.extent(l.From).leadingTo(l.Side, rows, r.indexing())
 }
 

@@ -34,6 +34,9 @@ type Options struct {
 	Judge     Judge
 	Tolerated []string
 
+	// Adaptable has evaluation spend a little more, so that the first adaptation is as quick as later ones.
+	Adaptable bool
+
 	listsPairs bool // no join is bundled
 	peels      map[*plan.Join]peel
 }
@@ -83,7 +86,11 @@ func Evaluate(ctx context.Context, program *anf.Program, tables []*table.Table, 
 		options.Batch = defaultBatch
 	}
 	explained := sync.OnceValue(func() *plan.Plan { return plan.Explain(program, positions) })
-	return evaluatePlan(ctx, plan.Compile(program, positions), explained, tables, options)
+	run, err := evaluatePlan(ctx, plan.Compile(program, positions), explained, tables, options)
+	if err == nil && options.Adaptable {
+		executor{run, ctx}.indexKeys()
+	}
+	return run, err
 }
 
 func evaluatePlan(ctx context.Context, p *plan.Plan, explained func() *plan.Plan, tables []*table.Table, options Options) (*Run, error) {

@@ -46,6 +46,9 @@ func (r *Run) scanned(scan *plan.Space, rows label.Rows) label.Rows {
 	return mapRows(rows.Within(0, e.n+e.deleted.Len()), func(row int) int { return without(e.deleted, row) })
 }
 
+// fewDeleted is up to how many deleted rows a pass over a batch for each is quicker than a search for each iteration.
+const fewDeleted = 16
+
 // tableRows moves a cursor from the iterations of an input's Scan to the rows of its table.
 func (c *cursor) tableRows(input *plan.Column) *cursor {
 	e := c.w.run.extent(input.Scan)
@@ -56,8 +59,18 @@ func (c *cursor) tableRows(input *plan.Column) *cursor {
 		return c.w.ranged(first, c.n)
 	}
 	rows := c.w.ints(c.n)
-	for i, at := range c.positions() {
-		rows[i] = int32(e.row(int(at)))
+	if e.deleted.Len() > fewDeleted {
+		for i, at := range c.positions() {
+			rows[i] = int32(e.row(int(at)))
+		}
+		return c.w.listed(rows)
+	}
+	from := c.positions()
+	for deleted := range e.deleted.All() {
+		for i, row := range from {
+			rows[i] = row + int32(oneIfNotNegative(row-int32(deleted)))
+		}
+		from = rows
 	}
 	return c.w.listed(rows)
 }

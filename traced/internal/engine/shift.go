@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"math"
 	"slices"
 	"sort"
 
@@ -54,15 +55,16 @@ func (s shift) counterparts(rows label.Rows) label.Rows {
 	if !s.moved() {
 		return rows
 	}
-	return mapRows(rows, s.counterpart)
+	if rows.Len() < searchCost {
+		return mapRows(rows, s.counterpart)
+	}
+	_, end := rows.Bounds()
+	return label.Sorted(slices.DeleteFunc(s.renumber(rows.AppendTo(nil), end), func(is int32) bool { return is < 0 }))
 }
 
 // origins returns the old numbers of those of rows that are kept.
 func (s shift) origins(rows label.Rows) label.Rows {
-	if !s.moved() {
-		return rows
-	}
-	return mapRows(rows, s.origin)
+	return shift{gone: s.fresh, fresh: s.gone}.counterparts(rows)
 }
 
 // without returns the number that i has once the numbers in gone are left out, or -1 if it is one of them.
@@ -89,7 +91,7 @@ func (s shift) keptRuns(size int, visit func(was, is, n int)) {
 	for was < size {
 		n := size - was
 		if gone < s.gone.Len() {
-			n = s.gone.At(gone) - was
+			n = min(n, s.gone.At(gone)-was)
 		}
 		if fresh < s.fresh.Len() {
 			n = min(n, s.fresh.At(fresh)-is)
@@ -115,6 +117,10 @@ func (s shift) renumber(list []int32, size int) []int32 {
 		return list
 	}
 	out := bulk.Make[int32](len(list))
+	if changes := s.gone.Len() + s.fresh.Len(); changes*blockSize*searchCost < size && size < len(list)*blockSize {
+		s.renumberByBlock(list, size, out)
+		return out
+	}
 	if len(list)*searchCost < size {
 		for i, was := range list {
 			out[i] = int32(s.counterpart(int(was)))
@@ -131,6 +137,27 @@ func (s shift) renumber(list []int32, size int) []int32 {
 		out[i] = next[was+1] - 1
 	}
 	return out
+}
+
+// blockSize is how many old iterations share an entry in the table of renumberByBlock.
+const blockSize = 128
+
+// renumberByBlock is renumber for a shift of few changes. Nearly every block of iterations then moves as one.
+func (s shift) renumberByBlock(list []int32, size int, out []int32) {
+	const broken = math.MinInt32
+	moves := slices.Repeat([]int32{broken}, size/blockSize+2) // one further on, so that -1 has a block
+	s.keptRuns(size, func(was, is, n int) {
+		for block := tasksFor(was, blockSize); block < (was+n)/blockSize; block++ {
+			moves[block+1] = int32(is - was)
+		}
+	})
+	for i, was := range list {
+		if by := moves[(uint32(was)+blockSize)/blockSize]; by != broken {
+			out[i] = was + by
+		} else {
+			out[i] = int32(s.counterpart(int(was)))
+		}
+	}
 }
 
 // carry copies the entries of kept iterations to their new places. A vector's unused slices are empty,

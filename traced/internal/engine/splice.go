@@ -13,10 +13,42 @@ import (
 // extent (splice, lay). Otherwise it is filled anew and compared with the old one (matchByLinks, match).
 // Either way its shift is recorded.
 
+// How many iterations of a plain evaluation take as long as adapting one, and as long as adapting one takes
+// beyond comparing it.
+const (
+	costOfOne         = 64
+	costOfOneCompared = 16
+)
+
 // widely reports whether reached iterations out of size are so many that redoing all is quicker.
 func (a *adapter) widely(reached, size int) bool {
-	const costOfOne = 16 // reached iteration, in iterations of a plain evaluation
-	return reached > a.options.Batch && reached*costOfOne > size
+	if a.comparing {
+		return reached > a.options.Batch && reached*costOfOneCompared > size
+	}
+	return a.hastens(reached, size)
+}
+
+// hastens is widely for an adapter that does not compare, and false for one that does.
+func (a *adapter) hastens(reached, size int) bool {
+	const share = 8 // of a batch; less is adapted in no time
+	return !a.comparing && reached > tasksFor(a.options.Batch, share) && reached*costOfOne > size
+}
+
+// relate records the shift of a space that has been filled anew. Unless that is small or the adapter is
+// comparing, it does not call match, and takes no iteration to be kept.
+func (a *adapter) relate(s *plan.Space, match func(*plan.Space)) {
+	size := max(a.old.size(s), a.size(s))
+	if !a.hastens(size, size) {
+		match(s)
+		return
+	}
+	a.shifts[s.ID] = shift{gone: a.old.all(s), fresh: a.all(s), touched: a.all(s.Parent)}
+	a.forgot = true
+}
+
+// relateBy is relate with match.
+func (a *adapter) relateBy(s *plan.Space, same func(was int) int) {
+	a.relate(s, func(s *plan.Space) { a.match(s, same) })
 }
 
 // links is where the links of an iteration lead, packed so that it sorts by parent, side and element.
@@ -144,7 +176,11 @@ func (e *extent) flattened(s *plan.Space) *extent {
 func (a *adapter) record(s *plan.Space, out shift) {
 	lost := a.shifts[s.Parent.ID].counterparts(a.old.image(s.Up, out.gone))
 	out.touched = lost.Union(a.image(s.Up, out.fresh))
-	if out.moves == nil && out.gone.Len() > 0 && out.fresh.Len() > 0 {
+	switch {
+	case out.moves != nil || out.gone.Len() == 0 || out.fresh.Len() == 0:
+	case a.hastens(out.gone.Len(), a.size(s)):
+		a.forgot = true
+	default:
 		out.moves = a.movesByLinks(s, out)
 	}
 	a.shifts[s.ID] = out
@@ -193,17 +229,25 @@ func (t *linkArrays) at(i int) links {
 	return linksTo(int(t.ups[i]), 1, int(t.sources[1][i]))
 }
 
+// oldLinks returns the links of the old iterations of s, in the new numbers.
+func (a *adapter) oldLinks(s *plan.Space) linkArrays {
+	a.reserve(3 * indexBytes * a.old.size(s))
+	return linksBy(s, func(l *plan.Link) []int32 { return a.shifts[l.To.ID].renumber(a.old.targets(l), a.old.size(l.To)) })
+}
+
 // bothLinks returns the links of the old and the new iterations of s, all in the new numbers.
 func (a *adapter) bothLinks(s *plan.Space) (old, now linkArrays) {
-	a.reserve(3 * indexBytes * a.old.size(s))
-	carried := func(l *plan.Link) []int32 { return a.shifts[l.To.ID].renumber(a.old.targets(l), a.old.size(l.To)) }
-	old.ups, now.ups = carried(s.Up), a.targets(s.Up)
+	return a.oldLinks(s), linksBy(s, a.targets)
+}
+
+func linksBy(s *plan.Space, targets func(*plan.Link) []int32) linkArrays {
+	all := linkArrays{ups: targets(s.Up)}
 	for side, l := range s.Sources {
 		if l != nil {
-			old.sources[side], now.sources[side] = carried(l), a.targets(l)
+			all.sources[side] = targets(l)
 		}
 	}
-	return old, now
+	return all
 }
 
 // matchByLinks records the shift of a space that has been filled anew, and whose iterations are in

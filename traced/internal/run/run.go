@@ -31,7 +31,7 @@ func (p *Program) Run(ctx context.Context) (pipeline.Run, error) { return p.Eval
 
 // Evaluate runs the program.
 func (p *Program) Evaluate(ctx context.Context) (*Run, error) {
-	trace, err := engine.Evaluate(ctx, p.ANF, p.Tables(), engine.Options{Judge: p.judge})
+	trace, err := engine.Evaluate(ctx, p.ANF, p.Tables(), engine.Options{Judge: p.judge, Adaptable: p.DB.Config().ManyQueries})
 	if err != nil {
 		return nil, err
 	}
@@ -113,9 +113,12 @@ func (r *Run) Document(ctx context.Context, models []string) (*answer.Document, 
 		doc.Explained = &answer.Explained{Numbers: r.numbers(), Overcounts: func(row, column int) ([]answer.Overcount, error) {
 			return r.Trace.Result().Overcounts(ctx, row, column)
 		}}
-	} else {
-		doc.Changes = r.Changes(ctx)
-		doc.Notes = append(doc.Notes, r.changeNotes(ctx, models)...)
+		return doc, nil
 	}
+	if err := r.changes.adaptation.Compare(ctx); err != nil {
+		return nil, err
+	}
+	doc.Changes = r.Changes(ctx)
+	doc.Notes = append(doc.Notes, r.changeNotes(ctx, models)...)
 	return doc, nil
 }

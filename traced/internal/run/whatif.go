@@ -42,7 +42,11 @@ func (r *Run) Adapt(ctx context.Context, edits []database.Edit) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	adaptation, err := old.Trace.Adapt(ctx, e.Bound.Tables(), e.Set)
+	adapt := old.Trace.Adapt
+	if r.DB.Config().ManyQueries && old == r { // a command is sure to ask for the changes; a program may not
+		adapt = old.Trace.AdaptFirst
+	}
+	adaptation, err := adapt(ctx, e.Bound.Tables(), e.Set)
 	if err != nil {
 		return nil, err
 	}
@@ -76,6 +80,7 @@ func (r *Run) ChangedRows() []answer.RowChange {
 	if r.changes == nil {
 		return nil
 	}
+	_ = r.changes.adaptation.Compare(context.Background()) // which nothing can stop
 	listed := r.changes.adaptation.Changes
 	if t := r.changes.retyping; t != nil {
 		listed = t.changes
@@ -93,13 +98,13 @@ func (r *Run) Changes(ctx context.Context) *answer.Changes {
 	if c == nil {
 		return nil
 	}
-	out := &answer.Changes{Old: c.old.Result(ctx), Reused: c.adaptation.Reused, Recomputed: c.adaptation.Recomputed}
+	rows := r.ChangedRows()
+	out := &answer.Changes{Old: c.old.Result(ctx), Rows: rows, Reused: c.adaptation.Reused, Recomputed: c.adaptation.Recomputed}
 	for _, edit := range c.edits {
 		out.Edits = append(out.Edits, edit.Text)
 	}
 	blame := c.blame(ctx, r.Trace)
 	out.Behind = func(change answer.RowChange) []int { return blame(engine.Change(change)) }
-	out.Rows = r.ChangedRows()
 	if c.retyping != nil {
 		c.retyping.restate(ctx, out)
 	}
