@@ -61,7 +61,7 @@ func main() {
 	flag.IntVar(&b.rounds, "rounds", 5, "how often to run each command; the fastest run counts")
 	flag.IntVar(&b.generate, "shapes", 2*len(uses), "how many shapes of query the part growth generates")
 	flag.IntVar(&b.seed, "seed", 0, "the number of the first of those shapes; each number gives another")
-	flag.StringVar(&b.match, "match", "", "of the part growth, run only the shapes whose names match this regular expression")
+	flag.StringVar(&b.match, "match", "", "of the parts growth and adaptation, run only the queries whose names match this regular expression")
 	only := flag.String("only", "", "run only these parts: "+strings.Join(partNames(), ", "))
 	flag.Parse()
 
