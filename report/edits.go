@@ -28,7 +28,7 @@ func (b *builder) markChanges(p *view.Panel, numbers [][]answer.NumberChange) bo
 		} else {
 			*row = b.removedRow(p, b.Changes.Rows[place.change].Old)
 		}
-		cause := view.Mark{Model: becauseOf}
+		cause := view.Mark{Model: becauseOf, Text: rich.Of("—")}
 		if place.change >= 0 {
 			change := b.Changes.Rows[place.change]
 			cause.Text = b.editsBehind(change, numbers[place.change])
@@ -38,14 +38,18 @@ func (b *builder) markChanges(p *view.Panel, numbers [][]answer.NumberChange) bo
 				}
 			}
 		}
-		row.Ends = append(row.Ends, cause)
+		if len(b.Changes.Edits) > 1 || b.Changes.Bulk { // a lone edit is behind every change
+			row.Ends = append(row.Ends, cause)
+		}
 	}
 	p.Rows = rows
 	return true
 }
 
 // setValue gives a cell the value of another, and keeps its marks and arrows.
-func setValue(c *view.Cell, from view.Cell) { c.Value, c.Null, c.Nested = from.Value, from.Null, from.Nested }
+func setValue(c *view.Cell, from view.Cell) {
+	c.Value, c.Null, c.Nested = from.Value, from.Null, from.Nested
+}
 
 // A rowPlace is a row of the result, a change, or both, by their positions. What it lacks is -1.
 type rowPlace struct{ row, change int }

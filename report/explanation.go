@@ -17,12 +17,22 @@ import (
 
 // ExplanationOptions say how to write what makes a number.
 type ExplanationOptions struct {
-	Format string // "table" or "json"; "" is "table"
-	// Top is how many rows of each table to list, or AllRows. 0 stands for 10, or in a table for as many
-	// up to 10 as fit a screen.
+	Format string // "table", "json", or for a chart "svg", "pdf", "png", "tikz" or "latex"; "" is "table"
+	// Top is how many rows of each table to list, or AllRows. 0 stands for 10, or for fewer where they
+	// would not fit a screen or a chart has several tables.
 	Top   int
 	Width int  // table: the terminal's columns; 0 for 100
 	Color bool // table: use ANSI colours
+
+	// For a chart, as in Options. The Figure's Columns describe each row; it can have no Arrows or OutputLabels.
+	Caption    string
+	Standalone bool
+	Figure     Figure
+	Note       func(note string)
+}
+
+func (o ExplanationOptions) forFigure() Options {
+	return Options{Format: o.Format, Caption: o.Caption, Standalone: o.Standalone, Figure: o.Figure}
 }
 
 // usualTop is how many effects or causes are listed unless the user says otherwise.
@@ -30,13 +40,15 @@ const usualTop = 10
 
 // WriteExplanation writes what makes a cell of a result.
 func WriteExplanation(ctx context.Context, w io.Writer, e *answer.Explanation, options ExplanationOptions) error {
-	switch options.Format {
-	case "json":
+	switch format := options.Format; {
+	case format == "json":
 		return writeExplanationJSON(ctx, w, e, cmp.Or(options.Top, usualTop))
-	case "", "table":
+	case format == "" || format == "table":
 		return writeExplanationText(ctx, w, e, options)
+	case slices.Contains(chartFormats, format):
+		return writeExplanationChart(ctx, w, e, options)
 	}
-	return unknown("format", options.Format, []string{"table", "json"})
+	return unknown("format", options.Format, append([]string{"table", "json"}, chartFormats...))
 }
 
 // explanationEncoder streams the JSON of an explanation, which may list millions of rows.

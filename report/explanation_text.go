@@ -301,20 +301,26 @@ func (t *explanationText) places(table int, rows []int32) terminal.Column {
 	return column
 }
 
+// topParts returns the first parts of a breakdown whose effect is known, and words for which those are.
+func topParts(e *answer.Explanation, top int) (parts []answer.Part, title string) {
+	all := e.Breakdown.Parts
+	parts = slices.DeleteFunc(slices.Clone(all), func(p answer.Part) bool { return p.Untried })
+	if top != AllRows {
+		parts = parts[:min(len(parts), top)]
+	}
+	if len(parts) == len(all) {
+		return parts, display.Count(len(all), "value")
+	}
+	return parts, fmt.Sprintf("the %s of %s %s", display.Number(len(parts)), display.Count(len(all), "value"),
+		choose(e.HasEffects(), "with the largest effect", "with the most rows"))
+}
+
 func (t *explanationText) breakdown() {
 	const usualParts = 12
 	b := t.Breakdown
-	parts := slices.DeleteFunc(slices.Clone(b.Parts), func(p answer.Part) bool { return p.Untried })
-	if top := cmp.Or(t.top, usualParts); top != AllRows {
-		parts = parts[:min(len(parts), top)]
-	}
-	title := ": " + display.Count(len(b.Parts), "value")
-	if len(parts) < len(b.Parts) {
-		title = fmt.Sprintf(": the %s of %s %s", display.Number(len(parts)), display.Count(len(b.Parts), "value"),
-			choose(t.HasEffects(), "with the largest effect", "with the most rows"))
-	}
+	parts, title := topParts(t.Explanation, cmp.Or(t.top, usualParts))
 	t.Gap()
-	t.Paragraph(0, "By "+wording.ColumnName(t.Tables, b.Table, b.Column), terminal.Strong, title)
+	t.Paragraph(0, "By "+wording.ColumnName(t.Tables, b.Table, b.Column), terminal.Strong, ": "+title)
 	values := terminal.Column{Heading: trace.Clip(t.Tables[b.Table].Columns[b.Column], longestCell)}
 	rows := terminal.Column{Heading: "rows", Right: true}
 	var effects []scalar.Value

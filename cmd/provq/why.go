@@ -57,31 +57,68 @@ func (a *app) explain(cmd *cobra.Command, args []string, q *questionFlags, write
 
 func (a *app) whyCommand() *cobra.Command {
 	var flags questionFlags
-	var options report.ExplanationOptions
+	var options report.Options
 	cmd := &cobra.Command{
 		Use:   "why [--cell LABEL] [flags] SQL [TABLE...]",
 		Short: "Say what makes a number, and what looks wrong with it",
 		Long: `Say what makes a cell of the result: rows that are counted twice, cells that
 nearly meet a comparison, and the input rows with the largest effect. A row's
 effect is the cell's value less its value without that row. A row is "needed"
-if the cell would vanish or be NULL without it.
+if the cell would vanish or be NULL without it. The formats of figures give a
+ranked bar chart.
 
 ` + tablesHelp,
 		Example: `  provq why --cell "result[category = 'Garden'].revenue" -f fixtures/sales/revenue.sql fixtures/sales
-  provq why --by city 'SELECT SUM(quantity) FROM orders' fixtures/shop`,
+  provq why --by city --width column -o why.pdf 'SELECT SUM(quantity) FROM orders' fixtures/shop`,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return a.explain(cmd, args, &flags, func(ctx context.Context, w io.Writer, e *answer.Explanation) error {
-				options.Format = flags.output.format
-				options.Width, _, options.Color = a.terminal(&flags.output)
-				return report.WriteExplanation(ctx, w, e, options)
-			})
+			return a.why(cmd, args, &flags, options)
 		},
 	}
 	cmd.Flags().StringVar(&flags.question.Label, "cell", "", "the `cell`, as result[2].total or result[city = 'Leeds'].total (default the result's one number)")
 	cmd.Flags().Var((*rowCount)(&options.Top), "top", "list the `N` largest effects of each table, or all (default 10, or fewer to fit a screen)")
 	cmd.Flags().StringVar(&flags.question.By, "by", "", "break the number down by any input column, as `TABLE.COLUMN`")
-	flags.register(cmd, []string{"table", "json"})
+	registerFigure(cmd, &options)
+	addUnder(cmd, figureFlags, func(flags *pflag.FlagSet) {
+		flags.StringSliceVar(&options.Figure.Columns, "columns", nil, "describe each row of the chart by these `columns`, as TABLE.COLUMN")
+	})
+	flags.register(cmd, []string{"table", "json", "svg", "pdf", "png", "tikz", "latex"})
 	return cmd
+}
+
+func (a *app) why(cmd *cobra.Command, args []string, q *questionFlags, o report.Options) error {
+	if err := q.output.settle(); err != nil {
+		return err
+	}
+	o.Format = q.output.format
+	o.Width, o.Terminal, o.Color = a.terminal(&q.output)
+	if err := o.Check(); err != nil {
+		return err
+	}
+	q.question.DoubtsLater = isChart(o.Format) // which does not show them
+	notes := idleChartFlags(cmd.Flags(), o.Format)
+	err := a.explain(cmd, args, q, func(ctx context.Context, w io.Writer, e *answer.Explanation) error {
+		return report.WriteExplanation(ctx, w, e, report.ExplanationOptions{
+			Format: o.Format, Top: o.Top, Width: o.Width, Color: o.Color, Caption: o.Caption, Standalone: o.Standalone, Figure: o.Figure,
+			Note: func(note string) { notes = append(notes, note) },
+		})
+	})
+	a.notes(notes)
+	return err
+}
+
+func isChart(format string) bool { return format != "table" && format != "json" }
+
+// idleChartFlags returns a note for each flag of a chart that was given and does nothing in a format.
+func idleChartFlags(flags *pflag.FlagSet, format string) (notes []string) {
+	if isChart(format) {
+		return idleFigureFlags(flags, format)
+	}
+	flags.Visit(func(f *pflag.Flag) {
+		if slices.Contains(f.Annotations[headingKey], figureFlags) {
+			notes = append(notes, "--"+f.Name+" has no effect without a chart, such as -o why.svg")
+		}
+	})
+	return notes
 }
 
 func (a *app) sourcesCommand() *cobra.Command {

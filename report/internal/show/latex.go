@@ -51,7 +51,7 @@ func writeLaTeX(o *output) {
 func source(listing *tex.Listing, options Options) string {
 	text := listing.Write(options.Standalone)
 	if tex.NeedsUnicode(text) && options.Note != nil {
-		options.Note("the text has characters that pdflatex cannot set; compile it with lualatex")
+		options.Note(tex.UnicodeNote)
 	}
 	return text
 }

@@ -14,6 +14,9 @@ type Listing struct {
 	endsHeading bool
 }
 
+// UnicodeNote is for the author of LaTeX of which NeedsUnicode holds.
+const UnicodeNote = "the text has characters that pdflatex cannot set; compile it with lualatex"
+
 // Len returns how many lines there are.
 func (l *Listing) Len() int { return len(l.lines) }
 

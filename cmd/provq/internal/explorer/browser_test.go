@@ -113,6 +113,7 @@ func testTooHigh(b browser.Tab) {
 	b.Await("#explanation .card", "Double counting", "products[8] and products[401]")
 	b.Await("#models", "any sales.sku or sales.status")
 	b.Await("#command", "provq why --cell \"result[category = 'garden'].revenue\"")
+	b.Await("#explanation .bar", "Save the chart", "pdf")
 	b.Screenshot("why")
 
 	b.Click("#explanation .card button")

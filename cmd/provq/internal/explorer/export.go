@@ -3,6 +3,7 @@ package explorer
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
 	"slices"
 
@@ -35,6 +36,26 @@ func (w *workspace) export(ctx context.Context, r request) (file, error) {
 		write = report.Compare
 	}
 	return file{"provq" + extensionOf(r.Format), func(to io.Writer) error { return write(ctx, to, doc, options) }}, nil
+}
+
+// chart writes the bar chart of the selected cell: its largest effects, or else a breakdown.
+func (w *workspace) chart(ctx context.Context, r request) (file, error) {
+	options := report.ExplanationOptions{Format: r.Format}
+	if !slices.Contains([]string{"svg", "pdf", "png"}, r.Format) {
+		return file{}, fmt.Errorf("a chart cannot be saved as %q", r.Format)
+	}
+	e, found, err := w.explained(ctx, r)
+	if err != nil {
+		return file{}, err
+	}
+	if r.By != "" {
+		found = new(*found) // which is shared with other requests
+		r.Within = nil      // a chart could not say which parts were entered
+		if found.Breakdown, err = e.divide(ctx, found, r); err != nil {
+			return file{}, err
+		}
+	}
+	return file{"why." + r.Format, func(to io.Writer) error { return report.WriteExplanation(ctx, to, found, options) }}, nil
 }
 
 func extensionOf(format string) string {

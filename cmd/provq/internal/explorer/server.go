@@ -122,6 +122,7 @@ func (s *Server) routes() http.Handler {
 		"command":   answering(s, (*workspace).command),
 		"download":  sending(s, (*workspace).download),
 		"export":    sending(s, (*workspace).export),
+		"chart":     sending(s, (*workspace).chart),
 	} {
 		mux.Handle("POST /api/"+name, handler)
 	}

@@ -248,6 +248,15 @@ func TestDownloads(t *testing.T) {
 		s.want("export", request{subject: subject{Query: perDepot}, Cell: cell, Format: "svg"}, http.StatusOK, "<svg")
 	}
 	s.want("export", request{subject: subject{Query: perDepot}, Format: "doc"}, http.StatusUnprocessableEntity, "unknown format")
+	chart := request{subject: subject{Query: perDepot}, Cell: "result[depot = 'north'].kg", Table: "parcels", By: "depot", Format: "svg"}
+	s.want("chart", chart, http.StatusOK, "By parcels.depot")
+	chart.By = ""
+	s.want("chart", chart, http.StatusOK, "parcels[1]")
+	for format, start := range map[string]string{"pdf": "%PDF", "png": "PNG"} {
+		chart.Format = format
+		s.want("chart", chart, http.StatusOK, start)
+		s.want("export", chart, http.StatusOK, start)
+	}
 }
 
 // Run under the race detector, this also finds what requests share without a lock.

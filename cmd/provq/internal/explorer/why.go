@@ -221,19 +221,7 @@ func (w *workspace) breakdown(ctx context.Context, r request) (breakdown, error)
 	if err != nil {
 		return breakdown{}, err
 	}
-	table, err := e.position(r.Table)
-	if err != nil {
-		return breakdown{}, err
-	}
-	column := slices.Index(found.Tables[table].Columns, r.By)
-	if column < 0 {
-		return breakdown{}, fmt.Errorf("%s has no column %s", r.Table, r.By)
-	}
-	within, err := e.rowsWithin(ctx, table, r.Within)
-	if err != nil {
-		return breakdown{}, err
-	}
-	divided, err := e.Breakdown(ctx, found, table, column, within)
+	divided, err := e.divide(ctx, found, r)
 	if err != nil {
 		return breakdown{}, err
 	}
@@ -247,6 +235,23 @@ func (w *workspace) breakdown(ctx context.Context, r request) (breakdown, error)
 	}
 	scaled(out.Bars)
 	return out, nil
+}
+
+// divide returns the breakdown of a cell that a request names.
+func (e *evaluation) divide(ctx context.Context, found *answer.Explanation, r request) (*answer.Breakdown, error) {
+	table, err := e.position(r.Table)
+	if err != nil {
+		return nil, err
+	}
+	column := slices.Index(found.Tables[table].Columns, r.By)
+	if column < 0 {
+		return nil, fmt.Errorf("%s has no column %s", r.Table, r.By)
+	}
+	within, err := e.rowsWithin(ctx, table, r.Within)
+	if err != nil {
+		return nil, err
+	}
+	return e.Breakdown(ctx, found, table, column, within)
 }
 
 // rowsWithin returns the rows of a table that are in some parts of breakdowns, or nil for no parts.

@@ -1,6 +1,6 @@
 // The explanation of the selected cell: double counting, near misses, other doubts, the largest effects and a breakdown.
 
-import { Line } from "./api.js";
+import { download, Line } from "./api.js";
 import { button, count, element, find, paragraphs, refill } from "./dom.js";
 import { mark, showFault } from "./editor.js";
 import { currentTable, searchInputs } from "./inputs.js";
@@ -45,7 +45,7 @@ export function showWhy(summary, why) {
     ...why.lookalikes.map(lookalikeCard),
     ...why.outliers.map((sentence) => element("div", "card", element("h3", "", "⚠ Stands out"), element("p", "", sentence))),
     doubts,
-    ...(bars.length ? [...largest, element("h3", "", "Breakdown"), columnChoice(summary, table), trail(), breakdown] : []),
+    ...(bars.length ? [...largest, element("h3", "", "Breakdown"), columnChoice(summary, table), trail(), breakdown, saveChart(table)] : []),
     ...paragraphs(why.notes, "soft"));
   markClauses(why);
   if (doubtsChanged(state.cell)) {
@@ -136,6 +136,18 @@ function columnChoice(summary, current) {
     update({ table, by, within: table === current ? state.within : [], model: "effect", repeat: 0 });
   });
   return element("label", "", "By ", choice);
+}
+
+/**
+ * Returns buttons that save the chart of the breakdown, if it is of all rows, or else that of the largest effects.
+ * @param {string} table
+ */
+function saveChart(table) {
+  const save = (/** @type {string} */ format) => {
+    const by = state.within.length ? "" : state.by;
+    download("chart", { ...subject(), cell: state.cell, table, by, format }).catch(showFault);
+  };
+  return element("div", "bar", "Save the chart as", ...["svg", "pdf", "png"].map((format) => button(format, () => save(format))));
 }
 
 /** Returns the parts that have been entered, each of which leads back to the breakdown that held it. */
