@@ -33,13 +33,14 @@ type explanationText struct {
 
 // The screen that an explanation should fit, less a prompt before and after, and the least that it lists.
 const (
-	screenWidth = 100
-	screenLines = 38
-	leastListed = 3
-	fansListed  = 3
-	indent      = 2
-	barWidth    = 10
-	longestCell = 24
+	screenWidth  = 100
+	screenLines  = 38
+	leastListed  = 3
+	fansListed   = 3
+	doubtsListed = 3
+	indent       = 2
+	barWidth     = 10
+	longestCell  = 24
 )
 
 // The ranks of a listing's columns, by which they are kept on a narrow screen.
@@ -108,8 +109,15 @@ func (t *explanationText) faults() {
 	for _, l := range t.Lookalikes {
 		fault("Near miss", wording.Lookalike(t.Explanation, l))
 	}
-	for _, d := range t.Doubts {
+	doubts := t.Doubts[:min(len(t.Doubts), max(t.top, doubtsListed))]
+	if t.top == AllRows {
+		doubts = t.Doubts
+	}
+	for _, d := range doubts {
 		fault(wording.Doubt(t.Explanation, d))
+	}
+	if more := len(t.Doubts) - len(doubts); more > 0 {
+		t.say(indent, "And "+display.Number(more)+" more of the kind; --top all lists them.")
 	}
 }
 

@@ -6,6 +6,7 @@ package pipeline
 import (
 	"context"
 	"io"
+	"time"
 
 	"github.com/provq/provq/internal/answer"
 	"github.com/provq/provq/internal/answer/circuit"
@@ -62,7 +63,8 @@ type Run interface {
 	// Why says what makes a cell of the result.
 	Why(ctx context.Context, question answer.Question) (*answer.Explanation, error)
 	// Doubts finds the rows that are in the cell that Why explained twice, or are silently left out of it.
-	Doubts(ctx context.Context, of *answer.Explanation) ([]answer.Doubt, error)
+	// Patience is as answer.Question.TryFor.
+	Doubts(ctx context.Context, of *answer.Explanation, patience time.Duration) (_ []answer.Doubt, notes []string, _ error)
 	// Breakdown divides the rows of a table by the value of any of its columns, and gives the effect of
 	// each part on the cell that Why explained. Unless within is nil, only those rows of the table count.
 	Breakdown(ctx context.Context, of *answer.Explanation, table, column int, within *label.Rows) (*answer.Breakdown, error)

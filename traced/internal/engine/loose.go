@@ -235,8 +235,13 @@ func (l *loosener) loosenFilter(op *plan.Filter) {
 	l.fill(op.Space, &loose, shared && varying == nil, l.across(op.Space.Up, varying))
 }
 
-// maxLoosePairs is the most pairs that a join may have once it has lost its last key.
-const maxLoosePairs = 1 << 24
+// A join that has lost a key, such as a rank, pairs each row with many.
+const (
+	maxLoosePairs = 1 << 24 // that it may try once it has lost its last key
+	// It may keep this many times its inputs and its real pairs, and some more.
+	looseGrowth = 4
+	looseSlack  = 1 << 18
+)
 
 func (l *loosener) loosenJoin(op *plan.Join) {
 	s, source := op.Space, op.Space.Sources[0]
@@ -263,6 +268,9 @@ func (l *loosener) loosenJoin(op *plan.Join) {
 		fail(ErrNoPass)
 	}
 	l.fill(s, &loose, shared && tests == nil, l.both(l.across(source, l.presentIn(ownerOfElements(l.plan, op), source.To)), tests))
+	if l.size(s) > looseGrowth*(l.size(s.Parent)+l.size(source.To)+l.real.size(s))+looseSlack {
+		fail(ErrNoPass)
+	}
 }
 
 // ownerOfElements returns the space that owns the bags with which a join pairs. Unless it is the root,

@@ -1,8 +1,10 @@
 package run
 
 import (
+	"cmp"
 	"context"
 	"slices"
+	"time"
 
 	"github.com/provq/provq/internal/answer"
 	"github.com/provq/provq/internal/label"
@@ -12,18 +14,23 @@ import (
 )
 
 // Doubts implements pipeline.Run.
-func (r *Run) Doubts(ctx context.Context, e *answer.Explanation) ([]answer.Doubt, error) {
+func (r *Run) Doubts(ctx context.Context, e *answer.Explanation, patience time.Duration) (doubts []answer.Doubt, notes []string, err error) {
 	if len(e.Aggregates) == 0 {
-		return nil, nil
+		return nil, nil, nil
 	}
-	doubts, err := r.losses(ctx, e)
+	bounded, cancel := r.withPatience(ctx, patience)
+	defer cancel()
+	doubts, err = r.losses(bounded, e)
+	if err != nil && ctx.Err() != nil {
+		return nil, nil, err
+	}
 	if err != nil {
-		return nil, err
+		notes = append(notes, "there was not the time or memory to look for all rows that the query leaves out of this cell; --try-for allows more time")
 	}
 	for i := range e.Sources {
 		found, err := r.duplicates(ctx, e, &e.Sources[i])
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		doubts = append(doubts, found...)
 	}
@@ -33,8 +40,18 @@ func (r *Run) Doubts(ctx context.Context, e *answer.Explanation) ([]answer.Doubt
 			doubts = append(doubts, answer.Doubt{Kind: answer.NullTerms, Rows: a.NullCells, Count: a.SkippedForNull, Subject: a.Text})
 		}
 	}
-	slices.SortStableFunc(doubts, func(a, b answer.Doubt) int { return int(a.Kind) - int(b.Kind) })
-	return doubts, nil
+	slices.SortStableFunc(doubts, func(a, b answer.Doubt) int { return cmp.Or(cmp.Compare(a.Kind, b.Kind), b.Count-a.Count) })
+	return doubts, notes, nil
+}
+
+// withPatience bounds the time of the queries that look for losses, which may join what the user's query does not.
+// Small tables have no bound, so that their answer does not depend on the machine.
+func (r *Run) withPatience(ctx context.Context, patience time.Duration) (context.Context, context.CancelFunc) {
+	const smallTable = 1000
+	if !slices.ContainsFunc(r.labels, func(t label.Table) bool { return t.Rows > smallTable }) {
+		return context.WithCancel(ctx)
+	}
+	return context.WithTimeout(ctx, max(patience, usualTrialTime))
 }
 
 // losses returns the rows that the query silently leaves out of a cell, unless near misses account for them.
@@ -47,12 +64,14 @@ func (r *Run) losses(ctx context.Context, e *answer.Explanation) ([]answer.Doubt
 	for _, c := range r.nameCandidates(e.Column) {
 		cell.Names[c] = r.Rows().Value(e.Row, c)
 	}
-	for _, s := range e.Sources {
-		cell.Tables = append(cell.Tables, r.labels[s.Table].Name)
+	for i, s := range e.Sources {
+		if i == 0 || len(s.Read) > 0 {
+			cell.Tables = append(cell.Tables, r.labels[s.Table].Name)
+		}
 	}
 	doubts, err := whynot.Losses(ctx, r.examined(ctx), r.Query.Text, r.Term, cell)
 	if err != nil || len(doubts) == 0 {
-		return nil, err
+		return doubts, err
 	}
 	suspects, err := r.suspects(ctx)
 	var misspelled label.Set

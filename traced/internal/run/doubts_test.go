@@ -13,6 +13,7 @@ var depot = tables{
 	"shelves": "code,room\nA1,east\nA2,east\nB1,west\nB2,west\n",
 	"boxes":   "id,code,kind,kg,n\n1,A1,tools,5,1\n2,A2,,7,2\n3,Z9,tools,11,1\n4,Z9,toys,13,1\n5,B1,tools,17,\n6,,toys,19,3\n",
 	"crates":  "id,code,kg\n1,A1,5\n2,A2,7\n3,B1,11\n2,A2,7\n4,a1,13\n2,A2,7\n",
+	"many":    "id,m\n1,1\n" + strings.Repeat("0,1\n", 11),
 	"rates":   "code,lo,hi\nA1,0,9\nA2,8,9\nB1,0,99\nZ9,0,99\n",
 }
 
@@ -29,6 +30,7 @@ func TestDoubts(t *testing.T) {
 		"SELECT SUM(kg)" + joined + "WHERE kind = 'tools'": "1 row of boxes has no partner in shelves on s.code = b.code. " +
 			"There, b.code is 'Z9'. See boxes[3].",
 		"SELECT SUM(hi) FROM rates JOIN boxes USING (code)":                         "",
+		"SELECT SUM(m) FROM many JOIN boxes USING (id)":                             "",
 		"SELECT kind, SUM(kg)" + joined + "WHERE kind IS NULL GROUP BY kind":        "",
 		"SELECT SUM(kg) FROM boxes b LEFT JOIN shelves s ON s.code = b.code":        "",
 		"SELECT SUM(kg) FROM boxes WHERE code IN (SELECT code FROM shelves)":        "",
@@ -50,7 +52,8 @@ func TestDoubts(t *testing.T) {
 		"SELECT COUNT(*) FROM shelves WHERE code NOT IN (SELECT code FROM boxes WHERE id > 5)": "see code NOT IN (SELECT code FROM boxes WHERE id > 5). " +
 			"This stops 4 rows that could have given it. One is shelves[1]: code is 'A1', blocked by boxes[6]. " +
 			"The subquery gives a NULL, and NOT IN is then never true. Add IS NOT NULL to it, or use NOT EXISTS.",
-		"SELECT SUM(kg) FROM boxes WHERE kg > 20": "see kg > 20. This stops 6 rows that could have given it. One is boxes[6]: kg is 19.",
+		"SELECT SUM(kg)" + joined + "WHERE room = 'north'": "see room = 'north'. This stops 4 rows that could have given it. One is shelves[1]: room is 'east'.",
+		"SELECT SUM(kg) FROM boxes WHERE kg > 20":          "see kg > 20. This stops 6 rows that could have given it. One is boxes[6]: kg is 19.",
 
 		// The row without a partner is told as a near miss.
 		"SELECT SUM(kg) FROM crates JOIN shelves USING (code)": "2 rows of crates repeat an earlier row in every column, " +

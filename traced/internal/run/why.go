@@ -41,10 +41,12 @@ func (r *Run) Why(ctx context.Context, q answer.Question) (*answer.Explanation, 
 		}
 	}
 	if !q.SourcesOnly && !q.DoubtsLater {
-		e.Doubts, err = r.Doubts(ctx, e)
+		var notes []string
+		e.Doubts, notes, err = r.Doubts(ctx, e, q.TryFor)
 		if err != nil {
 			return nil, err
 		}
+		e.Notes = append(e.Notes, notes...)
 	}
 	if q.By != "" {
 		e.Breakdown, err = r.breakdown(ctx, e, by, nil, q.TryFor)

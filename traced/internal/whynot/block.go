@@ -106,7 +106,7 @@ func (b *block) addLoop(l *loop) nrc.Expr {
 
 func (b *block) addTests(e *nrc.If, within []nrc.Origin) {
 	for _, term := range conjuncts(e.Test) {
-		if exists, ok := term.(*nrc.Exists); ok {
+		if exists, ok := term.(*nrc.Exists); ok && !b.existsIsTest {
 			b.add(exists.Of, append(slices.Clip(within), b.keywordOf(exists.At)))
 		} else {
 			b.tests = append(b.tests, &test{term: term, inOn: e.At.Clause == "ON", within: within})

@@ -23,13 +23,13 @@ type Cell struct {
 	Fields  []string // of the elements of the query's term, by column
 	Column  int
 	Names   map[int]scalar.Value // the row's other cells that hold no aggregate, by column
-	Tables  []string             // those that have a row behind it, the one that it measures first
+	Tables  []string             // those that it measures, the main one first
 	NoTerms bool                 // none of its aggregates has a term
 }
 
 // Losses returns the rows that a query silently leaves out of a cell. It says nothing of what it cannot follow.
 func Losses(ctx context.Context, run Run, text string, term nrc.Expr, cell Cell) (found []answer.Doubt, err error) {
-	s := &search{analysis: &analysis{question: &question{ctx: ctx, text: text, queryEnd: len(text), term: term}, run: run}, cell: cell}
+	s := &search{analysis: &analysis{question: &question{ctx: ctx, text: text, queryEnd: len(text), term: term}, run: run, existsIsTest: true}, cell: cell}
 	defer func() {
 		switch fault := recover().(type) {
 		case nil:
@@ -164,7 +164,7 @@ func (s *search) inLoops(b *block) {
 	narrows := func(l *loop) bool { return l.wishes != nil }
 	anyWish := slices.ContainsFunc(b.loops, narrows) || slices.ContainsFunc(b.tests, func(t *test) bool { return t.wanted })
 	for _, l := range b.loops {
-		if l.overTable() || l.matches != nil || l.within != nil || len(b.uses(l.source)) > 0 || anyWish && !narrows(l) {
+		if l.overTable() || l.matches != nil || len(b.uses(l.source)) > 0 || anyWish && !narrows(l) {
 			continue
 		}
 		w := wish{l.variable, l.wishes}
@@ -213,7 +213,9 @@ func (s *search) inBlock(b *block) {
 }
 
 func (s *search) add(d answer.Doubt) {
-	same := func(known answer.Doubt) bool { return known.Kind == d.Kind && slices.Equal(known.Clauses, d.Clauses) }
+	same := func(known answer.Doubt) bool {
+		return known.Kind == d.Kind && (slices.Equal(known.Clauses, d.Clauses) || known.Rows.Equal(d.Rows) && known.Subject == d.Subject)
+	}
 	if d.Count > 0 && len(d.Clauses) > 0 && !slices.ContainsFunc(s.found, same) {
 		s.found = append(s.found, d)
 	}
@@ -221,27 +223,40 @@ func (s *search) add(d answer.Doubt) {
 
 // explainEmpty blames the clauses that leave a block without a row. It reports whether the block has none.
 func (s *search) explainEmpty(b *block) bool {
-	rows, err := b.try(build.When(build.Exists(path{loops: b.loops}.around(when(termsOf(b.tests), build.Unit()))), build.Unit()))
-	if err != nil || rows.Len() > 0 {
+	if b.hasRows() {
 		return false
+	}
+	// Conditions that no row of one table meets say more than the partners that other rows then lack.
+	for _, l := range b.loops {
+		alone := &block{analysis: s.analysis, loops: []*loop{l}, tests: b.filters(path{loops: []*loop{l}})}
+		if len(b.uses(l.source)) == 0 && len(alone.tests) > 0 && !alone.hasRows() {
+			b = alone
+			break
+		}
 	}
 	var start *loop
 	if i := slices.IndexFunc(b.loops, func(l *loop) bool { return l.wishes != nil }); i >= 0 {
 		start = b.loops[i]
 	}
-	found := b.follow(start)
-	if i := slices.IndexFunc(found, func(f finding) bool { return f.kind == blamed }); i >= 0 {
-		reason := found[i].Reason
+	found := slices.DeleteFunc(b.follow(start), func(f finding) bool { return f.kind != blamed })
+	if len(found) > 0 {
+		reason := slices.MaxFunc(found, func(f, g finding) int { return f.Count - g.Count }).Reason
 		s.add(answer.Doubt{Kind: answer.NoTerms, Rows: reason.Rows, Count: reason.Count, Clauses: reason.Clauses, Reason: &reason})
 	}
 	return true
+}
+
+// hasRows reports whether some joined row passes all tests. It is true too if they cannot be made.
+func (b *block) hasRows() bool {
+	rows, err := b.try(build.When(build.Exists(path{loops: b.loops}.around(when(termsOf(b.tests), build.Unit()))), build.Unit()))
+	return err != nil || rows.Len() > 0
 }
 
 // firstOver returns the loop over the first of some tables that the block has one over, or nil.
 func (b *block) firstOver(tables []string) *loop {
 	for _, name := range tables {
 		for _, l := range b.loops {
-			if table, ok := l.source.(*nrc.Table); ok && table.Name == name && l.within == nil {
+			if table, ok := l.source.(*nrc.Table); ok && table.Name == name {
 				return l
 			}
 		}
@@ -249,15 +264,29 @@ func (b *block) firstOver(tables []string) *loop {
 	return nil
 }
 
+// A join that keeps less than one row for this many that it loses is there to filter, unless it loses just a few.
+const (
+	mostLostPerKept = 9
+	fewLost         = 10
+)
+
+func (b *block) hasAtLeast(bag nrc.Expr, n int) bool {
+	count, err := b.try(row(build.Fold(nrc.Count, b.fresh(), bag, build.Int(1))))
+	return err == nil && int(count.Value(0, 0).Int) >= n
+}
+
 // unpartnered finds the rows of a path that pass their tests, and that the next loop has no partner for.
 func (b *block) unpartnered(p path, next step) answer.Doubt {
 	l := next.loop
-	joins := slices.DeleteFunc(b.joinsOf(p, l), func(t *test) bool { return t.within != nil || !t.inOn && b.keyOf(t, l) == nil })
-	if len(joins) == 0 || l.within != nil {
+	joins := slices.DeleteFunc(b.joinsOf(p, l), func(t *test) bool { return !t.inOn && b.keyOf(t, l) == nil })
+	if len(joins) == 0 {
 		return answer.Doubt{}
 	}
 	alone := build.Empty(build.For(l.variable, l.source, when(termsOf(joins), build.Unit())))
 	d := b.tally(stop{path: p, only: append(termsOf(b.filters(p)), alone), unmatched: joins})
+	if d.Count > fewLost && !b.hasAtLeast(p.around(when(termsOf(b.filters(p)), build.Unit())), d.Count+1+(d.Count-1)/mostLostPerKept) {
+		return answer.Doubt{}
+	}
 	d.Kind = answer.NoPartner
 	d.Subject = l.name()
 	return d
@@ -266,7 +295,7 @@ func (b *block) unpartnered(p path, next step) answer.Doubt {
 // surprisesWithNull reports whether a test can be NULL where its author may have expected true. Nobody expects
 // that of x = 'a', unless an outer join was written to keep the rows without an x.
 func (b *block) surprisesWithNull(t *test) bool {
-	if t.wanted || t.within != nil || hasSubquery(t.term) {
+	if t.wanted || hasSubquery(t.term) {
 		return false
 	}
 	if b.outerRejected(t) != nil {

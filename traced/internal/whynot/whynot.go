@@ -62,6 +62,8 @@ type analysis struct {
 	variables int        // how many have been named
 	unfolding []nrc.Expr // the wishes on recursions that are being explained, each as a comprehension
 	notes     []string
+
+	existsIsTest bool // the loops of an EXISTS are not written into the block around it
 }
 
 // A finding is a reason with the edits that might undo it.

@@ -62,6 +62,7 @@ func runQuery(b browser.Tab, query string) {
 func TestBrowser(t *testing.T) {
 	files := faultySales()
 	files["odd.csv"] = "<b>name</b>,n\n<img src=x onerror=alert(1)>,1\n"
+	files["returns.csv"] = "sku,amount\nP001,5\nP999,7\n"
 	started := browser.Start(t)
 	s := serve(t, files, func(o *Options) { o.Query = revenue })
 	for name, test := range map[string]func(browser.Tab){
@@ -131,11 +132,11 @@ func testTooHigh(b browser.Tab) {
 }
 
 func testLeftOut(b browser.Tab) {
-	runQuery(b, "SELECT SUM(amount) FROM sales s JOIN products p ON p.sku = replace(s.sku, 'P399', 'none')")
+	runQuery(b, "SELECT SUM(amount) FROM returns s JOIN products p ON p.sku = s.sku")
 	b.Await("#result-count", "1 row")
 	b.Click(resultCell(1, 1))
-	b.Await("#doubts .card", "Left out", "no partner in products", "s.sku is 'P399'")
-	b.Await("#marks mark", "p.sku = replace")
+	b.Await("#doubts .card", "Left out", "no partner in products", "s.sku is 'P999'")
+	b.Await("#marks mark", "p.sku = s.sku")
 	b.Screenshot("doubts")
 }
 

@@ -130,8 +130,11 @@ func (w *workspace) doubts(ctx context.Context, r request) ([]doubt, error) {
 	if err != nil {
 		return nil, err
 	}
-	doubts, err := e.Doubts(ctx, found)
+	doubts, notes, err := e.Doubts(ctx, found, 0)
 	out := []doubt{}
+	for _, note := range notes {
+		out = append(out, doubt{Title: "Not all was searched", Text: note, Clauses: []span{}, Edits: []edit{}})
+	}
 	for _, d := range doubts {
 		told := doubt{Clauses: []span{}, Edits: []edit{}}
 		told.Title, told.Text = wording.Doubt(found, d)
