@@ -2,6 +2,7 @@ package report
 
 import (
 	"encoding/xml"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -36,7 +37,7 @@ func chartText(t *testing.T, e *answer.Explanation, o ExplanationOptions) string
 	var lines []string
 	for decoder := xml.NewDecoder(strings.NewReader(charted(t, e, o))); ; {
 		token, err := decoder.Token()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return strings.Join(lines, "|")
 		}
 		if start, ok := token.(xml.StartElement); ok && start.Name.Local == "text" {

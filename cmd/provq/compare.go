@@ -12,7 +12,7 @@ func (a *app) compareCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "compare [flags] SQL [TABLE...]",
 		Short: "Show the models side by side",
-		Long:  "Show one panel per model, and how much of the input each names.\n\n" + tablesHelp,
+		Long:  "Show a panel or a column for each model, and how much of the input each names.\n\n" + tablesHelp,
 		Example: `  provq compare -f fixtures/paper/q1.sql fixtures/paper
   provq compare -p how,why,lineage --cell 'result[1].D' -f fixtures/paper/q3.sql fixtures/paper`,
 		RunE: func(cmd *cobra.Command, args []string) error {
