@@ -31,6 +31,7 @@ func TestDoubts(t *testing.T) {
 			"There, b.code is 'Z9'. See boxes[3].",
 		"SELECT SUM(hi) FROM rates JOIN boxes USING (code)":                         "",
 		"SELECT SUM(m) FROM many JOIN boxes USING (id)":                             "",
+		"SELECT COUNT(DISTINCT kg)" + joined:                                        orphans,
 		"SELECT kind, SUM(kg)" + joined + "WHERE kind IS NULL GROUP BY kind":        "",
 		"SELECT SUM(kg) FROM boxes b LEFT JOIN shelves s ON s.code = b.code":        "",
 		"SELECT SUM(kg) FROM boxes WHERE code IN (SELECT code FROM shelves)":        "",

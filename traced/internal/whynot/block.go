@@ -68,7 +68,7 @@ func (a *analysis) sameElements(bag nrc.Expr) nrc.Expr {
 	if e, ok := bag.(*nrc.Let); ok {
 		return a.bodyOf(e)
 	}
-	if e, ok := bag.(*nrc.Distinct); ok {
+	if e, ok := bag.(*nrc.Distinct); ok && !a.keepsCounts {
 		return e.Of
 	}
 	if e, ok := bag.(*nrc.Order); ok && e.Limit == nil && e.Offset == nil {
@@ -106,7 +106,7 @@ func (b *block) addLoop(l *loop) nrc.Expr {
 
 func (b *block) addTests(e *nrc.If, within []nrc.Origin) {
 	for _, term := range conjuncts(e.Test) {
-		if exists, ok := term.(*nrc.Exists); ok && !b.existsIsTest {
+		if exists, ok := term.(*nrc.Exists); ok && !b.keepsCounts {
 			b.add(exists.Of, append(slices.Clip(within), b.keywordOf(exists.At)))
 		} else {
 			b.tests = append(b.tests, &test{term: term, inOn: e.At.Clause == "ON", within: within})

@@ -29,7 +29,7 @@ type Cell struct {
 
 // Losses returns the rows that a query silently leaves out of a cell. It says nothing of what it cannot follow.
 func Losses(ctx context.Context, run Run, text string, term nrc.Expr, cell Cell) (found []answer.Doubt, err error) {
-	s := &search{analysis: &analysis{question: &question{ctx: ctx, text: text, queryEnd: len(text), term: term}, run: run, existsIsTest: true}, cell: cell}
+	s := &search{analysis: &analysis{question: &question{ctx: ctx, text: text, queryEnd: len(text), term: term}, run: run, keepsCounts: true}, cell: cell}
 	defer func() {
 		switch fault := recover().(type) {
 		case nil:
@@ -97,6 +97,9 @@ func (s *search) inResult(bag nrc.Expr, w wish) {
 // rowsOf returns a bag that has the rows of this one and perhaps others, or nil.
 func (s *search) rowsOf(bag nrc.Expr) nrc.Expr {
 	if e, ok := bag.(*nrc.Order); ok {
+		return e.Of
+	}
+	if e, ok := bag.(*nrc.Distinct); ok {
 		return e.Of
 	}
 	return s.sameElements(bag)
@@ -168,17 +171,18 @@ func (s *search) inLoops(b *block) {
 			continue
 		}
 		w := wish{l.variable, l.wishes}
-		switch source := l.source.(type) {
-		case *nrc.Group:
-			s.inTerms(source.Of, s.onMembers(w))
-		case *nrc.Window:
-			s.inTerms(source.Of, w)
-		case *nrc.Union:
-			s.inTerms(source.Left, w)
-			s.inTerms(source.Right, w)
-		case *nrc.Order:
-			s.inTerms(source.Of, w)
-		default:
+		if e, ok := l.source.(*nrc.Group); ok {
+			s.inTerms(e.Of, s.onMembers(w))
+		}
+		if e, ok := l.source.(*nrc.Window); ok {
+			s.inTerms(e.Of, w)
+		}
+		if e, ok := l.source.(*nrc.Union); ok {
+			s.inTerms(e.Left, w)
+			s.inTerms(e.Right, w)
+		}
+		if rows := s.rowsOf(l.source); rows != nil {
+			s.inTerms(rows, w)
 		}
 	}
 }

@@ -63,7 +63,7 @@ type analysis struct {
 	unfolding []nrc.Expr // the wishes on recursions that are being explained, each as a comprehension
 	notes     []string
 
-	existsIsTest bool // the loops of an EXISTS are not written into the block around it
+	keepsCounts bool // EXISTS and DISTINCT are not written into a block, which would then have more rows than the query
 }
 
 // A finding is a reason with the edits that might undo it.
