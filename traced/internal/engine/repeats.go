@@ -68,7 +68,9 @@ func measures(fold *plan.Column, roles []role) []measure {
 			}
 		}
 	}
-	walk(fold.Args[0], nil)
+	for _, operand := range operandsOf(fold) {
+		walk(operand, nil)
+	}
 	read := slices.DeleteFunc(slices.Clone(roles), func(r role) bool {
 		return !slices.ContainsFunc(paths, func(path []*plan.Link) bool {
 			return len(path) <= len(r.links) && slices.Equal(path, r.links[:len(path)])
@@ -103,13 +105,14 @@ func (x executor) overcounts(col *plan.Column, iteration int) []overcount {
 	var found []overcount
 	for _, use := range x.foldsOf(col, iteration) {
 		best := overcount{foldUse: use, all: measurable(rolesIn(x.plan, ops, use.bag().Owner, use.bag().Elems))}
-		if !adds(use.col) || len(best.all) < 2 {
+		// The frames of several rows overlap, so their terms are no bags that lie one after another.
+		if !adds(use.col) || len(best.all) < 2 || use.col.Kind == plan.Windowed && use.owners.Len() > 1 {
 			continue
 		}
 		most := -1
 		for _, m := range measures(use.col, best.all) {
 			var distinct, extra int
-			if x.standsForMany(use.col.Nest.Elems) {
+			if x.standsForMany(use.bag().Elems) {
 				var known bool
 				distinct, extra, known = x.countBundledUnits(use, m)
 				if !known {
@@ -124,7 +127,7 @@ func (x executor) overcounts(col *plan.Column, iteration int) []overcount {
 				best.measure = m
 				best.extra = extra
 			}
-			if distinct == use.terms.Len() && !x.standsForMany(use.col.Nest.Elems) {
+			if distinct == use.terms.Len() && !x.standsForMany(use.bag().Elems) {
 				break
 			}
 		}
@@ -143,7 +146,10 @@ func measurable(roles []role) []role {
 // mayOvercount reports whether col holds a fold whose terms combine rows.
 func mayOvercount(p *plan.Plan, ops []plan.Op, col *plan.Column) (may bool) {
 	visitColumns(func(col *plan.Column) bool {
-		may = may || adds(col) && len(rolesIn(p, ops, col.Nest.Owner, col.Nest.Elems)) > 1
+		if !may && adds(col) {
+			bag := foldUse{col: col}.bag()
+			may = len(rolesIn(p, ops, bag.Owner, bag.Elems)) > 1
+		}
 		return !may
 	}, col)
 	return may
@@ -151,6 +157,9 @@ func mayOvercount(p *plan.Plan, ops []plan.Op, col *plan.Column) (may bool) {
 
 // adds reports whether col is a fold that a repeated term changes.
 func adds(col *plan.Column) bool {
+	if col.Kind == plan.Windowed {
+		return !col.Call.Distinct && (col.Call.Func == nrc.WindowTotal || col.Call.Func == nrc.WindowCount)
+	}
 	return col.Kind == plan.Folded && slices.Contains([]nrc.FoldKind{nrc.Sum, nrc.Total, nrc.Count}, col.Fold)
 }
 
@@ -159,6 +168,9 @@ func (x executor) eachBag(use foldUse, m measure, visit func(term, unit int32), 
 	w := x.hire()
 	defer x.dismiss(w)
 	bag, end := -1, 0
+	if use.col.Kind == plan.Windowed { // one frame
+		end = x.size(use.bag().Elems)
+	}
 	w.batches(use.terms, 0, use.terms.Len(), func(c *cursor, _ int) {
 		x.stopIfCancelled()
 		units := m.units(c)

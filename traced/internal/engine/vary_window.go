@@ -23,12 +23,18 @@ type looseWindow struct {
 	reads  []*plan.Column // that and all else that the call reads
 	// tiesLoose says that the order among peers decides the value, and may be another in a scenario.
 	tiesLoose bool
+	// dropsTerms says that an element which is no member keeps its place, and only adds nothing to a sum.
+	dropsTerms bool
 }
 
 func (l *loosener) loosenWindow(col *plan.Column) *plan.Column {
 	op := col.Call.Frame.Window
 	l.space(op.Partitions.Elems)
 	w := &looseWindow{WindowCall: col.Call, op: op, member: l.member(op.Input), tiesLoose: col.Call.ShowsTies() && !l.keepsOrder(op.Input)}
+	if scenarioOf := l.dropped[col]; scenarioOf != nil {
+		w.member = l.newSwitch(truth(true), scenarioOf)
+		w.dropsTerms = true
+	}
 	reads := slices.Concat(w.Args, []*plan.Column{w.Edges[startSide].Value, w.Edges[endSide].Value})
 	for _, key := range op.Keys {
 		reads = append(reads, key.Column)
@@ -147,7 +153,7 @@ func (v *variation) reviseWindow(col *plan.Column, wanted label.Rows) {
 		elements := v.partitionOf(w, partition)
 		own := mapRows(elements, func(element int) int { return choose(wanted.Has(element), element, -1) })
 		switch long := elements.Len() > fewWanted*own.Len(); {
-		case long && body != nil:
+		case (long || w.dropsTerms) && body != nil:
 			r.asFolds(body, own, elements)
 		case long && (w.Func == nrc.WindowRank || w.Func == nrc.WindowRowNumber):
 			r.asRanks(own, elements)
@@ -252,7 +258,7 @@ func (r *windowReviser) foldedBody() *plan.Column {
 	if _, isFold := windowFolds[r.Func]; !isFold || r.Distinct || r.tiesLoose {
 		return nil
 	}
-	if r.Frame.Kind != plan.PartitionSpan {
+	if r.Frame.Kind != plan.PartitionSpan && !r.dropsTerms {
 		counts := func(edge nrc.FrameEdge) bool { return edge.Unit != nrc.ValueUnit && edge.Offset != 0 }
 		placing := r.reads[len(r.Args) : len(r.reads)-1]
 		if counts(r.From) || counts(r.To) || r.anyVaries(placing...) || !r.space(r.op.Input.Elems).shared {

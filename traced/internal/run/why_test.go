@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/traced/internal/engine"
 )
 
@@ -115,5 +116,31 @@ func TestRowOfARecursionIsNotTakenForItsNeighbour(t *testing.T) {
 		UNION ALL SELECT k + 10, v FROM w WHERE k = 7) SELECT k, v FROM w`)
 	if checkEffects(t, r) == 0 {
 		t.Error("no row has an effect")
+	}
+}
+
+func TestWindowSumsShowDoubleCounting(t *testing.T) {
+	ts := tables{"orders": "id,fee\n1,5\n2,7\n3,11\n", "items": "id,line\n1,1\n2,1\n2,2\n3,1\n3,2\n3,3\n"}
+	for window, want := range map[string]string{
+		"SUM(fee) OVER ()":                                   "orders[2-3] 29",
+		"SUM(fee) OVER (ORDER BY id, line)":                  "orders[2] 7",
+		"SUM(fee) OVER (ORDER BY id, line ROWS 1 PRECEDING)": "",
+		"SUM(fee) OVER (PARTITION BY line)":                  "",
+		"SUM(line) OVER ()":                                  "",
+		"COUNT(*) OVER ()":                                   "",
+	} {
+		r := ts.run(t, "SELECT id, line, "+window+" AS v FROM orders JOIN items USING (id)")
+		e, err := r.Why(t.Context(), answer.Question{Label: "result[id = 3 AND line = 1].v"})
+		if err != nil {
+			t.Fatal(err)
+		}
+		got := ""
+		for _, repeat := range e.Repeats {
+			rows := label.Set{{Table: repeat.Table, Column: label.WholeRow, Rows: repeat.Rows}}
+			got += r.labels.FormatSet(rows, label.Plain, label.Complete) + " " + repeat.Excess.String()
+		}
+		if got != want {
+			t.Errorf("%s: got %q, want %q", window, got, want)
+		}
 	}
 }
