@@ -25,7 +25,7 @@ func (j *job) draw(ctx context.Context, w io.Writer) error {
 		}
 		rows := page.MostRows()
 		page.Print.Crowded = size.crowded
-		page.Print.MayCut = size.labels > leastLabels
+		page.Print.Spare = j.spare(size)
 		text, err := f.draw(page, j.opts)
 		if large, cut := errors.AsType[fit.TooLarge](err); cut && (rows > 1 && size.maxRows > 1 || large.ForPage) {
 			size = j.smaller(size, rows, large)
@@ -47,6 +47,17 @@ func (j *job) draw(ctx context.Context, w io.Writer) error {
 
 // leastLabels is the budget of a figure that fits its page in no other way.
 const leastLabels = 3
+
+// spare returns about how much of a figure's height smaller could take off.
+func (j *job) spare(s size) float64 {
+	switch {
+	case s.labels <= leastLabels:
+		return 0
+	case j.opts.MaxRows != 0: // the author wants these rows
+		return 0.5
+	}
+	return 1
+}
 
 // smaller returns the size to try after one that was too large. To fit a page, a figure gives up white
 // space and half the length of its sets and polynomials, then rows, and then more of that length.

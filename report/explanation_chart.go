@@ -111,7 +111,9 @@ func (c *charter) draw() (string, error) {
 	}
 	page := &view.Page{Caption: display.Safe(c.opts.Caption), Query: code(c.Query), Key: c.key(), Remarks: c.findings()}
 	page.Print = c.opts.forFigure().print(c.note)
-	page.Print.MayCut = c.opts.Top == 0 && c.longest > leastListed
+	if c.opts.Top == 0 && c.longest > leastListed {
+		page.Print.Spare = 1
+	}
 	choices := c.opts.Figure
 	if !slices.Contains(choices.Omit, titlesPart) {
 		c.chart.Title = safeText(c.headline())

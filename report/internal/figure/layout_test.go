@@ -20,8 +20,9 @@ import (
 // generator makes pages of many shapes. Every number in a cell is different, so that each can be looked for.
 type generator struct {
 	*rand.Rand
-	numbers []string
-	anchors view.Anchor
+	numbers  []string
+	anchors  view.Anchor
+	moreRows int // than a few, in each table
 }
 
 func (g *generator) words(most int) string {
@@ -54,7 +55,7 @@ func (g *generator) panel(mostColumns int, ofCells, ofRows []string, leaders str
 	for range 1 + g.IntN(mostColumns) {
 		p.Columns = append(p.Columns, view.Column{Name: g.words(2), Numeric: g.IntN(2) == 0})
 	}
-	for range 1 + g.IntN(4) {
+	for range 1 + g.IntN(4) + g.moreRows {
 		row := view.Row{Anchor: g.anchor()}
 		if leaders != "" {
 			row.Mark = new(g.mark(leaders, 1))
@@ -131,6 +132,9 @@ func TestGeneratedLayouts(t *testing.T) {
 	fonts := map[string]typesetter{"STIX": {outliner{typeface.NewSetter(nil)}.measure}, "TeX": {tex.Measure}}
 	for seed := range 40 {
 		g := &generator{Rand: rand.New(rand.NewPCG(uint64(seed), 0))}
+		if seed%20 == 2 || seed == 14 {
+			g.moreRows = 35 // so many that a layout is chosen on a sample
+		}
 		page := g.page(seed)
 		for name, ts := range fonts {
 			room := []float64{fit.ColumnWidth, 0, fit.PageWidth, fit.ArticleWidth, fit.ColumnWidth}[seed%5]

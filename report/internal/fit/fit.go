@@ -55,7 +55,9 @@ type Drawn[T any] struct {
 	Size
 	Panel T
 
-	moved bool // some marks are below what they belong to
+	plan Plan
+	of   *view.Panel // the table that it shows
+	part part        // of that table
 }
 
 // Layout is all the panels of a page.
@@ -75,7 +77,7 @@ func (l Layout[T]) cost(room float64) float64 {
 		for _, d := range band {
 			tallest = max(tallest, d.Height)
 			cost += perPointOver * max(d.Width-room, 0)
-			if d.moved {
+			if d.plan.MarksBelow || d.plan.EndsBelow {
 				cost += movedShare * d.Height
 			}
 		}
@@ -90,8 +92,18 @@ func Page[T any](page *view.Page, room float64, draw func(*view.Panel, Plan) Dra
 	if room == 0 {
 		return unlimited(groups, draw)
 	}
+	if page.MostRows() > sampleRows {
+		if l, fits := bySample(groups, room, page.Print.Crowded, draw); fits {
+			return l
+		}
+	}
+	return choose(groups, room, page.Print.Crowded, draw)
+}
+
+// choose tries the ways to lay out some groups of panels.
+func choose[T any](groups [][]*view.Panel, room float64, crowded bool, draw func(*view.Panel, Plan) Drawn[T]) Layout[T] {
 	worthwhile := 0.78
-	if page.Print.Crowded {
+	if crowded {
 		worthwhile = 0.99
 	}
 	var best Layout[T]
@@ -226,7 +238,7 @@ func (f fitter[T]) wrapped(p *view.Panel, plan Plan) Drawn[T] {
 	draw := func(line float64) Drawn[T] {
 		plan.Line = line
 		d := f.draw(p, plan)
-		d.moved = plan.MarksBelow || plan.EndsBelow
+		d.plan, d.of = plan, p
 		return d
 	}
 	if d := draw(lines[0]); d.Within(f.Room) {

@@ -52,7 +52,7 @@ func (TooLarge) Error() string {
 func Check(s Size, wish view.Print) error {
 	tall := wish.Width > 0 && s.Height > pageHeight(wish.Width)
 	switch {
-	case tall && wish.MayCut:
+	case tall && s.Height*(1-wish.Spare) < pageHeight(wish.Width):
 		return TooLarge{Share: pageHeight(wish.Width) / s.Height, ForPage: true}
 	case max(s.Width, s.Height) > MaxPoints:
 		return TooLarge{Share: MaxPoints / max(s.Width, s.Height)}

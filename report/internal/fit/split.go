@@ -17,7 +17,10 @@ func (f fitter[T]) parts(p *view.Panel) []Drawn[T] {
 		var l Layout[T]
 		for _, columns := range f.divide(p, plan) {
 			l.splits = len(l.Bands)
-			l.Bands = append(l.Bands, []Drawn[T]{f.best(part(p, columns, l.Bands == nil))})
+			some := part{columns, l.Bands != nil}
+			d := f.best(some.from(p))
+			d.of, d.part = p, some
+			l.Bands = append(l.Bands, []Drawn[T]{d})
 		}
 		if i == 0 || l.cost(f.Room) < best.cost(f.Room) {
 			best = l
@@ -30,7 +33,7 @@ func (f fitter[T]) parts(p *view.Panel) []Drawn[T] {
 // a reader finds a row again, if there is room for it.
 func (f fitter[T]) divide(p *view.Panel, plan Plan) (parts [][]int) {
 	plan.Line = lines[len(lines)/2] // the shortest would buy a column with much height
-	fits := func(columns ...int) bool { return f.draw(part(p, columns, parts == nil), plan).Within(f.Room) }
+	fits := func(columns ...int) bool { return f.draw(part{columns, parts != nil}.from(p), plan).Within(f.Room) }
 	for next := 0; next < len(p.Columns); {
 		columns := []int{next}
 		if next > 0 && fits(0, next) {
@@ -46,16 +49,25 @@ func (f fitter[T]) divide(p *view.Panel, plan Plan) (parts [][]int) {
 	return parts
 }
 
-// part returns some columns of a panel. What is said of the whole table or of whole rows stands in the
+// part is some columns of a table or, if it has none, all of it.
+type part struct {
+	columns   []int
+	continued bool
+}
+
+// from returns the part of a panel. What is said of the whole table or of whole rows stands in the
 // first part, but for their labels, which all parts have.
-func part(p *view.Panel, columns []int, first bool) *view.Panel {
+func (some part) from(p *view.Panel) *view.Panel {
+	if some.columns == nil {
+		return p
+	}
 	out := *p
-	out.Columns = pick(p.Columns, columns)
+	out.Columns = pick(p.Columns, some.columns)
 	out.Rows = slices.Clone(p.Rows)
 	for i := range out.Rows {
-		out.Rows[i].Cells = pick(p.Rows[i].Cells, columns)
+		out.Rows[i].Cells = pick(p.Rows[i].Cells, some.columns)
 	}
-	if first {
+	if !some.continued {
 		return &out
 	}
 	out.Title = rich.Of("(continued)")

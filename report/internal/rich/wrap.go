@@ -18,7 +18,7 @@ func (t Text) Wrap(width int) []Text {
 		return []Text{slices.Clip(t)}
 	}
 	return wrap(t.atoms(), func(rest Text) int {
-		return lineEnd(rest, float64(width), func(s Span) float64 { return float64(s.width()) })
+		return lineEnd(rest, float64(width), float64(width)/2, func(s Span) float64 { return float64(s.width()) })
 	})
 }
 
@@ -31,6 +31,7 @@ const Tolerance = 1e-6
 
 // WrapTo is Wrap for a font. Lines grow past width, as far as word, rather than break a word or number.
 func (t Text) WrapTo(width, word float64, measure Ruler) []Text {
+	const mostWaste = 50 // points: more would make a paragraph look ragged
 	breaks := slices.ContainsFunc(t, func(s Span) bool { return strings.Contains(s.Text, "\n") })
 	if !breaks && measure(t) <= width+Tolerance {
 		return []Text{t}
@@ -51,7 +52,7 @@ func (t Text) WrapTo(width, word float64, measure Ruler) []Text {
 	return wrap(atoms, func(rest Text) int {
 		// Kerning and joining can make a line wider than its characters are one by one.
 		for room := width; ; room-- {
-			if end := lineEnd(rest, room+Tolerance, alone); end <= 1 || measure(merge(rest[:end])) <= width+Tolerance {
+			if end := lineEnd(rest, room+Tolerance, min(room/2, mostWaste), alone); end <= 1 || measure(merge(rest[:end])) <= width+Tolerance {
 				return end
 			}
 		}
@@ -94,7 +95,8 @@ func (s Span) plain() bool { return !s.Variable && s.Sub == "" && s.Sup == "" }
 func (s Span) width() int { return display.Width(s.Text) + display.Width(s.Sub) + len(s.Sup) }
 
 // lineEnd returns how many atoms go on the first line: at least one, unless it is a line break.
-func lineEnd(atoms Text, width float64, measure func(Span) float64) int {
+// It leaves up to waste of the line empty in order to end it between two terms.
+func lineEnd(atoms Text, width, waste float64, measure func(Span) float64) int {
 	used := 0.0
 	term, space, punctuation := 0, 0, 0
 	for i, a := range atoms {
@@ -103,7 +105,7 @@ func lineEnd(atoms Text, width float64, measure func(Span) float64) int {
 		}
 		if a.Text == " " {
 			space = i
-			if 2*used > width && (atoms[i-1].Text == "+" || atoms[i-1].Text == ",") {
+			if used > width-waste && (atoms[i-1].Text == "+" || atoms[i-1].Text == ",") {
 				term = i
 			}
 		}

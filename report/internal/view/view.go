@@ -34,7 +34,7 @@ type Print struct {
 	TeXCaption string // LaTeX, to be used as it is
 	TeXLabel   string
 	Crowded    bool              // it was too tall for its page, so any layout that is shorter is better
-	MayCut     bool              // a figure that is taller than a page can be made again with less in it
+	Spare      float64           // the share of its height that it could lose, if it were made again with less in it
 	Note       func(note string) // gets what the author should know of the figure
 }
 
