@@ -143,3 +143,25 @@ func ExampleDB_WriteSchema() {
 	//     C  int
 	//     D  int
 }
+
+func ExampleDB_WriteAll() {
+	ctx := context.Background()
+	db := must(provq.Open(provq.Options{}, "fixtures/paper"))
+	results := []*provq.Result{must(db.Query(ctx, "SELECT D FROM S WHERE C = 3")), must(db.Query(ctx, "SELECT A FROM R WHERE C = 4"))}
+	options := provq.WriteOptions{Format: "markdown", Models: []string{"how"}, Figure: provq.Figure{Titles: []string{"From S"}}}
+	if err := errors.Join(db.WriteAll(ctx, os.Stdout, results, options), db.Close()); err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// **From S**
+	//
+	// | D | *how* |
+	// | --: | --- |
+	// | 7 | `S[3]` |
+	//
+	// **<i>Q</i><sub>2</sub>(A)**
+	//
+	// | A | *how* |
+	// | --: | --- |
+	// | 7 | `R[3]` |
+}
