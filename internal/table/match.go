@@ -9,9 +9,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/provq/provq/internal/bulk"
-	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/limit"
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/table/column"
 )
 
 // rowsAtOnce is how many cells of a column are read at a time.
@@ -72,7 +72,7 @@ func rises(values *Column) bool {
 
 // mergeKeys is matchRows for two columns that rise.
 func mergeKeys(old *Table, keys, others *Column) []int32 {
-	from := newPartners(keys.Len())
+	from := bulk.Make[int32](keys.Len())
 	var some, ahead scalar.Vector
 	first, at := 0, 0 // ahead starts at the row first of others, and has been passed up to at
 	for lo := 0; lo < keys.Len(); lo += rowsAtOnce {
@@ -150,42 +150,25 @@ func scramble(x uint64) uint64 {
 	return x ^ x>>32
 }
 
-// differingRows returns the rows of target whose value is not that of their partner in source, and those
-// past its end. From has the partner of each.
-func differingRows(target, source *Column, from []int32) (rows []int32) {
+// differingRows returns the rows of target whose value is not that of their partner in source.
+func differingRows(target, source *Column, runs []run) (rows []int32) {
+	alike := column.Alike(target, source)
 	var own, others scalar.Vector
-	for lo, hi := 0, 0; lo < target.Len(); lo = hi {
-		hi = lo + 1
-		if from[lo] == unmatched {
+	for _, r := range runs {
+		if alike(r.row, r.partner, r.n) {
 			continue
 		}
-		// Rows whose partners follow one another are read together.
-		for end := min(lo+rowsAtOnce, target.Len()); hi < end && from[hi] == from[hi-1]+1; {
-			hi++
-		}
-		target.Slice(lo, hi, &own)
-		source.Slice(int(from[lo]), int(from[lo])+hi-lo, &others)
+		target.Slice(r.row, r.row+r.n, &own)
+		source.Slice(r.partner, r.partner+r.n, &others)
 		plain := len(own.Nulls)+len(others.Nulls)+len(own.Bigs)+len(others.Bigs) == 0
-		for i := range hi - lo {
+		for i := range r.n {
 			switch {
 			case plain && len(own.Ints) > 0 && own.Ints[i] == others.Ints[i]:
 			case plain && len(own.Texts) > 0 && own.Texts[i] == others.Texts[i]:
 			case scalar.Compare(own.At(i), others.At(i)) != 0:
-				rows = append(rows, int32(lo+i))
+				rows = append(rows, int32(r.row+i))
 			}
 		}
 	}
-	return label.Range(target.Len(), len(from)).AppendTo(rows)
-}
-
-// inOrder reports whether the rows that have a partner have them in the same order.
-func inOrder(from []int32) bool {
-	last := int32(unmatched)
-	for _, partner := range from {
-		if partner != unmatched && partner < last {
-			return false
-		}
-		last = max(last, partner)
-	}
-	return true
+	return rows
 }

@@ -148,6 +148,25 @@ func TestRowsWithoutAKeyAreMatchedByTheValuesOfAllTheirCells(t *testing.T) {
 	}
 }
 
+// Equal bytes in two columns are not equal values if their dictionaries or NULLs differ.
+func TestColumnsThatAreStoredAlikeMayDiffer(t *testing.T) {
+	rows := func(a, b string) string {
+		text := "id,v\n"
+		for i := range 20 {
+			text += fmt.Sprintf("%d,%s\n", i, []string{a, b}[i%2])
+		}
+		return text
+	}
+	for _, c := range [][4]string{{"a", "b", "a", "c"}, {"1", "0", "1", ""}, {"0", "", "", "0"}, {"1.0", "1.5", "1.00", "0.15"}} {
+		_, old := loadText(t, rows(c[0], c[1]), 0, 1)
+		file, _ := loadText(t, rows(c[2], c[3]))
+		_, change, err := old.Replace(t.Context(), file, 0)
+		if err != nil || !change.Set[1].Has(1) {
+			t.Errorf("%q: the second row is not set (%v)", c, err)
+		}
+	}
+}
+
 func checkCodes(t *testing.T, values *Column) {
 	t.Helper()
 	if values.Dictionary() == nil {

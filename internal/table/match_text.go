@@ -6,6 +6,8 @@ import (
 	"io"
 	"slices"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/provq/provq/internal/bulk"
 	"github.com/provq/provq/internal/limit"
 	"github.com/provq/provq/internal/scalar"
@@ -114,7 +116,8 @@ func (t *Table) matchText(ctx context.Context, old, next *csvFile) ([]int32, err
 		return nil, err
 	}
 	from := pairOff(oldTexts.hashes, nextTexts.hashes, t.deleted)
-	gone, added := leftOver(from, len(nextTexts.hashes))
+	m := pairingOf(from, len(nextTexts.hashes))
+	gone, added := m.gone, m.added
 	if len(gone) == 0 || len(added) == 0 {
 		return from, nil
 	}
@@ -122,12 +125,17 @@ func (t *Table) matchText(ctx context.Context, old, next *csvFile) ([]int32, err
 		return nil, nil
 	}
 	readings := old.sampleReadings()
-	goneHashes, err := old.hashValues(ctx, gone, readings)
-	if err != nil {
-		return nil, err
-	}
-	addedHashes, err := next.hashValues(ctx, added, readings)
-	if err != nil {
+	var goneHashes, addedHashes []uint64
+	var threads errgroup.Group
+	threads.Go(func() (err error) {
+		goneHashes, err = old.hashValues(ctx, gone, readings)
+		return err
+	})
+	threads.Go(func() (err error) {
+		addedHashes, err = next.hashValues(ctx, added, readings)
+		return err
+	})
+	if err := threads.Wait(); err != nil {
 		return nil, err
 	}
 	pairUp(from, gone, goneHashes, added, addedHashes, t.deleted)

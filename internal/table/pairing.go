@@ -1,8 +1,10 @@
 package table
 
 import (
+	"cmp"
 	"math/bits"
 	"slices"
+	"sync"
 
 	"github.com/provq/provq/internal/bulk"
 	"github.com/provq/provq/internal/label"
@@ -11,31 +13,23 @@ import (
 // unmatched stands for the partner of a row that has none.
 const unmatched = -1
 
-// The list of partners is longer than needed by one part in roomToGrow, as new rows are then appended to it.
-const roomToGrow = 16
-
-func newPartners(rows int) []int32 { return bulk.Make[int32](rows + rows/roomToGrow)[:rows] }
-
 // pairOff returns, for each hash of old, the place of an equal one in next, or unmatched. Equal hashes pair off
 // in order, and the rows in deleted take no part.
 //
 // Two versions of a file mostly have their rows in one order, and walking them side by side is many times
 // faster than looking each row up. So only the hashes that the walk leaves over go into an index.
 func pairOff(old, next []uint64, deleted label.Rows) []int32 {
-	from := walk(old, next)
 	doubtful := newHashFilter(len(old))
+	from := walk(old, next, doubtful)
 	for row := range deleted.All() {
 		doubtful.add(old[row])
 	}
-	gone, added := leftOver(from, len(next))
-	for _, row := range gone {
-		doubtful.add(old[row])
-	}
-	for _, row := range added {
-		doubtful.add(next[row])
-	}
-	oldRows, oldHashes := doubtful.pick(old)
+	var oldRows []int32
+	var oldHashes []uint64
+	var picking sync.WaitGroup
+	picking.Go(func() { oldRows, oldHashes = doubtful.pick(old) })
 	nextRows, nextHashes := doubtful.pick(next)
+	picking.Wait()
 	pairUp(from, oldRows, oldHashes, nextRows, nextHashes, deleted)
 	return from
 }
@@ -54,25 +48,27 @@ func pairUp(from, oldRows []int32, oldHashes []uint64, nextRows []int32, nextHas
 	}
 }
 
-// walk pairs equal hashes without ever going back in either list. It gives up once its searches have
-// cost as much as an index of everything would.
-func walk(old, next []uint64) []int32 {
-	from := newPartners(len(old))
-	for row := range from {
-		from[row] = unmatched
-	}
+// walk pairs equal hashes without ever going back in either list, and adds those that it passes over to a filter.
+// It gives up once its searches have cost as much as an index of everything would.
+func walk(old, next []uint64, passed hashFilter) []int32 {
+	from := bulk.Make[int32](len(old))
 	budget := len(old)
-	for i, j := 0, 0; i < len(old) && j < len(next) && budget > 0; {
-		if old[i] == next[j] {
+	for i, j := 0, 0; i < len(old) || j < len(next); {
+		for ; i < len(old) && j < len(next) && old[i] == next[j]; i, j = i+1, j+1 {
 			from[i] = int32(j)
-			i++
-			j++
-			continue
 		}
-		oldSkipped, nextSkipped, searched := nextAlike(old[i:], next[j:])
-		i += oldSkipped
-		j += nextSkipped
+		oldSkipped, nextSkipped, searched := len(old)-i, len(next)-j, 0
+		if budget > 0 {
+			oldSkipped, nextSkipped, searched = nextAlike(old[i:], next[j:])
+		}
 		budget -= searched
+		for end := i + oldSkipped; i < end; i++ {
+			from[i] = unmatched
+			passed.add(old[i])
+		}
+		for end := j + nextSkipped; j < end; j++ {
+			passed.add(next[j])
+		}
 	}
 	return from
 }
@@ -93,24 +89,49 @@ func nextAlike(old, next []uint64) (i, j, searched int) {
 	}
 }
 
-// leftOver returns the old rows that have no partner, and those among the new version's rows.
-func leftOver(from []int32, rows int) (gone, added []int32) {
-	matched := make([]bool, rows)
-	for row, partner := range from {
-		if partner == unmatched {
-			gone = append(gone, int32(row))
-		} else {
-			matched[partner] = true
+// A pairing says which rows of two versions are the same.
+type pairing struct {
+	runs        []run   // in the order of the old rows
+	gone, added []int32 // the old rows and the new ones that have no partner
+}
+
+// A run is up to rowsAtOnce rows that follow one another, as their partners do.
+type run struct{ row, partner, n int }
+
+// pairingOf takes the partner of each old row, and the number of new ones.
+func pairingOf(from []int32, rows int) (m pairing) {
+	for lo, hi := 0, 0; lo < len(from); lo = hi {
+		hi = lo + 1
+		if from[lo] == unmatched {
+			m.gone = append(m.gone, int32(lo))
+			continue
 		}
-	}
-	for row := 0; ; row++ {
-		ahead := slices.Index(matched[row:], false)
-		if ahead < 0 {
-			return gone, added
+		for end := min(lo+rowsAtOnce, len(from)); hi < end && from[hi] == from[hi-1]+1; {
+			hi++
 		}
-		row += ahead
-		added = append(added, int32(row))
+		m.runs = append(m.runs, run{lo, int(from[lo]), hi - lo})
 	}
+	covered := 0
+	for _, r := range slices.SortedFunc(slices.Values(m.runs), comparePartners) {
+		m.added = label.Range(covered, r.partner).AppendTo(m.added)
+		covered = r.partner + r.n
+	}
+	m.added = label.Range(covered, rows).AppendTo(m.added)
+	return m
+}
+
+func comparePartners(a, b run) int { return cmp.Compare(a.partner, b.partner) }
+
+// partner returns the new row of an old one that has a partner.
+func (m pairing) partner(row int) int {
+	at, _ := slices.BinarySearchFunc(m.runs, row, func(r run, row int) int { return cmp.Compare(r.row+r.n-1, row) })
+	return m.runs[at].partner + row - m.runs[at].row
+}
+
+// reordered reports whether the new version's rows are in another order than the old ones followed by those added.
+func (m pairing) reordered() bool {
+	insertedAmong := len(m.added) > 0 && len(m.runs) > 0 && int(m.added[0]) < m.runs[len(m.runs)-1].partner
+	return insertedAmong || !slices.IsSortedFunc(m.runs, comparePartners)
 }
 
 // A hashFilter is a set of hashes that also holds some which were never added.

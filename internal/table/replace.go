@@ -27,10 +27,9 @@ func (t *Table) Replace(ctx context.Context, file File, key int) (*Table, Change
 		return nil, Change{}, err
 	}
 	out := t.clone()
-	change := Change{Set: map[int]label.Rows{}}
-	from, change.Deleted = withNewRows(from, t, next.rows)
-	change.Reordered = !inOrder(from)
-	out.rows = len(from)
+	m := pairingOf(from, next.rows)
+	change := Change{Set: map[int]label.Rows{}, Deleted: label.Sorted(m.gone).Minus(t.deleted), Reordered: m.reordered()}
+	out.rows += len(m.added)
 	out.deleted = t.deleted.Union(change.Deleted)
 	out.notes = slices.Concat(t.notes, file.Notes())
 	change.Appended = label.Range(t.rows, out.rows)
@@ -44,7 +43,7 @@ func (t *Table) Replace(ctx context.Context, file File, key int) (*Table, Change
 		out.notes = append(out.notes, next.fields[c].notes...)
 		threads.Go(func() error {
 			out.widen(c, next.Column(c).Type())
-			copied[c] = out.copyCells(c, next.Column(c), from)
+			copied[c] = out.copyCells(c, next.Column(c), m)
 			return context.Cause(ctx)
 		})
 	}
@@ -52,8 +51,8 @@ func (t *Table) Replace(ctx context.Context, file File, key int) (*Table, Change
 		return nil, Change{}, err
 	}
 	for c, rows := range copied {
-		if set := rows.Within(0, t.rows); set.Len() > 0 {
-			change.Set[c] = set
+		if rows.Len() > 0 {
+			change.Set[c] = rows
 		}
 	}
 	return out, change, nil
@@ -155,25 +154,23 @@ func (t *Table) loadVersion(ctx context.Context, file File) (*Table, error) {
 	return next, nil
 }
 
-// withNewRows appends to from the rows of the new version that it lacks, and returns with it the
-// rows of t that have to go.
-func withNewRows(from []int32, t *Table, rows int) ([]int32, label.Rows) {
-	gone, added := leftOver(from, rows)
-	return append(from, added...), label.Sorted(gone).Minus(t.deleted)
-}
-
-// copyCells gives each row of column c the value of its row in source, and returns the rows that
-// changed or are new. It modifies t.
-func (t *Table) copyCells(c int, source *column.Column, from []int32) label.Rows {
+// copyCells gives each row of column c the value of its partner in source, and appends the new rows. It returns the
+// old rows that changed, and modifies t.
+func (t *Table) copyCells(c int, source *column.Column, m pairing) label.Rows {
 	target := t.Column(c)
-	rows := differingRows(target, source, from)
-	values := make([]scalar.Value, len(rows))
-	for i, row := range rows {
-		values[i] = source.At(int(from[row]))
-		t.admit(c, values[i])
+	changed := differingRows(target, source, m.runs)
+	values := make([]scalar.Value, 0, len(changed)+len(m.added))
+	for _, row := range changed {
+		values = append(values, source.At(m.partner(int(row))))
 	}
-	if len(rows) > 0 {
-		t.fields[c].values = target.Patched(rows, values)
+	for _, row := range m.added {
+		values = append(values, source.At(int(row)))
 	}
-	return label.Sorted(rows)
+	for _, v := range values {
+		t.admit(c, v)
+	}
+	if len(values) > 0 {
+		t.fields[c].values = target.Patched(label.Range(target.Len(), t.rows).AppendTo(slices.Clone(changed)), values)
+	}
+	return label.Sorted(changed)
 }

@@ -44,6 +44,8 @@ type packed interface {
 	gatherCodes(at, out []int32)
 	sliceTexts(lo, hi int, dict, out []string)
 	gatherTexts(at []int32, dict, out []string)
+	// bytes returns the memory that holds the integers lo up to hi.
+	bytes(lo, hi int) []byte
 	// put stores values from position first on and returns their span. If that is too wide for
 	// the array, what was stored is of no use.
 	put(first int, values []int64) span
