@@ -98,16 +98,18 @@ func (r *Run) adaptTo(ctx context.Context, tables []*table.Table, set label.Set,
 	return adapted, nil
 }
 
+// usualColumns is room for the columns of most plans. Growing a map is a tenth of adapting to a small edit.
+const usualColumns = 56
+
 func (r *Run) newAdapter(ctx context.Context, tables []*table.Table, set label.Set, options Options) *adapter {
 	next := newRun(r.plan, r.explained, tables, options)
 	next.mayBundle = !options.listsPairs
 	next.bundled = r.bundled
 	next.limits = context.WithoutCancel(ctx)
-	next.workers = r.workers
-	next.adaptations = r.adaptations
+	next.family = r.family
 	return &adapter{
 		executor: executor{next, ctx}, old: r, set: set,
-		shifts: make([]shift, len(r.extents)), refolded: make([]label.Rows, len(r.folds)), dirt: map[dirtKey]label.Rows{},
+		shifts: make([]shift, len(r.extents)), refolded: make([]label.Rows, len(r.folds)), dirt: make(map[dirtKey]label.Rows, usualColumns),
 	}
 }
 

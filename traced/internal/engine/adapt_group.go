@@ -132,26 +132,46 @@ func (g regrouping) joined() []*groupChange {
 	if g.elems.now.Len() == 0 {
 		return nil
 	}
-	lots := withStarts([]int32{0, 1})
-	lots.sources[0] = g.listOf(g.elems.now)
-	if g.elems.now.Len() > 1 {
-		lots = g.partition(g.op.Keys, g.elems.now)
-	}
-	changes := make([]*groupChange, lots.parents)
-	firsts := make([]int32, lots.parents)
-	for lot := range changes {
-		joining := lots.allSources(0)[lots.start(lot):lots.start(lot+1)]
-		changes[lot] = &groupChange{was: -1, joining: joining, leader: int(joining[0])}
-		firsts[lot] = joining[0]
-	}
+	changes := g.lots()
 	if g.findByColumn(changes) {
 		return changes
 	}
-	probes := label.Sorted(firsts)
+	probes := mapRows(label.Range(0, len(changes)), func(lot int) int { return changes[lot].leader })
 	g.buckets(g.leaderIndex(), g.keys, probes, func(elem int, leaders []int32) {
 		changes[probes.Rank(elem)].was = g.oldGroupOf(elem, leaders)
 	})
 	return changes
+}
+
+// lots groups the elements that are reached, in order of first appearance.
+func (g regrouping) lots() (lots []*groupChange) {
+	elems := g.listOf(g.elems.now)
+	if len(elems) > min(searchCost, g.options.Batch) {
+		members := g.partition(g.op.Keys, g.elems.now)
+		for lot := range members.parents {
+			joining := members.allSources(0)[members.start(lot):members.start(lot+1)]
+			lots = append(lots, &groupChange{was: -1, joining: joining, leader: int(joining[0])})
+		}
+		return lots
+	}
+	// So few are quicker to compare with each other than to hash.
+	w := g.hire()
+	defer g.dismiss(w)
+	c := w.listed(elems)
+	for i, elem := range elems {
+		lot := slices.IndexFunc(lots, func(lot *groupChange) bool { return sameKeys(g.op.Keys, c, i, c, g.elems.now.Rank(lot.leader)) })
+		if lot < 0 {
+			lot = len(lots)
+			lots = append(lots, &groupChange{was: -1, leader: int(elem)})
+		}
+		lots[lot].joining = append(lots[lot].joining, elem)
+	}
+	return lots
+}
+
+// sameKeys reports whether keys have the same values in iteration i of one cursor and j of another.
+func sameKeys(keys []*plan.Column, a *cursor, i int, b *cursor, j int) bool {
+	return !slices.ContainsFunc(keys, func(key *plan.Column) bool { return scalar.Compare(a.eval(key).At(i), b.eval(key).At(j)) != 0 })
 }
 
 // findByColumn finds the old groups of a few lots by the index of a table's column, if that is quicker than
@@ -194,21 +214,17 @@ func (g regrouping) oldGroupOf(elem int, leaders []int32) int {
 	if was < 0 {
 		return -1
 	}
+	old, now := g.old.hire(), g.hire()
+	defer g.old.dismiss(old)
+	defer g.dismiss(now)
+	sought := now.ranged(elem, 1)
 	for leader := range label.Sorted(leaders).Within(g.old.span(g.op.Input, was)).All() {
-		if !slices.ContainsFunc(g.keys, g.differs(leader, elem)) {
+		if sameKeys(g.keys, old.ranged(leader, 1), 0, sought, 0) {
 			return g.old.groupsBefore(g.op, leader)
 		}
+		old.release(checkpoint{})
 	}
 	return -1
-}
-
-// differs returns a test of whether a column's value in an old iteration is not that in a new one.
-func (a *adapter) differs(was, is int) func(*plan.Column) bool {
-	return func(col *plan.Column) bool {
-		before, _ := a.old.valueAt(col, point{index: was})
-		after, _ := a.valueAt(col, point{index: is})
-		return scalar.Compare(before, after) != 0
-	}
 }
 
 // layGroups adapts the space of the groups. Those placed anew are in order.

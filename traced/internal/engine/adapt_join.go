@@ -5,6 +5,7 @@ import (
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/traced/internal/plan"
+	"github.com/provq/provq/traced/internal/reduce"
 )
 
 // adaptJoin keeps the pairs of which no side is reached, and matches the sides that are reached again.
@@ -130,12 +131,23 @@ func mayFail(op *plan.Join) bool {
 
 // tryPairs appends the matches among so few rows that an index of them would cost more than testing all pairs.
 func (x executor) tryPairs(op *plan.Join, outer, elems label.Rows, found []links) []links {
+	if outer.Len() == 0 || elems.Len() == 0 {
+		return found
+	}
 	w := x.hire()
 	defer x.dismiss(w)
-	all := pairs{w.ints(outer.Len() * elems.Len())[:0], w.ints(outer.Len() * elems.Len())[:0]}
-	for parent := range outer.All() {
-		for elem := range elems.All() {
-			all[outerSide], all[elemSide] = append(all[outerSide], int32(parent)), append(all[elemSide], int32(elem))
+	sides := [2]*cursor{w.listed(x.listOf(outer)), w.listed(x.listOf(elems))}
+	differ := func(int, int) bool { return false }
+	if len(op.Keys) > 0 && op.Keys[0].Outer.Type == op.Keys[0].Elem.Type {
+		a, b := sides[outerSide].eval(op.Keys[0].Outer), sides[elemSide].eval(op.Keys[0].Elem)
+		differ = func(i, j int) bool { return !a.IsNull(i) && !b.IsNull(j) && reduce.Compare(a, i, b, j) != 0 }
+	}
+	var all pairs
+	for i, parent := range sides[outerSide].at {
+		for j, elem := range sides[elemSide].at {
+			if !differ(i, j) {
+				all[outerSide], all[elemSide] = append(all[outerSide], parent), append(all[elemSide], elem)
+			}
 		}
 	}
 	c := w.paired(w.listed(all[outerSide]), w.listed(all[elemSide]))

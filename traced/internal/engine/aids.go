@@ -5,18 +5,25 @@ import (
 	"sync/atomic"
 
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/traced/internal/plan"
 )
 
 // aids is what a run keeps so that it can be adapted in less time than it takes to read its trace. What
 // evaluation has not left is made by the first adaptation that needs it.
 type aids struct {
-	// adaptations counts those of this run and of all that it descends from or that descend from it.
-	adaptations *atomic.Int64
+	*family
 
 	keyIndexes shelf[indexKey, *keyIndex]
 	leaders    shelf[bagKey, []int32]
 	exactSums  shelf[foldKey, []scalar.Value]
 	foldPieces shelf[foldKey, []partial]
+}
+
+// A family is what an evaluated run shares with all that descend from it by adaptation.
+type family struct {
+	adaptations    atomic.Int64
+	workers        sync.Pool
+	onlyThresholds memo[*plan.Plan, bool]
 }
 
 // indexing reports whether indexes are worth building. For a single adaptation it is quicker to read

@@ -54,6 +54,12 @@ func (w *worker) paired(outer, elem *cursor) *cursor {
 // few reports whether the iterations are too few to be worth work on a whole space or dictionary.
 func (c *cursor) few() bool { return c.n == 1 || c.n < c.w.run.options.Batch/searchCost }
 
+// sparseInLayer reports whether the iterations are too few to be worth making arrays of a layered space.
+func (c *cursor) sparseInLayer(s *plan.Space) bool {
+	e := c.w.run.extent(s)
+	return e.layer != nil && c.n < c.w.run.options.Batch/2 && c.n*searchCost < e.n
+}
+
 // positions returns the iterations as a list.
 func (c *cursor) positions() []int32 {
 	if c.at != nil {
@@ -118,7 +124,7 @@ func (c *cursor) follow(l *plan.Link) *cursor {
 		}
 	}
 	var targets []int32
-	if r := c.w.run; l.Kind == plan.First || c.n == 1 || c.few() && !r.hasTargets(l) {
+	if r := c.w.run; l.Kind == plan.First || c.n == 1 || !r.hasTargets(l) && (c.few() || c.sparseInLayer(l.From)) {
 		targets = c.w.ints(c.n)
 		for i, from := range c.positions() {
 			targets[i] = int32(r.target(l, int(from)))

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/provq/provq/internal/bulk"
 	"github.com/provq/provq/internal/label"
@@ -79,6 +80,11 @@ func (x executor) markedRows(bitmaps []bitmap) label.Rows {
 func (x executor) filter(rows label.Rows, tests []*plan.Column) label.Rows {
 	if len(tests) == 0 {
 		return rows
+	}
+	if list := rows.Sparse(); list != nil && len(list) <= x.options.Batch { // they may lie too far apart for a bitmap
+		w := x.hire()
+		defer x.dismiss(w)
+		return label.Sorted(slices.Clone(w.listed(list).passing(tests).positions()))
 	}
 	morsel := x.morsel()
 	passed := make([]bitmap, tasksFor(rows.Len(), morsel))

@@ -63,7 +63,6 @@ type Run struct {
 	rangeFolds memo[*plan.Column, *scalar.Vector] // of each Ranged column, by range
 
 	aids
-	workers      *sync.Pool // shared with the runs that are adapted from this one
 	flatFolds    memo[int, *scalar.Vector]
 	shared       memo[*plan.Column, *scalar.Vector]
 	dictionaries memo[*plan.Column, *scalar.Vector]
@@ -114,8 +113,7 @@ func newRun(p *plan.Plan, explained func() *plan.Plan, tables []*table.Table, op
 	r.extents = make([]*extent, len(p.Spaces))
 	r.folds = make([]*scalar.Vector, p.Folds)
 	r.foldLayers = map[int]*foldLayer{}
-	r.workers = new(sync.Pool)
-	r.adaptations = new(atomic.Int64)
+	r.family = new(family)
 	r.windows = make([]*windowOrder, p.Windows)
 	r.extents[p.Root.ID] = &extent{n: 1}
 	return r

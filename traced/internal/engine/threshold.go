@@ -12,7 +12,9 @@ import (
 
 // OnlyThresholds reports whether Tested says all that the existence of a result's row depends on,
 // although how is not exact.
-func (r *Run) OnlyThresholds() bool { return r.plan.OnlyThresholds(r.aggregates()) }
+func (r *Run) OnlyThresholds() bool {
+	return r.onlyThresholds.get(r.plan, func() bool { return r.plan.OnlyThresholds(r.aggregates()) })
+}
 
 // Tested returns the polynomial of a row with the tests of aggregates that it has passed.
 func (r *Run) Tested(how circuit.Node) event.Tested {
