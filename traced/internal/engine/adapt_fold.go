@@ -57,13 +57,13 @@ func (a *adapter) adaptFolds(op *plan.Folds) {
 	}
 }
 
-// rebundled reports whether a fold is or was over bundles, and one of its joins has changed. A bundle
+// rebundled reports whether a fold is or was over bundles, and one of its joins was redone. A bundle
 // that is kept may then have other elements.
 func (a *adapter) rebundled(col *plan.Column) bool {
 	_, was := a.old.weighted(col)
 	_, is := a.weighted(col)
 	return (was || is) && slices.ContainsFunc(a.plan.Bundles().Folds[col].Joins, func(j *plan.Join) bool {
-		return a.extent(j.Space) != a.old.extent(j.Space)
+		return slices.Contains(a.redone, j)
 	})
 }
 
@@ -123,13 +123,15 @@ func (a *adapter) amend(col *plan.Column, owners label.Rows) refolding {
 // amended returns the fold of a bag from its old result and the operands that went and came, and how many
 // of them came. It gives up where that is no quicker than folding the bag, or does not tell the result.
 func (a *adapter) amended(col *plan.Column, owner int) (value scalar.Value, read int, ok bool) {
+	written := col
+	col, _ = a.weighted(col)
 	n, body := col.Nest, col.Args[0]
 	lo, hi := a.span(n, owner)
 	was := a.shifts[n.Owner.ID].origin(owner)
 	if hi-lo <= a.options.Batch || was < 0 || col.Fold == nrc.Concat || readsPosition(body) {
 		return value, 0, false
 	}
-	if _, overBundles := a.weighted(col); overBundles || a.rebundled(col) {
+	if col.Type != written.Type || a.rebundled(written) {
 		return value, 0, false
 	}
 	elems := a.shifts[n.Elems.ID]

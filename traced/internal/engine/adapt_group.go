@@ -182,7 +182,7 @@ func (g regrouping) findByColumn(lots []*groupChange) (done bool) {
 		return false
 	}
 	for _, lot := range lots {
-		alike, ok := g.old.withKeysOf(g.Run, g.keys, g.keys, label.Range(lot.leader, lot.leader+1))
+		alike, ok := g.old.withKeysOf(g.Run, g.keys, g.keys, nil, label.Range(lot.leader, lot.leader+1))
 		if !ok || alike.Len()*len(lots) > g.old.size(g.op.Groups)/min(searchCost, g.options.Batch) {
 			return false
 		}

@@ -22,16 +22,13 @@ func (a *adapter) adaptJoin(op *plan.Join) {
 	}
 	defer a.inheritIndexes(op, redo)
 	reached := redo[outerSide].len()+redo[elemSide].len() > 0
-	if bundled && (reached || !a.mayBundle) || a.options.peels[op].outer.Len() > 0 {
+	switch {
+	case bundled && !a.mayBundle || a.options.peels[op].outer.Len() > 0:
 		a.redoJoin(op)
-		return
-	}
-	if !reached {
+	case !reached:
 		a.share(s)
 		a.count(a.size(s.Parent)+a.intake(s)+a.size(s), 0)
-		return
-	}
-	if !a.layMatches(op, redo) {
+	case bundled && !a.layBundles(op, redo), !bundled && !a.layMatches(op, redo):
 		a.redoJoin(op)
 	}
 }
@@ -95,6 +92,7 @@ func (a *adapter) mergeMatches(s *plan.Space, doubt label.Rows, found []links) {
 
 func (a *adapter) redoJoin(op *plan.Join) {
 	a.execute(op)
+	a.redone = append(a.redone, op)
 	a.relate(op.Space, a.matchByLinks)
 	a.count(0, a.size(op.Space.Parent)+a.intake(op.Space)+a.size(op.Space))
 }
@@ -110,7 +108,7 @@ func sideOf(op *plan.Join, side int) *plan.Space {
 func (a *adapter) rejoin(op *plan.Join, side int, redo [2]reached, found []links) []links {
 	var rows [2]label.Rows
 	rows[side] = redo[side].now
-	rows[1-side] = a.partners(op, 1-side, rows[side], redo[1-side].now)
+	rows[1-side] = a.partners(op, 1-side, a.Run, rows[side], redo[1-side].now)
 	if rows[outerSide].Len()*rows[elemSide].Len() <= a.options.Batch && !mayFail(op) {
 		return a.tryPairs(op, a.filter(rows[outerSide], op.OuterTests), a.filter(rows[elemSide], op.ElemTests), found)
 	}
@@ -161,13 +159,16 @@ func (x executor) tryPairs(op *plan.Join, outer, elems label.Rows, found []links
 	return found
 }
 
-// partners returns the iterations on one side of a join that may match probes, which are on the other.
-// Changed are those that the old run's index cannot speak for.
-func (a *adapter) partners(op *plan.Join, side int, probes, changed label.Rows) label.Rows {
+// partners returns the iterations on one side of a join that may match probes, which are on the other in
+// the old run or the new. Changed are those that the old run's index cannot speak for.
+func (a *adapter) partners(op *plan.Join, side int, of *Run, probes, changed label.Rows) label.Rows {
+	if probes.Len() == 0 {
+		return changed
+	}
 	in := sideOf(op, side)
 	keys, parts := keysOfSides(op)
 	if _, indexed := a.old.keyIndexes.find(indexKey{op, side}); !indexed {
-		if found, ok := a.old.withKeysOf(a.Run, keys[side], keys[1-side], probes); ok {
+		if found, ok := a.old.withKeysOf(of, keys[side], keys[1-side], parts, probes); ok {
 			return a.shifts[in.ID].counterparts(found).Union(changed)
 		}
 	}
@@ -181,7 +182,8 @@ func (a *adapter) partners(op *plan.Join, side int, probes, changed label.Rows) 
 		index := a.oldIndex(indexKey{op, side}, func(old executor) *keyIndex {
 			return old.newKeyIndex(keys[side], parts, old.filter(old.all(in), tests[side]))
 		})
-		found = a.mayMatch(index, keys[1-side], a.filter(probes, tests[1-side]))
+		x := executor{of, a.ctx}
+		found = x.mayMatch(index, keys[1-side], x.filter(probes, tests[1-side]))
 	}) != nil {
 		return a.all(in)
 	}

@@ -90,7 +90,8 @@ func isNull(col *plan.Column) bool { return col.Kind == plan.Constant && !col.Va
 
 // withKeysOf returns iterations among which are all whose keys are the probeKeys of one of probes. Those are
 // iterations of the run of, which may be another. It gives up if no key has an index, or too many rows have it.
-func (r *Run) withKeysOf(of *Run, keys, probeKeys []*plan.Column, probes label.Rows) (_ label.Rows, ok bool) {
+// Without parts to say otherwise, a NULL matches a NULL.
+func (r *Run) withKeysOf(of *Run, keys, probeKeys []*plan.Column, parts []keyPart, probes label.Rows) (_ label.Rows, ok bool) {
 	best := r.mostTelling(keys, (*column.Column).Indexed)
 	if best < 0 || keys[best].Type != probeKeys[best].Type {
 		return probes, false
@@ -100,13 +101,16 @@ func (r *Run) withKeysOf(of *Run, keys, probeKeys []*plan.Column, probes label.R
 	if attempt(func() { values = of.unbounded().materialize(probeKeys[best], probes) }) != nil {
 		return probes, false
 	}
-	return r.withValues(keys[best], distinctValues(values))
+	return r.withValues(keys[best], sought(values, parts == nil || parts[best].nullsMatch))
 }
 
-// distinctValues returns values without those that equal the one before. Neighbours often have one key.
-func distinctValues(values *scalar.Vector) *scalar.Vector {
+// sought returns the values that may match, without those that equal the one before, as they often do.
+func sought(values *scalar.Vector, nullsMatch bool) *scalar.Vector {
 	var places []int32
 	for i := range values.Len() {
+		if values.IsNull(i) && !nullsMatch {
+			continue
+		}
 		if i == 0 || scalar.Compare(values.At(i-1), values.At(i)) != 0 {
 			places = append(places, int32(i))
 		}

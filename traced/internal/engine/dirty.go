@@ -2,9 +2,11 @@ package engine
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/traced/internal/plan"
 )
 
@@ -77,6 +79,26 @@ func (a *adapter) dirty(in *plan.Space, columns ...*plan.Column) (rows label.Row
 	return rows
 }
 
+// confirmed returns those of suspects in which a column that is read off the first element of a bag does differ.
+// It seldom does: a group keeps its keys, and a large bag stays nonempty. And much may depend on it.
+func (a *adapter) confirmed(in *plan.Space, col *plan.Column, suspects label.Rows) label.Rows {
+	if a.size(col.Link.To) <= a.options.Batch || suspects.Len() > a.options.Batch || col.Fallible || readsPosition(col) {
+		return suspects
+	}
+	return mapRows(suspects, func(is int) int {
+		was := a.shifts[in.ID].origin(is)
+		if was < 0 || a.old.target(col.Link, was) < 0 || a.target(col.Link, is) < 0 {
+			return is
+		}
+		before, wasKnown := a.old.valueAt(col, point{index: was})
+		after, isKnown := a.valueAt(col, point{index: is})
+		if wasKnown && isKnown && scalar.Compare(before, after) == 0 && math.Signbit(before.Float) == math.Signbit(after.Float) {
+			return -1
+		}
+		return is
+	})
+}
+
 func (a *adapter) findDirty(in *plan.Space, col *plan.Column) label.Rows {
 	switch col.Kind {
 	case plan.Input:
@@ -101,7 +123,7 @@ func (a *adapter) findDirty(in *plan.Space, col *plan.Column) label.Rows {
 		}
 		rows := a.preimage(col.Link, beyond)
 		if col.Link.Kind == plan.First {
-			rows = rows.Union(a.touched(col.Link.Nest))
+			return a.confirmed(in, col, rows.Union(a.touched(col.Link.Nest)))
 		}
 		return rows
 	case plan.Call:

@@ -103,11 +103,33 @@ func TestChainsOfAdaptationsGiveFreshRuns(t *testing.T) {
 		"{(a: r.v, b: x) | r in R, x in (let m = {s.v | s in S, s.k = r.k} in m union (if empty(m) then {0} else {}))}",
 		"let mean = total{ s.v | s in S } in {r.k | r in R, r.v * 20 > mean}",
 		"{(k: g.key.k, w: s.w) | g in group(R by k), s in S, s.k = g.key.k}",
+		"{(g: g.key.g, f: total{ x.f | x in g.rows }, lo: min{ x.v | x in g.rows }, hi: max{ x.f | x in g.rows }) | g in group(R by g)}",
+		"let mean = total{ s.v | s in S } / count{ s.v | s in S } in {r.k | r in R, r.v > mean}",
+		"let most = max{ s.w | s in S, s.k < 3 } in {(a: r.k, b: s.v) | r in R, s in S, r.k = s.k and most <= s.w}",
+		"let f = sum{ s.f | s in S, s.k = 1 } in {(k: r.k, low: r.f < f) | r in R}",
+		"{(k: g.key.k, n: count{ 1 | x in g.rows }) | g in group({(k: r.k) | r in R} union {(k: s.v) | s in S} by k)}",
 	} {
 		for seed := *firstSeed; seed < *firstSeed+*seeds/60; seed++ {
 			options := []engine.Options{{Threads: 1, Batch: 3}, {Threads: 1}, {Threads: 2, Batch: 1}}[seed%3]
 			options.Adaptable = seed%6 != 3
+			if seed%2 == 0 {
+				options = options.Piecemeal()
+			}
 			if err := adaptsLikeAFreshRun(t, query, seed, 60, options); err != nil {
+				t.Errorf("%s, seed %d: %v", query, seed, err)
+			}
+		}
+	}
+}
+
+func TestAdaptingBundlesByBucket(t *testing.T) {
+	t.Parallel()
+	for i, use := range bundledUses {
+		for seed := *firstSeed; seed < *firstSeed+max(*seeds/200, 1); seed++ {
+			query := strings.ReplaceAll(use, "ON", bundledConditions[(i+int(seed))%len(bundledConditions)])
+			options := bundling.Piecemeal()
+			options.Adaptable = (i+int(seed))%3 > 0
+			if err := adaptsLikeAFreshRun(t, query, seed, 20, options); err != nil {
 				t.Errorf("%s, seed %d: %v", query, seed, err)
 			}
 		}

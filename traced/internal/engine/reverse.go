@@ -42,8 +42,8 @@ func (r *Run) likelyParents(s *plan.Space, elems label.Rows) (_ label.Rows, ok b
 	few := r.size(s.Parent)*searchCost < r.lookupCost()
 	for _, op := range r.plan.Ops {
 		if join, isJoin := op.(*plan.Join); isJoin && join.Space == s {
-			keys, _ := keysOfSides(join)
-			if found, ok := r.withKeysOf(r, keys[outerSide], keys[elemSide], elems); ok {
+			keys, parts := keysOfSides(join)
+			if found, ok := r.withKeysOf(r, keys[outerSide], keys[elemSide], parts, elems); ok {
 				return found, true
 			}
 			return r.all(s.Parent), true
@@ -52,7 +52,7 @@ func (r *Run) likelyParents(s *plan.Space, elems label.Rows) (_ label.Rows, ok b
 			if few {
 				return r.all(s.Parent), true
 			}
-			if found, ok := r.withKeysOf(r, group.Keys, group.Keys, elems); ok && found.Len() < r.size(s.Parent) {
+			if found, ok := r.withKeysOf(r, group.Keys, group.Keys, nil, elems); ok && found.Len() < r.size(s.Parent) {
 				return r.groupsLedBy(group, found), true
 			}
 			return r.all(s.Parent), true

@@ -38,6 +38,7 @@ type Options struct {
 	Adaptable bool
 
 	listsPairs bool // no join is bundled
+	piecemeal  bool // for tests: adaptation takes no step to be widely reached
 	peels      map[*plan.Join]peel
 }
 

@@ -22,17 +22,16 @@ const (
 
 // widely reports whether reached iterations out of size are so many that redoing all is quicker.
 func (a *adapter) widely(reached, size int) bool {
+	const share = 8 // of a batch, which is adapted in no time
+	few, cost := tasksFor(a.options.Batch, share), costOfOne
 	if a.comparing {
-		return reached > a.options.Batch && reached*costOfOneCompared > size
+		few, cost = a.options.Batch, costOfOneCompared
 	}
-	return a.hastens(reached, size)
+	return reached > few && reached*cost > size && !a.options.piecemeal
 }
 
 // hastens is widely for an adapter that does not compare, and false for one that does.
-func (a *adapter) hastens(reached, size int) bool {
-	const share = 8 // of a batch; less is adapted in no time
-	return !a.comparing && reached > tasksFor(a.options.Batch, share) && reached*costOfOne > size
-}
+func (a *adapter) hastens(reached, size int) bool { return !a.comparing && a.widely(reached, size) }
 
 // relate records the shift of a space that has been filled anew. Unless that is small or the adapter is
 // comparing, it does not call match, and takes no iteration to be kept.

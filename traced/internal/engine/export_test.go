@@ -1,0 +1,8 @@
+package engine
+
+// Piecemeal returns options under which adaptation redoes no step for being widely reached, as an edit of a
+// small table always is.
+func (o Options) Piecemeal() Options {
+	o.piecemeal = true
+	return o
+}
