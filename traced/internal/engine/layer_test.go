@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -60,6 +61,19 @@ func accountsFor(before *engine.Run, a *engine.Adaptation) error {
 	return nil
 }
 
+// sameChangesLater checks that the changes do not depend on when they are worked out.
+func sameChangesLater(t *testing.T, run *engine.Run, edit nrcgen.Edit) error {
+	tables, set := edited(t, run, []nrcgen.Edit{edit})
+	want, got := must(run.Adapt(t.Context(), tables, set))(t), must(run.AdaptFirst(t.Context(), tables, set))(t)
+	stopped, stop := context.WithCancel(t.Context())
+	stop()
+	_ = got.Compare(stopped) // may end before it notices, and must do no harm if it does not
+	if err := got.Compare(t.Context()); err != nil || fmt.Sprint(got.Changes) != fmt.Sprint(want.Changes) {
+		return fmt.Errorf("worked out later, the changes are %v (%w), and at once %v", got.Changes, err, want.Changes)
+	}
+	return nil
+}
+
 // adaptsLikeAFreshRun makes edits in a long chain, and now and then several to one run. Reading a run
 // turns its layers into arrays, so only some are read before they are adapted again.
 func adaptsLikeAFreshRun(t *testing.T, query string, seed uint64, rows int, options engine.Options) error {
@@ -72,7 +86,7 @@ func adaptsLikeAFreshRun(t *testing.T, query string, seed uint64, rows int, opti
 		adaptation := must(adapt(t, run, edit))(t)
 		if step%3 == 2 {
 			fresh := must(engine.Evaluate(t.Context(), program, adaptation.Run.Tables(), engine.Options{Threads: 1}))(t)
-			err := errors.Join(sameAnswer(answerOf(adaptation.Run), answerOf(fresh)), accountsFor(run, adaptation))
+			err := errors.Join(sameAnswer(answerOf(adaptation.Run), answerOf(fresh)), accountsFor(run, adaptation), sameChangesLater(t, run, edit))
 			if err == nil && step%12 == 11 && decisionsText(adaptation.Run) != decisionsText(fresh) {
 				err = errors.New("the decisions differ")
 			}
