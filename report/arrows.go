@@ -104,7 +104,7 @@ func (b *builder) drawArrows() {
 		}
 		switch {
 		case all == nil:
-			b.note("%s has no arrows under a model that names no input for it", o.name)
+			b.note("%s has no arrows%s, as no input row or cell is named for it", o.name, b.under(o))
 			continue
 		case len(arrows.To) < all.Len():
 			said := rich.Of(fmt.Sprintf("Arrows lead to only %d of the sources of %s.", len(arrows.To), display.Safe(o.name)))
@@ -117,6 +117,14 @@ func (b *builder) drawArrows() {
 	if dashed && len(b.Models) > 1 {
 		b.page.Key = append(b.page.Key, rich.Of("Dashed arrows are of dependency."))
 	}
+}
+
+// under says which panel of a comparison an origin is in.
+func (b *builder) under(o origin) string {
+	if len(b.page.Results) < 2 || o.marks == nil {
+		return ""
+	}
+	return " under " + o.marks[0].Model
 }
 
 // drawn returns the anchors of the input rows and cells of a set that are on the page.

@@ -21,7 +21,8 @@ const (
 // What a step costs, besides 1 for its length.
 const (
 	turnCost      = 8
-	insideCost    = 1  // in a table
+	insideCost    = 1 // in a table
+	nearTextCost  = 2
 	alongsideCost = 7  // on or next to a line of a table
 	crossingCost  = 5  // over one, which keeps arrows out of rows that they have no business in
 	spotCost      = 20 // through a tinted cell
@@ -66,6 +67,7 @@ func newRouter(p picture) *router {
 		wall := t.ink().grown(clearance)
 		wall.x, wall.width = wall.x-sideways, wall.width+2*sideways
 		r.each(wall, func(n *node) { n.wall = true })
+		r.each(wall.grown(gridStep), func(n *node) { n.cost = [2]uint8{nearTextCost, nearTextCost} })
 	}
 	for _, s := range p.spots {
 		if !s.isRow {
