@@ -85,9 +85,9 @@ func (g *grid) width() float64 {
 func (l layout) panel(p *view.Panel) stack {
 	g := &grid{cells: make([][]stack, 1+len(p.Rows))}
 	if p.Labelled() {
-		labels := []stack{l.mark(p.Mark.Text, l.Line, "l")}
+		labels := []stack{l.mark(p.Mark.Text, l.Line)}
 		for _, row := range p.Rows {
-			labels = append(labels, l.mark(row.Mark.Text, l.Line, "l"))
+			labels = append(labels, l.mark(row.Mark.Text, l.Line))
 		}
 		g.add("l", l.columnGap(), labels)
 	}
@@ -104,8 +104,8 @@ func (l layout) panel(p *view.Panel) stack {
 	return pile("l", 3, parts...)
 }
 
-func (l layout) mark(t rich.Text, width float64, align string) stack {
-	return footnote.of(footnote.wrapped(t, width, min(l.Word(), l.Line), align))
+func (l layout) mark(t rich.Text, width float64) stack {
+	return footnote.of(footnote.wrapped(t, width, min(l.Word(), l.Line), "l"))
 }
 
 // addColumn gives the marks beside numbers a column of their own, so that the digits line up.
@@ -171,7 +171,7 @@ func (l layout) addTail(g *grid, p *view.Panel) {
 	for i, name := range headings {
 		column := []stack{styled(`\itshape`, l.values().wrapped(rich.Of(name), min(line, l.Line), l.Word(), "l"))}
 		for _, tail := range tails {
-			column = append(column, l.mark(tail[i].Text, line, "l"))
+			column = append(column, l.mark(tail[i].Text, line))
 		}
 		g.add("l", l.columnGap(), column)
 	}
@@ -202,7 +202,7 @@ func (l layout) tabular(g *grid, p *view.Panel) stack {
 		}
 		row(cells...)
 		for i := 0; l.EndsBelow && i < len(headings); i++ {
-			below := l.mark(append(rich.Of(headings[i]+": "), tails[r][i].Text...), l.Room, "l")
+			below := l.mark(append(rich.Of(headings[i]+": "), tails[r][i].Text...), l.Room)
 			below.source = fmt.Sprintf(`\multicolumn{%d}{@{}l@{}}{%s}`, max(len(cells), 1), below.source)
 			size.Width = max(size.Width, below.Width)
 			row(below)
