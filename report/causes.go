@@ -82,7 +82,7 @@ func (b *builder) causeList(rows []answer.RowChange, numbers [][]answer.NumberCh
 	if cells == nil {
 		return nil
 	}
-	slices.SortStableFunc(cells, func(x, y causedCell) int { return cmp.Compare(dominance(y.Causes), dominance(x.Causes)) })
+	slices.SortStableFunc(cells, func(x, y causedCell) int { return cmp.Compare(dominance(y.NumberChange), dominance(x.NumberChange)) })
 	p := &view.Panel{Title: rich.Of("Causes"), Dense: true, Columns: []view.Column{{Name: "cell"}, {Name: "effect", Numeric: true}, {Name: "of this difference alone"}}}
 	top := b.opts.Top
 	if top == 0 {
@@ -96,8 +96,12 @@ func (b *builder) causeList(rows []answer.RowChange, numbers [][]answer.NumberCh
 	}
 	for i, cell := range cells {
 		listed := top
-		if i == 0 && b.opts.Top == 0 { // so that the largest cause is seen beside the next
+		switch {
+		case b.opts.Top != 0:
+		case i == 0: // so that the largest cause is seen beside the next
 			listed = max(top, leastListed)
+		case cell.Pattern != nil: // which takes a line
+			listed--
 		}
 		for _, line := range cell.lines(listed) {
 			cells := append(textCells(line[0], line[1]), view.Cell{Value: relabelled(b.labels, line[2])})
@@ -117,9 +121,13 @@ func (b *builder) cellName(row, column int) string {
 	return label.FormatResult(row, column, names)
 }
 
-// dominance says how far the largest of some causes is ahead of the next, which is comparable between
-// numbers of any unit.
-func dominance(causes []answer.Cause) float64 {
+// dominance says how far a number's pattern is ahead of its largest cause, or else that of the next. This is
+// comparable between numbers of any unit.
+func dominance(n answer.NumberChange) float64 {
+	causes := n.Causes
+	if n.Pattern != nil && causes[0].Effect.Valid {
+		causes = []answer.Cause{{Effect: n.Pattern.Effect}, causes[0]}
+	}
 	if len(causes) < 2 || !causes[0].Effect.Valid || !causes[1].Effect.Valid {
 		return 1
 	}
@@ -135,6 +143,9 @@ func (c causedCell) lines(top int) [][3]string {
 		}
 	}
 	lines := [][3]string{{c.name, wording.Change(c.Delta), "in all; " + strings.Join(totals, ", ")}}
+	if p := c.Pattern; p != nil {
+		lines = append(lines, [3]string{"", "", fmt.Sprintf("%s of it by %s with %s", wording.Change(p.Effect), display.Count(p.Rows, "row"), p.Text)})
+	}
 	rest, listed := c.Delta, c.Causes
 	if top != AllRows {
 		listed = listed[:min(len(listed), top)]
@@ -148,6 +159,7 @@ func (c causedCell) lines(top int) [][3]string {
 		}
 	}
 	switch others := c.Count() + c.Untried - len(listed); {
+	case len(listed) == 0:
 	case others > 0:
 		lines = append(lines, [3]string{"", wording.Change(rest), "the rest: " + display.Count(others, "more difference")})
 	case rest.Valid && !isRoundingError(rest, c.Delta):
@@ -190,5 +202,13 @@ func (e *jsonEncoder) numberChange(name string, n answer.NumberChange) {
 		}
 		e.text("}")
 	}
-	e.text(fmt.Sprintf(`}, "untried": %d}`, n.Untried))
+	e.text("}")
+	if p := n.Pattern; p != nil {
+		e.text(`, "pattern": {"text": `)
+		e.string(p.Text)
+		e.text(fmt.Sprintf(`, "rows": %d, "effect": `, p.Rows))
+		e.value(p.Effect)
+		e.text("}")
+	}
+	e.text(fmt.Sprintf(`, "untried": %d}`, n.Untried))
 }

@@ -15,6 +15,8 @@ type NumberChange struct {
 	Causes []Cause      // the largest first, and NULL effects before all
 	Rest   scalar.Value // Delta less the effects in Causes
 	Totals [DifferenceKinds]Total
+	// Pattern is nil unless some rows changed alike, and together do much more than any one difference.
+	Pattern *Pattern
 	// Untried counts the differences that there was no time to try. They are in neither Causes nor Totals.
 	Untried int
 }
@@ -48,6 +50,12 @@ type Cause struct {
 	Kind   DifferenceKind
 	Edit   string       // such as sales[7].amount = 44848.00 (was 448.48)
 	Effect scalar.Value // NULL if the number would vanish or be NULL
+}
+
+// Pattern is rows that changed in the same way, with the sum of their effects on a number.
+type Pattern struct {
+	Text string // such as sales.status = 'Paid' (was 'paid'), or another sales.amount
+	Total
 }
 
 // Total sums up the differences of one kind that have an effect on a number.

@@ -215,7 +215,9 @@ func (v *versions) numberChanges(ctx context.Context, before answer.Result, rows
 		return nil, err
 	}
 	reads := map[int][]label.Label{}
+	likenesses := v.likenesses()
 	for _, n := range numbers {
+		n.Pattern = n.pattern(likenesses)
 		if _, known := reads[n.Column]; !known {
 			reads[n.Column] = v.now.Trace.Result().Reads(n.Column)
 		}
@@ -332,7 +334,7 @@ func (v *versions) keyNotes() (notes []string) {
 		deleted, inserted := counts[t][answer.DeletedRow], counts[t][answer.InsertedRow]
 		swapped := slices.ContainsFunc(v.edits, func(e database.Applied) bool { return e.Bulk && e.Parts[0].Table == t })
 		if swapped && in.Key == table.NoKey && min(deleted, inserted) >= least {
-			notes = append(notes, fmt.Sprintf("%s has no --key, so a row that changed counts among the %s deleted and the %s inserted",
+			notes = append(notes, fmt.Sprintf("%s has no --key, so a row that changed counts among the %s deleted and the %s inserted; --key %[1]s.COLUMN would show which cells changed",
 				label.Quote(in.Name()), display.Number(deleted), display.Number(inserted)))
 		}
 	}
