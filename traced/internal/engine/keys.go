@@ -216,7 +216,12 @@ func (x executor) number(k *coder, keys []*plan.Column, rows label.Rows) ([]int3
 				numbers[at+i] = int32(code)
 			}
 		})
-		return numbers, numbering.NumberDense(numbers, int(k.domain))
+		threads := numbering.OneThread
+		if x.threadsFor(len(numbers)) > 1 {
+			x.reserve(indexBytes * min(x.options.Threads*int(k.domain), len(numbers)))
+			threads = x.threads()
+		}
+		return numbers, numbering.NumberDense(numbers, int(k.domain), threads)
 	}
 	x.reserve(wordBytes * rows.Len())
 	codes := bulk.Make[uint64](rows.Len())

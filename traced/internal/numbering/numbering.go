@@ -40,23 +40,6 @@ func Dense(domain uint64, n int) bool {
 	return domain <= min(entriesPerKey*uint64(n)+alwaysDense, mostEntries)
 }
 
-// NumberDense replaces each key, which is below domain or is -1, by its number.
-func NumberDense(keys []int32, domain int) *Table {
-	direct := bulk.Make[int32](domain + 1)
-	count := int32(0)
-	for i, key := range keys {
-		if key < 0 {
-			continue
-		}
-		if direct[key] == 0 {
-			count++
-			direct[key] = count
-		}
-		keys[i] = direct[key] - 1
-	}
-	return &Table{count: int(count), direct: direct}
-}
-
 // Estimate returns about how many distinct keys there are. It counts those that fall in one of 64 classes.
 func Estimate(keys []uint64) int {
 	const classBits = 6

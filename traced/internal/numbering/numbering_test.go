@@ -30,7 +30,7 @@ func build(keys []uint64, domain uint64) (*numbering.Table, []int32) {
 		for i, key := range keys {
 			numbers[i] = int32(key)
 		}
-		table = numbering.NumberDense(numbers, int(domain))
+		table = numbering.NumberDense(numbers, int(domain), numbering.Threads{Count: 3, Run: numbering.OneThread.Run})
 	} else {
 		for lo := 0; lo < len(keys); lo += 100 {
 			hi := min(lo+100, len(keys))

@@ -87,7 +87,7 @@ func (t *Table) claim(keys []uint64, firsts []int32, lo, hi uint64) (spilled []i
 
 // renumber turns the place of each key's first appearance, in numbers and in the slots, into its number.
 func (t *Table) renumber(keys []uint64, numbers []int32, threads Threads) {
-	first := rankedBits{bulk.Make[uint64](len(keys)/64 + 1), bulk.Make[int32](len(keys)/64 + 1)}
+	first := newRankedBits(len(keys))
 	threads.Run(threads.Count, func(task int) {
 		lo, hi := share(len(first.words), task, threads.Count)
 		for i := 64 * lo; i < min(64*hi, len(keys)); i++ {
@@ -119,6 +119,10 @@ func (t *Table) renumber(keys []uint64, numbers []int32, threads Threads) {
 type rankedBits struct {
 	words  []uint64
 	before []int32
+}
+
+func newRankedBits(n int) rankedBits {
+	return rankedBits{bulk.Make[uint64](n/64 + 1), bulk.Make[int32](n/64 + 1)}
 }
 
 // count fills in before, and returns the number of all bits that are set.

@@ -44,7 +44,34 @@ func (p *planner) oncePerKey(subquery nrc.Expr, let *nrc.Let, iterations float64
 	if grouped := p.groupAggregate(let, iterations); grouped != nil {
 		return grouped
 	}
-	return p.tabulate(subquery, let)
+	if tabulated := p.tabulate(subquery, let); tabulated != nil {
+		return tabulated
+	}
+	return p.searchEach(let, iterations)
+}
+
+// searchEach: let rows = L in ... empty(for y in rows: if p(y) then ...) ...  →  ... empty(for x in L: if p(x) ...) ...
+// if rows is only asked whether it has some element, as by NOT IN and ALL. Each test p can then be a key or a
+// bound of the join. It returns nil if the rule does not apply or pay.
+func (p *planner) searchEach(let *nrc.Let, iterations float64) nrc.Expr {
+	if plainElement(let.Value) == nil || !onlySearches(let.Body, let.Name) || p.explosive(let.Value, iterations) == nil {
+		return nil
+	}
+	return inlined(let.Body, let)
+}
+
+// onlySearches reports whether e reads a bag only to ask whether it, or a loop over it, is empty.
+func onlySearches(e nrc.Expr, bag string) bool {
+	children := nrc.Children(e)
+	if is[*nrc.Empty](e) || is[*nrc.Exists](e) {
+		if loop, ok := children[0].(*nrc.For); ok {
+			children = []nrc.Expr{loop.Source, loop.Body}
+		}
+		if isVar(children[0], bag) {
+			children = children[1:]
+		}
+	}
+	return !isVar(e, bag) && !slices.ContainsFunc(children, func(child nrc.Expr) bool { return !onlySearches(child, bag) })
 }
 
 // witnesses applies the rules for a bag of which only emptiness is asked.
