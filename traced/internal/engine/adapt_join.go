@@ -14,7 +14,8 @@ func (a *adapter) adaptJoin(op *plan.Join) {
 	reads := readsOfSides(op)
 	bundled := a.old.extent(s).bundles != nil
 	if bundled {
-		reads[elemSide] = append(reads[elemSide], a.plan.Bundles().Joins[op].Reads()...)
+		outer, elem := a.plan.Bundles().Joins[op].Reads()
+		reads[outerSide], reads[elemSide] = append(reads[outerSide], outer...), append(reads[elemSide], elem...)
 	}
 	var redo [2]reached
 	for side, columns := range reads {

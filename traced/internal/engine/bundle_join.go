@@ -5,13 +5,10 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"sort"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
-	"github.com/provq/provq/traced/internal/numbering"
 	"github.com/provq/provq/traced/internal/plan"
-	"github.com/provq/provq/traced/internal/reduce"
 )
 
 // leastGain is how many pairs a bundle must stand for, on average, to be worth having. Tests make it 1
@@ -86,6 +83,7 @@ type bundler struct {
 	classOf []int32 // by element
 	out     bundles
 	ups     []int32
+	equals  []*extent      // for some of how.Equalities, the few pairs in which it holds
 	ranked  []int32        // the elements in the order of how.Ranks
 	ranks   *scalar.Vector // the place of each member there; both are nil if every range is in that order
 }
@@ -95,41 +93,72 @@ func (b *bundler) run(outer, elems label.Rows, most int) *extent {
 	if elems.Len() == 0 {
 		return nil
 	}
-	leaders := b.classify(elems)
+	leaders := b.classify(elems, b.findEquals(outer, elems))
 	if leaders.Len()*b.leastGain() > elems.Len() {
 		return nil
 	}
-	ofClasses := *b.op
-	ofClasses.OuterTests, ofClasses.ElemTests = nil, nil
-	ofClasses.PairTests, ofClasses.Bounds = b.how.Tests, nil
-	matches := b.matches(&ofClasses, outer, leaders, func(p *prober, sides [2]side) *extent {
-		if candidates := p.countCandidates(sides[1-p.built]); candidates > most {
-			return &extent{n: candidates}
-		}
-		return nil
-	})
-	if matches.n > most {
+	matches := b.withEqualKeys(b.op.Keys, outer, leaders, most)
+	if matches == nil {
 		return nil
 	}
-	if b.how.Sorted == nil {
+	if b.how.Sorted == nil && b.equals == nil {
 		b.wholeClasses(matches)
 	} else if !b.partsOfClasses(matches, outer, elems) {
 		return nil
+	}
+	for _, test := range b.how.Tests {
+		b.keepPassing(test)
 	}
 	b.rank(elems)
 	b.peel()
 	return b.finish()
 }
 
-// countCandidates returns how many pairs have equal keys.
-func (p *prober) countCandidates(s side) (pairs int) {
-	p.buckets(p.keyIndex, s.keys, s.rows, func(_ int, rows []int32) { pairs += len(rows) })
-	return pairs
+// withEqualKeys returns the pairs whose keys are equal, or nil if there are more than most.
+func (b *bundler) withEqualKeys(keys []plan.Key, outer, elems label.Rows, most int) *extent {
+	candidates := 0
+	found := b.matches(&plan.Join{Space: b.op.Space, Keys: keys, At: b.op.At}, outer, elems, func(p *prober, sides [2]side) *extent {
+		probes := sides[1-p.built]
+		p.buckets(p.keyIndex, probes.keys, probes.rows, func(_ int, rows []int32) { candidates += len(rows) })
+		if candidates > most {
+			return new(extent)
+		}
+		return nil
+	})
+	if candidates > most {
+		return nil
+	}
+	return found
 }
 
-// classify finds the classes, and returns the first element of each.
-func (b *bundler) classify(elems label.Rows) label.Rows {
-	keys := slices.Clone(b.how.Classes)
+// keepPassing drops the bundles that fail a test.
+func (b *bundler) keepPassing(test *plan.Column) {
+	const dropped = -1
+	b.batches(label.Range(0, len(b.ups)), func(c *cursor, _, at int) {
+		rangeOf, elems := b.out.rangeOf[at:at+c.n], c.w.ints(c.n)
+		for i, r := range rangeOf {
+			elems[i] = b.out.members[b.out.lo[r]]
+		}
+		passed := c.w.paired(c.w.listed(b.ups[at:at+c.n]), c.w.listed(elems)).eval(test)
+		for i := range rangeOf {
+			if passed.IsNull(i) || passed.Ints[i] == 0 {
+				rangeOf[i] = dropped
+			}
+		}
+	})
+	kept := 0
+	for i, r := range b.out.rangeOf {
+		if r != dropped {
+			b.ups[kept], b.out.rangeOf[kept] = b.ups[i], r
+			kept++
+		}
+	}
+	b.ups, b.out.rangeOf = b.ups[:kept], b.out.rangeOf[:kept]
+}
+
+// classify finds the classes, which also agree in some further columns, and returns the first element of each.
+func (b *bundler) classify(elems label.Rows, further []*plan.Column) label.Rows {
+	keys := slices.Concat(b.how.Classes, further)
 	for _, key := range b.op.Keys {
 		keys = append(keys, key.Elem)
 	}
@@ -155,105 +184,6 @@ func (b *bundler) wholeClasses(matches *extent) {
 	for i, leader := range matches.allSources(0) {
 		b.out.rangeOf[i] = b.classOf[leader]
 	}
-}
-
-// partsOfClasses sorts each class, and makes bundles of the parts of it that pass the bounds. It reports
-// false if no one order suits them all.
-func (b *bundler) partsOfClasses(matches *extent, outer, elems label.Rows) bool {
-	starts := b.sortClasses(elems)
-	values := map[*plan.Column]*scalar.Vector{}
-	for k, col := range b.how.Sorted {
-		values[col] = b.valuesAt(col, b.out.members)
-		if k > 0 && !risesInEach(values[col], starts) {
-			return false
-		}
-	}
-	var limits []limiter
-	for _, bound := range b.how.Bounds {
-		limits = append(limits, limiter{values[bound.Elem], b.materialize(bound.Outer, outer)})
-	}
-	var unequal limiter
-	if b.how.Unequal != nil {
-		unequal = limiter{values[b.how.Unequal.Elem], b.materialize(b.how.Unequal.Outer, outer)}
-	}
-	b.out.overlap = true
-	b.reserve(8 * indexBytes * matches.n)
-	row := 0 // the rank of the outer iteration
-	for i, parent := range matches.allUps() {
-		for outer.At(row) < int(parent) {
-			row++
-		}
-		class := b.classOf[matches.source(0, i)]
-		r := memberRange{int(starts[class]), int(starts[class+1])}
-		for k, bound := range b.how.Bounds {
-			r = limits[k].beyond(r, row, bound.Reversed, bound.Strict)
-		}
-		if b.how.Unequal != nil {
-			b.add(parent, unequal.beyond(r, row, true, true))
-			r = unequal.beyond(r, row, false, true)
-		}
-		b.add(parent, r)
-	}
-	return true
-}
-
-// sortClasses lists the elements by class and sorted columns, without those in which the first is NULL. It
-// returns where each class starts.
-func (b *bundler) sortClasses(elems label.Rows) (starts []int32) {
-	keys := make([]plan.SortKey, len(b.how.Sorted))
-	for k, col := range b.how.Sorted {
-		keys[k].Column = col
-	}
-	sorted := b.sorted(keys, elems, elems.Len())
-	values := b.valuesAt(b.how.Sorted[0], sorted)
-	classes := b.ints(len(sorted))
-	for k, elem := range sorted {
-		classes[k] = b.classOf[elem]
-		if values.IsNull(k) {
-			classes[k] = -1
-		}
-	}
-	starts, b.out.members = numbering.Bucket([]numbering.Piece{{Numbers: classes, Values: sorted}}, b.classes.parents, b.threads())
-	return starts
-}
-
-// risesInEach reports whether no value is NULL, and none is below the one before it in its stretch.
-func risesInEach(v *scalar.Vector, starts []int32) bool {
-	if slices.Contains(v.Nulls, true) {
-		return false
-	}
-	for k, end := range starts[1:] {
-		for i := int(starts[k]) + 1; i < int(end); i++ {
-			if reduce.Compare(v, i-1, v, i) > 0 {
-				return false
-			}
-		}
-	}
-	return true
-}
-
-// A memberRange is a stretch of the list of elements.
-type memberRange struct{ lo, hi int }
-
-// A limiter has the two sides of a comparison: a value for each member, and a limit for each outer iteration.
-type limiter struct{ values, limits *scalar.Vector }
-
-// beyond returns the part of a sorted range whose values are at least limit i, or at most it if below is
-// set. If strict, they are not equal to it either.
-func (l limiter) beyond(r memberRange, i int, below, strict bool) memberRange {
-	if l.limits.IsNull(i) {
-		return memberRange{}
-	}
-	cut := r.lo + sort.Search(r.hi-r.lo, func(k int) bool {
-		order := reduce.Compare(l.values, r.lo+k, l.limits, i)
-		return order > 0 || order == 0 && below == strict
-	})
-	if below {
-		r.hi = cut
-	} else {
-		r.lo = cut
-	}
-	return r
 }
 
 // add makes a bundle with a range of its own, unless that is empty.

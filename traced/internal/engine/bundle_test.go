@@ -25,6 +25,7 @@ var bundledConditions = []string{
 	"r.g = s.g", "r.g = s.g and r.k < s.k", "r.k >= s.k and s.v > -7", "r.g = s.g and r.w <> s.w", "abs(r.k - s.k) <= 6",
 	"r.k <= s.k and s.k < r.k + 20 and s.k <> r.v and r.g + s.g <> 2", "s.w > r.w and r.v < s.v",
 	"r.k <= s.k + 3 and s.k - 20 < r.k and r.v <> 1 + s.k",
+	"r.v < s.v and r.k <> s.k and r.g <> s.g", "abs(r.k - s.k) > 4 or r.g = s.g", "r.k + s.k >= 20 and abs(r.v - s.k) <> 9",
 }
 
 // bundledUses are programs in which ON stands for a condition between r and s.
@@ -48,6 +49,9 @@ var bundledUses = []string{
 	"{(k: r.k, w: x.w) | r in R, x in order({s | s in S, ON} by v desc limit 2)}",
 	`{(k: x.k, v: x.v) | x in order({(k: r.g, v: -y) | r in R, y in (let m = {s.v | s in S, ON} in m union (if empty(m) then {100} else {})),
 		y % 3 <> 0} by k, v limit 9)}`,
+	"{(k: r.k, t: total{ (r.v - s.v) * (1.5 * s.k - r.g) + s.v | s in S, ON }, n: count{ s.k * r.v + s.v | s in S, ON }) | r in R}",
+	"{(a: total{ abs(r.v - s.v) | r in R, s in S, ON }, b: sum{ if r.v > s.v then s.k else 1 | r in R, s in S, ON })}",
+	`{(t: total{ y * y + r.k * y | r in R, y in (let m = {s.v | s in S, ON} in m union (if empty(m) then {100} else {})), y >= r.v })}`,
 	"{(k: r.k, m: max{ if s.g = 1 then s.v else if s.g = 2 then s.k else 0 | s in S, ON }) | r in R}",
 	"{(m: min{ x.v | r in R, x in {s | s in S, ON} union {q | q in R, q.g = r.g} union {(k: r.k, g: r.g, v: r.v, f: r.f, w: r.w)} })}",
 }

@@ -18,6 +18,7 @@ import (
 //
 //   - COUNT(*) adds the sizes of the ranges, and SUM(b.w) their totals (weigh.go);
 //   - a set of labels unites over the range, and a polynomial sums over it: a × (b₁ + b₂ + ...);
+//   - a comparison such as a.x < b.y splits the range where its answer changes (bundle_class.go);
 //   - a limit has the engine take apart the few bundles that it cuts (bundle_order.go).
 //
 // This file finds the joins for which that gives the same answers. Whether it pays is the engine's choice.
@@ -39,21 +40,30 @@ type Bundling struct {
 	// Classes are the columns, in the elements' space, in which the elements of a bundle agree.
 	Classes []*Column
 	// Sorted, if there are any, order the elements of a class. They are likely to rise together, as day and
-	// day + 7 do. A bundle is then a range that is within Bounds, and in which the two sides of Unequal differ.
-	Sorted  []*Column
-	Bounds  []Bound
-	Unequal *Bound    // may be nil
-	Tests   []*Column // the other PairTests, which the classes decide
-	Ranks   []SortKey // of the elements: the Source link leads to the first of a bundle in this order
+	// day + 7 do. A bundle is then a range that is within Bounds, and in which the two sides of each of
+	// Splits compare in one way.
+	Sorted         []*Column
+	Bounds, Splits []Bound
+	// Equalities are like Splits, for columns by which the elements are not sorted. Each holds in all pairs
+	// of a bundle or in none.
+	Equalities []Key
+	Tests      []*Column // the PairTests that are not Bounds; any pair of a bundle speaks for all
+	Ranks      []SortKey // of the elements: the Source link leads to the first of a bundle in this order
 }
 
-// Reads returns the columns of the elements that shape the bundles, besides those that the join tests.
-func (b *Bundling) Reads() []*Column {
-	reads := slices.Clone(b.Classes)
+// Reads returns the columns of each side that shape the bundles, besides those that the join tests.
+func (b *Bundling) Reads() (outer, elem []*Column) {
+	elem = slices.Concat(b.Classes, b.Sorted)
 	for _, key := range b.Ranks {
-		reads = append(reads, key.Column)
+		elem = append(elem, key.Column)
 	}
-	return reads
+	for _, split := range b.Splits {
+		outer = append(outer, split.Outer)
+	}
+	for _, key := range b.Equalities {
+		outer, elem = append(outer, key.Outer), append(elem, key.Elem)
+	}
+	return outer, elem
 }
 
 // Route leads from the iterations of a space to the bundles that they were made from.
@@ -82,7 +92,7 @@ type bundler struct {
 	refused bool
 	fixed   map[*Column]bool
 	varying map[*Column]bool
-	sided   map[*Column]*Column // what bySide gives
+	moved   map[*Column]*Column // what inJoin gives
 	degrees map[*Gate]degree
 
 	folds map[*Column]*Weighted
@@ -106,7 +116,7 @@ func (c *compiler) bundles() *Bundles {
 		b := &bundler{
 			compiler: c, Bundling: new(Bundling), all: all, join: join, source: join.Space.Sources[0],
 			toward: map[*Space]*Link{join.Space: join.Space.Sources[0]},
-			fixed:  map[*Column]bool{}, varying: map[*Column]bool{}, sided: map[*Column]*Column{}, degrees: map[*Gate]degree{},
+			fixed:  map[*Column]bool{}, varying: map[*Column]bool{}, moved: map[*Column]*Column{}, degrees: map[*Gate]degree{},
 			folds: map[*Column]*Weighted{}, ties: map[*Gate]*Tie{},
 		}
 		b.splitTests()

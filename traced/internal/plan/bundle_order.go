@@ -72,19 +72,3 @@ func isPlace(key SortKey) bool {
 	}
 	return col.Kind == Position && !key.Descending
 }
-
-// ofElement returns the column of the join's elements that col equals in every bundle, or nil.
-func (b *bundler) ofElement(col *Column) *Column {
-	col = b.bySide(col)
-	switch {
-	case b.readsElement(col):
-		return col.Args[0]
-	case col.Kind == Fetched && col.Link == b.toward[col.Link.From]:
-		return b.ofElement(col.Args[0])
-	case picksSide(col):
-		if l := b.toward[col.Args[0].Link.From]; l != nil && l.Kind == Source {
-			return b.ofElement(col.Args[1+l.Side])
-		}
-	}
-	return nil
-}

@@ -149,7 +149,7 @@ func TestWhichInequalitiesBoundAJoin(t *testing.T) {
 		"s.A <= r.A and r.C > s.C":                         "R.A≥S.A R.C≥S.C",
 		"r.C < s.C and r.B < s.B and s.A < r.A":            "R.C≤S.C R.A≥S.A",
 		"r.C < s.C and s.A <= r.A and r.A < s.B":           "R.A≥S.A R.A≤S.B",
-		"r.A <> s.A and r.A + s.A < 3":                     "",
+		"r.A <> s.A and r.A * s.A < 3":                     "",
 		"r.A < s.A and s.A < cast(r.C as int)":             "R.A≤S.A cast(R.C)≥S.A",
 		"r.A < s.A and cast(s.C as int) > 0 and s.A < r.B": "R.A≤S.A",
 		"cast(s.C as int) <> r.A and r.A < s.A":            "",

@@ -3,6 +3,7 @@ package plan
 import (
 	"math"
 	"math/big"
+	"slices"
 	"strings"
 
 	"github.com/provq/provq/internal/prim"
@@ -41,8 +42,11 @@ func asInequality(test *Column) (inequality, bool) {
 // restate returns inequalities that hold wherever a test of pairs does. They are exact if the test also
 // holds wherever they all do.
 func (c *compiler) restate(test *Column, pairs *Space) (implied []inequality, exact bool) {
-	if test.Kind == Call && (test.Name == "like" || test.Name == "starts_with") {
+	if test.Kind == Call && (test.Name == "like" || test.Name == "starts_with" || test.Name == "ilike" && len(test.Args) == 2) {
 		return c.prefixRange(test), false
+	}
+	if test.Kind == Call && test.Name == "=" {
+		return c.restateEquality(test, pairs)
 	}
 	in, ok := asInequality(test)
 	if !ok {
@@ -53,6 +57,24 @@ func (c *compiler) restate(test *Column, pairs *Space) (implied []inequality, ex
 		return implied, exact && stillExact
 	}
 	return c.restateInequality(in, pairs)
+}
+
+// restateEquality takes an equality with an operand that reads both sides as two inequalities.
+func (c *compiler) restateEquality(test *Column, pairs *Space) (implied []inequality, exact bool) {
+	mixed := func(col *Column) bool { return sidesOf(col, pairs) == probing.Both }
+	if !slices.ContainsFunc(test.Args, mixed) {
+		return nil, false
+	}
+	exact = true
+	for i, operand := range test.Args {
+		half, halfExact := c.restateInequality(inequality{low: operand, high: test.Args[1-i]}, pairs)
+		half = slices.DeleteFunc(half, func(in inequality) bool {
+			halfExact = halfExact && !mixed(in.low) && !mixed(in.high)
+			return mixed(in.low) || mixed(in.high)
+		})
+		implied, exact = append(implied, half...), exact && halfExact
+	}
+	return implied, exact
 }
 
 func (c *compiler) restateInequality(in inequality, pairs *Space) (implied []inequality, exact bool) {
@@ -90,6 +112,8 @@ func (c *compiler) difference(col *Column) (x, y *Column) {
 		return nil, nil
 	case col.Name == "-":
 		x, y = col.Args[0], col.Args[1]
+	case col.Name == "+" && isExact(col.Type):
+		x, y = col.Args[0], c.arithmetic("neg", col.Args[1])
 	case isDateDiff(col):
 		// It counts the starts of a unit, so it is the difference of the counts from any fixed moment.
 		unit, from, to := col.Args[0], col.Args[1], col.Args[2]
@@ -214,14 +238,17 @@ func (c *compiler) arithmetic(name string, operands ...*Column) *Column {
 // afterAllText sorts after every character: UTF-8 has no such byte.
 const afterAllText = "\xff"
 
-// prefixRange returns the range of the texts that can pass LIKE or starts_with.
+// prefixRange returns the range of the texts that can pass LIKE, ILIKE or starts_with.
 func (c *compiler) prefixRange(test *Column) []inequality {
 	text, pattern := test.Args[0], test.Args[1]
 	if text.Type.Kind != scalar.Text || pattern.Type.Kind != scalar.Text {
 		return nil
 	}
 	special := "" // the characters at which a pattern stops being plain text
-	if test.Name == "like" {
+	if test.Name == "ilike" {
+		text, pattern = c.arithmetic("lower", text), c.arithmetic("lower", pattern)
+	}
+	if test.Name != "starts_with" {
 		special = "%_"
 		for _, escape := range test.Args[2:] {
 			if escape.Kind != Constant {

@@ -21,7 +21,7 @@ import (
 func (b *bundler) weigh(col *Column) {
 	earlier := cmp.Or(b.all.Folds[col], &Weighted{Fold: col})
 	fold := *earlier.Fold
-	w := weigher{b, map[weighing]*Column{}}
+	w := weigher{b, map[weighing]*Column{}, map[*Column]*Column{}}
 	body, in := fold.Args[0], col.Nest.Elems
 	switch fold.Fold {
 	case nrc.Count:
@@ -52,7 +52,8 @@ func (b *bundler) weigh(col *Column) {
 
 type weigher struct {
 	*bundler
-	done map[weighing]*Column
+	done  map[weighing]*Column
+	sided map[*Column]*Column // what bySide gives
 }
 
 type weighing struct {
@@ -86,6 +87,9 @@ func (w weigher) restate(kind nrc.FoldKind, col *Column, in *Space) *Column {
 		if distributed := w.distribute(kind, col, in); distributed != nil {
 			return distributed
 		}
+		if expanded := w.expand(kind, col, in); expanded != nil {
+			return expanded
+		}
 	}
 	w.fix(col)
 	if kind == nrc.Count {
@@ -97,14 +101,18 @@ func (w weigher) restate(kind nrc.FoldKind, col *Column, in *Space) *Column {
 	return col
 }
 
-// distribute restates the fold of a widening, product, sum or difference in which one operand varies. It
-// returns nil for any other call.
+// distribute restates the fold of a widening, absolute value, product, sum or difference in which one
+// operand varies. It returns nil for any other call.
 func (w weigher) distribute(kind nrc.FoldKind, col *Column, in *Space) *Column {
 	if col.Name == WidenName && isExact(col.Args[0].Type) {
 		if kind == nrc.Count {
 			return w.fold(kind, col.Args[0], in)
 		}
 		return w.widened(w.fold(kind, col.Args[0], in), col.Type, col.At)
+	}
+	if col.Name == "abs" && w.ofElement(col) == nil {
+		zero := w.widened(w.constant(scalar.NewInt(0)), col.Type, col.At)
+		return w.fold(kind, w.columnIf(w.compare("<", col.Args[0], zero), w.arithmetic("-", zero, col.Args[0]), col.Args[0]), in)
 	}
 	if col.Name != "*" && col.Name != "+" && col.Name != "-" {
 		return nil
@@ -175,4 +183,35 @@ func (w weigher) ranged(kind nrc.FoldKind, elem *Column) *Column {
 		t = scalar.Of(scalar.Int)
 	}
 	return w.column(Column{Kind: Ranged, Type: t, Args: []*Column{elem}, Link: w.source, Fold: kind, Name: kind.String()})
+}
+
+// bySide: f(if left then x else y)  →  if left then f(x) else f(y)
+// where left tells the sides of a union apart. Then f(x) is a column of the elements.
+func (w weigher) bySide(col *Column) *Column {
+	if col.Kind != Call || !w.varies(col) {
+		return col
+	}
+	if w.sided[col] == nil {
+		w.sided[col] = w.callBySide(col)
+	}
+	return w.sided[col]
+}
+
+func (w weigher) callBySide(col *Column) *Column {
+	var test *Column
+	var operands [2][]*Column
+	for _, arg := range col.Args {
+		arg = w.bySide(arg)
+		sides := []*Column{arg, arg}
+		if !arg.uniform {
+			if !picksSide(arg) || test != nil && test != arg.Args[0] {
+				return col
+			}
+			test, sides = arg.Args[0], arg.Args[1:]
+		}
+		for side := range operands {
+			operands[side] = append(operands[side], sides[side])
+		}
+	}
+	return w.columnIf(test, w.call(col.Name, col.Prim, col.At, operands[0]...), w.call(col.Name, col.Prim, col.At, operands[1]...))
 }

@@ -109,19 +109,24 @@ func (p *planner) bundled(c *chain, groups [][]int) (e nrc.Expr, cost float64) {
 //
 //	→  for t in (for x in L: {(row: x, key: k(x))}): if t.key = e then body[t.row/x]
 //
-// if k(x) has a subquery, and so is no key as it stands, and no order of the loops makes e one.
+// if k(x) has a subquery, and so is no key as it stands, and no order of the loops makes e one. Likewise for an
+// inequality with an outer row, if the loop may find many rows for each.
 // It returns nil if c has no such test.
 func (p *planner) precomputeKey(c *chain) nrc.Expr {
 	for _, t := range c.tests {
-		for n, key := range t.sides {
+		operands := t.operands()
+		for n, key := range operands {
 			if len(key.reads.loops) != 1 || key.reads.outer || !t.heavy.has(key.reads.loops[0]) {
 				continue
 			}
 			i := key.reads.loops[0]
-			other := t.sides[1-n]
+			other := operands[1-n]
 			l := c.loops[i]
 			stuck := other.reads.outer && other.reads.loops == nil || other.reads.loops != nil && heavy(other.expr)
 			if !stuck || other.reads.has(i) || l.needs.outer || l.needs.loops != nil {
+				continue
+			}
+			if t.sides == nil && (p.tiny || !other.reads.outer || p.findsFew(c, i, l.tests)) {
 				continue
 			}
 			name := p.names.Fresh("keyed")

@@ -17,6 +17,7 @@ type chain struct {
 
 	index   map[string]int // of each loop, by its variable
 	ordered bool           // the order of its elements can show
+	named   []*nrc.Let     // sources that a subquery's table of keys reads too
 }
 
 // A reach is the loops whose variables a term reads.
@@ -79,6 +80,15 @@ type side struct {
 	distinct float64
 }
 
+// operands returns those of an equality or an inequality.
+func (t *test) operands() []side {
+	operands := slices.Clone(t.sides)
+	for i, reads := range t.ordered {
+		operands = append(operands, side{expr: t.expr.(*nrc.Call).Args[i], reads: reads})
+	}
+	return operands
+}
+
 // isKey reports whether the test can be a hash key of loop i, once everything else that it reads is bound.
 func (t *test) isKey(i int) bool {
 	return t.sides != nil && t.separates(i, t.sides[0].reads, t.sides[1].reads)
@@ -96,12 +106,18 @@ func (t *test) separates(i int, a, b reach) bool {
 	return opposite && !t.heavy.has(i) && !t.reads.only(i)
 }
 
+// narrows reports whether the engine is likely to find the matches of the test in loop i by a search.
+func (t *test) narrows(i int) bool {
+	prefix := callOf(t.expr, "like") != nil || callOf(t.expr, "starts_with") != nil
+	return t.isKey(i) || (t.ordered != nil || prefix) && t.reads.sides(i) == probing.Both
+}
+
 // hasKeys reports whether the test is an OR of which each alternative finds its rows of loop i without
-// trying all pairs. Some has a key, and any other reads only one side, as y.k IS NULL does.
+// trying all pairs. Some has a key or a bound, and any other reads only one side, as y.k IS NULL does.
 func (t *test) hasKeys(i int) bool {
 	keyed := false
 	for _, conjuncts := range t.alternatives {
-		hasKey := slices.ContainsFunc(conjuncts, func(t *test) bool { return t.isKey(i) })
+		hasKey := slices.ContainsFunc(conjuncts, func(t *test) bool { return t.narrows(i) })
 		if !hasKey && slices.ContainsFunc(conjuncts, func(t *test) bool { return t.reads.sides(i) == probing.Both }) {
 			return false
 		}

@@ -192,3 +192,24 @@ func (p *planner) classes(l *loop, i int, own, later []*test) float64 {
 	}
 	return product(values)
 }
+
+// richestFirst moves, among the inequalities in the guard of loop i, that on the column with the most values
+// to the front. The engine sorts the elements by the first, and divides them into classes by any other.
+func (p *planner) richestFirst(l *loop, i int, guard []*test) {
+	isInequality := func(t *test) bool { return t.ordered != nil && t.narrows(i) }
+	first := slices.IndexFunc(guard, isInequality)
+	for k, t := range guard {
+		if k > first && isInequality(t) && p.richest(l, t) > mergingGain*p.richest(l, guard[first]) {
+			copy(guard[first+1:], guard[first:k])
+			guard[first] = t
+		}
+	}
+}
+
+// richest estimates the most values among the columns of a loop that a test reads.
+func (p *planner) richest(l *loop, t *test) (values float64) {
+	for _, field := range fieldsRead(l.name, t.expr) {
+		values = max(values, p.describe(l.at.Path(l.name, field)).values())
+	}
+	return values
+}

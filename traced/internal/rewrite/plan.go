@@ -24,6 +24,7 @@ type planner struct {
 	ordered  map[string]bool       // by a loop's variable: whether the order of its iterations can show
 	merged   map[string][]nrc.Expr // see mergedLoops
 	placed   map[string]bool       // by a loop's variable: whether a sort reads its place
+	named    map[nrc.Expr]string   // the sources that are to be computed once, under a name
 	hits     map[string]bool       // the variables that a rule has bound to what it found for one key
 	narrows  map[string]bool       // by a loop's variable: whether it leaves fewer iterations than it found
 }
@@ -37,7 +38,7 @@ type variable struct {
 func newPlanner(stats Stats) *planner {
 	return &planner{stats: stats, repeats: map[columnID]bool{}, chains: map[string]*chain{}, placed: map[string]bool{},
 		distinct: map[columnID]float64{}, vars: map[string]variable{},
-		loops: map[*nrc.For]*facts{}, hits: map[string]bool{}, narrows: map[string]bool{}}
+		loops: map[*nrc.For]*facts{}, named: map[nrc.Expr]string{}, hits: map[string]bool{}, narrows: map[string]bool{}}
 }
 
 // program plans a whole program.
@@ -66,6 +67,9 @@ const fewestIterations = 1000
 func (p *planner) term(e nrc.Expr, iterations float64) nrc.Expr {
 	if !heavy(e) {
 		return e
+	}
+	if name, ok := p.named[e]; ok {
+		return &nrc.Var{Info: *e.Meta(), Name: name}
 	}
 	if p.varies(e) {
 		if !p.tiny {
@@ -140,14 +144,31 @@ func (p *planner) comprehension(e nrc.Expr, sorted *nrc.Order, iterations float6
 	if bundled != nil {
 		return planned(p.term(bundled, iterations))
 	}
+	return planned(p.inOrder(c, o, placed))
+}
+
+// inOrder plans the loops of a chain in the order o, with the tests at each depth.
+func (p *planner) inOrder(c *chain, o *ordering, placed [][]*test) nrc.Expr {
 	for _, l := range c.loops {
+		defer func(outer *chain) { p.chains[l.name] = outer }(p.chains[l.name]) // this may be a copy of its loops
 		p.chains[l.name] = c
 	}
 	out := p.term(c.head, o.size())
+	loops := make([]*nrc.For, len(o.loops))
 	for depth := len(o.loops); depth > 0; depth-- {
-		out = p.loop(c, o, depth, placed[depth], out)
+		loops[depth-1] = p.loop(c, o, depth, placed[depth], out)
+		out = loops[depth-1]
 	}
-	return planned(p.filtered(placed[0], out, iterations))
+	out = p.filtered(placed[0], out, o.sizes[0])
+	// The sources come last, as planning a subquery may give one a name.
+	for depth, loop := range slices.Backward(loops) {
+		loop.Source = p.term(loop.Source, o.sizes[depth])
+	}
+	for _, let := range c.named {
+		delete(p.named, let.Value)
+		out = terms.Of(let).Let(let.Name, p.term(let.Value, 1), out)
+	}
+	return out
 }
 
 // count plans a limit or an offset, which may be absent.
@@ -158,8 +179,9 @@ func (p *planner) count(e nrc.Expr, iterations float64) nrc.Expr {
 	return p.term(e, iterations)
 }
 
-// loop puts the loop at a depth of o, and its tests, around a body that is planned already.
-func (p *planner) loop(c *chain, o *ordering, depth int, tests []*test, body nrc.Expr) nrc.Expr {
+// loop puts the loop at a depth of o, and its tests, around a body that is planned already. Its
+// source is yet to be planned.
+func (p *planner) loop(c *chain, o *ordering, depth int, tests []*test, body nrc.Expr) *nrc.For {
 	i := o.loops[depth-1]
 	l := c.loops[i]
 	before, after := o.sizes[depth-1], o.sizes[depth]
@@ -187,7 +209,7 @@ func (p *planner) loop(c *chain, o *ordering, depth int, tests []*test, body nrc
 	if variable != l.name {
 		body = l.at.Let(l.name, l.at.Path(variable, "row"), body)
 	}
-	return l.at.For(variable, p.term(source, before), body)
+	return &nrc.For{Info: l.at.Info(), Var: variable, Source: source, Body: body}
 }
 
 // filtered puts an If for each test around a bag.
@@ -281,6 +303,9 @@ func (p *planner) guard(c *chain, i int, tests []*test) (guard, rest []*test) {
 		}
 		return cmp.Compare(workPerStop(a), workPerStop(b))
 	})
+	if !p.tiny {
+		p.richestFirst(c.loops[i], i, guard)
+	}
 	return guard, rest
 }
 

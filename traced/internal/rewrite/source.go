@@ -14,6 +14,9 @@ import (
 // fewMatches is how many rows a key may leave for each outer row before a further probe is worth its work.
 const fewMatches = 16
 
+// mostSplit is how many ORs of one loop are split, as each multiplies the probes.
+const mostSplit = 3
+
 // orToSplit returns the most selective OR among the tests of loop i that splitProbe should turn into
 // probes, or nil.
 func (p *planner) orToSplit(c *chain, i int, tests []*test) *test {
@@ -42,8 +45,12 @@ func (p *planner) orToSplit(c *chain, i int, tests []*test) *test {
 // It returns the new source, and the tests that are left.
 func (p *planner) splitProbe(c *chain, i int, tests []*test, or *test, elem nrc.Expr) (source nrc.Expr, rest []*test) {
 	var shared []*test
+	ors := 1
 	for _, t := range tests {
-		if t.isKey(i) || !heavy(t.expr) && !t.hasKeys(i) {
+		if t != or && t.hasKeys(i) {
+			ors++
+		}
+		if t != or && (t.isKey(i) || !heavy(t.expr) && (!t.hasKeys(i) || ors <= mostSplit)) {
 			written := *t
 			written.implied = false
 			shared = append(shared, &written)
@@ -76,7 +83,7 @@ func (t *test) inProbingOrder(i int) [][]*test {
 	found := func(conjuncts []*test) float64 {
 		share := 1.0
 		for _, t := range conjuncts {
-			if t.isKey(i) {
+			if t.narrows(i) {
 				share *= t.selectivity
 			}
 		}

@@ -196,13 +196,31 @@ func (p *planner) outerRows(subquery nrc.Expr, keys []nrc.Expr, row nrc.Expr) nr
 	varies := func(l *loop) bool { return l.needs.outer || l.needs.loops != nil }
 	light := slices.DeleteFunc(slices.Clone(c.tests), func(t *test) bool { return heavy(t.expr) || t.reads.outer })
 	if asked := p.whereAsked(c, len(c.tests)-len(light), subquery, row); asked != nil && !slices.ContainsFunc(c.loops, varies) {
-		return comprehension(c.loops, light, asked)
+		return comprehension(p.sharing(c, c.loops...), light, asked)
 	}
 	if p.distinctKeys(keys) <= few && len(reads.loops) == 1 && !varies(c.loops[reads.loops[0]]) {
 		own := slices.DeleteFunc(light, func(t *test) bool { return !t.reads.only(reads.loops[0]) })
-		return comprehension([]*loop{c.loops[reads.loops[0]]}, own, row)
+		return comprehension(p.sharing(c, c.loops[reads.loops[0]]), own, row)
 	}
 	return nil
+}
+
+// sharing returns copies of a chain's loops that read the same bags. A source that is computed gets a name,
+// so that it is planned and run once.
+func (p *planner) sharing(c *chain, loops ...*loop) (copies []*loop) {
+	for _, l := range loops {
+		source := l.source
+		if heavy(source) {
+			if p.named[source] == "" {
+				p.named[source] = p.names.Fresh("source")
+				p.vars[p.named[source]] = variable{facts: l.facts}
+				c.named = append(c.named, &nrc.Let{Info: l.at.Info(), Name: p.named[source], Value: source})
+			}
+			source = p.term(source, 1)
+		}
+		copies = append(copies, &loop{at: l.at, name: l.name, source: source})
+	}
+	return copies
 }
 
 // seldomRepeat reports whether keys are likely to differ in most iterations of a chain, and certain to be

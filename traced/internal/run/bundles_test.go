@@ -46,6 +46,9 @@ func TestJoinsOfManyWithManyListNoPairs(t *testing.T) {
 		"SELECT MAX(b.id), MIN(b.f), SUM(-b.v) FROM t a LEFT JOIN t b ON a.id < b.id",
 		"SELECT MAX(b.id), COUNT(b.id) FROM t a LEFT JOIN t b ON a.w = b.g OR a.w IS NULL",
 		"SELECT MIN(b.f), COUNT(*) FROM t a JOIN t b ON (a.v = b.v OR a.g = b.g) AND a.id < b.id",
+		"SELECT SUM((a.v - b.v) * (b.id + 0.5)), AVG(b.seen::DATE - a.seen::DATE), SUM(abs(a.id - b.id)) FROM t a LEFT JOIN t b ON a.g = b.g",
+		"SELECT a.id, (SELECT COUNT(*) FROM t b WHERE b.g >= a.g AND b.id <> a.id AND b.f < a.f) FROM t a",
+		"SELECT COUNT(*), MAX(b.id) FROM t a JOIN t b ON a.id NOT BETWEEN b.v AND b.v + 9",
 		"SELECT MIN(b.f), COUNT(*) FROM t a JOIN t b ON a.g IN (b.w, b.g)",
 		"SELECT COUNT(*), MAX(b.id) FROM t a LEFT JOIN t b ON a.seen BETWEEN b.seen - INTERVAL 9 HOUR AND b.seen + INTERVAL 9 HOUR",
 	} {
@@ -60,12 +63,13 @@ func TestJoinsOfManyWithManyListNoPairs(t *testing.T) {
 	}
 }
 
-func TestJoinsOnADistanceInTime(t *testing.T) {
+func TestJoinsThatSearchFindWhatTestingFinds(t *testing.T) {
 	t.Parallel()
 	for _, condition := range []string{
 		"abs(date_diff('hour', a.seen, b.seen)) < 9", "date_diff('week', a.seen - INTERVAL 160 HOUR, b.seen) < 1",
 		"a.seen - b.seen <= INTERVAL 1 HOUR", "INTERVAL 20 HOUR < a.seen - b.seen",
 		"abs(epoch(a.seen - b.seen)) <= 900", "extract(epoch FROM a.seen - b.seen) >= 85500",
+		"abs(a.id - b.v) = 2", "7 = a.v + b.id", "a.id >= b.v AND (a.id < b.w OR b.w IS NULL)", "'X' || a.id ILIKE concat('x', b.v, '%')",
 	} {
 		const join = "SELECT COUNT(*), SUM(b.id) FROM t a JOIN t b ON a.id < 400 AND "
 		searched, tested := crowded().run(t, join+condition), crowded().run(t, join+"CASE WHEN "+condition+" THEN 1 END = 1")

@@ -38,3 +38,18 @@ func TestAWithTableIsWorkedOnOnce(t *testing.T) {
 		}
 	}
 }
+
+// A subquery that runs once for each key has a second loop over the table around it, to find those keys.
+func TestTheTableAroundASubqueryIsPlannedOnce(t *testing.T) {
+	const depth = 12
+	sql := "WITH c0 AS (SELECT g, v FROM t WHERE v <> 77)"
+	for i := range depth {
+		sql += fmt.Sprintf(", c%d AS (SELECT g, v FROM c%d a WHERE v >= (SELECT MIN(v) FROM t x WHERE x.g <= a.g))", i+1, i)
+	}
+	sql += fmt.Sprintf(" SELECT v FROM c%d", depth)
+	r := must(evaluated(t, RewritesForced, must(tables{"t": "g,v\na,1\nb,2\na,77\n"}.bind(t, sql))))
+	program := syntax.Print(r.Expr)
+	if got := valuesOf(r); got != "1 2" || strings.Count(program, "distinct(") != depth || strings.Count(program, "77") > 2 {
+		t.Errorf("the result is %s, want 1 2, from\n%s", got, program)
+	}
+}

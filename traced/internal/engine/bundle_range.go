@@ -1,0 +1,149 @@
+package engine
+
+import (
+	"slices"
+	"sort"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/traced/internal/numbering"
+	"github.com/provq/provq/traced/internal/plan"
+	"github.com/provq/provq/traced/internal/reduce"
+)
+
+// fewEquals is for how many pairs of each row an equality may hold, if these are to be bundles of their own.
+const fewEquals = 4
+
+// findEquals lists the pairs of each equality that seldom holds, as a.id = b.id does. It returns the columns
+// of the others, which have few values and so can make classes.
+func (b *bundler) findEquals(outer, elems label.Rows) (classes []*plan.Column) {
+	for _, equality := range b.how.Equalities {
+		keys := append(slices.Clip(b.op.Keys), equality)
+		if equal := b.withEqualKeys(keys, outer, elems, fewEquals*(outer.Len()+elems.Len())/2); equal != nil {
+			b.equals = append(b.equals, equal)
+		} else {
+			classes = append(classes, equality.Elem)
+		}
+	}
+	return classes
+}
+
+// partsOfClasses sorts each class, and makes bundles of the parts of it that pass the bounds. It reports
+// false if no one order suits them all.
+func (b *bundler) partsOfClasses(matches *extent, outer, elems label.Rows) bool {
+	starts := b.sortClasses(elems)
+	values := map[*plan.Column]*scalar.Vector{}
+	for k, col := range b.how.Sorted {
+		values[col] = b.valuesAt(col, b.out.members)
+		if k > 0 && !risesInEach(values[col], starts) {
+			return false
+		}
+	}
+	var limits []limiter
+	for _, bound := range slices.Concat(b.how.Bounds, b.how.Splits) {
+		limits = append(limits, limiter{values[bound.Elem], b.materialize(bound.Outer, outer)})
+	}
+	splits, placeOf := limits[len(b.how.Bounds):], b.placesOfMembers()
+	b.out.overlap = true
+	b.reserve(8 * indexBytes * matches.n * (1 + len(splits) + len(b.equals)))
+	row := 0 // the rank of the outer iteration
+	var ends []int
+	for i, parent := range matches.allUps() {
+		for outer.At(row) < int(parent) {
+			row++
+		}
+		class := b.classOf[matches.source(0, i)]
+		r := memberRange{int(starts[class]), int(starts[class+1])}
+		for k, bound := range b.how.Bounds {
+			r = limits[k].beyond(r, row, bound.Reversed, bound.Strict)
+		}
+		ends = ends[:0]
+		for _, split := range splits {
+			ends = append(ends, split.beyond(r, row, false, false).lo, split.beyond(r, row, false, true).lo)
+		}
+		for _, equal := range b.equals {
+			for k := equal.start(int(parent)); k < equal.start(int(parent)+1); k++ {
+				place := int(placeOf[equal.source(0, k)])
+				ends = append(ends, place, place+1)
+			}
+		}
+		b.addParts(parent, r, ends)
+	}
+	return true
+}
+
+// placesOfMembers returns the place of each element among the members, if equals needs that.
+func (b *bundler) placesOfMembers() []int32 {
+	if b.equals == nil {
+		return nil
+	}
+	places := b.ints(len(b.classOf))
+	for place, elem := range b.out.members {
+		places[elem] = int32(place)
+	}
+	return places
+}
+
+// addParts makes bundles of a range, split at those of some places that are in it.
+func (b *bundler) addParts(parent int32, r memberRange, ends []int) {
+	slices.Sort(ends)
+	for _, end := range ends {
+		if r.lo < end && end < r.hi {
+			b.add(parent, memberRange{r.lo, end})
+			r.lo = end
+		}
+	}
+	b.add(parent, r)
+}
+
+// sortClasses lists the elements by class and sorted columns, and returns where each class starts.
+func (b *bundler) sortClasses(elems label.Rows) (starts []int32) {
+	keys := make([]plan.SortKey, len(b.how.Sorted))
+	for k, col := range b.how.Sorted {
+		keys[k].Column = col
+	}
+	sorted := b.sorted(keys, elems, elems.Len())
+	classes := b.ints(len(sorted))
+	for k, elem := range sorted {
+		classes[k] = b.classOf[elem]
+	}
+	starts, b.out.members = numbering.Bucket([]numbering.Piece{{Numbers: classes, Values: sorted}}, b.classes.parents, b.threads())
+	return starts
+}
+
+// risesInEach reports whether no value is below the one before it in its class.
+func risesInEach(v *scalar.Vector, starts []int32) bool {
+	for k, end := range starts[1:] {
+		for i := int(starts[k]) + 1; i < int(end); i++ {
+			if !v.IsNull(i) && reduce.Compare(v, i-1, v, i) > 0 {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// A memberRange is a stretch of the list of elements.
+type memberRange struct{ lo, hi int }
+
+// A limiter has the two sides of a comparison: a value for each member, and a limit for each outer iteration.
+// The values of one class are all NULL, or none is.
+type limiter struct{ values, limits *scalar.Vector }
+
+// beyond returns the part of a sorted range whose values are at least limit i, or at most it if below is
+// set. If strict, they are not equal to it either.
+func (l limiter) beyond(r memberRange, i int, below, strict bool) memberRange {
+	if r.lo == r.hi || l.limits.IsNull(i) || l.values.IsNull(r.lo) {
+		return memberRange{}
+	}
+	cut := r.lo + sort.Search(r.hi-r.lo, func(k int) bool {
+		order := reduce.Compare(l.values, r.lo+k, l.limits, i)
+		return order > 0 || order == 0 && below == strict
+	})
+	if below {
+		r.hi = cut
+	} else {
+		r.lo = cut
+	}
+	return r
+}
