@@ -31,6 +31,7 @@ var parts = []struct {
 	run  func(bench)
 }{
 	{"tpch", bench.tpch},
+	{"tpch-growth", bench.tpchGrowth},
 	{"parquet", bench.parquet},
 	{"workbook", bench.workbook},
 	{"shapes", bench.shapes},
@@ -59,7 +60,7 @@ func main() {
 	flag.StringVar(&b.data, "data", "data", "the folder for generated files, which later runs reuse")
 	flag.Float64Var(&b.scale, "scale", 1, "the TPC-H scale factor; the other tables have a million rows per unit")
 	flag.IntVar(&b.rounds, "rounds", 5, "how often to run each command; the fastest run counts")
-	flag.IntVar(&b.generate, "shapes", 2*len(uses), "how many shapes of query the part growth generates")
+	flag.IntVar(&b.generate, "shapes", 0, "how many shapes of query the part growth generates (default by the scale)")
 	flag.IntVar(&b.seed, "seed", 0, "the number of the first of those shapes; each number gives another")
 	flag.StringVar(&b.match, "match", "", "of the parts growth and adaptation, run only the queries whose names match this regular expression")
 	only := flag.String("only", "", "run only these parts: "+strings.Join(partNames(), ", "))

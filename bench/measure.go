@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -71,21 +72,23 @@ func (b bench) measure(commands ...command) []cost {
 	return costs
 }
 
-func (b bench) runOnce(c command) cost {
+func (b bench) runOnce(c command) cost { return must(b.run(context.Background(), c)) }
+
+func (b bench) run(ctx context.Context, c command) (cost, error) {
 	out := must(os.Create(filepath.Join(b.data, "output")))
+	defer func() { check(out.Close()) }()
 	var stderr bytes.Buffer
-	cmd := exec.Command(c[0], c[1:]...)
+	cmd := exec.CommandContext(ctx, c[0], c[1:]...)
 	cmd.Stdout, cmd.Stderr, cmd.Env = out, &stderr, append(os.Environ(), "COLUMNS=160")
 	start := time.Now()
 	if err := cmd.Run(); err != nil {
-		log.Fatalf("%q: %v\n%s", c, err, &stderr)
+		return cost{}, fmt.Errorf("%q: %w\n%s", c, err, &stderr)
 	}
 	seconds, peak := time.Since(start).Seconds(), float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)
 	if runtime.GOOS != "darwin" {
 		peak *= 1024
 	}
-	check(out.Close())
-	return cost{seconds, peak / 1e6}
+	return cost{seconds, peak / 1e6}, nil
 }
 
 func rowsOf(c command) [][]string { return slices.Collect(stream(c)) }
