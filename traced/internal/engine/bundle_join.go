@@ -163,14 +163,11 @@ func (b *bundler) classify(elems label.Rows, further []*plan.Column) label.Rows 
 		keys = append(keys, key.Elem)
 	}
 	b.classes = b.partition(keys, elems)
-	b.classOf = b.ints(b.size(b.op.Space.Sources[0].To))
+	b.classOf = b.groupNumbers(b.classes, b.op.Space.Sources[0].To)
 	starts, members := b.classes.allStarts(), b.classes.allSources(0)
 	leaders := b.ints(b.classes.parents)
 	for class := range leaders {
 		leaders[class] = members[starts[class]]
-		for _, elem := range members[starts[class]:starts[class+1]] {
-			b.classOf[elem] = int32(class)
-		}
 	}
 	return label.Sorted(leaders)
 }

@@ -28,13 +28,14 @@ func (x executor) group(op *plan.Group) {
 
 // partition returns the extent of the members of groups, which are in order of first appearance.
 func (x executor) partition(keys []*plan.Column, elems label.Rows) *extent {
-	k := x.newCoder(keys, x.groupParts(keys), elems)
-	numbers, table := x.number(k, keys, elems)
+	read, parts := x.numberFarKeys(keys, elems)
+	k := x.newCoder(read, parts, elems)
+	numbers, table := x.number(k, read, elems)
 	if elems.Equal(label.Range(0, elems.Len())) && (k.exact() || table.Len() == len(numbers)) && slices.IsSorted(numbers) {
 		return x.alreadyGrouped(numbers, table.Len())
 	}
 	starts, members := x.bucket(elems, numbers, table.Len())
-	if !k.exact() && !x.agree(keys, elems, numbers, starts, members) {
+	if !k.exact() && !x.agree(k, read, elems, numbers, starts, members) {
 		// Two different keys have one hash so rarely that it is enough to notice and draw other hashes.
 		return x.partition(keys, elems)
 	}
@@ -59,14 +60,19 @@ func (x executor) alreadyGrouped(numbers []int32, groups int) *extent {
 func (r *Run) groupParts(keys []*plan.Column) []keyPart {
 	parts := make([]keyPart, len(keys))
 	for i, key := range keys {
-		input := origin(key)
-		parts[i] = keyPart{nullsMatch: true, coded: input != nil && r.dictionary(input) != nil}
+		parts[i] = keyPart{nullsMatch: true, coded: r.coded(key)}
 	}
 	return parts
 }
 
+// coded reports whether a key is a copy of an input that is stored as codes into a dictionary.
+func (r *Run) coded(key *plan.Column) bool {
+	input := origin(key)
+	return input != nil && r.dictionary(input) != nil
+}
+
 // agree reports whether each element has the keys of the first member of its group.
-func (x executor) agree(keys []*plan.Column, elems label.Rows, numbers, starts, members []int32) bool {
+func (x executor) agree(k *coder, keys []*plan.Column, elems label.Rows, numbers, starts, members []int32) bool {
 	var differ atomic.Bool
 	x.batches(elems, func(c *cursor, _, at int) {
 		later, firsts := c.w.ints(c.n)[:0], c.w.ints(c.n)[:0]
@@ -79,8 +85,10 @@ func (x executor) agree(keys []*plan.Column, elems label.Rows, numbers, starts, 
 			return
 		}
 		these, those := c.pick(later), c.w.listed(firsts)
-		if slices.ContainsFunc(keys, func(key *plan.Column) bool { return !equal(these.eval(key), those.eval(key)) }) {
-			differ.Store(true)
+		for i, part := range k.parts {
+			if !equal(part.read(these, keys[i]), part.read(those, keys[i])) {
+				differ.Store(true)
+			}
 		}
 	})
 	return !differ.Load()

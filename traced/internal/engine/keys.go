@@ -32,9 +32,10 @@ const packedLimit = 1 << 62
 // A keyPart says how one of the keys is read and packed.
 type keyPart struct {
 	nullsMatch bool
-	coded      bool   // read as dictionary codes
-	least      int64  // when packed
-	span       uint64 // how many values there are from least on; NULL is the digit after them
+	coded      bool     // read as dictionary codes
+	far        *farKeys // if not nil, these are read in place of the key
+	least      int64    // when packed
+	span       uint64   // how many values there are from least on; NULL is the digit after them
 }
 
 func (k *coder) exact() bool { return k.domain != numbering.NoKey }
@@ -71,6 +72,10 @@ func origin(col *plan.Column) *plan.Column {
 
 // measure finds the range of a key, and reports whether it can be packed.
 func (x executor) measure(key *plan.Column, part *keyPart, rows label.Rows) bool {
+	if part.far != nil {
+		part.span = uint64(part.far.count)
+		return true
+	}
 	if part.coded {
 		part.span = uint64(x.dictionary(origin(key)).Len())
 		return true
@@ -135,6 +140,9 @@ func (k *coder) encode(c *cursor, keys []*plan.Column) []uint64 {
 }
 
 func (p keyPart) read(c *cursor, key *plan.Column) *scalar.Vector {
+	if p.far != nil {
+		return p.far.read(c)
+	}
 	if !p.coded {
 		return c.eval(key)
 	}
