@@ -136,7 +136,7 @@ type adapter struct {
 	shifts   []shift      // by space
 	refolded []label.Rows // by fold: the owners whose result changed
 	dirt     map[dirtKey]label.Rows
-	redone   []*plan.Join // as a whole
+	redone   []*plan.Space // the joins that were redone as a whole
 }
 
 func (a *adapter) adapt(op plan.Op) {

@@ -5,7 +5,9 @@ import (
 	"slices"
 
 	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/traced/internal/plan"
+	"github.com/provq/provq/traced/internal/reduce"
 )
 
 // A join that keeps no pairs is adapted a bucket at a time. An outer iteration gets new bundles if the edits
@@ -44,8 +46,13 @@ func (a *adapter) layBundles(op *plan.Join, redo [2]reached) (done bool) {
 		arrivals[i] = arrival{place - gone.Rank(place), linksTo(found.up(i), 0, found.source(0, i))}
 	}
 	a.lay(s, gone, arrivals)
-	if a.extent(s) != old {
-		a.extent(s).bundles = a.joinedBundles(s, old.bundles, found.bundles)
+	switch now := a.extent(s); {
+	case now == old:
+	case now.n == found.n:
+		now.bundles = found.bundles
+		a.redone = append(a.redone, s)
+	default:
+		now.bundles = a.joinedBundles(s, old.bundles, found.bundles)
 	}
 	redone := outer.Len() + elems.Len() + found.n
 	a.count(max(a.size(s.Parent)+a.intake(s)+a.size(s)-redone, 0), redone)
@@ -79,9 +86,6 @@ func (a *adapter) bundlesAmong(op *plan.Join, outer, elems label.Rows) (found *e
 // joinedBundles returns the bundles of an adapted space: the old ones that are kept, and the fresh ones.
 func (a *adapter) joinedBundles(s *plan.Space, old, fresh *bundles) *bundles {
 	elems, shift := s.Sources[0].To, a.shifts[s.ID]
-	if a.size(s) == shift.fresh.Len() {
-		return fresh
-	}
 	a.reserve(indexBytes * (2*len(old.members) + 2*len(old.lo) + a.size(s)))
 	out := &bundles{overlap: old.overlap || fresh.overlap}
 	out.increasing = old.increasing && fresh.increasing
@@ -99,6 +103,59 @@ func (a *adapter) joinedBundles(s *plan.Space, old, fresh *bundles) *bundles {
 		out.rangeOf[shift.fresh.At(k)] = r + int32(len(old.lo))
 	}
 	return out
+}
+
+// dirtyRanged is findDirty for a Ranged column. Since it learns which ranges fold as they did, it also has the
+// new run keep their results.
+func (a *adapter) dirtyRanged(in *plan.Space, col *plan.Column) label.Rows {
+	b, elems := a.bundlesOf(col.Link), a.dirty(col.Link.To, col.Args[0])
+	if b == nil {
+		return a.preimage(col.Link, elems)
+	}
+	var changed label.Rows // ranges
+	if elems.Len() > 0 {
+		places := scanSources(b.members, elems)
+		changed = mapRows(label.Range(0, len(b.lo)), func(r int) int {
+			if places.Rank(int(b.lo[r])) == places.Rank(int(b.hi[r])) {
+				return -1
+			}
+			return r
+		})
+	}
+	// If this fails, so will reading the column, and that will say why.
+	_ = attempt(func() {
+		if old, known := a.old.rangeFolds.find(col); known && !slices.Contains(a.redone, in) {
+			results := a.refoldRanges(col, old, changed, label.Range(old.Len(), len(b.lo)))
+			a.rangeFolds.get(col, func() *scalar.Vector { return results })
+		}
+	})
+	if changed.Len() == 0 {
+		return changed
+	}
+	return scanSources(b.rangeOf, changed)
+}
+
+// refoldRanges returns the results of a Ranged column, given the old ones and the ranges that are changed or added.
+func (a *adapter) refoldRanges(col *plan.Column, old *scalar.Vector, changed, added label.Rows) *scalar.Vector {
+	if changed.Len()+added.Len() == 0 {
+		return old
+	}
+	b := a.bundlesOf(col.Link)
+	a.reserve(valueBytes * len(b.lo))
+	results := carryVector(shift{fresh: added}, old)
+	for _, some := range []label.Rows{changed, added} {
+		if some.Len() == 0 {
+			continue
+		}
+		var lo, hi []int32
+		for r := range some.All() {
+			lo, hi = append(lo, b.lo[r]), append(hi, b.hi[r])
+		}
+		first := int(slices.Min(lo))
+		values := a.valuesAt(col.Args[0], b.members[first:slices.Max(hi)])
+		results.Scatter(reduce.Ranges(col.Fold, values, appendRaised(nil, lo, -first), appendRaised(nil, hi, -first)), a.listOf(some))
+	}
+	return results
 }
 
 // appendRaised returns a copy of list, followed by the numbers in more raised by so much.

@@ -63,7 +63,7 @@ func (a *adapter) rebundled(col *plan.Column) bool {
 	_, was := a.old.weighted(col)
 	_, is := a.weighted(col)
 	return (was || is) && slices.ContainsFunc(a.plan.Bundles().Folds[col].Joins, func(j *plan.Join) bool {
-		return slices.Contains(a.redone, j)
+		return slices.Contains(a.redone, j.Space)
 	})
 }
 

@@ -93,7 +93,7 @@ func (a *adapter) mergeMatches(s *plan.Space, doubt label.Rows, found []links) {
 
 func (a *adapter) redoJoin(op *plan.Join) {
 	a.execute(op)
-	a.redone = append(a.redone, op)
+	a.redone = append(a.redone, op.Space)
 	a.relate(op.Space, a.matchByLinks)
 	a.count(0, a.size(op.Space.Parent)+a.intake(op.Space)+a.size(op.Space))
 }

@@ -104,14 +104,13 @@ func (r *Run) withKeysOf(of *Run, keys, probeKeys []*plan.Column, parts []keyPar
 	return r.withValues(keys[best], sought(values, parts == nil || parts[best].nullsMatch))
 }
 
-// sought returns the values that may match, without those that equal the one before, as they often do.
+// sought returns the distinct values that may match.
 func sought(values *scalar.Vector, nullsMatch bool) *scalar.Vector {
 	var places []int32
+	seen := map[scalar.Value]bool{}
 	for i := range values.Len() {
-		if values.IsNull(i) && !nullsMatch {
-			continue
-		}
-		if i == 0 || scalar.Compare(values.At(i-1), values.At(i)) != 0 {
+		if v := values.At(i); !seen[v] && (v.Valid || nullsMatch) {
+			seen[v] = true
 			places = append(places, int32(i))
 		}
 	}

@@ -106,10 +106,7 @@ func (a *adapter) findDirty(in *plan.Space, col *plan.Column) label.Rows {
 	case plan.Folded, plan.Recurred, plan.Windowed:
 		return a.refolded[col.Index]
 	case plan.Ranged:
-		if a.dirty(col.Link.To, col.Args[0]).Len() > 0 {
-			return a.all(in)
-		}
-		return label.Rows{}
+		return a.dirtyRanged(in, col)
 	case plan.Global:
 		if a.dirty(a.plan.Root, col.Args[0]).Len() > 0 {
 			return a.all(in)

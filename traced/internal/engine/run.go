@@ -208,6 +208,17 @@ type memo[K comparable, V any] struct {
 	values map[K]func() V
 }
 
+// find returns the value of a key that has been asked for.
+func (m *memo[K, V]) find(key K) (_ V, found bool) {
+	m.mu.Lock()
+	value := m.values[key]
+	m.mu.Unlock()
+	if value == nil {
+		return *new(V), false
+	}
+	return value(), true
+}
+
 func (m *memo[K, V]) get(key K, compute func() V) V {
 	m.mu.Lock()
 	value := m.values[key]
