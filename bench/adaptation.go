@@ -19,7 +19,7 @@ import (
 // shapesToAdapt are queries on the tables of the part growth.
 var shapesToAdapt = []shapePart{
 	{"a filter", "SELECT id FROM t WHERE v > 500"},
-	{"a sum of floats", "SELECT SUM(v * 0.1e0) FROM t"},
+	{"a sum of floats", "SELECT SUM(f) FROM t"},
 	{"least and greatest", "SELECT MIN(id), MAX(word) FROM t"},
 	{"five groups", "SELECT g, COUNT(*), SUM(v) FROM t GROUP BY g"},
 	{"many groups", "SELECT k, SUM(v) FROM t GROUP BY k"},
@@ -56,19 +56,31 @@ var shapesToAdapt = []shapePart{
 func (b bench) adaptation() {
 	heading(fmt.Sprintf("Evaluation ÷ adaptation at scale %g, for the worst edit and in brackets the median one:", b.scale),
 		"query", "evaluation", "edits", "first", "second", "later", "first, with its changes", "worst edit")
-	var queries []shapePart
+	var queries []editable
 	for i, sql := range b.tpchQueries() {
-		queries = append(queries, shapePart{fmt.Sprint("Q", i+1), sql})
+		queries = append(queries, editable{shapePart: shapePart{fmt.Sprint("Q", i+1), sql}})
 	}
+	const q10 = 9 // one nation has a twenty-fifth of its rows
+	queries = slices.Insert(queries, q10+1, editable{shapePart{"Q10, but for `nation`", queries[q10].sql}, "nation"})
 	b.adaptAll(b.tpchFolder(b.scale), queries)
-	b.adaptAll(b.growthFolder(b.rows()), shapesToAdapt)
+	queries = nil
+	for _, shape := range shapesToAdapt {
+		queries = append(queries, editable{shapePart: shape})
+	}
+	b.adaptAll(b.growthFolder(b.rows()), queries)
 }
 
-func (b bench) adaptAll(folder string, queries []shapePart) {
+// An editable is a query, and the table that is spared edits, if any.
+type editable struct {
+	shapePart
+	spared string
+}
+
+func (b bench) adaptAll(folder string, queries []editable) {
 	db := must(database.Open([]string{folder}, nil, database.Config{ManyQueries: true}))
 	for _, query := range queries {
 		if regexp.MustCompile(b.match).MatchString(query.name) {
-			b.adaptQuery(query.name, must(traced.Engine().Prepare(context.Background(), db, database.Query{Text: query.sql})))
+			b.adaptQuery(query, must(traced.Engine().Prepare(context.Background(), db, database.Query{Text: query.sql})))
 		}
 	}
 	check(db.Close())
@@ -88,8 +100,8 @@ type timing [afresh + 1]float64
 
 func (t timing) gain(kind int) float64 { return t[afresh] / t[kind] }
 
-func (b bench) adaptQuery(name string, program pipeline.Program) {
-	edits := editsOf(must(program.Run(context.Background())))
+func (b bench) adaptQuery(query editable, program pipeline.Program) {
+	edits := editsOf(must(program.Run(context.Background())), query.spared)
 	var timings []timing
 	for _, edit := range edits {
 		best := timeEdit(program, edit)
@@ -106,7 +118,7 @@ func (b bench) adaptQuery(name string, program pipeline.Program) {
 	}
 	worst := edits[slices.Index(timings, slices.MinFunc(timings, by(firstTime)))]
 	slices.SortFunc(timings, func(a, b timing) int { return cmp.Compare(a[afresh], b[afresh]) })
-	cells := []string{name, fmt.Sprintf("%.1f ms", 1000*timings[len(edits)/2][afresh]), fmt.Sprint(len(edits))}
+	cells := []string{query.name, fmt.Sprintf("%.1f ms", 1000*timings[len(edits)/2][afresh]), fmt.Sprint(len(edits))}
 	for kind := range afresh {
 		slices.SortFunc(timings, by(kind))
 		cells = append(cells, fmt.Sprintf("%s (%s)", times(timings[0].gain(kind)), times(timings[len(edits)/2].gain(kind))))
@@ -157,9 +169,12 @@ func editName(edit database.Edit) string {
 
 // editsOf returns edits of two rows of each table: its first, and one that the first row of the result comes
 // from. Each is deleted, is inserted again, and has each cell that the query reads set to the other's value.
-func editsOf(run pipeline.Run) (edits []database.Edit) {
+func editsOf(run pipeline.Run, spared string) (edits []database.Edit) {
 	labels := run.Labels()
 	for table, in := range run.Source().Inputs {
+		if in.Name() == spared {
+			continue
+		}
 		rows := [2]int{0, in.Table.Rows() / 2}
 		if run.Rows().Len() > 0 {
 			if lineage := run.Rows().Lineage(0).Rows(table, label.WholeRow).Within(1, in.Table.Rows()); lineage.Len() > 0 {

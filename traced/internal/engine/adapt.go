@@ -63,7 +63,7 @@ func (out *Adaptation) Compare(ctx context.Context) error {
 		return nil
 	}
 	a := *out.pending
-	if a.forgot && a.shifts[a.resultSpace().ID].moved() {
+	if rows := a.resultSpace(); a.shifts[rows.ID].moved() && a.leadsToForgotten(rows) {
 		// Rows that seem to have gone and come may be the same ones.
 		again, err := a.old.adaptTo(ctx, a.tables, a.set, true)
 		if limit.Stopped(ctx, err) {
@@ -130,8 +130,8 @@ type adapter struct {
 	set      label.Set
 	work
 
-	comparing bool // whether a step that is redone is compared with the old one
-	forgot    bool // whether, for want of that, some iterations are not known to be the ones that they were
+	comparing bool          // whether a step that is redone is compared with the old one
+	forgotten []*plan.Space // where, for want of that, fresh iterations may be gone ones
 
 	shifts   []shift      // by space
 	refolded []label.Rows // by fold: the owners whose result changed

@@ -31,30 +31,37 @@ func (a *adapter) adaptFolds(op *plan.Folds) {
 		}
 		todo = append(todo, a.amend(col, redo))
 	}
-	// Folds of the same bags share a pass, as they do in evaluation.
 	for len(todo) > 0 {
-		whole := todo[0].whole
-		var alike []refolding
-		var columns []*plan.Column
-		todo = slices.DeleteFunc(todo, func(r refolding) bool {
-			if r.whole.Equal(whole) {
-				alike, columns = append(alike, r), append(columns, r.col)
-			}
-			return r.whole.Equal(whole)
-		})
-		var results []*scalar.Vector
-		if whole.Len() > 0 {
-			results = a.fold(n, columns, whole)
-		}
-		for i, r := range alike {
-			if r.values == nil {
-				r.values = results[i]
-			} else if whole.Len() > 0 {
-				r.values.Scatter(results[i], a.listOf(mapRows(whole, r.owners.Rank)))
-			}
-			a.layFold(r.col, n.Owner, r.owners, r.values)
+		todo = a.finishAlike(n, todo)
+	}
+}
+
+// finishAlike finishes the first of todo, and in the same pass all that have the same bags left to fold. It
+// returns the others.
+func (a *adapter) finishAlike(n *plan.Nest, todo []refolding) (others []refolding) {
+	whole := todo[0].whole
+	var alike []refolding
+	var columns []*plan.Column
+	for _, r := range todo {
+		if r.whole.Equal(whole) {
+			alike, columns = append(alike, r), append(columns, r.col)
+		} else {
+			others = append(others, r)
 		}
 	}
+	if whole.Len() > 0 {
+		for i, results := range a.fold(n, columns, whole) {
+			if r := &alike[i]; r.values == nil {
+				r.values = results
+			} else {
+				r.values.Scatter(results, a.listOf(mapRows(whole, r.owners.Rank)))
+			}
+		}
+	}
+	for _, r := range alike {
+		a.layFold(r.col, n.Owner, r.owners, r.values)
+	}
+	return others
 }
 
 // rebundled reports whether a fold is or was over bundles, and one of its joins was redone. A bundle

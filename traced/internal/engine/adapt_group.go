@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 	"sort"
-	"strconv"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
@@ -62,20 +61,9 @@ func (g regrouping) layChanges() {
 			placed = append(placed, c)
 		}
 	}
-	goneGroups := label.Collect(gone)
-	uprooted := g.old.preimage(g.op.Members.Up, goneGroups)
 	slices.SortFunc(placed, func(a, b *groupChange) int { return cmp.Compare(a.leader, b.leader) })
-	g.layGroups(goneGroups, placed)
-	changed := g.byNewGroup(changes, placed)
-	if g.widely(uprooted.Len(), g.size(g.op.Input.Elems)) {
-		g.record(g.op.Members, shift{gone: uprooted.Union(leaving), fresh: g.copyMembers(changed, leaving)})
-		fresh := g.shifts[g.op.Members.ID].fresh.Len()
-		g.count(g.intake(g.op.Members)-fresh, fresh)
-		return
-	}
-	found := g.newMembers(changed, uprooted.Minus(leaving))
-	g.splice(g.op.Members, leaving.Union(uprooted), found)
-	g.count(g.intake(g.op.Members)-len(found), len(found))
+	g.layGroups(label.Collect(gone), placed)
+	g.layMembers(g.byNewGroup(changes, placed), leaving)
 }
 
 // leader returns the first element of a group.
@@ -242,170 +230,4 @@ func (g regrouping) layGroups(gone label.Rows, placed []*groupChange) {
 	slices.SortFunc(moves, func(a, b move) int { return cmp.Compare(a.was, b.was) })
 	g.lay(g.op.Groups, gone, arrivals)
 	g.shifts[g.op.Groups.ID].moves = moves // groups are known by their keys, not by their links
-}
-
-// byNewGroup returns the changes of the groups that are left, by their new numbers.
-func (g regrouping) byNewGroup(changes, placed []*groupChange) map[int]*groupChange {
-	groups := g.shifts[g.op.Groups.ID]
-	changed := map[int]*groupChange{}
-	for k, c := range placed {
-		changed[groups.fresh.At(k)] = c
-	}
-	for _, c := range changes {
-		if group := groups.counterpart(c.was); group >= 0 {
-			changed[group] = c
-		}
-	}
-	return changed
-}
-
-// copyMembers fills the space of the members from the old one, a group at a time. That is quicker than a layer
-// when a huge group moves. It returns the members that are fresh.
-func (g regrouping) copyMembers(changed map[int]*groupChange, leaving label.Rows) label.Rows {
-	input, old, groups := g.op.Input.Elems, g.old.extent(g.op.Members), g.shifts[g.op.Groups.ID]
-	elems, oldStarts := g.shifts[input.ID].renumber(old.allSources(0), g.old.size(input)), old.allStarts()
-	starts, members := g.ints(g.size(g.op.Groups)+1), g.ints(g.size(input))[:0]
-	var fresh []int32
-	for group := range len(starts) - 1 {
-		c, first := changed[group], len(members)
-		if c == nil {
-			c = &groupChange{was: groups.origin(group)}
-		}
-		if c.was >= 0 {
-			lo, hi := int(oldStarts[c.was]), int(oldStarts[c.was+1])
-			for left := range leaving.Within(lo, hi).All() {
-				members = append(members, elems[lo:left]...)
-				lo = left + 1
-			}
-			members = append(members, elems[lo:hi]...)
-		}
-		members = members[:len(members)+len(c.joining)]
-		places := mergeInto(members[first:], c.joining)
-		if groups.fresh.Has(group) {
-			fresh = label.Range(first, len(members)).AppendTo(fresh)
-		} else {
-			for _, place := range places {
-				fresh = append(fresh, int32(first+place))
-			}
-		}
-		starts[group+1] = int32(len(members))
-	}
-	e := withStarts(starts)
-	e.sources[0] = members
-	g.extents[g.op.Members.ID] = e
-	return label.Sorted(fresh)
-}
-
-// mergeInto merges more into a sorted list that ends in room for them, and returns their places.
-func mergeInto(list, more []int32) (places []int) {
-	places = make([]int, len(more))
-	end := len(list) - len(more)
-	for k, x := range slices.Backward(more) {
-		at, _ := slices.BinarySearch(list[:end], x)
-		copy(list[at+k+1:], list[at:end])
-		list[at+k] = x
-		places[k] = at + k
-		end = at
-	}
-	return places
-}
-
-// newMembers returns the elements that join groups, and the old members that move with theirs.
-func (g regrouping) newMembers(changed map[int]*groupChange, moving label.Rows) []links {
-	var found []links
-	for group, c := range changed {
-		for _, elem := range c.joining {
-			found = append(found, linksTo(group, 0, int(elem)))
-		}
-	}
-	for was := range moving.All() {
-		found = append(found, g.renumbered(g.op.Members, g.old.linksOf(g.op.Members, was), shift.successor))
-	}
-	slices.Sort(found)
-	return found
-}
-
-// redo groups all elements anew.
-func (g regrouping) redo() {
-	op := g.op
-	g.execute(op)
-	g.count(0, g.intake(op.Members))
-	g.relate(op.Groups, func(*plan.Space) { g.matchGroups() })
-	g.relate(op.Members, g.matchByLinks)
-}
-
-// matchGroups records the shift of groups that were made anew.
-func (g regrouping) matchGroups() {
-	same := slices.Repeat([]int32{-1}, g.old.size(g.op.Groups))
-	taken := make([]bool, g.size(g.op.Groups))
-	if elems := g.size(g.op.Input.Elems); !g.hastens(elems, elems) {
-		g.matchByMembers(same, taken)
-	} else if slices.ContainsFunc(g.keys, readsPosition) {
-		g.forgot = true
-	}
-	g.matchByKeys(same, taken)
-	g.match(g.op.Groups, func(group int) int { return int(same[group]) })
-}
-
-// matchByMembers lets each old group live on in the group of any member that was not reached.
-func (g regrouping) matchByMembers(same []int32, taken []bool) {
-	old, now := g.old.extent(g.op.Members), g.extent(g.op.Members)
-	places := g.inverse(g.op.Members.Sources[0])
-	for group := range same {
-		for _, was := range old.allSources(0)[old.start(group):old.start(group+1)] {
-			if !g.elems.old.Has(int(was)) {
-				same[group] = int32(now.up(int(places[g.shifts[g.op.Input.Elems.ID].counterpart(int(was))])))
-				taken[same[group]] = true
-				break
-			}
-		}
-	}
-}
-
-// matchByKeys gives each old group that is the same as no new one yet the new group with its bag and
-// keys, if there is one. Taken says which new groups are matched already.
-func (g regrouping) matchByKeys(same []int32, taken []bool) {
-	var lost, found []int32
-	for group, is := range same {
-		if is < 0 {
-			lost = append(lost, int32(group))
-		}
-	}
-	for group := range taken {
-		if !taken[group] {
-			found = append(found, int32(group))
-		}
-	}
-	if len(lost) == 0 || len(found) == 0 || slices.ContainsFunc(g.keys, readsPosition) {
-		return
-	}
-	type identity struct {
-		owner int
-		keys  string
-	}
-	groups := make(map[identity]int32, len(found))
-	for k, keys := range g.keyTexts(g.executor, found) {
-		groups[identity{g.extent(g.op.Groups).up(int(found[k])), keys}] = found[k]
-	}
-	for k, keys := range g.keyTexts(executor{g.old, g.ctx}, lost) {
-		owner := g.shifts[g.op.Input.Owner.ID].successor(g.old.extent(g.op.Groups).up(int(lost[k])))
-		if is, ok := groups[identity{owner, keys}]; ok {
-			same[lost[k]] = is
-		}
-	}
-}
-
-// keyTexts returns a text for each of a run's groups that is equal for equal keys.
-func (g regrouping) keyTexts(x executor, groups []int32) []string {
-	leaders := mapRows(label.Sorted(groups), func(group int) int { return x.leader(g.op, group) })
-	texts := make([]string, len(groups))
-	for _, key := range g.keys {
-		values := x.materialize(key, leaders)
-		for k := range texts {
-			v := values.At(k)
-			v.Float += 0 // turns -0 into 0
-			texts[k] += strconv.FormatBool(v.Valid) + strconv.Quote(v.String())
-		}
-	}
-	return texts
 }

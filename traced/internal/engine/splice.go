@@ -42,7 +42,24 @@ func (a *adapter) relate(s *plan.Space, match func(*plan.Space)) {
 		return
 	}
 	a.shifts[s.ID] = shift{gone: a.old.all(s), fresh: a.all(s), touched: a.all(s.Parent)}
-	a.forgot = true
+	a.forgotten = append(a.forgotten, s)
+}
+
+// leadsToForgotten reports whether a space is forgotten, or its iterations are known by those of one that is.
+func (a *adapter) leadsToForgotten(s *plan.Space) bool {
+	seen := map[*plan.Space]bool{}
+	for todo := []*plan.Space{s}; len(todo) > 0 && len(a.forgotten) > 0; todo = todo[1:] {
+		if slices.Contains(a.forgotten, todo[0]) {
+			return true
+		}
+		for _, l := range []*plan.Link{todo[0].Up, todo[0].Sources[0], todo[0].Sources[1]} {
+			if l != nil && !seen[l.To] {
+				seen[l.To] = true
+				todo = append(todo, l.To)
+			}
+		}
+	}
+	return false
 }
 
 // relateBy is relate with match.
@@ -178,7 +195,7 @@ func (a *adapter) record(s *plan.Space, out shift) {
 	switch {
 	case out.moves != nil || out.gone.Len() == 0 || out.fresh.Len() == 0:
 	case a.hastens(out.gone.Len(), a.size(s)):
-		a.forgot = true
+		a.forgotten = append(a.forgotten, s)
 	default:
 		out.moves = a.movesByLinks(s, out)
 	}
