@@ -94,11 +94,11 @@ func (x *index) chain(values *scalar.Vector, i int) *int32 {
 }
 
 // RowsWith returns, in any order and perhaps repeated, rows among which are all that have one of values.
-// Those are of the column's type. It gives up if one is NULL or it would have to look at more than most rows.
+// Those are of the column's type. It gives up if one is NULL or it expects or has to look at more than most rows.
 func (c *Column) RowsWith(values *scalar.Vector, most int) (rows []int32, ok bool) {
 	x := c.index.Load()
 	most -= len(c.patches.rows) * values.Len()
-	if x == nil || most < 0 || slices.Contains(values.Nulls, true) {
+	if x == nil || most < values.Len()*(c.rows/c.Distinct()) || slices.Contains(values.Nulls, true) {
 		return nil, false
 	}
 	for i := range values.Len() {

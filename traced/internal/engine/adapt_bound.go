@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -8,7 +9,6 @@ import (
 	"github.com/provq/provq/internal/prim"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/traced/internal/plan"
-	"github.com/provq/provq/traced/internal/reduce"
 )
 
 // In WHERE v > (SELECT AVG(v) FROM t), an edit of any v changes an operand of every row's test. But the test
@@ -16,14 +16,14 @@ import (
 
 // pastMovedBound is findDirty for a comparison of stored values with a bound that all iterations share.
 func (a *adapter) pastMovedBound(in *plan.Space, test *plan.Column) (_ label.Rows, ok bool) {
-	if a.size(in) <= a.options.Batch || test.Fallible || !slices.Contains([]string{"<", "<=", ">", ">=", "=", "<>"}, test.Name) {
+	if a.size(in) <= a.options.Batch || !slices.Contains([]string{"<", "<=", ">", ">=", "=", "<>"}, test.Name) {
 		return label.Rows{}, false
 	}
 	operand, bound := test.Args[0], test.Args[1]
 	if !isStored(operand) {
 		operand, bound = bound, operand
 	}
-	if !isStored(operand) || !isUniform(bound) || operand.Type != bound.Type || a.dirty(in, bound).Len() == 0 {
+	if !isStored(operand) || operand.Fallible || !isUniform(bound) || operand.Type != bound.Type || a.dirty(in, bound).Len() == 0 {
 		return label.Rows{}, false
 	}
 	lo, wasKnown := a.old.valueAt(bound, point{})
@@ -80,29 +80,38 @@ func fallsBetweenSteps(operand *plan.Column, lo, hi scalar.Value) bool {
 
 // rowsBetween returns iterations among which are all where col is from lo to hi.
 func (x executor) rowsBetween(in *plan.Space, col *plan.Column, lo, hi scalar.Value) label.Rows {
-	ends := x.newVector(col.Type, 2)
-	ends.Set(0, lo)
-	ends.Set(1, hi)
 	found := make([][]int32, tasksFor(x.size(in), x.morsel()))
 	x.batches(x.all(in), func(c *cursor, task, at int) {
 		switch v := c.eval(col); {
 		case len(v.Floats) > 0:
 			found[task] = appendBetween(found[task], at, v.Floats, lo.Float, hi.Float)
-		case len(v.Ints) > 0 && len(v.Bigs)+len(ends.Bigs) == 0:
-			found[task] = appendBetween(found[task], at, v.Ints, lo.Int, hi.Int)
+		case len(v.Texts) > 0:
+			found[task] = appendBetween(found[task], at, v.Texts, lo.Text, hi.Text)
 		default:
-			for i := range c.n {
-				if !v.IsNull(i) && reduce.Compare(v, i, ends, 0) >= 0 && reduce.Compare(v, i, ends, 1) <= 0 {
+			// The few numbers past 64 bits are all taken, if an end is past them too.
+			for i, big := range v.Bigs {
+				if big != nil && (lo.Big != nil || hi.Big != nil) {
 					found[task] = append(found[task], int32(at+i))
 				}
 			}
+			found[task] = appendBetween(found[task], at, v.Ints, nearestInt(lo), nearestInt(hi))
 		}
 	})
-	return label.Sorted(slices.Concat(found...))
+	return label.Collect(slices.Concat(found...))
+}
+
+func nearestInt(v scalar.Value) int64 {
+	switch {
+	case v.Big == nil:
+		return v.Int
+	case v.Big.Sign() < 0:
+		return math.MinInt64
+	}
+	return math.MaxInt64
 }
 
 // appendBetween appends the places, counted from first, of the values from lo to hi.
-func appendBetween[T int64 | float64](places []int32, first int, values []T, lo, hi T) []int32 {
+func appendBetween[T cmp.Ordered](places []int32, first int, values []T, lo, hi T) []int32 {
 	for i, v := range values {
 		if min(max(v, lo), hi) == v { // one branch, which is seldom taken
 			places = append(places, int32(first+i))

@@ -146,6 +146,9 @@ func (g regrouping) lots() (lots []*groupChange) {
 	w := g.hire()
 	defer g.dismiss(w)
 	c := w.listed(elems)
+	for _, key := range g.keys {
+		c.eval(key) // a key that fails does so even if it is never compared
+	}
 	for i, elem := range elems {
 		lot := slices.IndexFunc(lots, func(lot *groupChange) bool { return sameKeys(g.op.Keys, c, i, c, g.elems.now.Rank(lot.leader)) })
 		if lot < 0 {
@@ -165,8 +168,9 @@ func sameKeys(keys []*plan.Column, a *cursor, i int, b *cursor, j int) bool {
 // findByColumn finds the old groups of a few lots by the index of a table's column, if that is quicker than
 // to index the groups.
 func (g regrouping) findByColumn(lots []*groupChange) (done bool) {
+	const entriesPerGroup = 8 // indexing a group takes about as long as reading so many
 	_, indexed := g.old.keyIndexes.find(indexKey{op: g.op})
-	if indexed || len(lots)*min(searchCost, g.options.Batch) > g.old.size(g.op.Groups) {
+	if indexed || len(lots)*g.lookupCost() > entriesPerGroup*g.old.size(g.op.Groups) {
 		return false
 	}
 	for _, lot := range lots {
@@ -205,9 +209,9 @@ func (g regrouping) oldGroupOf(elem int, leaders []int32) int {
 	old, now := g.old.hire(), g.hire()
 	defer g.old.dismiss(old)
 	defer g.dismiss(now)
-	sought := now.ranged(elem, 1)
+	newcomer := now.ranged(elem, 1)
 	for leader := range label.Sorted(leaders).Within(g.old.span(g.op.Input, was)).All() {
-		if sameKeys(g.keys, old.ranged(leader, 1), 0, sought, 0) {
+		if sameKeys(g.keys, old.ranged(leader, 1), 0, newcomer, 0) {
 			return g.old.groupsBefore(g.op, leader)
 		}
 		old.release(checkpoint{})

@@ -53,11 +53,11 @@ func (a *adapter) layMatches(op *plan.Join, redo [2]reached) (done bool) {
 			found = a.rejoin(op, side, redo, found)
 		}
 	}
+	slices.Sort(found)
+	found = slices.Compact(found)
 	if a.hastens(len(found), a.old.size(s)) {
 		a.mergeMatches(s, doubt, found)
 	} else {
-		slices.Sort(found)
-		found = slices.Compact(found)
 		a.splice(s, doubt, found)
 	}
 	redone := redo[outerSide].now.Len() + redo[elemSide].now.Len() + len(found)
@@ -65,10 +65,8 @@ func (a *adapter) layMatches(op *plan.Join, redo [2]reached) (done bool) {
 	return true
 }
 
-// mergeMatches fills the space of a join with the old pairs that are not in doubt and with many that were found.
+// mergeMatches is splice for so many pairs that it is quicker to fill the space anew.
 func (a *adapter) mergeMatches(s *plan.Space, doubt label.Rows, found []links) {
-	slices.Sort(found)
-	found = slices.Compact(found)
 	old := a.oldLinks(s)
 	n := a.old.size(s) - doubt.Len() + len(found)
 	all := pairs{a.ints(n)[:0], a.ints(n)[:0]}
@@ -110,7 +108,7 @@ func (a *adapter) rejoin(op *plan.Join, side int, redo [2]reached, found []links
 	var rows [2]label.Rows
 	rows[side] = redo[side].now
 	rows[1-side] = a.partners(op, 1-side, a.Run, rows[side], redo[1-side].now)
-	if rows[outerSide].Len()*rows[elemSide].Len() <= a.options.Batch && !mayFail(op) {
+	if rows[outerSide].Len()*rows[elemSide].Len() <= a.options.Batch && a.intake(op.Space) > 0 && !mayFail(op) {
 		return a.tryPairs(op, a.filter(rows[outerSide], op.OuterTests), a.filter(rows[elemSide], op.ElemTests), found)
 	}
 	matches := a.join(op, rows[outerSide], rows[elemSide])
@@ -158,63 +156,6 @@ func (x executor) tryPairs(op *plan.Join, outer, elems label.Rows, found []links
 		found = append(found, linksTo(int(c.sides[outerSide].at[i]), 0, int(c.sides[elemSide].at[i])))
 	}
 	return found
-}
-
-// partners returns the iterations on one side of a join that may match probes, which are on the other in
-// the old run or the new. Changed are those that the old run's index cannot speak for.
-func (a *adapter) partners(op *plan.Join, side int, of *Run, probes, changed label.Rows) label.Rows {
-	if probes.Len() == 0 {
-		return changed
-	}
-	in := sideOf(op, side)
-	keys, parts := keysOfSides(op)
-	if _, indexed := a.old.keyIndexes.find(indexKey{op, side}); !indexed {
-		if found, ok := a.old.withKeysOf(of, keys[side], keys[1-side], parts, probes); ok {
-			return a.shifts[in.ID].counterparts(found).Union(changed)
-		}
-	}
-	if len(parts) == 0 || !a.indexing() {
-		return a.all(in)
-	}
-	tests := [2][]*plan.Column{op.OuterTests, op.ElemTests}
-	var found label.Rows
-	// A key that fails may be one that the join would never have computed. The join itself will tell.
-	if attempt(func() {
-		index := a.oldIndex(indexKey{op, side}, func(old executor) *keyIndex {
-			return old.newKeyIndex(keys[side], parts, old.filter(old.all(in), tests[side]))
-		})
-		x := executor{of, a.ctx}
-		found = x.mayMatch(index, keys[1-side], x.filter(probes, tests[1-side]))
-	}) != nil {
-		return a.all(in)
-	}
-	return a.shifts[in.ID].counterparts(found).Union(changed)
-}
-
-// keysOfSides returns the keys of a join that mean the same in every run.
-func keysOfSides(op *plan.Join) (keys [2][]*plan.Column, parts []keyPart) {
-	for _, key := range op.Keys {
-		if !readsPosition(key.Outer) && !readsPosition(key.Elem) {
-			keys[outerSide], keys[elemSide] = append(keys[outerSide], key.Outer), append(keys[elemSide], key.Elem)
-			parts = append(parts, keyPart{nullsMatch: key.NullsMatch})
-		}
-	}
-	return keys, parts
-}
-
-// oldIndex returns an index of the old run, which it builds if need be.
-func (a *adapter) oldIndex(key indexKey, build func(old executor) *keyIndex) *keyIndex {
-	return a.old.keyIndexes.get(key, func() *keyIndex { return build(executor{a.old, a.ctx}) })
-}
-
-func (a *adapter) inheritIndexes(op *plan.Join, redo [2]reached) {
-	for side := range redo {
-		key := indexKey{op, side}
-		old, _ := a.old.keyIndexes.find(key)
-		if index := old.after(a.shifts[sideOf(op, side).ID], redo[side].now); index != nil {
-			a.keyIndexes.put(key, index)
-		}
-	}
 }
 
 // readsOfSides returns the columns that a join reads on each side.

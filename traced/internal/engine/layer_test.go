@@ -120,6 +120,8 @@ func TestChainsOfAdaptationsGiveFreshRuns(t *testing.T) {
 		"{(g: g.key.g, f: total{ x.f | x in g.rows }, lo: min{ x.v | x in g.rows }, hi: max{ x.f | x in g.rows }) | g in group(R by g)}",
 		"let mean = total{ s.v | s in S } / count{ s.v | s in S } in {r.k | r in R, r.v > mean}",
 		"let most = max{ s.w | s in S, s.k < 3 } in {(a: r.k, b: s.v) | r in R, s in S, r.k = s.k and most <= s.w}",
+		`let sums = {(k: g.key.k, v: total{ x.v * 4000000000000000000 | x in g.rows }) | g in group(R by k)} in
+			let big = total{ s.v * 4000000000000000000 | s in S, s.k < 3 } in {x.k | x in sums, x.v > big}`,
 		"let f = sum{ s.f | s in S, s.k = 1 } in {(k: r.k, low: r.f < f) | r in R}",
 		"{(k: g.key.k, n: count{ 1 | x in g.rows }) | g in group({(k: r.k) | r in R} union {(k: s.v) | s in S} by k)}",
 	} {
@@ -147,6 +149,18 @@ func TestAdaptingBundlesByBucket(t *testing.T) {
 				t.Errorf("%s, seed %d: %v", query, seed, err)
 			}
 		}
+	}
+}
+
+func TestAdaptationFailsOnAKeyThatIsNeverShown(t *testing.T) {
+	const query = "{(n: count{ 1 | x in g.rows }) | g in group({(k: r.k, bad: factorial(r.v + 10)) | r in R} by k, bad)}"
+	tables := mediumTables(rand.New(rand.NewPCG(1, 1)), 20)
+	options := engine.Options{Batch: 1, Adaptable: true}
+	run := must(engine.Evaluate(t.Context(), anf.Normalize(compile(t, query, tables)), load(t, tables), options))(t)
+	row := slices.Clone(tables[0].Rows[0])
+	row[0], row[2] = scalar.NewInt(99), scalar.NewInt(-20)
+	if _, err := adapt(t, run, nrcgen.Edit{Kind: nrcgen.Insert, Values: row}); err == nil {
+		t.Error("a row was grouped by the factorial of -10")
 	}
 }
 

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"slices"
 	"sort"
 
@@ -39,7 +38,6 @@ func (r *Run) leadingToByKey(l *plan.Link, elems label.Rows) (_ label.Rows, ok b
 // likelyParents returns parents under which all iterations of s with one of elems are, if s is filled by
 // a join or has the members of groups.
 func (r *Run) likelyParents(s *plan.Space, elems label.Rows) (_ label.Rows, ok bool) {
-	few := r.size(s.Parent)*searchCost < r.lookupCost()
 	for _, op := range r.plan.Ops {
 		if join, isJoin := op.(*plan.Join); isJoin && join.Space == s {
 			keys, parts := keysOfSides(join)
@@ -49,9 +47,6 @@ func (r *Run) likelyParents(s *plan.Space, elems label.Rows) (_ label.Rows, ok b
 			return r.all(s.Parent), true
 		}
 		if group, isGroup := op.(*plan.Group); isGroup && group.Members == s {
-			if few {
-				return r.all(s.Parent), true
-			}
 			if found, ok := r.withKeysOf(r, group.Keys, group.Keys, nil, elems); ok && found.Len() < r.size(s.Parent) {
 				return r.groupsLedBy(group, found), true
 			}
@@ -115,18 +110,21 @@ func sortByElem(sources []int32) []int32 {
 	if len(sources) == 0 {
 		return nil
 	}
-	if elems := int(slices.Max(sources)) + 1; numbering.Dense(uint64(elems), len(sources)) {
+	elems := int(slices.Max(sources)) + 1
+	if numbering.Dense(uint64(elems), len(sources)) {
 		_, sorted := numbering.Bucket([]numbering.Piece{{Numbers: sources}}, elems, numbering.OneThread)
 		return sorted
 	}
-	list := bulk.Make[ranked](len(sources))
+	// Elements that lie far apart are sorted by their low bits, and then by the others.
+	const lowBits = 12
+	digits := bulk.Make[int32](len(sources))
 	for i, to := range sources {
-		list[i] = ranked{uint64(to + 1), int32(i)}
+		digits[i] = to & (1<<lowBits - 1)
 	}
-	slices.SortFunc(list, func(a, b ranked) int { return cmp.Compare(a.prefix, b.prefix) })
-	sorted := bulk.Make[int32](len(list))
-	for k, r := range list {
-		sorted[k] = r.elem
+	_, sorted := numbering.Bucket([]numbering.Piece{{Numbers: digits}}, 1<<lowBits, numbering.OneThread)
+	for k, i := range sorted {
+		digits[k] = sources[i] >> lowBits
 	}
+	_, sorted = numbering.Bucket([]numbering.Piece{{Numbers: digits, Values: sorted}}, elems>>lowBits+1, numbering.OneThread)
 	return sorted
 }

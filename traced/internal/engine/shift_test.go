@@ -2,6 +2,7 @@ package engine
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/provq/provq/internal/label"
@@ -26,6 +27,15 @@ func TestRenumberGivesCounterparts(t *testing.T) {
 					t.Fatalf("after %d changes, %d becomes %d, want %d", changes, list[i], is, want)
 				}
 			}
+		}
+	}
+}
+
+func TestSortByElem(t *testing.T) {
+	for _, far := range []int32{9, 1<<30 + 4096} {
+		sources := []int32{far, 3, -1, far - 4, 3, 0}
+		if got, want := sortByElem(sources), []int32{5, 1, 4, 3, 0}; !slices.Equal(got, want) {
+			t.Errorf("%v are in the order %v, want %v", sources, got, want)
 		}
 	}
 }
