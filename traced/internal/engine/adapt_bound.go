@@ -67,7 +67,7 @@ func fallsBetweenSteps(operand *plan.Column, lo, hi scalar.Value) bool {
 	}
 	const exactInFloat = 1 << 53
 	from := operand.Args[0].Type
-	below := math.Floor(lo.Float * math.Pow10(int(from.Scale)))
+	below := math.Floor(lo.Float * math.Pow10(from.Scale))
 	if math.Abs(below) >= exactInFloat {
 		return false
 	}
