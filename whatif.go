@@ -51,7 +51,8 @@ type Change struct {
 }
 
 // Changes lists how a result of WhatIf differs from the result that it was adapted from. It is empty
-// for any other result.
+// for any other result. The first call works the list out, which can take longer than the query if the
+// edits reach much of the result.
 func (r *Result) Changes() []Change {
 	if r.rows != r.run.Rows() {
 		return nil

@@ -17,14 +17,14 @@ import (
 // keeps the old one's decisions unless an edit reaches what they read. So:
 //
 //   - a test is redone only where its operands may have changed, or the iteration is new;
-//   - a join looks up the partners of the rows that are reached, and a grouping their groups;
+//   - a join looks up the partners of the rows that are reached, and a grouping their groups (bycolumn.go);
 //   - a sort places the rows that are reached among the others;
 //   - a fold is redone only for the bags that gained, lost or changed an element, and a large one is amended;
 //   - what changes in a space is laid over its old extent (layer.go), and a space that nothing reaches is shared.
 //
 // A step of which the edits reach a large part is redone as a whole. Adapt then compares it with the old one,
-// to learn which iterations are counterparts. That can take longer than the step, so AdaptFirst takes none
-// to be, and the steps that read it are redone too.
+// to learn which iterations are counterparts. That can take longer than the step, so AdaptLazily takes none
+// to be a counterpart, and the steps that read it are redone too.
 
 // Adaptation is a run adapted to edits.
 type Adaptation struct {
@@ -44,14 +44,17 @@ type Adaptation struct {
 // another value. The run is unchanged.
 func (r *Run) Adapt(ctx context.Context, tables []*table.Table, set label.Set) (*Adaptation, error) {
 	adapted, err := r.adaptTo(ctx, tables, set, true)
+	if err == nil {
+		err = adapted.Compare(ctx)
+	}
 	if err != nil {
 		return nil, err
 	}
-	return adapted, adapted.Compare(ctx)
+	return adapted, nil
 }
 
-// AdaptFirst is Adapt that gives only the Run. The other fields wait for a call of Compare.
-func (r *Run) AdaptFirst(ctx context.Context, tables []*table.Table, set label.Set) (*Adaptation, error) {
+// AdaptLazily is Adapt that gives only the Run. The other fields wait for a call of Compare.
+func (r *Run) AdaptLazily(ctx context.Context, tables []*table.Table, set label.Set) (*Adaptation, error) {
 	return r.adaptTo(ctx, tables, set, false)
 }
 

@@ -39,6 +39,8 @@ func (a *adapter) adaptGroup(op *plan.Group) {
 		a.count(a.intake(op.Members), 0)
 	case a.widely(g.elems.len(), a.size(op.Input.Elems)) || slices.ContainsFunc(g.keys, readsPosition):
 		g.redo()
+	case len(op.Keys) == 0 && a.hastens(a.intake(op.Members), a.intake(op.Members)):
+		g.redo() // the one partition of a window, all of which is about to be read
 	default:
 		g.layChanges()
 	}

@@ -39,7 +39,7 @@ func adapt(t *testing.T, run *engine.Run, edits ...nrcgen.Edit) (*engine.Adaptat
 	if len(edits) == 0 || (edits[0].Row+tables[0].Rows())%2 == 0 {
 		return run.Adapt(t.Context(), tables, set)
 	}
-	adaptation, err := run.AdaptFirst(t.Context(), tables, set)
+	adaptation, err := run.AdaptLazily(t.Context(), tables, set)
 	if err != nil {
 		return nil, err
 	}

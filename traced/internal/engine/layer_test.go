@@ -64,7 +64,7 @@ func accountsFor(before *engine.Run, a *engine.Adaptation) error {
 // sameChangesLater checks that the changes do not depend on when they are worked out.
 func sameChangesLater(t *testing.T, run *engine.Run, edit nrcgen.Edit) error {
 	tables, set := edited(t, run, []nrcgen.Edit{edit})
-	want, got := must(run.Adapt(t.Context(), tables, set))(t), must(run.AdaptFirst(t.Context(), tables, set))(t)
+	want, got := must(run.Adapt(t.Context(), tables, set))(t), must(run.AdaptLazily(t.Context(), tables, set))(t)
 	stopped, stop := context.WithCancel(t.Context())
 	stop()
 	_ = got.Compare(stopped) // may end before it notices, and must do no harm if it does not

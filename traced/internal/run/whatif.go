@@ -44,7 +44,7 @@ func (r *Run) Adapt(ctx context.Context, edits []database.Edit) (*Run, error) {
 	}
 	adapt := old.Trace.Adapt
 	if r.DB.Config().ManyQueries && old == r { // a command is sure to ask for the changes; a program may not
-		adapt = old.Trace.AdaptFirst
+		adapt = old.Trace.AdaptLazily
 	}
 	adaptation, err := adapt(ctx, e.Bound.Tables(), e.Set)
 	if err != nil {
