@@ -34,10 +34,10 @@ func changesOfKind(c *answer.Changes, kind string) []answer.RowChange {
 	return slices.DeleteFunc(slices.Clone(c.Rows), func(r answer.RowChange) bool { return kindOf(r) != kind })
 }
 
-func pick(names []string, positions []int) []string {
-	picked := make([]string, len(positions))
+func pick[T any](all []T, positions []int) []T {
+	picked := make([]T, len(positions))
 	for i, at := range positions {
-		picked[i] = names[at]
+		picked[i] = all[at]
 	}
 	return picked
 }
@@ -59,15 +59,19 @@ func listed(labels rich.Labels, edits []string, sep string) rich.Text {
 	return rich.Join(items, sep)
 }
 
-// changeSentences says what was edited, what that did, and how much work it took.
-func changeSentences(c *answer.Changes) []rich.Text {
+// changeSentences says what was edited, what that did, and how much work it took. The work is nothing to the
+// reader of a figure.
+func changeSentences(labels rich.Labels, c *answer.Changes, inFigure bool) []rich.Text {
 	effect := effectSentence(c)
-	if steps := c.Reused + c.Recomputed; steps > 0 {
+	switch steps := c.Reused + c.Recomputed; {
+	case inFigure && len(c.Rows) > 0:
+		effect += " Old values are struck out, and new ones bold."
+	case !inFigure && steps > 0:
 		// Rounding down keeps 100% for a trace that was reused whole.
 		share := strconv.FormatFloat(float64(1000*c.Reused/steps)/10, 'f', -1, 64)
 		effect += fmt.Sprintf(" Reused %s of the trace's %s (%s%%).", display.Number(int(c.Reused)), display.Count(int(steps), "step"), share)
 	}
-	return []rich.Text{editsSentence(rich.Labels{}, c), rich.Of(effect)}
+	return []rich.Text{editsSentence(labels, c), rich.Of(effect)}
 }
 
 func editsSentence(labels rich.Labels, c *answer.Changes) rich.Text {
@@ -87,15 +91,6 @@ func effectSentence(c *answer.Changes) string {
 	}
 	return fmt.Sprintf("%s added, %s removed, %s changed.",
 		display.Count(counts[added], "row"), display.Number(counts[removed]), display.Number(counts[changed]))
-}
-
-// changeLists returns the tables about the changes, unless the page is a figure. That gets them last, from
-// showEdits, as a removed row must not be taken for a row of the result when arrows and labels are given out.
-func (b *builder) changeLists() []*view.Panel {
-	if b.size.figure {
-		return nil
-	}
-	return b.showChanges()
 }
 
 // showChanges returns the table of changed rows, and that of the causes if a number has several. A figure

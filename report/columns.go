@@ -1,16 +1,14 @@
 package report
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/provq/provq/internal/answer"
-	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/suggest"
-	"github.com/provq/provq/nrc"
 )
 
 // chooseColumns cuts the job's results to the columns that the author names. A result or input of which
@@ -21,17 +19,8 @@ func (j *job) chooseColumns() error {
 	for _, doc := range results {
 		known = append(known, doc.Result.Type().Names...)
 	}
-	for _, table := range j.Tables {
-		known = append(known, qualified(table)...)
-	}
-	for _, name := range j.opts.Figure.Columns {
-		if named([]string{name}, known) == nil {
-			hint := suggest.Hint(name, known)
-			if hint == "" {
-				hint = "name a column of the result, or one of an input as TABLE.COLUMN"
-			}
-			return suggest.Hinted("--columns "+name+": there is no such column", hint)
-		}
+	if err := checkColumns(j.opts.Figure.Columns, known, j.Tables); err != nil {
+		return err
 	}
 	for _, doc := range results {
 		if columns := named(j.opts.Figure.Columns, doc.Result.Type().Names); columns != nil {
@@ -39,6 +28,21 @@ func (j *job) chooseColumns() error {
 			if doc.Changes != nil {
 				doc.Changes = projectChanges(doc.Changes, columns)
 			}
+		}
+	}
+	return nil
+}
+
+// checkColumns refuses a name that is neither a column of a result nor TABLE.COLUMN.
+func checkColumns(wanted, ofResults []string, tables label.Tables) error {
+	known := slices.Clone(ofResults)
+	for _, table := range tables {
+		known = append(known, qualified(table)...)
+	}
+	advice := choose(ofResults == nil, "name one of an input as TABLE.COLUMN", "name a column of the result, or one of an input as TABLE.COLUMN")
+	for _, name := range wanted {
+		if named([]string{name}, known) == nil {
+			return suggest.Hinted("--columns "+name+": there is no such column", cmp.Or(suggest.Hint(name, known), advice))
 		}
 	}
 	return nil
@@ -63,63 +67,6 @@ func named(wanted, columns []string) (positions []int) {
 		}
 	}
 	return positions
-}
-
-// projection is some columns of a result.
-type projection struct {
-	answer.Result
-	record  *nrc.Type
-	columns []int
-}
-
-func project(r answer.Result, columns []int) projection {
-	t := r.Type()
-	fields := make([]*nrc.Type, len(columns))
-	for i, c := range columns {
-		fields[i] = t.Fields[c]
-	}
-	return projection{r, nrc.RecordOf(pick(t.Names, columns), fields), columns}
-}
-
-// allColumns returns how many columns a result had before some were chosen.
-func allColumns(r answer.Result) int {
-	if p, ok := r.(projection); ok {
-		r = p.Result
-	}
-	return len(r.Type().Names)
-}
-
-func (p projection) Type() *nrc.Type { return p.record }
-
-func (p projection) Values(column, lo, hi int, out *scalar.Vector) {
-	p.Result.Values(p.columns[column], lo, hi, out)
-}
-
-func (p projection) Nested(row, column int) answer.Result {
-	return p.Result.Nested(row, p.columns[column])
-}
-
-func (p projection) Where(row, column int) label.Set { return p.Result.Where(row, p.columns[column]) }
-
-func (p projection) Dependency(row, column int) label.Set {
-	return p.Result.Dependency(row, p.columns[column])
-}
-
-func (p projection) Formula(row, column, budget int) (notation.Expr, error) {
-	return p.Result.Formula(row, p.columns[column], budget)
-}
-
-func (p projection) Answer(model string, row, budget int) (notation.Answer, error) {
-	a, err := p.Result.Answer(model, row, budget)
-	all, ofCells := a.(notation.Expectations)
-	if !ofCells {
-		return a, err
-	}
-	var some notation.Expectations
-	for _, c := range p.columns {
-		some.Columns = append(some.Columns, all.Columns[c])
-	}
-	return some, err
 }
 
 // projectChanges returns changes for a projection. A row that changed only in other columns still counts.

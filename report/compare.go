@@ -9,8 +9,6 @@ import (
 	"strings"
 
 	"github.com/provq/provq/internal/answer"
-	"github.com/provq/provq/internal/answer/circuit"
-	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/display"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
@@ -61,7 +59,7 @@ func Compare(ctx context.Context, w io.Writer, doc *answer.Document, opts Option
 		if err != nil {
 			return err
 		}
-		j.Export = nil
+		j.Export, j.Changes = nil, nil // they are of the whole result
 		j.Result = newWindow(doc.Result, row, column)
 		j.compared.cell = &focus{name: label.FormatResult(row, column, names), row: row, whole: column == label.WholeRow}
 	}
@@ -82,49 +80,6 @@ func Compare(ctx context.Context, w io.Writer, doc *answer.Document, opts Option
 	return j.write(ctx, w)
 }
 
-// window is one row of a result, or one cell of it, as a result.
-type window struct {
-	answer.Result
-	record      *nrc.Type
-	row, column int // of its first cell
-}
-
-func newWindow(r answer.Result, row, column int) window {
-	t := r.Type()
-	if column == label.WholeRow {
-		return window{r, t, row, 0}
-	}
-	return window{r, nrc.RecordOf(t.Names[column:column+1], t.Fields[column:column+1]), row, column}
-}
-
-func (w window) Type() *nrc.Type { return w.record }
-func (w window) Len() int        { return 1 }
-
-func (w window) Values(column, lo, hi int, out *scalar.Vector) {
-	w.Result.Values(w.column+column, w.row+lo, w.row+hi, out)
-}
-func (w window) Nested(_, column int) answer.Result { return w.Result.Nested(w.row, w.column+column) }
-func (w window) Where(_, column int) label.Set      { return w.Result.Where(w.row, w.column+column) }
-func (w window) RowDependency(int) label.Set        { return w.Result.RowDependency(w.row) }
-
-func (w window) Dependency(_, column int) label.Set {
-	return w.Result.Dependency(w.row, w.column+column)
-}
-
-func (w window) How(int) circuit.Node { return w.Result.How(w.row) }
-
-func (w window) Formula(_, column, budget int) (notation.Expr, error) {
-	return w.Result.Formula(w.row, w.column+column, budget)
-}
-
-func (w window) Answer(model string, _, budget int) (notation.Answer, error) {
-	a, err := w.Result.Answer(model, w.row, budget)
-	if all, ofCells := a.(notation.Expectations); ofCells {
-		a = notation.Expectations{Columns: all.Columns[w.column:][:len(w.record.Fields)]}
-	}
-	return a, err
-}
-
 // byRelevance orders the inputs that the models name: those that a model other than dependency
 // names, then the cell's own dependency, then the whole table's.
 func (j *job) byRelevance() []label.Part {
@@ -136,12 +91,12 @@ func (j *job) byRelevance() []label.Part {
 			first = first.Union(m.set)
 		}
 	}
-	rest := minus(dependent.Brief(), first)
+	rest := dependent.Brief().Minus(first)
 	own := rest
 	if len(rest) > 0 {
-		own = minus(rest, j.Result.TableDependency())
+		own = rest.Minus(j.Result.TableDependency())
 	}
-	parts := slices.Concat(first, own, minus(rest, own))
+	parts := slices.Concat(first, own, rest.Minus(own))
 	return slices.DeleteFunc(parts, func(p label.Part) bool { return p.Column == label.WholeTable })
 }
 

@@ -38,7 +38,7 @@ func (j *job) draw(ctx context.Context, w io.Writer) error {
 			j.note("tables are cut to %d rows so that the figure fits a page; --max-rows overrides that", size.rows)
 		}
 		if (f.name == "latex" || f.name == "tikz") && tex.NeedsUnicode(text) {
-			j.note("the text has characters that pdflatex cannot set; compile it with lualatex")
+			j.note(tex.UnicodeNote)
 		}
 		_, err = io.WriteString(w, text)
 		return err
@@ -77,12 +77,9 @@ func (j *job) smaller(s size, rows int, large fit.TooLarge) size {
 	return s
 }
 
-// finishedPage returns the page with the edits of whatif and the author's choices.
+// finishedPage returns the page with the author's choices.
 func (j *job) finishedPage(ctx context.Context, size size) (*view.Page, error) {
 	page, err := j.page(ctx, size)
-	if err == nil && j.Changes != nil {
-		err = j.showEdits(ctx, page, size)
-	}
 	if err != nil {
 		return nil, err
 	}

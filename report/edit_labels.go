@@ -2,6 +2,7 @@ package report
 
 import (
 	"regexp"
+	"sync"
 
 	"github.com/provq/provq/internal/display"
 	"github.com/provq/provq/internal/label"
@@ -13,26 +14,30 @@ import (
 const (
 	quotedName = `"(?:[^"]|"")*"`
 	anyName    = `(?:[\pL\p{Nd}_]+|` + quotedName + `)`
+	editValue  = `(?:'(?:[^']|'')*'|[^'()]*)`
 )
 
-var (
-	editStart     = regexp.MustCompile(`^(delete |insert |change |)(` + anyName + `\[(?:[^\]"]|` + quotedName + `)*\])(\.` + anyName + `|)`)
-	furtherColumn = regexp.MustCompile(`^ = ` + editValue + ` \(was ` + editValue + `\), (` + anyName + `)`)
-)
-
-const editValue = `(?:'(?:[^']|'')*'|[^'()]*)`
+// editPatterns are slow to compile, so that waits until a figure has an edit.
+var editPatterns = sync.OnceValues(func() (start, furtherColumn *regexp.Regexp) {
+	return regexp.MustCompile(`^(delete |insert |change |)(` + anyName + `\[(?:[^\]"]|` + quotedName + `)*\])(\.` + anyName + `|)`),
+		regexp.MustCompile(`^ = ` + editValue + ` \(was ` + editValue + `\), (` + anyName + `)`)
+})
 
 // relabelled returns an edit with its labels in the style of the page.
 func relabelled(labels rich.Labels, edit string) rich.Text {
 	const budget = 6 // as many labels as an edit lists in the plain style
+	if labels.Style == label.Plain {
+		return safeText(edit)
+	}
+	editStart, furtherColumn := editPatterns()
 	start := editStart.FindStringSubmatch(edit)
-	if labels.Style == label.Plain || start == nil {
-		return rich.Of(display.Safe(edit))
+	if start == nil {
+		return safeText(edit)
 	}
 	typeset := func(plain, otherwise string) rich.Text {
 		set, err := labels.Tables.Parse(plain)
 		if err != nil { // such as a key that the edit itself replaced
-			return rich.Of(display.Safe(otherwise))
+			return safeText(otherwise)
 		}
 		return labels.Set(set, budget)
 	}

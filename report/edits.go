@@ -2,11 +2,9 @@ package report
 
 import (
 	"cmp"
-	"context"
 	"slices"
 
 	"github.com/provq/provq/internal/answer"
-	"github.com/provq/provq/internal/display"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/report/internal/rich"
 	"github.com/provq/provq/report/internal/view"
@@ -120,26 +118,17 @@ func (b *builder) removedRow(p *view.Panel, old int) view.Row {
 	return row
 }
 
-// showEdits adds to a finished page the edits that its result was adapted to.
-func (j *job) showEdits(ctx context.Context, page *view.Page, size size) error {
-	b := &builder{job: j, ctx: ctx, size: size, labels: rich.Labels{Tables: j.Tables, Style: j.opts.style()}, page: page}
-	if size.figure && len(j.Changes.Rows) > 0 {
-		page.Lists = append(page.Lists, b.showChanges()...)
+// showEdits adds the edits that the result was adapted to. It comes after arrows and labels are given out, so
+// that a removed row is not taken for a row of the result.
+func (b *builder) showEdits() {
+	if len(b.Changes.Rows) > 0 {
+		b.page.Lists = append(b.page.Lists, b.showChanges()...)
 	}
-	if j.opts.format().name != "table" { // which cannot strike out a row
-		for t, p := range page.Inputs {
+	if b.opts.format().name != "table" { // which cannot strike out a row
+		for t, p := range b.page.Inputs {
 			b.markEdits(t, p)
 		}
 	}
-	if last := len(page.Remarks) - 1; last > 0 {
-		page.Remarks[last-1] = editsSentence(b.labels, j.Changes)
-		if size.figure { // how many steps were reused is nothing to its reader
-			key := choose(len(j.Changes.Rows) > 0, " Old values are struck out, and new ones bold.", "")
-			page.Remarks[last] = rich.Of(effectSentence(j.Changes) + key)
-		}
-	}
-	b.fail(context.Cause(ctx))
-	return b.err
 }
 
 // markEdits shows in the panel of an input table the rows that were edited, in place of others if need be.
@@ -197,28 +186,5 @@ func (b *builder) includeRows(t int, p *view.Panel, wanted label.Rows) {
 			unseen--
 		}
 	}
-	cut := len(b.Tables[t].Columns) - len(p.Columns)
-	if b.size.figure && named(b.opts.Figure.Columns, qualified(b.Tables[t])) != nil {
-		cut = 0 // the author chose them
-	}
-	p.Omitted = omitted(unseen, cut)
-}
-
-// inputRow returns a row for the panel of an input table, which may be one that was deleted.
-func (b *builder) inputRow(p *view.Panel, t, index int) view.Row {
-	own := func(column int) view.Mark {
-		return view.Mark{Model: view.Label, Text: b.labels.Label(label.Label{Table: t, Row: index, Column: column})}
-	}
-	row := view.Row{Index: index, Mark: new(own(label.WholeRow)), Place: display.Safe(b.Inputs[t].Place(index, label.WholeRow).String())}
-	for c, column := range p.Columns {
-		v, err := b.Inputs[t].Cell(index, column.Index)
-		b.fail(err)
-		cell := b.value(v)
-		if b.labels.Style == label.Paper {
-			cell.Marks = []view.Mark{own(column.Index)}
-		}
-		p.Columns[c].Numeric = v.Type.Kind.Numeric()
-		row.Cells = append(row.Cells, cell)
-	}
-	return row
+	p.Omitted = omitted(unseen, b.columnsCut(t, p))
 }

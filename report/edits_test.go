@@ -44,9 +44,6 @@ func editedPage(t *testing.T, doc *answer.Document, opts Options) *view.Page {
 	opts.Format = "svg"
 	j := &job{Document: doc, opts: opts}
 	page, err := j.page(t.Context(), figureSize)
-	if err == nil {
-		err = j.showEdits(t.Context(), page, figureSize)
-	}
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -15,7 +15,6 @@ import (
 	"github.com/provq/provq/internal/display"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
-	"github.com/provq/provq/internal/suggest"
 	"github.com/provq/provq/report/internal/figure"
 	"github.com/provq/provq/report/internal/fit"
 	"github.com/provq/provq/report/internal/rich"
@@ -78,14 +77,8 @@ func checkChart(e *answer.Explanation, o ExplanationOptions) error {
 	case f.Columns != nil && e.Breakdown != nil:
 		return errors.New("--columns describes rows, and a chart with --by has none")
 	}
-	var known []string
-	for _, table := range e.Tables {
-		known = append(known, qualified(table)...)
-	}
-	for _, name := range o.Figure.Columns {
-		if named([]string{name}, known) == nil {
-			return suggest.Hinted("--columns "+name+": there is no such column", cmp.Or(suggest.Hint(name, known), "name one of an input as TABLE.COLUMN"))
-		}
+	if err := checkColumns(o.Figure.Columns, nil, e.Tables); err != nil {
+		return err
 	}
 	return o.forFigure().Check()
 }
@@ -119,15 +112,9 @@ func (c *charter) draw() (string, error) {
 		c.chart.Title = safeText(c.headline())
 	}
 	for _, title := range choices.Titles {
-		c.chart.Title = nil
-		if title != "" {
-			c.chart.Title = rich.Subscripted(display.Safe(title))
-		}
+		c.chart.Title = authorsTitle(title)
 	}
-	choices.Titles = nil // which finish would give to panels
-	if err := choices.finish(page); err != nil {
-		return "", err
-	}
+	choices.omit(page)
 	format := choose(c.opts.Format == "latex", "tikz", c.opts.Format)
 	text, err := figure.DrawChart(page, &c.chart, format)
 	if format == "tikz" && tex.NeedsUnicode(text) {
@@ -135,8 +122,6 @@ func (c *charter) draw() (string, error) {
 	}
 	return text, err
 }
-
-func safeText(s string) rich.Text { return rich.Of(display.Safe(s)) }
 
 // headline calls the cell by its column where that is enough, as a figure's reader has no result[2].
 func (c *charter) headline() string {

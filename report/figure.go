@@ -97,25 +97,34 @@ func (f Figure) finish(page *view.Page) error {
 	if len(f.Titles) > len(titled) {
 		return fmt.Errorf("there are %d titles for %s", len(f.Titles), display.Count(len(titled), "result"))
 	}
-	if slices.Contains(f.Omit, titlesPart) {
-		for _, p := range page.Panels() {
-			p.Title = nil
-		}
-	}
+	f.omit(page)
 	for i, title := range f.Titles {
-		titled[i].Title = nil
-		if title != "" {
-			titled[i].Title = rich.Subscripted(display.Safe(title))
-		}
-	}
-	if slices.Contains(f.Omit, summaryPart) {
-		page.Remarks = nil
-	}
-	if slices.Contains(f.Omit, notesPart) {
-		page.Key, page.Notes = nil, nil
-	}
-	if slices.Contains(f.Omit, legendPart) {
-		page.Legend = nil
+		titled[i].Title = authorsTitle(title)
 	}
 	return nil
+}
+
+// authorsTitle returns nil for the empty text, which asks for no title.
+func authorsTitle(text string) rich.Text {
+	if text == "" {
+		return nil
+	}
+	return rich.Subscripted(display.Safe(text))
+}
+
+func (f Figure) omit(page *view.Page) {
+	for _, part := range f.Omit {
+		switch part {
+		case titlesPart:
+			for _, p := range page.Panels() {
+				p.Title = nil
+			}
+		case summaryPart:
+			page.Remarks = nil
+		case notesPart:
+			page.Key, page.Notes = nil, nil
+		case legendPart:
+			page.Legend = nil
+		}
+	}
 }

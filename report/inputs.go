@@ -7,7 +7,6 @@ import (
 
 	"github.com/provq/provq/internal/display"
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/report/internal/rich"
 	"github.com/provq/provq/report/internal/view"
 )
 
@@ -34,49 +33,68 @@ func (b *builder) inputs() {
 // input returns the panel of an input table: all of it if it is small, else the parts that matter.
 func (b *builder) input(t int) *view.Panel {
 	table := b.Tables[t]
-	in := b.Inputs[t]
-	own := func(row, column int) view.Mark {
-		return view.Mark{Model: view.Label, Text: b.labels.Label(label.Label{Table: t, Row: row, Column: column})}
-	}
-	p := &view.Panel{Title: rich.Of("Input table " + display.Safe(table.Name)), Mark: new(own(0, label.WholeTable))}
+	p := &view.Panel{Title: safeText("Input table " + table.Name), Mark: new(b.labelMark(t, 0, label.WholeTable))}
 	for row := range table.Rows {
-		if !in.Deleted(row) {
+		if !b.Inputs[t].Deleted(row) {
 			p.Total++
 		}
 	}
-	columns := named(b.opts.Figure.Columns, qualified(table))
-	cut := 0 // columns that the author left out need no remark
-	if columns == nil || !b.size.figure {
-		columns = b.inputColumns(t)
-		cut = len(table.Columns) - len(columns)
-	}
-	for _, c := range columns {
+	for _, c := range b.inputColumns(t) {
 		p.Columns = append(p.Columns, view.Column{Name: b.clip(display.Safe(table.Columns[c])), Index: c})
 	}
 	for _, i := range b.inputRows(t, p.Total) {
-		row := view.Row{Index: i, Mark: new(own(i, label.WholeRow)), Place: display.Safe(in.Place(i, label.WholeRow).String())}
-		for at, c := range columns {
-			v, err := in.Cell(i, c)
-			b.fail(err)
-			cell := b.value(v)
-			// A plain label is only the row's label and the column's name again.
-			if b.labels.Style == label.Paper {
-				cell.Marks = []view.Mark{own(i, c)}
-			}
-			p.Columns[at].Numeric = v.Type.Kind.Numeric()
-			row.Cells = append(row.Cells, cell)
-		}
-		p.Rows = append(p.Rows, row)
+		p.Rows = append(p.Rows, b.inputRow(p, t, i))
 	}
-	p.Omitted = omitted(p.Total-len(p.Rows), cut)
+	p.Omitted = omitted(p.Total-len(p.Rows), b.columnsCut(t, p))
 	if b.size.figure {
 		p.Title = signature(table.Name, p, len(table.Columns))
 	}
 	return p
 }
 
-// inputColumns returns the columns to draw, preferring those that are cited.
+func (b *builder) labelMark(t, row, column int) view.Mark {
+	return view.Mark{Model: view.Label, Text: b.labels.Label(label.Label{Table: t, Row: row, Column: column})}
+}
+
+// inputRow returns a row for the panel of an input table, which may be one that was deleted.
+func (b *builder) inputRow(p *view.Panel, t, index int) view.Row {
+	in := b.Inputs[t]
+	row := view.Row{Index: index, Mark: new(b.labelMark(t, index, label.WholeRow)), Place: display.Safe(in.Place(index, label.WholeRow).String())}
+	for c, column := range p.Columns {
+		v, err := in.Cell(index, column.Index)
+		b.fail(err)
+		cell := b.value(v)
+		// A plain label is only the row's label and the column's name again.
+		if b.labels.Style == label.Paper {
+			cell.Marks = []view.Mark{b.labelMark(t, index, column.Index)}
+		}
+		p.Columns[c].Numeric = v.Type.Kind.Numeric()
+		row.Cells = append(row.Cells, cell)
+	}
+	return row
+}
+
+// chosenColumns returns the columns of an input table that the author of a figure names, if any.
+func (b *builder) chosenColumns(t int) []int {
+	if !b.size.figure {
+		return nil
+	}
+	return named(b.opts.Figure.Columns, qualified(b.Tables[t]))
+}
+
+// columnsCut counts the columns that an input's panel lacks. Those that the author left out need no remark.
+func (b *builder) columnsCut(t int, p *view.Panel) int {
+	if b.chosenColumns(t) != nil {
+		return 0
+	}
+	return len(b.Tables[t].Columns) - len(p.Columns)
+}
+
+// inputColumns returns the columns to draw: the author's, or else those that are cited before others.
 func (b *builder) inputColumns(t int) []int {
+	if columns := b.chosenColumns(t); columns != nil {
+		return columns
+	}
 	n := len(b.Tables[t].Columns)
 	limit := b.columnLimit(n)
 	chosen := map[int]bool{}

@@ -1,10 +1,8 @@
 package report
 
 import (
-	"cmp"
 	"context"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/provq/provq/internal/answer"
@@ -51,9 +49,6 @@ func (j *job) page(ctx context.Context, size size) (*view.Page, error) {
 	default:
 		b.modelPanels()
 	}
-	if j.Changes != nil && len(j.Changes.Rows) > 0 {
-		b.page.Lists = append(b.page.Lists, b.changeLists()...)
-	}
 	if size.figure && j.opts.Figure.OutputLabels {
 		b.labelOutputs()
 	}
@@ -63,13 +58,18 @@ func (j *job) page(ctx context.Context, size size) (*view.Page, error) {
 	}
 	b.key()
 	b.drawArrows()
-	b.page.Remarks = j.remarks(b.labels)
+	if j.Changes != nil {
+		b.showEdits()
+	}
+	b.page.Remarks = j.remarks(b.labels, size.figure)
 	for _, note := range slices.Concat(j.Notes, j.notes) {
 		b.page.Notes = append(b.page.Notes, display.Safe(note))
 	}
 	b.fail(context.Cause(ctx))
 	return b.page, b.err
 }
+
+func safeText(s string) rich.Text { return rich.Of(display.Safe(s)) }
 
 func code(s string) string {
 	return display.SafeLines(strings.ReplaceAll(strings.TrimSpace(s), "\t", "    "))
@@ -326,74 +326,14 @@ func (b *builder) setMark(model string, s label.Set, budget int) view.Mark {
 	return b.counted(m, false)
 }
 
-// name returns a set's name in the legend, adding it if it is new.
-func (b *builder) name(s label.Set) rich.Text {
-	i := slices.IndexFunc(b.named, s.Equal)
-	if i < 0 {
-		i = len(b.named)
-		b.named = append(b.named, s)
-		if b.labels.Style == label.Plain {
-			s = s.Brief()
-		}
-		b.page.Legend = append(b.page.Legend, view.Definition{
-			Name:  rich.Text{{Text: b.legendLetter(), Variable: true, Sub: strconv.Itoa(i + 1)}},
-			Value: rich.Braced(rich.Labels{Tables: b.pageTables, Style: b.labels.Style}.Set(s, 3*b.size.labels)),
-		})
-	}
-	return slices.Clip(b.page.Legend[i].Name)
-}
-
-// legendLetter is A, unless A₁ would be a row of a table.
-func (b *builder) legendLetter() string {
-	for t := range b.Tables {
-		if strings.EqualFold(b.Tables.Letter(t), "a") {
-			return "Γ"
-		}
-	}
-	return "A"
-}
-
-// key says what the paper's letters stand for, and which mark is which in a figure.
-func (b *builder) key() {
-	var letters []rich.Text
-	for t, table := range b.Tables {
-		if b.labels.Style == label.Paper && !strings.EqualFold(b.Tables.Letter(t), table.Name) {
-			letters = append(letters, b.labels.Label(label.Label{Table: t, Column: label.WholeTable}).Add(" = "+display.Safe(table.Name)))
-		}
-	}
-	if letters != nil && (len(b.Models) > 0 || b.drawsInputs()) {
-		b.page.Key = append(b.page.Key, append(rich.Of("Tables: "), rich.Join(letters, ", ")...).Add("."))
-	}
-	var said []string
-	for _, p := range b.page.Results {
-		if b.opts.Figure.Monochrome && b.size.figure {
-			said = append(said, markKey("By each value, ", tagMarks(p)))
-		} else if b.size.figure {
-			said = append(said, markKey("By each value, from the top: ", p.CellModels()))
-		}
-	}
-	// Panels that have several marks all have the same.
-	if key := cmp.Or(said...); key != "" {
-		b.page.Key = append(b.page.Key, rich.Of(key))
-	}
-}
-
-// markKey says which of several marks is which, and nothing of a single one.
-func markKey(start string, marks []string) string {
-	if len(marks) < 2 {
-		return ""
-	}
-	return start + strings.Join(marks, ", ") + "."
-}
-
 // remarks returns what is said below the tables.
-func (j *job) remarks(labels rich.Labels) []rich.Text {
+func (j *job) remarks(labels rich.Labels, inFigure bool) []rich.Text {
 	var remarks []rich.Text
 	if j.compared != nil {
 		remarks = j.compared.summary.sentences(labels)
 	}
 	if j.Changes != nil {
-		remarks = append(remarks, changeSentences(j.Changes)...)
+		remarks = append(remarks, changeSentences(labels, j.Changes, inFigure)...)
 	}
 	return remarks
 }

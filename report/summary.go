@@ -64,20 +64,9 @@ func summarise(ctx context.Context, doc *answer.Document, rows int) (summary, er
 	}
 	s.contrasted = len(s.models) > 1 && slices.Contains(doc.Models, dependency)
 	if s.contrasted {
-		s.onlyDependency = minus(dependent, others)
+		s.onlyDependency = dependent.Minus(others)
 	}
 	return s, nil
-}
-
-func minus(s, t label.Set) label.Set {
-	var out label.Set
-	for _, p := range s {
-		p.Rows = p.Rows.Minus(t.Rows(p.Table, p.Column))
-		if p.Rows.Len() > 0 {
-			out = append(out, p)
-		}
-	}
-	return out
 }
 
 // collector unites what one model names in a result and the results nested in it.

@@ -93,28 +93,4 @@ func (b *builder) outputLetter() string {
 	return letter
 }
 
-// tagMarks tells the models of cells apart without colour, by their initials, and returns what those stand for.
-func tagMarks(p *view.Panel) (key []string) {
-	models := slices.DeleteFunc(p.CellModels(), func(model string) bool { return model == view.Label })
-	if len(models) < 2 {
-		return nil
-	}
-	for _, row := range p.Rows {
-		for _, cell := range row.Cells {
-			for i, m := range cell.Marks {
-				if m.Model != view.Label && m.Text != nil {
-					cell.Marks[i].Text = append(rich.Of(m.Model[:1]+":"+noBreakSpace), m.Text...)
-				}
-			}
-			if cell.Nested != nil {
-				tagMarks(cell.Nested)
-			}
-		}
-	}
-	for _, model := range models {
-		key = append(key, model[:1]+" is "+model)
-	}
-	return key
-}
-
 const noBreakSpace = "\u00a0"

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/clipperhouse/displaywidth"
 )
@@ -21,9 +22,15 @@ var (
 		`(?P<rest>(?:\[(?:[^\]"]|` + quotedName + `)*\]|\.` + anyName + `)*)`
 	omission   = `\.\.\. [\d,]+ [a-z ]+`
 	projection = `proj_(?P<field>` + anyName + `)\(`
-	token      = regexp.MustCompile(omission + `|` + quotedText + `|` + projection + `|` + path + `|\.` + anyName + `|\d[\d.]*(?:e[-+]?\d+)?|<-|<=|>=|<>|\|\||\{\}|.`)
-	numbered   = regexp.MustCompile(`^x\d+$`)
+	token      = lazily(omission + `|` + quotedText + `|` + projection + `|` + path + `|\.` + anyName + `|\d[\d.]*(?:e[-+]?\d+)?|<-|<=|>=|<>|\|\||\{\}|.`)
+	numbered   = lazily(`^x\d+$`)
 )
+
+// lazily compiles an expression when it is first used. Those for any letter are slow to compile, and most
+// commands set no trace.
+func lazily(expr string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expr) })
+}
 
 // operators has the paper's symbols for those of the text.
 var operators = map[string]string{
@@ -40,9 +47,9 @@ var words = strings.Fields(`let in if then else for where yield do and or not tr
 // italics, and symbols for the operators. The step x4#1.3 is x with 4 below and its iteration, 1.3, above.
 func Notation(line string) string {
 	var b strings.Builder
-	for _, at := range token.FindAllStringSubmatchIndex(line, -1) {
+	for _, at := range token().FindAllStringSubmatchIndex(line, -1) {
 		part := func(name string) string {
-			if i := 2 * token.SubexpIndex(name); at[i] >= 0 {
+			if i := 2 * token().SubexpIndex(name); at[i] >= 0 {
 				return line[at[i]:at[i+1]]
 			}
 			return ""
@@ -77,7 +84,7 @@ func word(before, name, after string) string {
 		return variable(name)
 	case name == "union":
 		return math(`\cup`)
-	case name == "in" && infix && generator.MatchString(before):
+	case name == "in" && infix && generator().MatchString(before):
 		return math(`\in`)
 	case name == "U" && strings.HasPrefix(after, "{"):
 		return math(`\bigcup`)
@@ -91,7 +98,7 @@ func word(before, name, after string) string {
 }
 
 // generator is what stands before the "in" of a loop, as against that of a let.
-var generator = regexp.MustCompile(`(?:\bfor|\|) ` + anyName + ` $`)
+var generator = lazily(`(?:\bfor|\|) ` + anyName + ` $`)
 
 func isLetter(name string) bool {
 	return len(name) == 1 && name != "_"
@@ -107,7 +114,7 @@ func variable(name string) string {
 // scripted sets a label with its index below and its iteration above.
 func scripted(name, index, iteration string) string {
 	const longestScript = 16 // characters; a script cannot be broken across lines
-	if index == "" && numbered.MatchString(name) {
+	if index == "" && numbered().MatchString(name) {
 		name, index = name[:1], name[1:]
 	}
 	scripts := ""
@@ -133,11 +140,11 @@ func ordinaryDigit(r rune) rune {
 	return r - '₀' + '0'
 }
 
-var selector = regexp.MustCompile(`\.` + anyName + `|\[(?:[^\]"]|` + quotedName + `)*\]`)
+var selector = lazily(`\.` + anyName + `|\[(?:[^\]"]|` + quotedName + `)*\]`)
 
 // selectors sets the rows and fields that follow a name. A line may break before a field.
 func selectors(text string) string {
-	return selector.ReplaceAllStringFunc(text, func(s string) string {
+	return selector().ReplaceAllStringFunc(text, func(s string) string {
 		if field, isField := strings.CutPrefix(s, "."); isField {
 			return `\penalty500.` + variable(field)
 		}
