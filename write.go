@@ -40,25 +40,14 @@ type Figure = report.Figure
 
 // Write writes the result with its provenance, as the command would.
 func (r *Result) Write(ctx context.Context, w io.Writer, options WriteOptions) error {
-	ctx = r.db.bounded(ctx)
-	doc, err := r.document(ctx, options.Models)
-	if err != nil {
-		return err
-	}
-	forReport, err := r.numbered(ctx, options)
-	if err != nil {
-		return err
-	}
-	return report.Write(ctx, w, doc, forReport)
+	return r.db.WriteAll(ctx, w, []*Result{r}, options)
 }
 
 // WriteAll writes results of db's queries as one figure or table, with the inputs drawn once.
 func (db *DB) WriteAll(ctx context.Context, w io.Writer, results []*Result, options WriteOptions) error {
-	if len(results) == 1 && results[0] != nil && results[0].db == db {
-		return results[0].Write(ctx, w, options)
-	}
 	ctx = db.bounded(ctx)
 	var docs []*answer.Document
+	var runs []pipeline.Run
 	for _, r := range results {
 		if r == nil || r.db != db {
 			return errors.New("the results of one figure must all be from its database")
@@ -68,8 +57,13 @@ func (db *DB) WriteAll(ctx context.Context, w io.Writer, results []*Result, opti
 			return err
 		}
 		docs = append(docs, doc)
+		runs = append(runs, r.run)
 	}
-	return report.WriteAll(ctx, w, docs, options.forReport())
+	forReport, err := options.numbered(ctx, runs...)
+	if err != nil {
+		return err
+	}
+	return report.WriteAll(ctx, w, docs, forReport)
 }
 
 // Compare writes the models side by side. Cell is a row or cell to compare them on, such as
@@ -80,7 +74,7 @@ func (r *Result) Compare(ctx context.Context, w io.Writer, cell string, options 
 	if err != nil {
 		return err
 	}
-	forReport, err := r.numbered(ctx, options)
+	forReport, err := options.numbered(ctx, r.run)
 	if err != nil {
 		return err
 	}
@@ -91,17 +85,10 @@ func (r *Result) Compare(ctx context.Context, w io.Writer, cell string, options 
 }
 
 // numbered returns options in which the rows that arrows start from are named by number, and not by a condition.
-func (r *Result) numbered(ctx context.Context, options WriteOptions) (report.Options, error) {
-	forReport := options.forReport()
-	forReport.Figure.Arrows = nil
-	for _, from := range options.Figure.Arrows {
-		name, err := pipeline.Numbered(ctx, r.run, from)
-		if err != nil {
-			return forReport, err
-		}
-		forReport.Figure.Arrows = append(forReport.Figure.Arrows, name)
-	}
-	return forReport, nil
+func (o WriteOptions) numbered(ctx context.Context, runs ...pipeline.Run) (forReport report.Options, err error) {
+	forReport = o.forReport()
+	forReport.Figure.Arrows, err = pipeline.NumberedArrows(ctx, runs, o.Figure.Arrows)
+	return forReport, err
 }
 
 func (r *Result) document(ctx context.Context, models []string) (*answer.Document, error) {
@@ -128,8 +115,7 @@ func (o WriteOptions) forReport() report.Options {
 	return report.Options{
 		Format: o.Format, Labels: o.Labels, MaxRows: o.MaxRows, Inputs: o.Inputs,
 		Caption: o.Caption, Standalone: o.Standalone, RawCSV: o.RawCSV, Expressions: o.Expressions, Sets: o.Sets, Warn: o.Warn,
-		Note: o.Note, Figure: o.Figure, Top: o.Top,
-		Layout: o.Layout,
+		Note: o.Note, Figure: o.Figure, Top: o.Top, Layout: o.Layout,
 	}
 }
 

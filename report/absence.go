@@ -88,13 +88,6 @@ func (t *absenceText) reason(r answer.Reason) {
 	}
 }
 
-func choose(test bool, then, otherwise string) string {
-	if test {
-		return then
-	}
-	return otherwise
-}
-
 func (t *absenceText) clause(at nrc.Origin) {
 	const margins = len("  ......") // the indent, and the dots at both ends of a long line
 	line, column := nrc.Position(t.Query, at.Start)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/provq/provq/internal/answer"
 	"github.com/provq/provq/internal/display"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/report/internal/rich"
@@ -29,10 +30,31 @@ func (o Options) arrows() []string {
 func (j *job) leastRows() int {
 	least := 3
 	for _, name := range j.opts.arrows() {
-		row, _, _ := label.ParseResult(name, j.Result.Type().Names, j.Result.Len()) // findOrigins reports an error
+		_, row, _, _ := j.locate(name) // findOrigins reports an error
 		least = max(least, row+1)
 	}
 	return least
+}
+
+// locate returns the place where some arrows start, with its column as that is drawn.
+func (j *job) locate(name string) (query, row, column int, err error) {
+	query, cell, err := answer.SplitArrow(name, len(j.results()))
+	if err != nil {
+		return 0, 0, 0, err
+	}
+	whole, chosen := unprojected(j.results()[query].Result)
+	row, column, err = label.ParseResult(cell, whole.Type().Names, whole.Len())
+	switch {
+	case err != nil || column == label.WholeRow:
+		return query, row, column, err
+	case !slices.Contains(chosen, column):
+		return 0, 0, 0, notDrawn(name)
+	}
+	return query, row, slices.Index(chosen, column), nil
+}
+
+func notDrawn(name string) error {
+	return fmt.Errorf("--arrows %s: that is not drawn; --max-rows and --columns choose what is", name)
 }
 
 // anchor gives a row or cell an anchor, unless it has one.
@@ -47,12 +69,14 @@ func (b *builder) anchor(a *view.Anchor) view.Anchor {
 // findOrigins comes before the inputs are drawn, so that the sources are among their rows.
 func (b *builder) findOrigins() {
 	for _, name := range b.opts.arrows() {
-		row, column, err := label.ParseResult(name, b.Result.Type().Names, b.Result.Len())
+		query, row, column, err := b.locate(name)
 		b.fail(err)
-		for i := 0; i < len(b.page.Results) && b.err == nil; i++ {
-			p := b.page.Results[i]
+		if b.stopped() {
+			return
+		}
+		for _, p := range choose(b.compared == nil, b.page.Results[query:query+1], b.page.Results) {
 			if row >= len(p.Rows) || column >= len(p.Columns) {
-				b.fail(fmt.Errorf("--arrows %s: that is not drawn; --max-rows and --columns choose what is", name))
+				b.fail(notDrawn(name))
 				return
 			}
 			anchor, marks := speakersOf(&p.Rows[row], column)
@@ -67,7 +91,7 @@ func (b *builder) findOrigins() {
 // speakersOf returns the marks that give the sources of a row or cell, and what they are the marks of.
 // With no model of cells a cell has its row's sources, and with no model of rows a row has its cells'.
 func speakersOf(row *view.Row, column int) (anchor *view.Anchor, marks []view.Mark) {
-	if column != label.WholeRow && slices.ContainsFunc(row.Cells[column].Marks, func(m view.Mark) bool { return m.Model != view.Label }) {
+	if column != label.WholeRow && len(row.Cells[column].Marks) > 0 {
 		anchor, marks = &row.Cells[column].Anchor, row.Cells[column].Marks
 	} else {
 		anchor, marks = &row.Anchor, slices.Clone(row.Ends)
@@ -121,7 +145,7 @@ func (b *builder) drawArrows() {
 
 // under says which panel of a comparison an origin is in.
 func (b *builder) under(o origin) string {
-	if len(b.page.Results) < 2 || o.marks == nil {
+	if b.compared == nil || len(b.page.Results) < 2 || o.marks == nil {
 		return ""
 	}
 	return " under " + o.marks[0].Model

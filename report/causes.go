@@ -87,18 +87,19 @@ func (b *builder) causeList(rows []answer.RowChange, numbers [][]answer.NumberCh
 	top := b.opts.Top
 	if top == 0 {
 		const leastLines = 2
-		shown := min(len(cells), causeLines/leastLines)
+		lines := min(causeLines, b.size.rows) // which falls where a figure is too tall
+		shown := min(len(cells), lines/leastLines)
 		if shown < len(cells) {
 			p.Omitted = "… " + display.Count(len(cells)-shown, "more cell") + choose(b.size.figure, "", "; --top lists the causes of every one")
 		}
 		cells = cells[:shown]
-		top = min(max(causeLines/len(cells)-leastLines, 1), usualTop)
+		top = min(max(lines/len(cells)-leastLines, 1), usualTop)
 	}
 	for i, cell := range cells {
 		listed := top
 		switch {
 		case b.opts.Top != 0:
-		case i == 0: // so that the largest cause is seen beside the next
+		case i == 0 && b.size.rows > leastListed: // so that the largest cause is seen beside the next
 			listed = max(top, leastListed)
 		case cell.Pattern != nil: // which takes a line
 			listed--

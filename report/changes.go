@@ -34,14 +34,6 @@ func changesOfKind(c *answer.Changes, kind string) []answer.RowChange {
 	return slices.DeleteFunc(slices.Clone(c.Rows), func(r answer.RowChange) bool { return kindOf(r) != kind })
 }
 
-func pick[T any](all []T, positions []int) []T {
-	picked := make([]T, len(positions))
-	for i, at := range positions {
-		picked[i] = all[at]
-	}
-	return picked
-}
-
 // listed joins the first few edits and counts the rest.
 func listed(labels rich.Labels, edits []string, sep string) rich.Text {
 	const few = 5
@@ -94,16 +86,25 @@ func effectSentence(c *answer.Changes) string {
 }
 
 // showChanges returns the table of changed rows, and that of the causes if a number has several. A figure
-// that has room for every change in its result marks them there, and needs no table of them.
+// marks the changes in its result instead, unless such a table would show more of them.
 func (b *builder) showChanges() []*view.Panel {
 	changes := b.Changes.Rows[:b.rowLimit(len(b.Changes.Rows))]
+	var order []rowPlace
+	if b.size.figure {
+		places, among := withRemovedRows(b.Changes.Rows, len(b.page.Results[0].Rows))
+		if len(among) >= len(changes) && b.rowLimit(len(places)) == len(places) {
+			order, changes = places, among
+		}
+	}
 	numbers, err := b.numberChanges(changes)
 	b.fail(err)
 	if b.stopped() {
 		return nil
 	}
 	var lists []*view.Panel
-	if !b.size.figure || len(changes) < len(b.Changes.Rows) || !b.markChanges(b.page.Results[0], numbers) {
+	if order != nil {
+		b.markChanges(b.page.Results[0], order, changes, numbers)
+	} else {
 		lists = append(lists, b.changeList(changes, numbers))
 	}
 	if causes := b.causeList(changes, numbers); causes != nil {

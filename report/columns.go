@@ -22,6 +22,11 @@ func (j *job) chooseColumns() error {
 	if err := checkColumns(j.opts.Figure.Columns, known, j.Tables); err != nil {
 		return err
 	}
+	for _, name := range j.opts.Figure.Columns {
+		if named([]string{name}, known) == nil && !j.opts.Inputs && j.opts.arrows() == nil && j.opts.Note != nil {
+			j.opts.Note("--columns " + name + " has no effect without --inputs")
+		}
+	}
 	for _, doc := range results {
 		if columns := named(j.opts.Figure.Columns, doc.Result.Type().Names); columns != nil {
 			doc.Result = project(doc.Result, columns)

@@ -29,7 +29,7 @@ func (j *job) layout() string {
 // modelPanels shows the whole result under each model.
 func (b *builder) modelPanels() {
 	if b.layout() == inOneTable {
-		b.page.Results = []*view.Panel{b.modelTable()}
+		b.page.Results = []*view.Panel{b.result(b.Models)}
 		return
 	}
 	for _, model := range b.Models {
@@ -39,12 +39,9 @@ func (b *builder) modelPanels() {
 	}
 }
 
-// modelTable returns the result with a column for each model, in the order given.
-func (b *builder) modelTable() *view.Panel {
-	p := b.result(b.Models)
-	if b.stopped() {
-		return p
-	}
+// gatherModels gives a result a column for each model, in the order given. Arrows must have found their
+// origins by then, as the cells lose their marks.
+func (b *builder) gatherModels(p *view.Panel) {
 	ofCells := p.CellModels()
 	for r := range p.Rows {
 		row := &p.Rows[r]
@@ -57,7 +54,6 @@ func (b *builder) modelTable() *view.Panel {
 			row.Cells[c].Marks = nil
 		}
 	}
-	return p
 }
 
 // gathered returns what a model of cells says of a row, with a line for each cell. It has the mark at

@@ -30,11 +30,11 @@ func (b *builder) condense(p *view.Panel, r answer.Result) {
 	}
 	b.condensed = true
 	if p.Mark != nil {
-		p.Mark.Text = b.counts(p.Mark.Sources.Brief())
+		p.Mark.Text = b.labels.Counted(p.Mark.Sources.Brief())
 	}
 	eachSetMark(p, func(m *view.Mark) {
 		if !m.Empty && m.Text != nil {
-			m.Text = b.counts(m.Sources.Brief())
+			m.Text = b.labels.Counted(m.Sources.Brief())
 		}
 	})
 	b.sayOnceWhatIsShared(p)
@@ -59,40 +59,7 @@ func eachSetMark(p *view.Panel, visit func(m *view.Mark)) {
 // tooLong reports whether a set is large, and does not fit a budget.
 func (b *builder) tooLong(s label.Set, budget int) bool {
 	s = s.Brief()
-	return s.Len() >= leastCondensed && b.isCut(s, budget)
-}
-
-// isCut reports whether a larger budget would show more of a set.
-func (b *builder) isCut(s label.Set, budget int) bool {
-	return !slices.Equal(b.Tables.Items(s, budget), b.Tables.Items(s, 4*budget+len(s)))
-}
-
-// counts writes a set with a count in place of each part that has more than a few runs of rows.
-func (b *builder) counts(s label.Set) rich.Text {
-	const fewRuns, mostParts = 3, 24
-	if len(s) == 0 {
-		return rich.Of("∅")
-	}
-	var items []string
-	for _, part := range s[:min(len(s), mostParts)] {
-		t := b.Tables[part.Table]
-		name := "rows of " + label.Quote(t.Name)
-		if part.Column >= 0 {
-			name = wording.ColumnName(b.Tables, part.Table, part.Column)
-		}
-		switch n := part.Rows.Len(); {
-		case part.Column != label.WholeTable && n == t.Rows && n > fewRuns:
-			items = append(items, "all "+name)
-		case b.isCut(label.Set{part}, fewRuns):
-			items = append(items, display.Number(n)+" of "+display.Number(t.Rows)+" "+name)
-		default:
-			items = append(items, b.Tables.Items(label.Set{part}, label.Complete)...)
-		}
-	}
-	if len(s) > mostParts {
-		items = append(items, label.More(s[mostParts:].Len()))
-	}
-	return rich.Of(display.Safe(strings.Join(items, ", ")))
+	return s.Len() >= leastCondensed && b.labels.Cuts(s, budget)
 }
 
 // sayOnceWhatIsShared moves below the table the parts of a column's dependency that all its cells have.
@@ -119,12 +86,12 @@ func (b *builder) sayOnceWhatIsShared(p *view.Panel) {
 			m := &row.Cells[c].Marks[model]
 			m.Text = rich.Of(sharedName(i))
 			if own := m.Sources.Brief().Minus(shared); len(own) > 0 {
-				m.Text = slices.Concat(b.counts(own), rich.Of(" + "), m.Text)
+				m.Text = slices.Concat(b.labels.Counted(own), rich.Of(" + "), m.Text)
 			}
 		}
 	}
 	for i, shared := range sets {
-		text := b.counts(shared)
+		text := b.labels.Counted(shared)
 		if shared.Equal(p.Mark.Sources.Brief()) {
 			text = rich.Of("the table dependency")
 		}
@@ -191,7 +158,7 @@ func (b *builder) rowCounts(lineage label.Set) rich.Text {
 // namesTooMany reports whether an answer that names rows was cut at a budget.
 func (b *builder) namesTooMany(found notation.Answer, budget int) bool {
 	if labels, ok := found.(notation.Labels); ok {
-		return b.isCut(labels.Set, budget)
+		return b.labels.Cuts(labels.Set, budget)
 	}
 	if witnesses, ok := found.(notation.Witnesses); ok && slices.ContainsFunc(witnesses.Sets, func(set []label.Label) bool { return len(set) > budget }) {
 		return true

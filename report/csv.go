@@ -107,7 +107,7 @@ func (j *job) csvNotes(encoders []*csvEncoder) {
 	case len(field) > 1 && j.Result.Len() == 0:
 		j.note("the result has no row to hold table:dependency; --format json gives it")
 	}
-	for _, remark := range j.remarks(rich.Labels{Tables: j.Tables}, false) {
+	for _, remark := range j.remarks(rich.Labels{Tables: j.Tables}, size{}) {
 		j.note("%s", remark)
 	}
 }

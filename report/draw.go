@@ -25,7 +25,7 @@ func (j *job) draw(ctx context.Context, w io.Writer) error {
 		}
 		rows := page.MostRows()
 		page.Print.Crowded = size.crowded
-		page.Print.Spare = j.spare(size)
+		page.Print.Spare = j.spare(size, rows)
 		text, err := f.draw(page, j.opts)
 		if large, cut := errors.AsType[fit.TooLarge](err); cut && (rows > 1 && size.maxRows > 1 || large.ForPage) {
 			size = j.smaller(size, rows, large)
@@ -35,7 +35,7 @@ func (j *job) draw(ctx context.Context, w io.Writer) error {
 			return err
 		}
 		if size.rows < f.size.rows {
-			j.note("tables are cut to %d rows so that the figure fits a page; --max-rows overrides that", size.rows)
+			j.note("tables are cut to %d rows for the height of a page; --max-rows overrides that", size.rows)
 		}
 		if (f.name == "latex" || f.name == "tikz") && tex.NeedsUnicode(text) {
 			j.note(tex.UnicodeNote)
@@ -45,13 +45,17 @@ func (j *job) draw(ctx context.Context, w io.Writer) error {
 	}
 }
 
-// leastLabels is the budget of a figure that fits its page in no other way.
-const leastLabels = 3
+// To fit a page, a figure gives up in turn: white space and half the length of its sets and polynomials; rows,
+// down to fewRows; whatever else a terse figure does without; and rows again.
+const (
+	fewRows     = 8 // a table of no more is worth showing whole
+	leastLabels = 3
+)
 
 // spare returns about how much of a figure's height smaller could take off.
-func (j *job) spare(s size) float64 {
+func (j *job) spare(s size, rows int) float64 {
 	switch {
-	case s.labels <= leastLabels:
+	case s.terse && !j.canDropRows(s, rows, j.leastRows()):
 		return 0
 	case j.opts.MaxRows != 0: // the author wants these rows
 		return 0.5
@@ -59,20 +63,28 @@ func (j *job) spare(s size) float64 {
 	return 1
 }
 
-// smaller returns the size to try after one that was too large. To fit a page, a figure gives up white
-// space and half the length of its sets and polynomials, then rows, and then more of that length.
+func (j *job) canDropRows(s size, rows, least int) bool {
+	return j.opts.MaxRows == 0 && min(rows, s.rows) > least
+}
+
+// smaller returns the size to try after one that was too large.
 func (j *job) smaller(s size, rows int, large fit.TooLarge) size {
 	fewer := max(min(int(float64(rows)*large.Share), rows-1), 1)
+	least := j.leastRows()
+	if !s.terse {
+		least = max(least, fewRows)
+	}
 	switch {
 	case !large.ForPage:
 		s.maxRows = fewer
 	case !s.crowded:
 		s.crowded = true
 		s.labels /= 2
-	case j.opts.MaxRows == 0 && min(rows, s.rows) > j.leastRows():
-		s.rows = max(min(fewer, s.rows-1), j.leastRows())
+	case j.canDropRows(s, rows, least):
+		s.rows = max(min(fewer, s.rows-1), least)
 	default:
 		s.labels = leastLabels
+		s.terse = true
 	}
 	return s
 }
@@ -86,6 +98,18 @@ func (j *job) finishedPage(ctx context.Context, size size) (*view.Page, error) {
 	if panels := page.Panels(); j.opts.Format == "latex" && len(panels) == 1 {
 		panels[0].Title = nil // a table on its own has its caption for a title
 	}
+	for _, p := range page.Results {
+		if size.terse && !p.Labelled() && !p.HasRowDependency() {
+			dropRowMarks(p)
+		}
+	}
 	page.Print = j.opts.print(func(note string) { j.note("%s", note) })
 	return page, j.opts.Figure.finish(page)
+}
+
+// dropRowMarks frees the width that leader lines take.
+func dropRowMarks(p *view.Panel) {
+	for r := range p.Rows {
+		p.Rows[r].Mark = nil
+	}
 }

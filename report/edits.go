@@ -10,26 +10,21 @@ import (
 	"github.com/provq/provq/report/internal/view"
 )
 
-// markChanges shows every change in the panel of the result: it puts back the removed rows, struck out, marks
-// new and changed values, and ends each row with the edits behind it. If the panel has no room for
-// them all, it does nothing and returns false.
-func (b *builder) markChanges(p *view.Panel, numbers [][]answer.NumberChange) bool {
-	order := withRemovedRows(b.Changes.Rows, len(p.Rows))
-	if order == nil || b.rowLimit(len(order)) < len(order) {
-		return false
-	}
+// markChanges shows changes in the panel of the result: it puts back the removed rows, struck out, marks
+// new and changed values, and ends each row with the edits behind it.
+func (b *builder) markChanges(p *view.Panel, order []rowPlace, changes []answer.RowChange, numbers [][]answer.NumberChange) {
 	rows := make([]view.Row, len(order))
 	for i, place := range order {
 		row := &rows[i]
 		if place.row >= 0 {
 			*row = p.Rows[place.row]
 		} else {
-			*row = b.removedRow(p, b.Changes.Rows[place.change].Old)
+			*row = b.removedRow(p, changes[place.change].Old)
 		}
-		cause := view.Mark{Model: becauseOf, Text: rich.Of("—")}
+		cause := view.Mark{Model: becauseOf, Text: rich.Of("—"), Empty: true}
 		if place.change >= 0 {
-			change := b.Changes.Rows[place.change]
-			cause.Text = b.editsBehind(change, numbers[place.change])
+			change := changes[place.change]
+			cause = view.Mark{Model: becauseOf, Text: b.editsBehind(change, numbers[place.change])}
 			for c, cell := range b.changedCells(change, numbers[place.change]) {
 				if kindOf(change) != changed || slices.Contains(change.Columns, c) {
 					setValue(&row.Cells[c], cell)
@@ -41,7 +36,6 @@ func (b *builder) markChanges(p *view.Panel, numbers [][]answer.NumberChange) bo
 		}
 	}
 	p.Rows = rows
-	return true
 }
 
 // setValue gives a cell the value of another, and keeps its marks and arrows.
@@ -53,44 +47,38 @@ func setValue(c *view.Cell, from view.Cell) {
 type rowPlace struct{ row, change int }
 
 // withRemovedRows returns the first rows of a result with the removed rows among them, each after as many rows
-// as were before it and are still there. It returns nil if that leaves out a change.
-func withRemovedRows(changes []answer.RowChange, rows int) []rowPlace {
-	byOld, byNew := map[int]int{}, map[int]int{}
-	for i, c := range changes {
+// as were before it and are still there, and the changes that those have.
+func withRemovedRows(changes []answer.RowChange, rows int) (order []rowPlace, among []answer.RowChange) {
+	byOld, byNew := map[int]answer.RowChange{}, map[int]answer.RowChange{}
+	for _, c := range changes {
 		if c.New < 0 {
-			byOld[c.Old] = i
+			byOld[c.Old] = c
 		} else {
-			byNew[c.New] = i
+			byNew[c.New] = c
 		}
 	}
-	var order []rowPlace
-	placed := 0
 	for old, row := 0, 0; ; {
-		if i, isRemoved := byOld[old]; isRemoved {
-			order = append(order, rowPlace{-1, i})
+		if change, isRemoved := byOld[old]; isRemoved {
+			order = append(order, rowPlace{-1, len(among)})
+			among = append(among, change)
 			old++
-			placed++
 			continue
 		}
 		if row == rows {
-			break
+			return order, among
 		}
-		i, isChange := byNew[row]
+		place := rowPlace{row, -1}
+		change, isChange := byNew[row]
 		if isChange {
-			placed++
-		} else {
-			i = -1
+			place.change = len(among)
+			among = append(among, change)
 		}
-		if !isChange || changes[i].Old >= 0 {
+		if !isChange || change.Old >= 0 {
 			old++
 		}
-		order = append(order, rowPlace{row, i})
+		order = append(order, place)
 		row++
 	}
-	if placed < len(changes) {
-		return nil
-	}
-	return order
 }
 
 // removedRow returns a row of the old result, without its values. What the models of rows said of it is struck

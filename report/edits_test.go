@@ -111,6 +111,25 @@ func TestFigureListsChangesPastItsLastRow(t *testing.T) {
 	}
 }
 
+func TestFigureMarksTheChangesOfTheRowsThatItShows(t *testing.T) {
+	run := adapted(t, evaluated(t, "SELECT n FROM t", map[string]string{"t": "n\n1\n2\n3\n"}), setCell("t[1-3].n=0"))
+	page := editedPage(t, documentOf(t, run), Options{MaxRows: 2})
+	wantRows(t, page.Results[0], "~1 → !0 (-1)", "~2 → !0 (-2)")
+	if prose := rich.Join(page.Prose(), " ").String(); len(page.Lists) > 0 || !strings.Contains(prose, "3 changed") {
+		t.Errorf("the figure has %d lists, and says %q", len(page.Lists), prose)
+	}
+}
+
+func TestOneCellOfAnEditedResultIsComparedWithoutTheChanges(t *testing.T) {
+	doc := documentOf(t, adapted(t, evaluated(t, paperJoin, paperTables), setCell("S[3].D=8")), "where")
+	for _, format := range []string{"table", "svg"} {
+		text := compared(t, doc, Options{Format: format, Cell: "result[2].D"})
+		if !strings.Contains(text, "result[2].D = 8") || strings.Contains(text, "changed") {
+			t.Errorf("%s:\n%s", format, text)
+		}
+	}
+}
+
 func TestEveryFormatDrawsARemovedRowUnderEveryKindOfModel(t *testing.T) {
 	run := adapted(t, evaluated(t, paperJoin, paperTables), deleteRow("R[1]"))
 	for _, format := range tableFormats() {

@@ -300,6 +300,10 @@ func (c *charter) key() []rich.Text {
 // findings says what the cell is made of and what double counting adds in all.
 func (c *charter) findings() []rich.Text {
 	sentence, parts := wording.Makeup(c.Explanation)
+	// After the key, "It" would seem to be an effect.
+	if rest, found := strings.CutPrefix(sentence, "It is "); found {
+		sentence = "The value is " + rest
+	}
 	for _, part := range parts {
 		sentence += " " + part + "."
 	}

@@ -20,7 +20,7 @@ type Figure struct {
 	Width        string   // "column", "page", or a length in pt, mm, cm or in
 	Titles       []string // of the results, in order; also in table, markdown and html
 	Columns      []string // to draw: COLUMN of a result, or TABLE.COLUMN of an input
-	Arrows       []string // rows and cells, such as result[1].D, from which arrows lead to their sources; not in latex
+	Arrows       []string // rows and cells, such as result[1].D or, of a second query, 2:result[1].D, from which arrows lead to their sources; not in latex
 	Omit         []string // "summary", "notes", "legend" or "titles"; also in table, markdown and html
 	OutputLabels bool     // label the result as the paper does: l, l₁, l₁₁
 	Monochrome   bool

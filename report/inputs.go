@@ -105,6 +105,9 @@ func (b *builder) inputColumns(t int) []int {
 			}
 		}
 	}
+	if b.size.terse && len(chosen) > 0 {
+		limit = len(chosen)
+	}
 	for c := 0; len(chosen) < limit; c++ {
 		chosen[c] = true
 	}

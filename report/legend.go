@@ -14,19 +14,48 @@ import (
 
 // name returns a set's name in the legend, adding it if it is new.
 func (b *builder) name(s label.Set) rich.Text {
+	if b.labels.Style == label.Plain {
+		s = s.Brief()
+	}
 	i := slices.IndexFunc(b.named, s.Equal)
 	if i < 0 {
 		i = len(b.named)
-		b.named = append(b.named, s)
-		if b.labels.Style == label.Plain {
-			s = s.Brief()
-		}
 		b.page.Legend = append(b.page.Legend, view.Definition{
 			Name:  rich.Text{{Text: b.legendLetter(), Variable: true, Sub: strconv.Itoa(i + 1)}},
-			Value: rich.Braced(rich.Labels{Tables: b.pageTables, Style: b.labels.Style}.Set(s, 3*b.size.labels)),
+			Value: b.definition(s),
 		})
+		b.named = append(b.named, s)
 	}
 	return slices.Clip(b.page.Legend[i].Name)
+}
+
+// definition writes a set for the legend. One that is too long to list builds on an earlier one if it can, as in
+// A₆ = A₄ ∪ {…}: an aggregate depends on all that its table does, and the rest is what tells the cells apart.
+func (b *builder) definition(s label.Set) rich.Text {
+	budget := 3 * b.size.labels
+	labels := b.labels
+	labels.Tables = b.pageTables
+	var text rich.Text
+	if labels.Cuts(s, budget) {
+		if base := largestSubset(b.named, s); base >= 0 {
+			text = slices.Concat(b.page.Legend[base].Name, rich.Of(" ∪ "))
+			s = s.Minus(b.named[base])
+		}
+	}
+	return append(text, rich.Braced(labels.Set(s, budget))...)
+}
+
+// largestSubset returns the position of the largest of some sets that s holds, or -1 if none is half of it.
+func largestSubset(sets []label.Set, s label.Set) int {
+	// Most sets are of other rows, which their first labels show without a walk over all.
+	startsOutside := func(p label.Part) bool { return !s.Rows(p.Table, p.Column).Has(p.Rows.At(0)) }
+	best, size := -1, (s.Len()-1)/2
+	for i, set := range slices.Backward(sets) {
+		if set.Len() > size && !slices.ContainsFunc(set, startsOutside) && len(set.Minus(s)) == 0 {
+			best, size = i, set.Len()
+		}
+	}
+	return best
 }
 
 // legendLetter is A, unless A₁ would be a row of a table.

@@ -33,7 +33,7 @@ type builder struct {
 }
 
 func (j *job) page(ctx context.Context, size size) (*view.Page, error) {
-	b := &builder{job: j, ctx: ctx, size: size, pageTables: j.Tables, labels: rich.Labels{Tables: j.Tables, Style: j.opts.style()}}
+	b := &builder{job: j, ctx: ctx, size: size, pageTables: j.Tables, labels: rich.Labels{Tables: j.Tables, Style: j.opts.style(), Counts: size.figure}}
 	b.page = &view.Page{Caption: display.Safe(j.opts.Caption), Query: code(j.Query), NRC: code(j.NRC), Models: j.Models}
 	switch {
 	case j.queries != nil:
@@ -49,10 +49,13 @@ func (j *job) page(ctx context.Context, size size) (*view.Page, error) {
 	default:
 		b.modelPanels()
 	}
+	b.findOrigins()
+	if j.compared != nil && j.compared.cell == nil && j.layout() == inOneTable && !b.stopped() {
+		b.gatherModels(b.page.Results[0])
+	}
 	if size.figure && j.opts.Figure.OutputLabels {
 		b.labelOutputs()
 	}
-	b.findOrigins()
 	if b.drawsInputs() {
 		b.inputs()
 	}
@@ -61,12 +64,27 @@ func (j *job) page(ctx context.Context, size size) (*view.Page, error) {
 	if j.Changes != nil {
 		b.showEdits()
 	}
-	b.page.Remarks = j.remarks(b.labels, size.figure)
+	b.page.Remarks = j.remarks(b.labels, size)
 	for _, note := range slices.Concat(j.Notes, j.notes) {
 		b.page.Notes = append(b.page.Notes, display.Safe(note))
 	}
 	b.fail(context.Cause(ctx))
 	return b.page, b.err
+}
+
+func choose[T any](test bool, then, otherwise T) T {
+	if test {
+		return then
+	}
+	return otherwise
+}
+
+func pick[T any](all []T, positions []int) []T {
+	picked := make([]T, len(positions))
+	for i, at := range positions {
+		picked[i] = all[at]
+	}
+	return picked
 }
 
 func safeText(s string) rich.Text { return rich.Of(display.Safe(s)) }
@@ -149,7 +167,8 @@ func (b *builder) result(models []string) *view.Panel {
 		b.note("showing %d of %s; %s", len(p.Columns), display.Count(columns, "column"), advice)
 	}
 	if b.size.figure || b.queries != nil {
-		p.Title = signature(b.queryName(), p, allColumns(b.Result))
+		whole, _ := unprojected(b.Result)
+		p.Title = signature(b.queryName(), p, len(whole.Type().Names))
 	} else if b.drawsInputs() {
 		p.Title = rich.Of("Output table")
 	}
@@ -327,13 +346,13 @@ func (b *builder) setMark(model string, s label.Set, budget int) view.Mark {
 }
 
 // remarks returns what is said below the tables.
-func (j *job) remarks(labels rich.Labels, inFigure bool) []rich.Text {
+func (j *job) remarks(labels rich.Labels, s size) []rich.Text {
 	var remarks []rich.Text
 	if j.compared != nil {
-		remarks = j.compared.summary.sentences(labels)
+		remarks = j.compared.summary.sentences(labels, s.terse)
 	}
 	if j.Changes != nil {
-		remarks = append(remarks, changeSentences(labels, j.Changes, inFigure)...)
+		remarks = append(remarks, changeSentences(labels, j.Changes, s.figure)...)
 	}
 	return remarks
 }

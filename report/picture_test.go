@@ -194,7 +194,7 @@ func TestFigureTallerThanItsPage(t *testing.T) {
 	for _, c := range []struct {
 		maxRows, lastRow int
 		note             string
-	}{{0, 11, "cut to 11 rows so that the figure fits a page"}, {20, 20, "cm tall, more than a page holds"}} {
+	}{{0, 9, "cut to 9 rows for the height of a page"}, {20, 20, "cm tall, more than a page holds"}} {
 		var notes string
 		opts := Options{Format: "svg", MaxRows: c.maxRows, Figure: Figure{Width: "column"}, Note: func(n string) { notes += n }}
 		lines := svgText(t, written(t, selectAll("t", []string{"a"}, rows), opts))

@@ -21,12 +21,15 @@ func project(r answer.Result, columns []int) projection {
 	return projection{r, nrc.RecordOf(pick(t.Names, columns), pick(t.Fields, columns)), columns}
 }
 
-// allColumns returns how many columns a result had before some were chosen.
-func allColumns(r answer.Result) int {
+// unprojected returns a result as it was before some columns were chosen, and the positions of those in it.
+func unprojected(r answer.Result) (whole answer.Result, columns []int) {
 	if p, ok := r.(projection); ok {
-		r = p.Result
+		return p.Result, p.columns
 	}
-	return len(r.Type().Names)
+	for c := range r.Type().Names {
+		columns = append(columns, c)
+	}
+	return r, columns
 }
 
 func (p projection) Type() *nrc.Type { return p.record }

@@ -26,8 +26,6 @@ func WriteAll(ctx context.Context, w io.Writer, docs []*answer.Document, opts Op
 		return errors.New("there is no result to write")
 	case f.draw == nil || f.size.pointable:
 		return fmt.Errorf("%s holds the result of one query; several can go in table, markdown, latex, tikz, svg, pdf or png", f.name)
-	case opts.Figure.Arrows != nil:
-		return errors.New("--arrows is for a figure of one query")
 	case slices.ContainsFunc(docs, func(d *answer.Document) bool { return d.Changes != nil }):
 		return errors.New("a result of edits cannot be drawn with others, as its tables differ from theirs")
 	}

@@ -175,7 +175,7 @@ func (c census) String() string {
 	}
 }
 
-func (s summary) sentences(labels rich.Labels) []rich.Text {
+func (s summary) sentences(labels rich.Labels, terse bool) []rich.Text {
 	const budget = 16
 	if len(s.models) == 0 {
 		return nil
@@ -200,8 +200,11 @@ func (s summary) sentences(labels rich.Labels) []rich.Text {
 	case len(s.onlyDependency) == 0:
 		sentences = append(sentences, rich.Of("Dependency names nothing that the others do not."))
 	default:
-		only := rich.Of("Only dependency names " + hedge + count(s.onlyDependency).String() + ": ")
-		sentences = append(sentences, append(only, labels.Set(s.onlyDependency, budget)...).Add("."))
+		only := rich.Of("Only dependency names " + hedge + count(s.onlyDependency).String())
+		if !terse {
+			only = append(only.Add(": "), labels.Set(s.onlyDependency, budget)...)
+		}
+		sentences = append(sentences, only.Add("."))
 	}
 	return sentences
 }

@@ -120,7 +120,7 @@ func TestFigureTooTallForTeXIsCut(t *testing.T) {
 func TestFragmentsFitAColumnAtFullSize(t *testing.T) {
 	forTeXFormats(t, func(t *testing.T, format string) {
 		source := `\documentclass[twocolumn]{article}\usepackage[T1]{fontenc}\usepackage{lmodern,booktabs,tikz}` +
-			`\textheight=9in\parindent=0pt\begin{document}` + "\n"
+			`\parindent=0pt\begin{document}` + "\n"
 		for _, width := range []string{"", "column"} {
 			opts := Options{Format: format, Inputs: true, Figure: Figure{Width: width}}
 			source += written(t, q1("where", "formula", "how", "why", "probability"), opts) + "\n" + compared(t, q1(threeModels...), opts) + "\n"
@@ -128,11 +128,33 @@ func TestFragmentsFitAColumnAtFullSize(t *testing.T) {
 			source += written(t, selectAll("t", hostile[:7], [][]string{hostile[:7]}, "how"), opts) + "\n" + written(t, nestedQ1(threeModels...), opts) + "\n"
 		}
 		source += written(t, q1("how"), Options{Format: format, Figure: Figure{Width: "page", LaTeXCaption: `Of \textsc{sql}`, LaTeXLabel: "fig:a_1"}})
-		log, text := typeset(t, "pdflatex", source+`\end{document}`)
-		if strings.Contains(log, "Overfull") || strings.Contains(source, `\resizebox{\linewidth}`) {
+		log, text := typeset(t, "pdflatex", strings.ReplaceAll(source, `\ifdefined\resizebox`, `\iffalse`)+`\end{document}`)
+		if strings.Contains(log, "Overfull") {
 			t.Errorf("a fragment does not fit its column as it is:\n%s", log)
 		}
 		wantAll(t, text, "1:Ofsql")
 		wantAll(t, source, "\\caption{Of \\textsc{sql}}\n\\label{fig:a_1}\n", "*}\n\\centering")
 	})
+}
+
+func TestTallFigureFitsAColumnOfAnArticle(t *testing.T) {
+	forTeXFormats(t, func(t *testing.T, format string) {
+		tall := selectAll("t", []string{"a"}, slices.Repeat([][]string{{"a\nb\nc"}}, 20))
+		log, _ := typeset(t, "pdflatex", `\documentclass[twocolumn]{article}\usepackage{booktabs,tikz}\begin{document}`+"\n"+
+			written(t, tall, Options{Format: format, Caption: "Tall", Figure: Figure{Width: "column"}})+`\end{document}`)
+		if strings.Contains(log, "Float too large") {
+			t.Errorf("the figure is taller than its page:\n%s", log)
+		}
+	})
+}
+
+func TestTableInLargerTypeIsNarrowedToItsLine(t *testing.T) {
+	t.Parallel()
+	table := compared(t, q1(threeModels...), Options{Format: "latex", Caption: "Wide", Figure: Figure{Width: "column"}})
+	for packages, overflows := range map[string]bool{"booktabs": true, "booktabs,graphicx": false} {
+		log, _ := typeset(t, "pdflatex", `\documentclass[twocolumn,11pt]{article}\usepackage{`+packages+`}\begin{document}`+"\n"+table+`\end{document}`)
+		if strings.Contains(log, "Overfull") != overflows {
+			t.Errorf("with %s, overflowing should be %t:\n%s", packages, overflows, log)
+		}
+	}
 }

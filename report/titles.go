@@ -55,10 +55,9 @@ func (b *builder) labelOutputs() {
 		return
 	}
 	for i, p := range b.page.Results {
-		primes := strings.Repeat(rich.Prime, i)
-		if b.compared != nil {
-			primes = "" // every panel is the same result
-		}
+		query := choose(b.compared == nil, i, 0) // the panels of a comparison are all one result
+		primes := strings.Repeat(rich.Prime, query)
+		_, columns := unprojected(b.results()[query].Result)
 		names := rich.Labels{Tables: label.Tables{{Name: "result", Rows: p.Total}}, Style: b.labels.Style}
 		own := func(row, column int) view.Mark {
 			text := names.Label(label.Label{Row: row, Column: column})
@@ -74,7 +73,7 @@ func (b *builder) labelOutputs() {
 			row := &p.Rows[r]
 			row.Mark = new(own(row.Index, label.WholeRow))
 			for c := 0; c < len(row.Cells) && names.Style == label.Paper; c++ {
-				row.Cells[c].Marks = slices.Insert(row.Cells[c].Marks, 0, own(row.Index, c))
+				row.Cells[c].Marks = slices.Insert(row.Cells[c].Marks, 0, own(row.Index, columns[c]))
 			}
 		}
 	}

@@ -76,6 +76,7 @@ type size struct {
 	figure    bool // the paper's labels by default, and long sets named in a legend
 	condenses bool // counts stand for sets that are too long to list
 	crowded   bool // it has been reduced to fit a page
+	terse     bool // it has been reduced further, to the least that it can say
 	pointable bool // always draws the inputs, and keeps the sources of each mark
 }
 

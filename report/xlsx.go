@@ -62,7 +62,7 @@ func writeWorkbook(ctx context.Context, w io.Writer, j *job) error {
 	if n := x.book.Cut; n > 0 {
 		j.note("cut %s to the %s characters that a cell holds", display.Count(n, "text"), display.Number(workbook.MaxText))
 	}
-	for _, remark := range j.remarks(rich.Labels{Tables: j.Tables}, false) {
+	for _, remark := range j.remarks(rich.Labels{Tables: j.Tables}, size{}) {
 		j.note("%s", remark)
 	}
 	x.querySheet()

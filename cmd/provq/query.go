@@ -24,5 +24,6 @@ func (a *app) queryCommand() *cobra.Command {
 	}
 	flags.register(cmd)
 	cmd.Flags().Lookup("file").Usage += "; repeat it to draw several queries together"
+	cmd.Flags().Lookup("arrows").Usage += "; 2:result[1].D is in the second query"
 	return cmd
 }

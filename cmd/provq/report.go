@@ -120,41 +120,44 @@ func (a *app) reportAll(cmd *cobra.Command, args []string, r *reportFlags, run r
 			return err
 		}
 		var docs []*answer.Document
+		var runs []pipeline.Run
 		var notes []string
 		for i, program := range programs {
-			doc, err := r.document(ctx, program, run, &options)
+			result, doc, err := r.document(ctx, program, run, &options)
 			if err != nil {
 				return r.inQuery(i, program.Source().Query.Text, err)
 			}
 			doc.Name = r.name(i)
 			docs = append(docs, doc)
+			runs = append(runs, result)
 			notes = append(notes, slices.DeleteFunc(slices.Clone(doc.Notes), func(note string) bool { return slices.Contains(notes, note) })...)
 		}
+		arrows, err := pipeline.NumberedArrows(ctx, runs, options.Figure.Arrows)
+		if err != nil {
+			return err
+		}
+		options.Figure.Arrows = arrows
 		notes = append(notes, r.idleFlags(cmd.Flags(), programs)...)
 		options.Arguments = append(sameFlags(cmd), args...)
 		options.Warn = a.console.Note
 		options.Note = func(note string) { notes = append(notes, note) }
-		err := a.write(&r.output, r.inputFiles(db), func(w io.Writer) error { return write(ctx, w, docs, options) })
+		err = a.write(&r.output, r.inputFiles(db), func(w io.Writer) error { return write(ctx, w, docs, options) })
 		a.notes(notes)
 		return err
 	})
 }
 
-// document runs a program, and gives the rows that options name by a condition their numbers.
-func (r *reportFlags) document(ctx context.Context, program pipeline.Program, run runner, options *report.Options) (*answer.Document, error) {
+// document runs a program, and gives its number to a row that --cell names by a condition.
+func (r *reportFlags) document(ctx context.Context, program pipeline.Program, run runner, options *report.Options) (pipeline.Run, *answer.Document, error) {
 	result, err := run(program, ctx)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if options.Cell, err = pipeline.Numbered(ctx, result, options.Cell); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	for i := 0; i < len(options.Figure.Arrows) && len(r.files) < 2; i++ { // several queries can have none
-		if options.Figure.Arrows[i], err = pipeline.Numbered(ctx, result, options.Figure.Arrows[i]); err != nil {
-			return nil, err
-		}
-	}
-	return result.Document(ctx, r.models)
+	doc, err := result.Document(ctx, r.models)
+	return result, doc, err
 }
 
 func (a *app) notes(notes []string) {

@@ -46,13 +46,18 @@ func render(page *view.Page, format string, draw body) (string, error) {
 func (ts typesetter) compose(page *view.Page, draw body, room float64, caption string) picture {
 	const (
 		leastProse, mostProse = 280, 720
-		between, paragraphs   = 9, 2
+		between               = 9
+		nearlyFull            = 0.8
 	)
 	parts := []picture{draw(ts, room)}
 	width := cmp.Or(room, min(max(parts[0].width, leastProse), mostProse))
 	size := smallSize + 1
 	if width < leastProse {
 		size = smallSize
+	}
+	paragraphs := 2.0 // between them
+	if page.Print.Crowded {
+		paragraphs = 0
 	}
 	var prose []picture
 	for i, t := range page.Prose() {
@@ -63,7 +68,11 @@ func (ts typesetter) compose(page *view.Page, draw body, room float64, caption s
 		prose = append(prose, p)
 	}
 	if prose != nil {
-		parts = append(parts, pile(left, paragraphs, prose...))
+		block := pile(left, paragraphs, prose...)
+		if block.width > nearlyFull*width { // centred, it would seem indented by mistake
+			block.width = max(block.width, min(width, parts[0].width))
+		}
+		parts = append(parts, block)
 	}
 	if caption != "" {
 		parts = append(parts, ts.paragraph(rich.Of(caption), face{size + 1, black}, width, centre))

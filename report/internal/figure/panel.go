@@ -66,7 +66,7 @@ func (t tabler) cell(c view.Cell, a align) cell {
 		markAlign = a
 	}
 	var marks []picture
-	for _, m := range c.Marks {
+	for _, m := range c.ShownMarks() {
 		marks = append(marks, t.mark(&m, t.Line, markAlign))
 	}
 	var out cell
@@ -141,7 +141,7 @@ func (t tabler) ends(p *view.Panel, room float64) (columns [][]picture) {
 			widths[i] = max(widths[i], t.measure(m.Text, size))
 		}
 	}
-	width := fit.EndLine(widths, room-float64(len(models)-1)*t.columnGap)
+	width := t.EndLine(widths, room-float64(len(models)-1)*t.columnGap)
 	for i, model := range models {
 		column := make([]picture, 1+len(p.Rows))
 		if named(p, model) {
@@ -164,7 +164,10 @@ func named(p *view.Panel, model string) bool {
 // endsBelow draws the answers for a row in lines of their own.
 func (t tabler) endsBelow(p *view.Panel, row view.Row, width float64) (lines []picture) {
 	for _, m := range row.Ends {
-		text := m.Text
+		if m.Empty {
+			continue
+		}
+		text := m.Text.RunIn()
 		if named(p, m.Model) || len(p.CellModels()) > 0 {
 			text = append(rich.Of(m.Model+": "), text...)
 		}
@@ -249,6 +252,10 @@ func (t tabler) table(p *view.Panel) (out picture, frame box) {
 			y += around.height + max(t.rowGap-roomy.rowGap, 1)
 			continue
 		}
+		if p.Dense {
+			y += around.height - padY
+			continue
+		}
 		y += around.height + t.rowGap
 		out.draw(around.shape(light, ""))
 		if ends.width > 0 {
@@ -260,6 +267,9 @@ func (t tabler) table(p *view.Panel) (out picture, frame box) {
 		if anchor := p.Rows[i-1].Anchor; anchor != 0 {
 			out.spots = append(out.spots, spot{around, anchor, true})
 		}
+	}
+	if p.Dense {
+		y += t.rowGap
 	}
 	out.place(rows.omitted, frame.x+(frame.width-rows.omitted.width)/2, y)
 	frame.height = y

@@ -26,7 +26,7 @@ const (
 	alongsideCost = 7  // on or next to a line of a table
 	crossingCost  = 5  // over one, which keeps arrows out of rows that they have no business in
 	spotCost      = 20 // through a tinted cell
-	overlapCost   = 30 // on or next to an arrow from elsewhere
+	overlapCost   = 30 // along an arrow from elsewhere
 )
 
 const rightwards = 0 // among directions
@@ -52,11 +52,12 @@ type port struct {
 }
 
 type router struct {
-	bounds image.Rectangle
-	nodes  []node
-	exits  []port        // of the box at which the present tree starts
-	tree   []image.Point // its nodes so far
-	visits []visit       // of the present search, by node and then direction
+	bounds   image.Rectangle
+	nodes    []node
+	exits    []port          // of the box at which the present tree starts
+	tree     []image.Point   // its nodes so far
+	branches [][]paint.Point // the corners of each of its arrows
+	visits   []visit         // of the present search, by node and then direction
 }
 
 func newRouter(p picture) *router {
@@ -82,24 +83,30 @@ func newRouter(p picture) *router {
 
 // avoid makes it dear to run along the lines of a shape, and less so to cross them or to pass inside it.
 func (r *router) avoid(s paint.Shape) {
-	between := func(a, b paint.Point) box {
-		return box{min(a.X, b.X), min(a.Y, b.Y), math.Abs(b.X - a.X), math.Abs(b.Y - a.Y)}
-	}
-	raise := func(area box, level, upright uint8) {
-		r.each(area, func(n *node) { n.cost = [2]uint8{max(n.cost[0], level), max(n.cost[1], upright)} })
-	}
 	points := s.Points
 	if s.Closed {
-		raise(between(points[0], points[len(points)/2]), insideCost, insideCost)
+		r.raise(between(points[0], points[len(points)/2]), insideCost, insideCost)
 		points = append(slices.Clip(points), points[0])
 	}
+	r.avoidPath(points, alongsideCost)
+}
+
+func (r *router) avoidPath(points []paint.Point, alongside uint8) {
 	for i, to := range points[1:] {
 		if stretch := between(points[i], to); stretch.width > stretch.height {
-			raise(stretch.grown(gridStep), alongsideCost, crossingCost)
+			r.raise(stretch.grown(gridStep), alongside, crossingCost)
 		} else {
-			raise(stretch.grown(gridStep), crossingCost, alongsideCost)
+			r.raise(stretch.grown(gridStep), crossingCost, alongside)
 		}
 	}
+}
+
+func (r *router) raise(area box, level, upright uint8) {
+	r.each(area, func(n *node) { n.cost = [2]uint8{max(n.cost[0], level), max(n.cost[1], upright)} })
+}
+
+func between(a, b paint.Point) box {
+	return box{min(a.X, b.X), min(a.Y, b.Y), math.Abs(b.X - a.X), math.Abs(b.Y - a.Y)}
 }
 
 func floorStep(x float64) int { return int(math.Floor(x/gridStep + rich.Tolerance)) }
@@ -147,11 +154,10 @@ func (r *router) ports(b box) (ports []port) {
 
 // startAt begins a new tree, which is to keep off the last one.
 func (r *router) startAt(b box) {
-	for _, n := range r.tree {
-		p := pointOf(n)
-		r.each(box{p.X, p.Y, 0, 0}.grown(gridStep), func(n *node) { n.cost = [2]uint8{overlapCost, overlapCost} })
+	for _, branch := range r.branches {
+		r.avoidPath(branch, overlapCost)
 	}
-	r.tree = nil
+	r.tree, r.branches = nil, nil
 	r.exits = r.ports(b)
 }
 
@@ -177,5 +183,7 @@ func (r *router) reach(s spot) []paint.Point {
 		}
 		r.tree = append(r.tree, s.Point)
 	}
-	return append(path, entries[slices.IndexFunc(entries, func(p port) bool { return p.Point == last.Point })].edge)
+	path = append(path, entries[slices.IndexFunc(entries, func(p port) bool { return p.Point == last.Point })].edge)
+	r.branches = append(r.branches, path)
+	return path
 }

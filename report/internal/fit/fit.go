@@ -39,8 +39,9 @@ func (p Plan) Gap() float64 {
 
 // EndLine returns the width at which to wrap the answers at the right of a table, given how wide those of
 // each model would be on one line and the room for all. What short answers leave goes to the long ones.
-func EndLine(widths []float64, room float64) float64 {
-	const shortest, longest = 62, 240
+func (p Plan) EndLine(widths []float64, room float64) float64 {
+	const longest = 240
+	shortest := min(p.Line, lines[len(lines)-2])
 	for i, width := range slices.Sorted(slices.Values(widths)) {
 		if share := room / float64(len(widths)-i); width > share {
 			return min(max(share, shortest), longest)
@@ -224,7 +225,7 @@ func (f fitter[T]) arrangements(p *view.Panel) []Plan {
 		plans = append(plans, f.Plan)
 		plans[1].MarksBelow = true
 	}
-	if len(p.EndModels()) > 0 || slices.ContainsFunc(p.Rows, func(r view.Row) bool { return r.Mark != nil && !r.Mark.Empty && !p.Labelled() }) {
+	if len(p.EndModels()) > 0 || p.HasRowDependency() {
 		for _, plan := range plans {
 			plan.EndsBelow = true
 			plans = append(plans, plan)

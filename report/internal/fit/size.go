@@ -27,16 +27,10 @@ type Size struct{ Width, Height float64 }
 func (s Size) Within(room float64) bool { return s.Width <= room+rich.Tolerance }
 
 // Fits reports whether s fits a page whose text is so wide.
-func (s Size) Fits(room float64) bool { return s.Within(room) && s.Height <= pageHeight(room) }
+func (s Size) Fits(room float64) bool { return s.Within(room) && s.Height <= pageHeight }
 
-// pageHeight is what a page has for a figure above a short caption. Pages of two columns are taller.
-func pageHeight(width float64) float64 {
-	const twoColumns, oneColumn, widestColumn = 600, 510, 260
-	if width <= widestColumn || width >= PageWidth {
-		return twoColumns
-	}
-	return oneColumn
-}
+// pageHeight leaves room for a caption on a page of LaTeX's article, which has 550 points and is shorter than a journal's.
+const pageHeight = 510
 
 // TooLarge says that a figure needs fewer rows.
 type TooLarge struct {
@@ -50,10 +44,10 @@ func (TooLarge) Error() string {
 
 // Check returns a TooLarge, or else notes where a figure passes the width that was asked for or the height of its page.
 func Check(s Size, wish view.Print) error {
-	tall := wish.Width > 0 && s.Height > pageHeight(wish.Width)
+	tall := wish.Width > 0 && s.Height > pageHeight
 	switch {
-	case tall && s.Height*(1-wish.Spare) < pageHeight(wish.Width):
-		return TooLarge{Share: pageHeight(wish.Width) / s.Height, ForPage: true}
+	case tall && s.Height*(1-wish.Spare) < pageHeight:
+		return TooLarge{Share: pageHeight / s.Height, ForPage: true}
 	case max(s.Width, s.Height) > MaxPoints:
 		return TooLarge{Share: MaxPoints / max(s.Width, s.Height)}
 	case tall:

@@ -14,6 +14,7 @@ import (
 type Labels struct {
 	Tables label.Tables
 	Style  label.Style
+	Counts bool // a set that is too long to list is Counted, and not cut
 }
 
 func symbol(s label.Symbol) Span {
@@ -30,9 +31,13 @@ func (n Labels) Label(l label.Label) Text {
 
 // Set typesets about budget labels of s, separated by commas, and counts the rest.
 func (n Labels) Set(s label.Set, budget int) Text {
-	if len(s) == 0 {
-		return Of("∅")
+	if len(s) == 0 || n.Counts && n.Cuts(s, budget) {
+		return n.Counted(s)
 	}
+	return n.listed(s, budget)
+}
+
+func (n Labels) listed(s label.Set, budget int) Text {
 	if n.Style == label.Plain {
 		return Of(display.Safe(n.Tables.FormatSet(s, label.Plain, budget)))
 	}

@@ -61,7 +61,7 @@ func TestAnswers(t *testing.T) {
 		{notation.Number{Text: "123456789012345678901"}, "123456789012345678901", "123456789012345678901"},
 		{notation.Number{Text: "12345678901.25"}, "12345678901.25", "12345678901.25"},
 	} {
-		plain, paper := Labels{tables, label.Plain}.Answer(c.answer, 8).String(), Labels{tables, label.Paper}.Answer(c.answer, 8).String()
+		plain, paper := Labels{Tables: tables, Style: label.Plain}.Answer(c.answer, 8).String(), Labels{Tables: tables, Style: label.Paper}.Answer(c.answer, 8).String()
 		if plain != c.plain || paper != c.paper {
 			t.Errorf("got %s and %s, want %s and %s", plain, paper, c.plain, c.paper)
 		}
@@ -85,5 +85,18 @@ func TestWrap(t *testing.T) {
 		if !slices.Equal(got, want) {
 			t.Errorf("%q: got %q, want %q", text, got, want)
 		}
+	}
+}
+
+func TestArrowOfAChangeStaysWithTheNewValue(t *testing.T) {
+	lines := Of("1000 → 2000").WrapTo(7, 7, func(line Text) float64 { return float64(line.Width()) })
+	if got := Join(lines, "|").String(); got != "1000|→ 2000" {
+		t.Errorf("the lines are %s", got)
+	}
+}
+
+func TestRunIn(t *testing.T) {
+	if got := Of("in its lineage:\na\nb").RunIn().String(); got != "in its lineage: a; b" {
+		t.Errorf("got %q", got)
 	}
 }

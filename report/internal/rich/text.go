@@ -131,3 +131,13 @@ func (t Text) OneLine() Text {
 	}
 	return out
 }
+
+// RunIn returns t as one paragraph, with semicolons between its lines.
+func (t Text) RunIn() Text {
+	joiner := strings.NewReplacer(":\n", ": ", "\n", "; ")
+	out := slices.Clone(t)
+	for i := range out {
+		out[i].Text = joiner.Replace(out[i].Text)
+	}
+	return out
+}

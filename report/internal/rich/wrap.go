@@ -36,7 +36,7 @@ func (t Text) WrapTo(width, word float64, measure Ruler) []Text {
 	if !breaks && measure(t) <= width+Tolerance {
 		return []Text{t}
 	}
-	atoms := t.atoms()
+	atoms := withArrowsAttached(t.atoms())
 	alone := func(s Span) float64 { return measure(Text{s}) }
 	start, sum := 0, 0.0
 	for i, a := range atoms {
@@ -57,6 +57,18 @@ func (t Text) WrapTo(width, word float64, measure Ruler) []Text {
 			}
 		}
 	})
+}
+
+// withArrowsAttached keeps the arrow of a change on the line of the new value. At the end of a line it would
+// seem to point at the mark that stands there.
+func withArrowsAttached(atoms Text) Text {
+	for i := len(atoms) - 1; i > 0; i-- {
+		if atoms[i].Text == " " && atoms[i-1].Text == "→" {
+			atoms[i-1].Text += " "
+			atoms = slices.Delete(atoms, i, i+1)
+		}
+	}
+	return atoms
 }
 
 // wrap takes lines from atoms, each as long as firstLine says.

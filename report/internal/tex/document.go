@@ -23,6 +23,7 @@ type Box struct {
 	TeXCaption string // in place of Caption, and used as it is
 	Label      string
 
+	mayGrow     bool // it is wider in a wider font
 	bothColumns bool // the float spans a page of two columns
 }
 
@@ -33,12 +34,17 @@ func Fitted(page *view.Page, b Box, layOut func(room float64) (source string, si
 	wish := page.Print
 	b.Caption, b.TeXCaption, b.Label = page.Caption, wish.TeXCaption, wish.TeXLabel
 	var size fit.Size
-	if wish.Standalone || wish.Width > 0 {
+	oneLayout := wish.Standalone || wish.Width > 0
+	if oneLayout {
 		b.Source, size = layOut(wish.Width)
-		b.bothColumns = wish.Width >= fit.PageWidth
+	} else {
+		b.Source, size = layOut(fit.PageWidth)
+	}
+	b.mayGrow = b.mayGrow && size.Width > mostNarrowed*fit.ColumnWidth // a smaller one has room to
+	b.bothColumns = wish.Width >= fit.PageWidth
+	if oneLayout {
 		return b.Write(wish.Standalone), fit.Check(size, wish)
 	}
-	b.Source, size = layOut(fit.PageWidth)
 	narrow := func(room float64) {
 		if !size.Within(room) {
 			var source string
@@ -68,6 +74,14 @@ func (b Box) usePackages() string {
 	return `\usepackage{` + strings.Join(b.Packages, `} \usepackage{`) + "}"
 }
 
+// narrowing takes back what a wide font, or type of 11 points, adds to a table. The fragment needs graphicx for
+// nothing else, so it also does without.
+const narrowing = `\ifdim\wd0>\linewidth\ifdim%v\wd0<\linewidth\ifdefined\resizebox` +
+	`\setbox0=\hbox{\resizebox{\linewidth}{\height}{\box0}}\fi\fi\fi` + "\n"
+
+// mostNarrowed is the share of its width at which a table is still easy to read. Past that, TeX is left to warn.
+const mostNarrowed = 0.8
+
 // fragment returns b for \input. With a caption it is a float.
 func (b Box) fragment() string {
 	needs := `% Needs ` + b.usePackages() + `, and with pdflatex \usepackage[T1]{fontenc}.` + "\n"
@@ -77,6 +91,9 @@ func (b Box) fragment() string {
 	box := `\begingroup\setbox0=\hbox{%` + "\n" + b.Source + "}%\n"
 	for _, source := range b.Narrower {
 		box += `\ifdim\wd0>\linewidth\setbox0=\hbox{% the same for a narrower line` + "\n" + source + "}\\fi\n"
+	}
+	if b.mayGrow {
+		box += fmt.Sprintf(narrowing, mostNarrowed)
 	}
 	box += `\leavevmode\box0\endgroup` + "\n"
 	if b.caption() == "" {

@@ -51,6 +51,8 @@ func mathSymbol(r rune) string {
 	switch r {
 	case '∅':
 		return `\emptyset`
+	case '∪':
+		return `\cup`
 	case '⊥':
 		return `\bot`
 	case 'δ':

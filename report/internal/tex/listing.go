@@ -82,10 +82,12 @@ const listingPages = `\begin{document}
 // Write returns l as a document if standalone, else as a fragment.
 func (l *Listing) Write(standalone bool) string {
 	body := listingStart + strings.Join(l.lines, "\n") + "\n\\endgroup\n"
-	switch {
-	case standalone:
+	if standalone {
 		return `\documentclass{article}` + "\n" + fonts(body) + listingPages + body + "\\penalty-10000\n\\endgroup\n\\end{document}\n"
-	case NeedsUnicode(body):
+	}
+	const apart = `\par\addvspace{\medskipamount}` + "\n" // from the text around it, as a display is
+	body = apart + body + apart
+	if NeedsUnicode(body) {
 		return `% Needs lualatex with \usepackage{fontspec} and a font that has its characters.` + "\n" + body
 	}
 	return `% Needs, with pdflatex, \usepackage[T1]{fontenc}.` + "\n" + body

@@ -13,7 +13,7 @@ import (
 // Spaces, in points.
 const (
 	markGap    = 3.5 // between a value and its marks
-	rowGap     = 2   // between rows of several lines
+	rowGap     = 4   // between rows of several lines
 	rulesSpace = 19  // that the three rules of a table take, with the empty line on which it hangs
 	titleGap   = -4  // which takes back some of that line
 	leastProse = 150 // at which a title or a footer is wrapped, however narrow its table
@@ -149,7 +149,7 @@ func (l layout) cell(c view.Cell, align string) (value, marks stack) {
 		align = "l"
 	}
 	var lines []stack
-	for _, m := range c.Marks {
+	for _, m := range c.ShownMarks() {
 		lines = append(lines, footnote.wrapped(m.Text, l.Line, l.Word(), align))
 	}
 	if lines != nil {
@@ -167,7 +167,7 @@ func (l layout) addTail(g *grid, p *view.Panel) {
 			widths[i] = max(widths[i], footnote.measure(m.Text))
 		}
 	}
-	line := fit.EndLine(widths, l.Room-g.width()-float64(len(headings))*l.columnGap())
+	line := l.EndLine(widths, l.Room-g.width()-float64(len(headings))*l.columnGap())
 	for i, name := range headings {
 		column := []stack{styled(`\itshape`, l.values().wrapped(rich.Of(name), min(line, l.Line), l.Word(), "l"))}
 		for _, tail := range tails {
@@ -202,7 +202,10 @@ func (l layout) tabular(g *grid, p *view.Panel) stack {
 		}
 		row(cells...)
 		for i := 0; l.EndsBelow && i < len(headings); i++ {
-			below := l.mark(append(rich.Of(headings[i]+": "), tails[r][i].Text...), l.Room)
+			if tails[r][i].Empty {
+				continue
+			}
+			below := l.mark(append(rich.Of(headings[i]+": "), tails[r][i].Text.RunIn()...), l.Room)
 			below.source = fmt.Sprintf(`\multicolumn{%d}{@{}l@{}}{%s}`, max(len(cells), 1), below.source)
 			size.Width = max(size.Width, below.Width)
 			row(below)

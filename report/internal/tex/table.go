@@ -30,7 +30,7 @@ var (
 
 // Table returns a page as booktabs tables.
 func Table(page *view.Page) (string, error) {
-	return Fitted(page, Box{Packages: []string{"booktabs"}, Float: "table"}, func(room float64) (string, fit.Size) {
+	return Fitted(page, Box{Packages: []string{"booktabs"}, Float: "table", mayGrow: true}, func(room float64) (string, fit.Size) {
 		all := tables(page, room)
 		return all.source, all.Size
 	})
@@ -58,7 +58,7 @@ func tables(page *view.Page, room float64) stack {
 	if prose != nil {
 		parts = append(parts, footnote.of(pile("l", 0, prose...)))
 	}
-	return pile("l", between, parts...)
+	return pile("c", between, parts...)
 }
 
 func join(a stack, space float64, b stack) stack {

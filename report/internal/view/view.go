@@ -101,6 +101,15 @@ type Cell struct {
 	Largest []Effect // on a number, by input table, where a page cannot show all rows
 }
 
+// ShownMarks returns a cell's marks without the blank ones at their end, which need no room.
+func (c Cell) ShownMarks() []Mark {
+	marks := c.Marks
+	for len(marks) > 0 && marks[len(marks)-1].Text == nil {
+		marks = marks[:len(marks)-1]
+	}
+	return marks
+}
+
 // Effect is what an input row does to a number.
 type Effect struct {
 	Row  label.Label
@@ -194,11 +203,16 @@ func models(marks []Mark) []string {
 // Labelled reports whether the rows carry their own labels, as an input's do.
 func (p *Panel) Labelled() bool { return p.Mark != nil && p.Mark.Model == Label }
 
+// HasRowDependency reports whether some row has a dependency that is not empty.
+func (p *Panel) HasRowDependency() bool {
+	return !p.Labelled() && slices.ContainsFunc(p.Rows, func(r Row) bool { return r.Mark != nil && !r.Mark.Empty })
+}
+
 // Tail returns the headings of the columns that follow the values in a format with no leader lines,
 // and each row's marks under them. The rows' dependency is among them unless it is empty throughout.
 func (p *Panel) Tail() (headings []string, marks [][]Mark) {
 	headings = p.EndModels()
-	dependent := !p.Labelled() && slices.ContainsFunc(p.Rows, func(r Row) bool { return r.Mark != nil && !r.Mark.Empty })
+	dependent := p.HasRowDependency()
 	if dependent {
 		headings = slices.Insert(headings, 0, "row dependency")
 	}
