@@ -16,11 +16,11 @@ import (
 	"github.com/provq/provq/report/internal/typeface"
 )
 
-// DotsPerInch is the resolution of a PNG, which is what printers ask for.
-const DotsPerInch = 300
+// dotsPerInch is the resolution of a PNG, which is what printers ask for.
+const dotsPerInch = 300
 
 // PixelsPerPoint is the same resolution.
-const PixelsPerPoint = DotsPerInch / PointsPerInch
+const PixelsPerPoint = dotsPerInch / pointsPerInch
 
 // PNG returns a sheet as an image.
 func PNG(s *Sheet) string {
@@ -47,7 +47,7 @@ func PNG(s *Sheet) string {
 // withResolution adds the chunk from which TeX and word processors know the size to print an image at.
 func withResolution(file []byte) []byte {
 	const headerEnd, perMetre, inchesPerMetre = 33, 1, 1 / 0.0254
-	dots := binary.BigEndian.AppendUint32(nil, uint32(math.Round(DotsPerInch*inchesPerMetre)))
+	dots := binary.BigEndian.AppendUint32(nil, uint32(math.Round(dotsPerInch*inchesPerMetre)))
 	data := slices.Concat(dots, dots, []byte{perMetre})
 	chunk := append([]byte("pHYs"), data...)
 	return slices.Concat(file[:headerEnd], binary.BigEndian.AppendUint32(nil, uint32(len(data))),

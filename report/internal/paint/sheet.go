@@ -10,11 +10,11 @@ import (
 	"github.com/provq/provq/report/internal/typeface"
 )
 
-// PointsPerInch makes lengths TeX's points, so that a figure fits a column measured in them.
-const PointsPerInch = 72.27
+// pointsPerInch makes lengths TeX's points, so that a figure fits a column measured in them.
+const pointsPerInch = 72.27
 
 // bigPoints converts to the slightly larger points of PDF and CSS.
-const bigPoints = 72 / PointsPerInch
+const bigPoints = 72 / pointsPerInch
 
 // Sheet is a drawing on white. Lengths are in points from the top left corner, and colours are RRGGBB.
 type Sheet struct {
