@@ -166,6 +166,7 @@ type setMemo struct {
 	roots       memo[*plan.Gate, label.Set]
 	images      recentMemo[setKey[*plan.Link], label.Rows]
 	descendants recentMemo[setKey[*plan.Nest], label.Rows]
+	fewBags     recentMemo[fewBags, label.Rows]
 	tableRows   recentMemo[setKey[*plan.Space], label.Rows]
 	within      recentMemo[setKey[*plan.Span], label.Rows]
 	splits      recentMemo[setKey[*plan.Column], [2]label.Rows]
@@ -173,6 +174,12 @@ type setMemo struct {
 	milestones  milestones
 	aggregates  memo[*plan.Plan, *plan.Aggregates]
 	linear      memo[*plan.Column, error]
+}
+
+// fewBags names some large bags by their owners. Each row of a join of two groupings finds its own anew.
+type fewBags struct {
+	nest   *plan.Nest
+	owners [smallBag]int32 // in rising order, and then zeros
 }
 
 type setKey[T comparable] struct {
@@ -201,7 +208,16 @@ func (r *Run) sharedDescendants(n *plan.Nest, rows label.Rows) label.Rows {
 	if rows.Sparse() == nil {
 		return r.descendants(n, rows)
 	}
-	return remembered(r, &r.sets.descendants, n, rows, r.descendants)
+	if rows.Len() > smallBag {
+		return remembered(r, &r.sets.descendants, n, rows, r.descendants)
+	}
+	elems := r.countDescendants(n, rows)
+	if elems < large {
+		return r.descendants(n, rows)
+	}
+	key := fewBags{nest: n}
+	copy(key.owners[:], rows.Sparse())
+	return r.sets.fewBags.get(key, elems, r.setRoom(), func() label.Rows { return r.descendants(n, rows) })
 }
 
 func (r *Run) sharedSplit(test *plan.Column, rows label.Rows) [2]label.Rows {

@@ -164,6 +164,11 @@ func (p *prober) probeBatch(c *cursor, s side) {
 	if c.n < len(numbers) {
 		c, numbers = p.lookUp(c, s.keys)
 	}
+	if len(p.rows) == p.table.Len() {
+		// Each key has one row. In so plain a loop the processor waits for many of them at once.
+		p.keep(c.w, c.positions(), c.w.listed(numbers).read(p.rows))
+		return
+	}
 	probes, matches := c.w.ints(p.options.Batch), c.w.ints(p.options.Batch)
 	n := 0
 	candidates := p.narrower(c)
