@@ -27,7 +27,8 @@ type sharedTerm struct {
 
 type termKey struct {
 	column    *plan.Column
-	iteration int
+	iteration int         // of a fold
+	frame     memberRange // of a window's call
 	typed     bool
 }
 
@@ -37,11 +38,26 @@ func (f *formulator) outer(col *plan.Column, i int) notation.Expr {
 	if f.folding == 0 || !isAggregate(col) {
 		return f.expr(col, i)
 	}
-	key := termKey{col, i, f.typed}
+	return f.refer(termKey{column: col, iteration: i, typed: f.typed}, func() notation.Expr { return f.expr(col, i) })
+}
+
+// overFrame is outer for the aggregate of a window, which all rows with one frame share.
+func (f *formulator) overFrame(col *plan.Column, i int, write func() notation.Expr) notation.Expr {
+	f.folding++
+	defer func() { f.folding-- }()
+	if f.folding == 1 {
+		return write()
+	}
+	frames := f.run.ranges(col.Call.Frame)
+	return f.refer(termKey{column: col, frame: memberRange{int(frames.lo[i]), int(frames.hi[i])}, typed: f.typed}, write)
+}
+
+// refer returns a reference to a shared term, which it writes the first time.
+func (f *formulator) refer(key termKey, write func() notation.Expr) notation.Expr {
 	number, known := f.numbers[key]
 	if !known {
-		term := sharedTerm{stem: "aggregate", expr: f.expr(col, i)}
-		if isMean(col) {
+		term := sharedTerm{stem: "aggregate", expr: write()}
+		if isMean(key.column) {
 			term.stem = "mean"
 		}
 		if f.numbers == nil {

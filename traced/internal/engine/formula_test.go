@@ -119,6 +119,8 @@ func TestFormulas(t *testing.T) {
 		{"{(if r.A = 1 then null else date '2024-02-29') + 1 | r in R}", notation.Complete, "(cast((null) as date)) + (1)"},
 		{"let m = sum{ s.D | s in S } / count{ s.D | s in S } in sum{ r.A - m | r in R, r.C = 3 }", notation.Complete,
 			"let mean = ((sum{ x | x in {(3), (4), (7)} }) / (3)) in (((1) - (mean)) + ((1) - (mean)))"},
+		{"max{ s.t | s in window({(D: s.D * s.C) | s in S} with t: sum(D)) }", notation.Complete,
+			"let aggregate = (sum{ x | x in {((3) * (2)), ((4) * (2)), ((7) * (3))} }) in (greatest((aggregate), (aggregate), (aggregate)))"},
 		{"sum{ r.B | r in R }", 1, "(2) + (2 more)"},
 		{"{if r.A > 1 then 0.5 else r.B | r in R}", notation.Complete, "2"},
 		{"{cast(if r.A > 1 then 0.5 else r.B as text) | r in R}", notation.Complete, "cast((cast((2) as decimal(1))) as text)"},

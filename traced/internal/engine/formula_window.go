@@ -21,6 +21,12 @@ func (f *formulator) windowed(col *plan.Column, i int) notation.Expr {
 		}
 		return f.literal(col, i)
 	}
+	return f.overFrame(col, i, func() notation.Expr { return f.aggregated(col, i) })
+}
+
+// aggregated writes a call that folds its frame.
+func (f *formulator) aggregated(col *plan.Column, i int) notation.Expr {
+	call := col.Call
 	elems := f.run.folded(call, i)
 	if len(elems) == 0 {
 		return f.literal(col, i)
