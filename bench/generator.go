@@ -55,9 +55,10 @@ var (
 		{"", ""},
 		{"<>", "a.id <> b.id|b.v <> a.v"},
 		{"<", "a.day < b.day|b.id <= a.id|a.v > b.w"},
-		{"an interval", "a.id BETWEEN b.lo AND b.hi|b.id BETWEEN a.lo AND a.hi"},
+		{"< and <>", "a.day < b.day|b.lo > a.lo & a.id <> b.id|b.g >= a.g"},
+		{"an interval", "a.id BETWEEN b.lo AND b.hi|b.id BETWEEN a.lo AND a.hi|a.id NOT BETWEEN b.lo AND b.lo + 9"},
 		{"a window", "b.day <= a.day|a.day >= b.day & b.day > a.day - 30|a.day - 30 < b.day|b.day >= a.day - INTERVAL 30 DAY"},
-		{"a distance", "abs(a.id - b.lo) < 3|5000 >= abs(b.lo - a.id)"},
+		{"a distance", "abs(a.id - b.lo) < 3|5000 >= abs(b.lo - a.id)|abs(a.id - b.lo) > 3|a.id - b.lo = 1"},
 		{"a distance of dates", "abs(a.day - b.day) <= 7|abs(date_diff('day', a.day, b.day)) < 2|a.day - b.day BETWEEN 0 AND 7"},
 		{"a distance of times", "b.seen BETWEEN a.seen - INTERVAL 1 HOUR AND a.seen|abs(epoch(a.seen) - epoch(b.seen)) < 5|abs(date_diff('second', a.seen, b.seen)) < 60"},
 		{"a prefix", "a.word LIKE concat(b.stem, '%')|starts_with(b.word, a.stem)"},
@@ -79,10 +80,12 @@ var uses = []shapePart{
 	{"LIMIT", "SELECT COUNT(*) FROM (SELECT a.id, b.id FROM {pairs} LIMIT 10)"},
 	{"the first in order", "SELECT a.id, b.id FROM {pairs} ORDER BY a.id DESC, b.id DESC LIMIT 10"},
 	{"three tables", "SELECT COUNT(*), SUM(c.w) FROM u c, t a, {b} b WHERE {on} AND c.v = a.v"},
+	{"with lookups", "SELECT c.g, COUNT(*), MAX(d.v) FROM {pairs} JOIN u c ON c.id = b.k JOIN u d ON d.id = a.k GROUP BY 1 ORDER BY 1"},
+	{"LEFT JOIN grouped by b", "SELECT b.k, {folds} FROM t a LEFT JOIN {b} b ON {on} GROUP BY 1 ORDER BY 1 NULLS LAST"},
 	{"LEFT JOIN", "SELECT COUNT(b.id), {folds} FROM t a LEFT JOIN {b} b ON {on}"},
 	{"RIGHT JOIN", "SELECT b.g, COUNT(a.id) FROM t a RIGHT JOIN {b} b ON {on} GROUP BY 1 ORDER BY 1"},
 	{"FULL JOIN", "SELECT COUNT(*), COUNT(a.id), SUM(b.v) FROM t a FULL JOIN {b} b ON {on}"},
-	{"an anti-join", "SELECT COUNT(*) FROM t a LEFT JOIN {b} b ON {on} WHERE b.id IS NULL"},
+	{"an anti-join", "SELECT a.id FROM t a LEFT JOIN {b} b ON {on} WHERE b.id IS NULL ORDER BY 1"},
 	{"EXISTS", "SELECT COUNT(*) FROM t a WHERE EXISTS (SELECT 1 FROM {b} b WHERE {on})"},
 	{"NOT EXISTS under OR", "SELECT COUNT(*) FROM t a WHERE a.v < 10 OR NOT EXISTS (SELECT 1 FROM {b} b WHERE {on})"},
 	{"IN", "SELECT COUNT(*) FROM t a WHERE a.g IN (SELECT b.v % 7 FROM {b} b WHERE {on})"},
@@ -102,8 +105,11 @@ var (
 	pairings = []string{"t a JOIN {b} b ON {on}", "{b} b JOIN t a ON {on}"}
 	folds    = []string{"COUNT(*)", "SUM(b.w)", "AVG(b.v)", "MAX(b.w)", "MIN(b.v) + COUNT(b.w)", "AVG(b.f)", "stddev(b.v)", "SUM(CASE WHEN b.v > 500 THEN b.w ELSE 0 END)"}
 	// foldsOfPairs read a as well, so they cannot stand in a subquery.
-	foldsOfPairs = []string{"SUM(a.v * b.v)", "SUM(a.f)", "AVG(a.v - b.w)", "MIN(a.word)", "MAX(a.v + b.v)", "COUNT(*) FILTER (WHERE b.v < 300)"}
-	sources      = []string{"t", "t", "u", "(SELECT * FROM t WHERE v < 900)", "(SELECT * FROM u UNION ALL SELECT * FROM t WHERE id >= (SELECT COUNT(*) FROM u))"}
+	foldsOfPairs = []string{
+		"SUM(a.v * b.v)", "SUM(a.f)", "AVG(a.v - b.w)", "MIN(a.word)", "MAX(a.v + b.v)", "COUNT(*) FILTER (WHERE b.v < 300)",
+		"AVG(b.day - a.day)", "SUM((a.w - b.w) * (a.w - b.w))",
+	}
+	sources = []string{"t", "t", "u", "(SELECT * FROM t WHERE v < 900)", "(SELECT * FROM u UNION ALL SELECT * FROM t WHERE id >= (SELECT COUNT(*) FROM u))"}
 )
 
 func pick[T any](r *rand.Rand, choices []T) T { return choices[r.IntN(len(choices))] }

@@ -52,6 +52,7 @@ var bundledUses = []string{
 	"{(k: r.k, t: total{ (r.v - s.v) * (1.5 * s.k - r.g) + s.v | s in S, ON }, n: count{ s.k * r.v + s.v | s in S, ON }) | r in R}",
 	"{(a: total{ abs(r.v - s.v) | r in R, s in S, ON }, b: sum{ if r.v > s.v then s.k else 1 | r in R, s in S, ON })}",
 	`{(t: total{ y * y + r.k * y | r in R, y in (let m = {s.v | s in S, ON} in m union (if empty(m) then {100} else {})), y >= r.v })}`,
+	"let b = {(g: r.g, v: s.v) | r in R, s in S, ON} union {(g: r.g, v: r.k - 20) | r in R} in {(k: q.k, m: max{ x.v | x in b, x.g = q.g }) | q in R}",
 	"{(k: r.k, m: max{ if s.g = 1 then s.v else if s.g = 2 then s.k else 0 | s in S, ON }) | r in R}",
 	"{(m: min{ x.v | r in R, x in {s | s in S, ON} union {q | q in R, q.g = r.g} union {(k: r.k, g: r.g, v: r.v, f: r.f, w: r.w)} })}",
 }

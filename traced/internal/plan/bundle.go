@@ -28,7 +28,7 @@ type Bundles struct {
 	Joins  map[*Join]*Bundling
 	Spaces map[*Space][]*Join // the joins whose bundles make an iteration of the space stand for many
 	Folds  map[*Column]*Weighted
-	Ties   map[*Gate][]*Tie   // several if the sides of a union come from different joins
+	Ties   map[*Gate][]*Tie   // earliest join first
 	Cuts   map[*Order][]Route // the bundled joins whose pairs an Order limits, earliest first
 	// Shown leads from bags of the result to joins that can be bundled only if a later test stops all their
 	// bundles, as WHERE b.id IS NULL does after an outer join.

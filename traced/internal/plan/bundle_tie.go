@@ -44,8 +44,8 @@ func (b *bundler) visitGates() {
 // noteTie records the Tie of an extreme whose operand is a copy from the join's element.
 func (b *bundler) noteTie(e extremeFold) {
 	route := b.route(e.nest.Elems)
-	if slices.ContainsFunc(b.all.Ties[e.gate], func(other *Tie) bool { return !route.excludes(other.Route) }) {
-		return
+	for _, earlier := range b.all.Ties[e.gate] { // which, if its join is bundled, takes the iterations on its route
+		b.fix(earlier.OnRoute)
 	}
 	copies, ok := b.copies(Copy{e.body.Value, e.body.Where}, append(slices.Clip(route.Links), b.source))
 	if !ok {
@@ -63,16 +63,6 @@ func (b *bundler) noteTie(e extremeFold) {
 
 // isSide reports whether l leads to one side of a union.
 func (l *Link) isSide() bool { return l.Kind == Source && l.From.Sources[1] != nil }
-
-// excludes reports whether two routes from one space part at a union, so that no iteration takes both.
-func (r Route) excludes(other Route) bool {
-	for i := range min(len(r.Links), len(other.Links)) {
-		if a, b := r.Links[i], other.Links[i]; a != b {
-			return a.isSide() && b.isSide()
-		}
-	}
-	return false
-}
 
 // copies moves an operand over links to the join's elements. It fails if that reads anything else.
 func (b *bundler) copies(c Copy, links []*Link) (_ []Copy, ok bool) {

@@ -57,6 +57,12 @@ func (m *mergeFinder) merge(bag nrc.Expr, fields []string) {
 		}
 		return
 	}
+	if let, ok := bag.(*nrc.Let); ok {
+		m.merge(let.Body, fields)
+	} else if union, ok := bag.(*nrc.Union); ok {
+		m.merge(union.Left, fields)
+		m.merge(union.Right, fields)
+	}
 	var loops []*nrc.For
 	for loop, ok := bag.(*nrc.For); ok; loop, ok = bag.(*nrc.For) {
 		loops = append(loops, loop)
@@ -84,7 +90,7 @@ func termsOf(variable string, e nrc.Expr) (found []nrc.Expr) {
 	if !slices.Contains(free, variable) {
 		return nil
 	}
-	if len(free) == 1 {
+	if len(free) == 1 && !heavy(e) {
 		return []nrc.Expr{e}
 	}
 	for _, child := range nrc.Children(e) {
@@ -120,11 +126,19 @@ const (
 	listingLoss  = 2 // by what factor it may cost more if the engine lists all pairs after all
 )
 
+// mayMerge reports whether a chain, in the order o, has far more iterations than rows, and they are merged.
+func (p *planner) mayMerge(c *chain, o *ordering) bool {
+	if p.tiny || len(c.loops) < 2 || len(c.loops) > mostPermuted {
+		return false
+	}
+	_, merged := p.merged[c.loops[0].name]
+	return merged && o.cost >= mergingGain*slices.Max(rowsOf(c.loops))
+}
+
 // orderToMerge returns an order of a chain's loops in which the engine keeps far fewer iterations than in
 // o, or else o.
 func (p *planner) orderToMerge(c *chain, o *ordering) *ordering {
-	_, merged := p.merged[c.loops[0].name]
-	if p.tiny || !merged || len(c.loops) > mostPermuted || o.cost < mergingGain*slices.Max(rowsOf(c.loops)) {
+	if !p.mayMerge(c, o) {
 		return o
 	}
 	best, least := o, p.keptIterations(c, o)/mergingGain
@@ -153,7 +167,14 @@ func (p *planner) keptIterations(c *chain, o *ordering) (kept float64) {
 	for depth, i := range o.loops {
 		matches := o.sizes[depth+1] / o.sizes[depth]
 		if depth > 0 || o.inside {
-			matches = min(matches, p.classes(c.loops[i], i, placed[depth+1], slices.Concat(placed[depth+2:]...)))
+			var later []nrc.Expr
+			for _, t := range slices.Concat(placed[depth+2:]...) {
+				later = append(later, t.expr)
+			}
+			for _, next := range o.loops[depth+1:] {
+				later = append(later, c.loops[next].source)
+			}
+			matches = min(matches, p.classes(c.loops[i], i, placed[depth+1], later))
 		}
 		size *= matches
 		kept += size + c.loops[i].rows
@@ -162,11 +183,11 @@ func (p *planner) keptIterations(c *chain, o *ordering) (kept float64) {
 }
 
 // classes estimates how many kinds of element of loop i are told apart among the matches of one outer
-// iteration. Its own tests find the matches, and the later ones follow.
-func (p *planner) classes(l *loop, i int, own, later []*test) float64 {
+// iteration. Its own tests find the matches, and later are the tests and sources of the loops that follow.
+func (p *planner) classes(l *loop, i int, own []*test, later []nrc.Expr) float64 {
 	told := slices.Clone(p.merged[l.name])
-	for _, t := range later {
-		told = append(told, termsOf(l.name, t.expr)...)
+	for _, e := range later {
+		told = append(told, termsOf(l.name, e)...)
 	}
 	var counted []nrc.Expr
 	var compared []string

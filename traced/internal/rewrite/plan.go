@@ -129,20 +129,20 @@ func (p *planner) comprehension(e nrc.Expr, sorted *nrc.Order, iterations float6
 	if keyed := p.precomputeKey(c); keyed != nil {
 		return planned(p.term(keyed, iterations))
 	}
-	o := c.search(iterations)
-	if len(c.loops) > 1 {
-		o = p.orderToMerge(c, o)
+	o := p.orderToMerge(c, c.search(iterations))
+	restated := p.restateToMerge(c, o)
+	if restated == nil {
+		restated = p.bundleLoops(c, o)
 	}
-	bundled := p.bundleLoops(c, o)
 	placed := c.placeTests(o)
-	if c.ordered && (bundled != nil || p.reorders(c, o, placed)) {
+	if c.ordered && (restated != nil || p.reorders(c, o, placed)) {
 		if sorted != nil && builtRow(c.head) != nil {
 			return p.breakTies(c, sorted, iterations)
 		}
 		return planned(p.restoreOrder(c, iterations))
 	}
-	if bundled != nil {
-		return planned(p.term(bundled, iterations))
+	if restated != nil {
+		return planned(p.term(restated, iterations))
 	}
 	return planned(p.inOrder(c, o, placed))
 }
