@@ -51,10 +51,7 @@ func (a *adapter) adaptOrder(op *plan.Order) {
 
 // sorted returns the first n of rows in the order of keys.
 func (x executor) sorted(keys []plan.SortKey, rows label.Rows, n int) []int32 {
-	s := sorter{executor: x, keys: keys}
-	for _, key := range keys {
-		s.values = append(s.values, x.materialize(key.Column, rows))
-	}
+	s := x.sorterOf(keys, rows)
 	out := make([]int32, min(n, rows.Len()))
 	if len(out) > 0 {
 		for i, r := range s.least(nil, 0, int32(rows.Len()), len(out))[:len(out)] {

@@ -79,11 +79,17 @@ func (x executor) checkCuts(op *plan.Order) {
 	owners := x.all(op.Input.Owner)
 	limits, offsets := x.limitOrOffset(op.Limit, owners, math.MaxInt32), x.limitOrOffset(op.Offset, owners, 0)
 	outers := make([][]int32, len(routes))
+	s := x.sorterOf(op.Keys, x.all(op.Input.Elems))
+	var first []ranked
 	pairs := 0
 	for owner := range owners.All() {
 		n := min(offsets(owner)+limits(owner), math.MaxInt32)
 		pairs = max(pairs, n)
-		first := x.sorted(op.Keys, label.Range(x.span(op.Input, owner)), n)
+		lo, hi := x.span(op.Input, owner)
+		if lo == hi || n == 0 {
+			continue
+		}
+		first = s.least(first[:0], int32(lo), int32(hi), min(n, hi-lo))[:min(n, hi-lo)]
 		for k, route := range routes {
 			outers[k] = x.appendCut(outers[k], route, first, n)
 		}
@@ -96,12 +102,12 @@ func (x executor) checkCuts(op *plan.Order) {
 }
 
 // appendCut appends the outer iterations of the bundles among elems, of which the first n pairs are wanted.
-func (r *Run) appendCut(outers []int32, route plan.Route, elems []int32, n int) []int32 {
+func (r *Run) appendCut(outers []int32, route plan.Route, elems []ranked, n int) []int32 {
 	join := r.extent(route.Join.Space)
 	// The first bundles mostly hold all that are wanted. If that hope has failed once, all are peeled.
 	hopeful := r.options.peels[route.Join].outer.Len() == 0
-	for _, elem := range elems {
-		i := int(elem)
+	for _, first := range elems {
+		i := int(first.elem)
 		for _, l := range route.Links {
 			if i >= 0 {
 				i = r.target(l, i)

@@ -10,10 +10,7 @@ import (
 )
 
 func (x executor) order(op *plan.Order) {
-	s := sorter{executor: x, keys: op.Keys}
-	for _, key := range op.Keys {
-		s.values = append(s.values, x.materialize(key.Column, x.all(op.Input.Elems)))
-	}
+	s := x.sorterOf(op.Keys, x.all(op.Input.Elems))
 	bags := x.starts(op.Input)
 	owners := x.all(op.Space.Parent)
 	limits, offsets := x.limitOrOffset(op.Limit, owners, math.MaxInt32), x.limitOrOffset(op.Offset, owners, 0)

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/provq/provq/internal/bulk"
+	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/traced/internal/plan"
 )
@@ -29,6 +30,15 @@ type sorter struct {
 	executor
 	keys   []plan.SortKey
 	values []*scalar.Vector
+}
+
+// sorterOf returns a sorter that knows each of rows by its rank among them.
+func (x executor) sorterOf(keys []plan.SortKey, rows label.Rows) *sorter {
+	s := &sorter{executor: x, keys: keys}
+	for _, key := range keys {
+		s.values = append(s.values, x.materialize(key.Column, rows))
+	}
+	return s
 }
 
 // least appends to buffer, in order, at least the first n of the elements lo to hi.
