@@ -274,6 +274,13 @@ func (f *csvFile) surveyed() *survey {
 	return f.survey
 }
 
+// loaded returns a column as it was read from the file, or nil if it has not been.
+func (f *csvFile) loaded(c int) *Column {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.fields[c].values
+}
+
 func (f *csvFile) Notes() []Note {
 	f.mu.Lock()
 	defer f.mu.Unlock()

@@ -36,9 +36,7 @@ func (t *Table) sampleShowsType(c int, except label.Rows) bool {
 		return false
 	}
 	f, values := file.text(), t.Column(c)
-	f.mu.Lock()
-	loaded := f.fields[c].values
-	f.mu.Unlock()
+	loaded := f.loaded(c)
 	if loaded == nil || loaded.Type() != values.Type() {
 		return false
 	}

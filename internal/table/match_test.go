@@ -148,6 +148,34 @@ func TestRowsWithoutAKeyAreMatchedByTheValuesOfAllTheirCells(t *testing.T) {
 	}
 }
 
+// With few differences, only they are read. That must give what reading all of the new file gives.
+func TestFewDifferencesAreReadAsTheWholeFileIs(t *testing.T) {
+	before := "id,day,price,note\n"
+	for i := range 40 {
+		before += fmt.Sprintf("%d,%02d/03/2026,%d.50,n%d\n", i, 1+i%28, i, i)
+	}
+	for _, line := range []string{
+		"40,01/02/2026,1.5,x", "40,,,x", "40,02/25/2026,1.50,x", "40,2026-02-25,1.50,x", "40,01/02/2026,1.505,x", "40,01/02/2026,N/A,x",
+		"40,01/02/2026,some,x", "40.5,01/02/2026,1e3, 007 ", "007,01/02/2026,\"1,200.00\",x", "99999999999999999999,01/02/2026,2,x",
+	} {
+		after := strings.Replace(before, "7,08/03/2026,7.50,n7\n", "7,8/3/2026,7.5,n7\n", 1) + line + "\n"
+		var outcomes []string
+		for _, key := range []int{NoKey, 3} {
+			_, old := loadText(t, before, 0, 1, 2)
+			file, _ := loadText(t, after)
+			edited, change, err := old.Replace(t.Context(), file, key)
+			if err != nil {
+				outcomes = append(outcomes, err.Error())
+			} else {
+				outcomes = append(outcomes, show(edited)+describeChange(change)+fmt.Sprint(edited.Notes()))
+			}
+		}
+		if outcomes[0] != outcomes[1] {
+			t.Errorf("%s:\nby content %s\nby a key   %s", line, outcomes[0], outcomes[1])
+		}
+	}
+}
+
 // Equal bytes in two columns are not equal values if their dictionaries or NULLs differ.
 func TestColumnsThatAreStoredAlikeMayDiffer(t *testing.T) {
 	rows := func(a, b string) string {

@@ -93,6 +93,7 @@ func nextAlike(old, next []uint64) (i, j, searched int) {
 type pairing struct {
 	runs        []run   // in the order of the old rows
 	gone, added []int32 // the old rows and the new ones that have no partner
+	reordered   bool    // the new rows are in another order than the old ones followed by those added
 }
 
 // A run is up to rowsAtOnce rows that follow one another, as their partners do.
@@ -117,6 +118,8 @@ func pairingOf(from []int32, rows int) (m pairing) {
 		covered = r.partner + r.n
 	}
 	m.added = label.Range(covered, rows).AppendTo(m.added)
+	insertedAmong := len(m.added) > 0 && int(m.added[0]) < covered
+	m.reordered = insertedAmong || !slices.IsSortedFunc(m.runs, comparePartners)
 	return m
 }
 
@@ -126,12 +129,6 @@ func comparePartners(a, b run) int { return cmp.Compare(a.partner, b.partner) }
 func (m pairing) partner(row int) int {
 	at, _ := slices.BinarySearchFunc(m.runs, row, func(r run, row int) int { return cmp.Compare(r.row+r.n-1, row) })
 	return m.runs[at].partner + row - m.runs[at].row
-}
-
-// reordered reports whether the new version's rows are in another order than the old ones followed by those added.
-func (m pairing) reordered() bool {
-	insertedAmong := len(m.added) > 0 && len(m.runs) > 0 && int(m.added[0]) < m.runs[len(m.runs)-1].partner
-	return insertedAmong || !slices.IsSortedFunc(m.runs, comparePartners)
 }
 
 // A hashFilter is a set of hashes that also holds some which were never added.

@@ -22,13 +22,12 @@ const NoKey = -1
 // are matched by the key column, and their cells set where they differ; with NoKey they are matched
 // by all their cells, loaded or not. Other rows are deleted or appended.
 func (t *Table) Replace(ctx context.Context, file File, key int) (*Table, Change, error) {
-	next, from, err := t.matchVersion(ctx, file, key)
+	next, m, err := t.matchVersion(ctx, file, key)
 	if err != nil {
 		return nil, Change{}, err
 	}
 	out := t.clone()
-	m := pairingOf(from, next.rows)
-	change := Change{Set: map[int]label.Rows{}, Deleted: label.Sorted(m.gone).Minus(t.deleted), Reordered: m.reordered()}
+	change := Change{Set: map[int]label.Rows{}, Deleted: label.Sorted(m.gone).Minus(t.deleted), Reordered: m.reordered}
 	out.rows += len(m.added)
 	out.deleted = t.deleted.Union(change.Deleted)
 	out.notes = slices.Concat(t.notes, file.Notes())
@@ -58,29 +57,28 @@ func (t *Table) Replace(ctx context.Context, file File, key int) (*Table, Change
 	return out, change, nil
 }
 
-// matchVersion loads a new version of t, and returns with it each row's partner there.
-func (t *Table) matchVersion(ctx context.Context, file File, key int) (next *Table, from []int32, err error) {
-	if oldText, nextText, ok := t.textVersions(file); ok && key == NoKey {
-		ExpectVersion(file)
-		next, err = t.clone().loadVersion(ctx, file)
+// matchVersion returns rows of a new version of t, and how they pair with t's. Any row of t that the pairing does
+// not mention is the same in both.
+func (t *Table) matchVersion(ctx context.Context, file File, key int) (*Table, pairing, error) {
+	if old, next, ok := t.textVersions(file); ok && key == NoKey {
+		m, err := t.matchText(ctx, old, next)
 		if err != nil {
-			return nil, nil, err
+			return nil, pairing{}, err
 		}
-		from, err = t.matchText(ctx, oldText, nextText)
-		if from != nil || err != nil {
-			return next, from, err
+		if m != nil {
+			return m.cells(ctx, file)
 		}
 	}
 	old, err := t.comparable(ctx, key)
 	if err != nil {
-		return nil, nil, err
+		return nil, pairing{}, err
 	}
-	next, err = old.loadVersion(ctx, file)
+	next, err := old.loadVersion(ctx, file)
 	if err != nil {
-		return nil, nil, err
+		return nil, pairing{}, err
 	}
-	from, err = matchRows(ctx, old, next, key)
-	return next, from, err
+	from, err := matchRows(ctx, old, next, key)
+	return next, pairingOf(from, next.rows), err
 }
 
 // comparable returns a copy of t that also has the columns by which rows are matched.
