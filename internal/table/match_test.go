@@ -176,6 +176,18 @@ func TestFewDifferencesAreReadAsTheWholeFileIs(t *testing.T) {
 	}
 }
 
+func TestPlainNewRowsSpareConvertingTheFile(t *testing.T) {
+	before := "id,day,price\n" + strings.Repeat("1,2026-03-04,1.50\n", 20)
+	for line, want := range map[string]int{"2,2026-05-06,7": 1, "2,05/06/2026,7": 21, "2,2026-05-06,N/A": 21} {
+		_, old := loadText(t, before, 0, 1, 2)
+		file, _ := loadText(t, before+line)
+		next, _, err := old.matchVersion(t.Context(), file, NoKey)
+		if err == nil && next.rows != want || err != nil && want == 1 {
+			t.Errorf("%s: the rows converted are not %d (%v)", line, want, err)
+		}
+	}
+}
+
 // Equal bytes in two columns are not equal values if their dictionaries or NULLs differ.
 func TestColumnsThatAreStoredAlikeMayDiffer(t *testing.T) {
 	rows := func(a, b string) string {

@@ -128,8 +128,7 @@ func (m *textMatch) keepValues(next *csvFile, row *scan.Rows) {
 		if !null && v.Type.Kind == scalar.Text {
 			v = scalar.NewText(string(text))
 		} else if !null {
-			evidence := spell.NewEvidence(f.reading.Prefer(next.rules[c]))
-			v = evidence.Read(bytes.TrimSpace(text), 0, f.reading)
+			v = f.reading.ParsePlain(bytes.TrimSpace(text), next.rules[c])
 		}
 		m.values[c] = append(m.values[c], v)
 		if !null && !v.Valid {

@@ -197,6 +197,22 @@ func (r Reading) Prefer(rules Rules) Rules {
 	return rules
 }
 
+// ParsePlain reads a cell that is of the column's own style and fits its type. If the column takes no side on
+// the order of day and month, nor may the cell. The value is NULL for any other cell.
+func (r Reading) ParsePlain(cell []byte, rules Rules) scalar.Value {
+	read := func(s style) scalar.Value {
+		evidence := NewEvidence(r.Prefer(rules))
+		return evidence.Read(cell, 0, Reading{r.Type, s})
+	}
+	if r.style != styles {
+		return read(r.style)
+	}
+	if v := read(dayFirst); scalar.Compare(v, read(monthFirst)) == 0 {
+		return v
+	}
+	return scalar.Value{Type: r.Type}
+}
+
 // Parse reads a new cell for a column that is not text. It tries the column's own style, and then
 // any that leaves no doubt. The value may need a wider type than the column has.
 func (r Reading) Parse(cell []byte, rules Rules) (scalar.Value, bool) {
