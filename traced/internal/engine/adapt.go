@@ -66,7 +66,8 @@ func (out *Adaptation) Compare(ctx context.Context) error {
 		return nil
 	}
 	a := *out.pending
-	if rows := a.resultSpace(); a.shifts[rows.ID].moved() && a.leadsToForgotten(rows) {
+	space := a.resultSpace()
+	if rows := a.shifts[space.ID]; rows.gone.Len() > 0 && rows.fresh.Len() > 0 && a.leadsToForgotten(space) {
 		// Rows that seem to have gone and come may be the same ones.
 		again, err := a.old.adaptTo(ctx, a.tables, a.set, true)
 		if limit.Stopped(ctx, err) {
