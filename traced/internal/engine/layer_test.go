@@ -121,7 +121,7 @@ func TestChainsOfAdaptationsGiveFreshRuns(t *testing.T) {
 		"let mean = total{ s.v | s in S } / count{ s.v | s in S } in {r.k | r in R, r.v > mean}",
 		"let most = max{ s.w | s in S, s.k < 3 } in {(a: r.k, b: s.v) | r in R, s in S, r.k = s.k and most <= s.w}",
 		`let sums = {(k: g.key.k, v: total{ x.v * 4000000000000000000 | x in g.rows }) | g in group(R by k)} in
-			let big = total{ s.v * 4000000000000000000 | s in S, s.k < 3 } in {x.k | x in sums, x.v > big}`,
+			let big = total{ s.v * 4000000000000000000 | s in S, s.k < 3 } in {(k: x.k, high: x.v > big) | x in sums}`,
 		"let f = sum{ s.f | s in S, s.k = 1 } in {(k: r.k, low: r.f < f) | r in R}",
 		"{(k: g.key.k, n: count{ 1 | x in g.rows }) | g in group({(k: r.k) | r in R} union {(k: s.v) | s in S} by k)}",
 	} {
