@@ -142,7 +142,7 @@ func load(t *testing.T, tables literal.Tables) (loaded []*table.Table) {
 // read is load by way of CSV, since only the reader stores texts as codes.
 func read(t *testing.T, tables literal.Tables) (loaded []*table.Table) {
 	for _, in := range tables {
-		lines, options := []string{strings.Join(in.Columns, ",")}, table.Options{Skip: new(0), Delimiter: ",", Nulls: []string{"NULL"}}
+		lines, options := []string{strings.Join(in.Columns, ",")}, table.Options{Skip: new(0), Delimiter: ",", Nulls: []string{"NULL"}, AllRows: true}
 		for _, row := range in.Rows {
 			lines = append(lines, csvFields(row))
 		}
