@@ -32,7 +32,19 @@ func (r *Run) bundlesOf(l *plan.Link) *bundles {
 
 // elements returns all that are in some of the bundles.
 func (b *bundles) elements(rows label.Rows) label.Rows {
-	return b.covered(mapRows(rows, func(i int) int { return int(b.rangeOf[i]) }))
+	if rows.Len() <= len(b.lo) {
+		return b.covered(mapRows(rows, func(i int) int { return int(b.rangeOf[i]) }))
+	}
+	used := make([]bool, len(b.lo)) // which is smaller than a list with each bundle's range
+	for i := range rows.All() {
+		used[b.rangeOf[i]] = true
+	}
+	return b.covered(mapRows(label.Range(0, len(used)), func(r int) int {
+		if used[r] {
+			return r
+		}
+		return -1
+	}))
 }
 
 func (b *bundles) size(i int) int { return len(b.of(int(b.rangeOf[i]))) }

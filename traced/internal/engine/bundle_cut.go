@@ -10,7 +10,7 @@ import (
 
 // A limit over bundles sorts each as its first pair, and is right if all that it lets through or skips
 // are single pairs. If some are not, the program runs again, and the join peels the first pairs off the
-// bundles of those outer iterations. The first ten rows of a huge join thus cost two runs without pairs.
+// bundles of those outer iterations. The best ten rows of a huge join thus cost two runs without pairs.
 
 // A peel asks a join for so many single pairs of each bundle of some outer iterations.
 type peel struct {

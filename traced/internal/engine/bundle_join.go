@@ -15,6 +15,9 @@ import (
 // with batches of 1, and so bundle every join that can be.
 func (r *Run) leastGain() int { return min(r.options.Batch, 8) }
 
+// sortedCost is how many times more a bundle costs if its range has to be searched for.
+const sortedCost = 2
+
 // leastPairs is the size below which a join is listed. That takes milliseconds, and spares evaluating
 // again for the tree or a slice.
 func (r *Run) leastPairs() int { return r.options.Batch * r.options.Batch / 16 }
@@ -29,6 +32,9 @@ func (p *prober) bundle(sides [2]side) (found *extent) {
 	if how == nil || p.options.peels[p.op].all {
 		return nil
 	}
+	if how.Sorted != nil && gain > 1 {
+		gain *= sortedCost
+	}
 	// This computes columns on rows that the join may not reach. If one fails, listing the pairs will tell.
 	if attempt(func() {
 		most := math.MaxInt32 // bundles
@@ -37,7 +43,7 @@ func (p *prober) bundle(sides [2]side) (found *extent) {
 			if pairs < max(p.leastPairs(), gain*(sides[outerSide].rows.Len()+sides[elemSide].rows.Len())/2) {
 				return
 			}
-			most = min(pairs/gain, most)
+			most = min(pairs/p.leastGain(), most)
 		}
 		b := &bundler{executor: p.executor, op: p.op, how: how}
 		found = b.run(sides[outerSide].rows, p.filter(sides[elemSide].rows, sides[elemSide].tests), most)
@@ -83,9 +89,12 @@ type bundler struct {
 	classOf []int32 // by element
 	out     bundles
 	ups     []int32
-	equals  []*extent      // for some of how.Equalities, the few pairs in which it holds
-	ranked  []int32        // the elements in the order of how.Ranks
-	ranks   *scalar.Vector // the place of each member there; both are nil if every range is in that order
+	equals  []*extent // for some of how.Equalities, the few pairs in which it holds
+
+	// If some range is not in the order of how.Ranks, ranks has the place of each member in that order, and
+	// least finds the first of a range.
+	ranks *scalar.Vector
+	least func(lo, hi int) int32
 }
 
 // run returns nil if there would be more than most bundles.

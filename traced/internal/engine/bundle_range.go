@@ -39,37 +39,76 @@ func (b *bundler) partsOfClasses(matches *extent, outer, elems label.Rows) bool 
 			return false
 		}
 	}
-	var limits []limiter
+	s := splitter{bundler: b, starts: starts, placeOf: b.placesOfMembers()}
 	for _, bound := range slices.Concat(b.how.Bounds, b.how.Splits) {
-		limits = append(limits, limiter{values[bound.Elem], b.materialize(bound.Outer, outer)})
+		s.limits = append(s.limits, limiter{values[bound.Elem], b.materialize(bound.Outer, outer)})
 	}
-	splits, placeOf := limits[len(b.how.Bounds):], b.placesOfMembers()
-	b.out.overlap = true
-	b.reserve(8 * indexBytes * matches.n * (1 + len(splits) + len(b.equals)))
-	row := 0 // the rank of the outer iteration
-	var ends []int
-	for i, parent := range matches.allUps() {
-		for outer.At(row) < int(parent) {
-			row++
+	b.reserve(8 * indexBytes * matches.n * (1 + len(b.how.Splits) + len(b.equals)))
+	parts := make([]rangeList, tasksFor(matches.n, b.morsel()))
+	ups, leaders := matches.allUps(), matches.allSources(0)
+	b.batches(label.Range(0, matches.n), func(c *cursor, task, at int) {
+		var ends []int
+		for i := at; i < at+c.n; i++ {
+			var r memberRange
+			r, ends = s.split(ups[i], outer.Rank(int(ups[i])), b.classOf[leaders[i]], ends[:0])
+			parts[task].addParts(ups[i], r, ends)
 		}
-		class := b.classOf[matches.source(0, i)]
-		r := memberRange{int(starts[class]), int(starts[class+1])}
-		for k, bound := range b.how.Bounds {
-			r = limits[k].beyond(r, row, bound.Reversed, bound.Strict)
-		}
-		ends = ends[:0]
-		for _, split := range splits {
-			ends = append(ends, split.beyond(r, row, false, false).lo, split.beyond(r, row, false, true).lo)
-		}
-		for _, equal := range b.equals {
-			for k := equal.start(int(parent)); k < equal.start(int(parent)+1); k++ {
-				place := int(placeOf[equal.source(0, k)])
-				ends = append(ends, place, place+1)
-			}
-		}
-		b.addParts(parent, r, ends)
-	}
+	})
+	b.take(parts)
 	return true
+}
+
+// A splitter finds the ranges of a class for an outer iteration.
+type splitter struct {
+	*bundler
+	starts  []int32   // of each class among the members
+	placeOf []int32   // see placesOfMembers
+	limits  []limiter // of the Bounds, and then of the Splits
+}
+
+// split returns the range within the bounds, and appends the places at which it must be split. The outer
+// iteration has the given rank among those that pass their tests.
+func (s splitter) split(parent int32, rank int, class int32, ends []int) (memberRange, []int) {
+	r := memberRange{int(s.starts[class]), int(s.starts[class+1])}
+	for k, bound := range s.how.Bounds {
+		r = s.limits[k].beyond(r, rank, bound.Reversed, bound.Strict)
+	}
+	for _, split := range s.limits[len(s.how.Bounds):] {
+		notBelow := split.beyond(r, rank, false, false)
+		ends = append(ends, notBelow.lo, split.beyond(notBelow, rank, false, true).lo)
+	}
+	for _, equal := range s.equals {
+		for k := equal.start(int(parent)); k < equal.start(int(parent)+1); k++ {
+			place := int(s.placeOf[equal.source(0, k)])
+			ends = append(ends, place, place+1)
+		}
+	}
+	return r, ends
+}
+
+// A rangeList is the bundles that one task has made, each with a range of its own.
+type rangeList struct{ ups, lo, hi []int32 }
+
+// addParts adds the parts of a range, split at those of some places that are in it.
+func (l *rangeList) addParts(parent int32, r memberRange, ends []int) {
+	slices.Sort(ends)
+	for _, end := range append(ends, r.hi) {
+		if r.lo < end && end <= r.hi {
+			l.ups, l.lo, l.hi = append(l.ups, parent), append(l.lo, int32(r.lo)), append(l.hi, int32(end))
+			r.lo = end
+		}
+	}
+}
+
+// take makes the bundles those of some lists.
+func (b *bundler) take(parts []rangeList) {
+	var ups, lo, hi [][]int32
+	for _, part := range parts {
+		ups, lo, hi = append(ups, part.ups), append(lo, part.lo), append(hi, part.hi)
+	}
+	b.ups, b.out.lo, b.out.hi = slices.Concat(ups...), slices.Concat(lo...), slices.Concat(hi...)
+	b.out.rangeOf = label.Range(0, len(b.ups)).AppendTo(b.ints(len(b.ups))[:0])
+	b.out.overlap = true
 }
 
 // placesOfMembers returns the place of each element among the members, if equals needs that.
@@ -84,18 +123,6 @@ func (b *bundler) placesOfMembers() []int32 {
 	return places
 }
 
-// addParts makes bundles of a range, split at those of some places that are in it.
-func (b *bundler) addParts(parent int32, r memberRange, ends []int) {
-	slices.Sort(ends)
-	for _, end := range ends {
-		if r.lo < end && end < r.hi {
-			b.add(parent, memberRange{r.lo, end})
-			r.lo = end
-		}
-	}
-	b.add(parent, r)
-}
-
 // sortClasses lists the elements by class and sorted columns, and returns where each class starts.
 func (b *bundler) sortClasses(elems label.Rows) (starts []int32) {
 	keys := make([]plan.SortKey, len(b.how.Sorted))
@@ -108,6 +135,10 @@ func (b *bundler) sortClasses(elems label.Rows) (starts []int32) {
 		classes[k] = b.classOf[elem]
 	}
 	starts, b.out.members = numbering.Bucket([]numbering.Piece{{Numbers: classes, Values: sorted}}, b.classes.parents, b.threads())
+	b.out.increasing = true
+	for class, end := range starts[1:] {
+		b.out.increasing = b.out.increasing && slices.IsSorted(b.out.members[starts[class]:end])
+	}
 	return starts
 }
 

@@ -6,7 +6,6 @@ import (
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
-	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/reduce"
 )
 
@@ -17,9 +16,8 @@ func (b *bundler) rank(elems label.Rows) {
 	if b.how.Ranks == nil && b.out.increasing {
 		return
 	}
-	b.ranked = b.sorted(b.how.Ranks, elems, elems.Len())
 	rankOf := b.ints(len(b.classOf))
-	for rank, elem := range b.ranked {
+	for rank, elem := range b.sorted(b.how.Ranks, elems, elems.Len()) {
 		rankOf[elem] = int32(rank)
 	}
 	b.reserve(2 * valueBytes * len(b.out.members)) // with the tournament over them
@@ -28,6 +26,7 @@ func (b *bundler) rank(elems label.Rows) {
 	for place, elem := range b.out.members {
 		b.ranks.Ints[place] = int64(rankOf[elem])
 	}
+	b.least = reduce.Least(b.ranks)
 }
 
 // firstElements returns the first element of each range.
@@ -39,9 +38,11 @@ func (b *bundler) firstElements() []int32 {
 		}
 		return firsts
 	}
-	for r, rank := range reduce.Ranges(nrc.Min, b.ranks, b.out.lo, b.out.hi).Ints {
-		firsts[r] = b.ranked[rank]
-	}
+	b.batches(label.Range(0, len(firsts)), func(c *cursor, _, at int) {
+		for r := at; r < at+c.n; r++ {
+			firsts[r] = b.out.members[b.least(int(b.out.lo[r]), int(b.out.hi[r]))]
+		}
+	})
 	return firsts
 }
 
@@ -49,11 +50,10 @@ func (b *bundler) firstElements() []int32 {
 func (b *bundler) peel() {
 	peel := b.options.peels[b.op]
 	if peel.outer.Len() == 0 {
-		return
+		peel = b.likelyPeel()
 	}
-	var least func(lo, hi int) int32
-	if b.ranks != nil {
-		least = reduce.Least(b.ranks)
+	if peel.outer.Len() == 0 {
+		return
 	}
 	ups, rangeOf := b.ups, b.out.rangeOf
 	b.ups, b.out.rangeOf = b.ints(len(ups))[:0], b.ints(len(ups))[:0]
@@ -66,7 +66,7 @@ func (b *bundler) peel() {
 		rest := memberRange{int(b.out.lo[rangeOf[i]]), int(b.out.hi[rangeOf[i]])}
 		singles := min(rest.hi-rest.lo, peel.pairs)
 		b.reserve(16 * indexBytes * singles)
-		for _, at := range b.firstPlaces(rest, singles, least) {
+		for _, at := range b.firstPlaces(rest, singles) {
 			b.add(parent, memberRange{rest.lo, at})
 			b.add(parent, memberRange{at, at + 1})
 			rest.lo = at + 1
@@ -75,9 +75,18 @@ func (b *bundler) peel() {
 	}
 }
 
-// firstPlaces returns, in rising order, the places of the first n members of a range. Least finds the place
-// of the least rank in a range.
-func (b *bundler) firstPlaces(r memberRange, n int, least func(lo, hi int) int32) []int {
+// likelyPeel returns what a limit on the pairs as they come will ask for, which spares a second run.
+func (b *bundler) likelyPeel() peel {
+	var outer []int32
+	for i, left := 0, b.how.FirstPairs; i < len(b.ups) && left > 0; i++ {
+		outer = append(outer, b.ups[i])
+		left -= b.out.size(i)
+	}
+	return peel{outer: label.Collect(outer), pairs: b.how.FirstPairs}
+}
+
+// firstPlaces returns, in rising order, the places of the first n members of a range.
+func (b *bundler) firstPlaces(r memberRange, n int) []int {
 	places := make([]int, n)
 	if b.ranks == nil {
 		for k := range places {
@@ -88,7 +97,7 @@ func (b *bundler) firstPlaces(r memberRange, n int, least func(lo, hi int) int32
 	var parts rangeQueue
 	offer := func(part memberRange) {
 		if part.lo < part.hi {
-			first := int(least(part.lo, part.hi))
+			first := int(b.least(part.lo, part.hi))
 			heap.Push(&parts, rankedRange{part, first, b.ranks.Ints[first]})
 		}
 	}

@@ -24,17 +24,17 @@ func (x executor) countBundledUnits(use foldUse, m measure) (distinct, extra int
 	}
 	links, counts := m.roles[m.nth].links, x.plan.Bundles().Folds[use.col].Terms
 	elems := x.descendants(use.col.Nest, use.owners)
-	sizes := x.materialize(counts, elems)
-	if len(sizes.Bigs) > 0 {
-		return 0, 0, false
-	}
 	terms := 0
-	var having []int32 // the elements with a term that has the measured row
+	having := x.ints(elems.Len())[:0] // the elements with a term that has the measured row
 	w := x.hire()
 	defer x.dismiss(w)
 	w.batches(elems, 0, elems.Len(), func(c *cursor, at int) {
+		sizes := c.eval(counts)
+		if len(sizes.Bigs) > 0 {
+			terms = math.MaxInt
+		}
 		for i, unit := range c.reach(links) {
-			if size := int(sizes.Ints[at+i]); unit >= 0 && size > 0 {
+			if size := int(sizes.Ints[i]); unit >= 0 && size > 0 {
 				terms += min(size, math.MaxInt-terms)
 				having = append(having, int32(elems.At(at+i)))
 			}

@@ -49,6 +49,8 @@ type Bundling struct {
 	Equalities []Key
 	Tests      []*Column // the PairTests that are not Bounds; any pair of a bundle speaks for all
 	Ranks      []SortKey // of the elements: the Source link leads to the first of a bundle in this order
+	// FirstPairs, unless 0, is how many pairs a limit takes or skips of those that the join gives first.
+	FirstPairs int
 }
 
 // Reads returns the columns of each side that shape the bundles, besides those that the join tests.

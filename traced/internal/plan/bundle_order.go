@@ -18,7 +18,19 @@ func (b *bundler) visitOrder(op *Order) {
 		b.refused = true
 	default:
 		b.cuts = append(b.cuts, op)
+		if op.Input.Owner == b.plan.Root && len(op.Keys) == 0 {
+			b.FirstPairs = smallCount(op.Limit) + smallCount(op.Offset)
+		}
 	}
+}
+
+// smallCount returns a limit or an offset if it is a constant that is cheap to prepare for, and otherwise 0.
+func smallCount(col *Column) int {
+	const most = 1 << 16
+	if col == nil || col.Kind != Constant || col.Value.Big != nil || col.Value.Int < 0 || col.Value.Int > most {
+		return 0
+	}
+	return int(col.Value.Int)
 }
 
 // noteArranged counts the ops whose result depends on which pair a bundle is seen as.
