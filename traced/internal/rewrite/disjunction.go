@@ -46,8 +46,16 @@ func spelledOut(test nrc.Expr) nrc.Expr {
 	if in == nil || len(in.Args) > maxProbes+1 || heavy(in) || len(terms.Free(in)) < 2 {
 		return test
 	}
+	// An item that fails makes in fail, but an or is sure to compute only its first operand.
+	items := slices.Clone(in.Args[1:])
+	if i := slices.IndexFunc(items, fallible); i >= 0 {
+		items[0], items[i] = items[i], items[0]
+	}
+	if slices.ContainsFunc(items[1:], fallible) {
+		return test
+	}
 	var equalities []nrc.Expr
-	for _, item := range in.Args[1:] {
+	for _, item := range items {
 		equalities = append(equalities, &nrc.Call{Info: in.Info, Name: "=", Args: []nrc.Expr{in.Args[0], item}})
 	}
 	return terms.Of(in).Or(equalities...)

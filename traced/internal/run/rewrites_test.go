@@ -242,3 +242,12 @@ func TestLineageAloneGivesTheRowAgain(t *testing.T) {
 		t.Error("no row was tried")
 	}
 }
+
+func TestAListOfKeysFailsWithItsItem(t *testing.T) {
+	bound := must(tables{"r": "a\n2\n", "u": "c,t\n2,x\n"}.bind(t, "SELECT a FROM r, u WHERE a IN (c, CAST(t AS INTEGER))"))
+	for _, rewrites := range []Rewrites{RewritesOff, 0, RewritesForced} {
+		if got, want := outcome(evaluated(t, rewrites, bound)), `error: cannot read "x" as an int`; got != want {
+			t.Errorf("with rewrites %d the outcome is %s, want %s", rewrites, got, want)
+		}
+	}
+}
