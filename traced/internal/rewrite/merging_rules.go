@@ -33,14 +33,14 @@ func (p *planner) joinLookupsFirst(c *chain, o *ordering) nrc.Expr {
 		}
 	}
 	group := []int{o.loops[widest]}
-	within := func(r reach) bool {
-		return !slices.ContainsFunc(r.loops, func(i int) bool { return !slices.Contains(group, i) })
+	within := func(r reach, next int) bool {
+		return !slices.ContainsFunc(r.loops, func(i int) bool { return i != next && !slices.Contains(group, i) })
 	}
 	for _, i := range o.loops[widest+1:] {
-		group = append(group, i)
-		linked := slices.ContainsFunc(c.loops[i].tests, func(t *test) bool { return t.isKey(i) && !t.implied && within(t.reads) })
-		if !linked && c.loops[i].needs.loops == nil || !within(c.loops[i].needs) {
-			group = group[:len(group)-1]
+		l := c.loops[i]
+		keyed := slices.ContainsFunc(l.tests, func(t *test) bool { return t.isKey(i) && !t.implied && within(t.reads, i) })
+		if (keyed || l.needs.loops != nil) && within(l.needs, i) {
+			group = append(group, i)
 		}
 	}
 	slices.Sort(group)
@@ -97,7 +97,8 @@ func (p *planner) splitOuterJoin(c *chain, o *ordering) nrc.Expr {
 		}
 		rest := comprehension(c.loops[i+1:], c.tests, c.head)
 		over := func(source nrc.Expr) nrc.Expr {
-			return withHead(source, substituted(rest, map[string]nrc.Expr{l.name: builtRow(pastLoops(source))}))
+			s := simplifier{replaced: map[string]nrc.Expr{l.name: builtRow(pastLoops(source))}}
+			return withHead(source, s.term(rest, ""))
 		}
 		inner := comprehension(c.loops[:i], nil, over(matches))
 		p.carryKeys(l.name, builtRow(pastLoops(matches)))

@@ -40,7 +40,7 @@ func TestJoinsOfManyWithManyListNoPairs(t *testing.T) {
 	for _, sql := range []string{
 		"SELECT AVG(b.f), SUM(a.f), SUM(b.v / 3) FROM t a JOIN t b ON a.g = b.g",
 		"SELECT b.id, COUNT(*) FROM t a JOIN t b ON a.g = b.g GROUP BY b.id ORDER BY 2 LIMIT 12",
-		"SELECT b.id, MIN(a.f) FROM t a LEFT JOIN t b ON a.g = b.g AND a.v > 9 GROUP BY 1 ORDER BY 1 NULLS FIRST LIMIT 3",
+		"SELECT b.id, MIN(a.f), MAX(round(1.25, b.g)) FROM t a LEFT JOIN t b ON a.g = b.g AND a.v > 9 GROUP BY 1 ORDER BY 1 NULLS FIRST LIMIT 3",
 		"SELECT COUNT(*), MAX(c.f) FROM t a LEFT JOIN t b ON a.g = b.g AND a.v > 9 LEFT JOIN t c ON c.id = b.id + 400",
 		"SELECT c.w, d.g, MIN(c.f) FROM t a JOIN t b ON a.g = b.g JOIN t c ON c.id = b.id + 1 JOIN t d ON d.id = a.id + 2 GROUP BY 1, 2 ORDER BY 1, 2",
 		"SELECT a.g, COUNT(DISTINCT b.id) FROM t a JOIN t b ON a.g = b.g GROUP BY 1 ORDER BY 1",
