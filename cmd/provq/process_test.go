@@ -13,7 +13,7 @@ import (
 )
 
 // endless tests every pair of rows and keeps none.
-const endless = "SELECT COUNT(*) FROM t a, t b WHERE a.n + b.n < 0"
+const endless = "SELECT COUNT(*) FROM t a, t b WHERE a.n * b.n % 7 < 0"
 
 func TestInterruptStopsWork(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "t.csv")

@@ -340,7 +340,7 @@ func TestLimitsStopACrossProduct(t *testing.T) {
 		}
 		cancel(interrupted)
 	}()
-	if err := evaluate(ctx, "{x.id | x in F, y in F, x.id + y.id < 0}"); !errors.Is(err, interrupted) {
+	if err := evaluate(ctx, "{x.id | x in F, y in F, x.id * y.id < 0}"); !errors.Is(err, interrupted) {
 		t.Errorf("cancelled while joining: the error is %v", err)
 	}
 }
