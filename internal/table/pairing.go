@@ -101,16 +101,17 @@ type run struct{ row, partner, n int }
 
 // pairingOf takes the partner of each old row, and the number of new ones.
 func pairingOf(from []int32, rows int) (m pairing) {
-	for lo, hi := 0, 0; lo < len(from); lo = hi {
-		hi = lo + 1
+	for lo := 0; lo < len(from); lo++ {
 		if from[lo] == unmatched {
 			m.gone = append(m.gone, int32(lo))
 			continue
 		}
+		hi := lo + 1
 		for end := min(lo+rowsAtOnce, len(from)); hi < end && from[hi] == from[hi-1]+1; {
 			hi++
 		}
 		m.runs = append(m.runs, run{lo, int(from[lo]), hi - lo})
+		lo = hi - 1
 	}
 	covered := 0
 	for _, r := range slices.SortedFunc(slices.Values(m.runs), comparePartners) {

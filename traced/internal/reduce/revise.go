@@ -68,10 +68,10 @@ func Completes(kind nrc.FoldKind, fold scalar.Value, replaced, kept *scalar.Vect
 	holds := func(v *scalar.Vector) bool {
 		return count(v, 0, v.Len()) > 0 && scalar.Compare(v.At(extreme(kind, v, 0, v.Len())), fold) == 0
 	}
-	switch {
-	case kind == nrc.Count:
+	if kind == nrc.Count {
 		return true
-	case kind == nrc.Min || kind == nrc.Max:
+	}
+	if kind == nrc.Min || kind == nrc.Max {
 		return fold.Valid && (holds(kept) || !holds(replaced))
 	}
 	// The sum of floats was rounded.

@@ -2,6 +2,7 @@ package run
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -67,15 +68,48 @@ func TestDoubts(t *testing.T) {
 			t.Errorf("%s: %v", sql, err)
 			continue
 		}
-		var got []string
-		for _, d := range e.Doubts {
-			_, text := wording.Doubt(e, d)
-			got = append(got, placeInFile.ReplaceAllString(text, ""))
-		}
-		if strings.Join(got, "\n") != want {
-			t.Errorf("%s:\ngot  %s\nwant %s", sql, strings.Join(got, "\n"), want)
+		if got := doubtsIn(e); got != want {
+			t.Errorf("%s:\ngot  %s\nwant %s", sql, got, want)
 		}
 	}
+}
+
+func doubtsIn(e *answer.Explanation) string {
+	var texts []string
+	for _, d := range e.Doubts {
+		_, text := wording.Doubt(e, d)
+		texts = append(texts, placeInFile.ReplaceAllString(text, ""))
+	}
+	return strings.Join(texts, "\n")
+}
+
+func TestDoubtsAreTheSameUnderEveryPlan(t *testing.T) {
+	forGenerated(t, func(t *testing.T, _ uint64, _ tables, usual *Run) (telling int) {
+		if usual.Rows().Len() == 0 {
+			return 0
+		}
+		var told []string
+		for _, rewrites := range []Rewrites{0, RewritesOff, RewritesForced} {
+			program, err := Engine{Rewrites: rewrites}.Compile(usual.Bound)
+			if err != nil {
+				t.Fatal(err)
+			}
+			r, err := program.Evaluate(t.Context())
+			if err != nil {
+				t.Fatal(err)
+			}
+			e, err := r.Why(t.Context(), answer.Question{Label: "result[1].v"})
+			if err != nil {
+				t.Fatal(err)
+			}
+			told = append(told, doubtsIn(e))
+			telling = len(e.Doubts)
+		}
+		if len(slices.Compact(told)) > 1 {
+			t.Errorf("the plans give %q", told)
+		}
+		return telling
+	})
 }
 
 func TestFormulaOfOneFunctionGoesByItsName(t *testing.T) {
