@@ -172,6 +172,9 @@ func (r Rows) plainlyHolds(s Rows) bool {
 	return s.Len() == 0 || r.list == nil && r.lo <= s.lo && s.hi <= r.hi || r.Identity() == s.Identity()
 }
 
+// searchCost is about how many indices can be walked past in the time of one binary search.
+const searchCost = 32
+
 // Union returns the indices in r or s. When one holds the other, it is the result.
 func (r Rows) Union(s Rows) Rows {
 	if r.Len() < s.Len() {
@@ -189,7 +192,12 @@ func (r Rows) Union(s Rows) Rows {
 	}
 	out := make([]int32, 0, r.Len()+missing.Len())
 	i := 0
+	few := missing.Len() < r.Len()/searchCost
 	for x := range missing.All() {
+		if few {
+			below := r.Rank(x)
+			out, i = r.Slice(i, below).AppendTo(out), below
+		}
 		for ; i < r.Len() && r.At(i) < x; i++ {
 			out = append(out, int32(r.At(i)))
 		}
@@ -206,8 +214,11 @@ func (r Rows) Minus(s Rows) Rows {
 	if s.hi <= r.lo || r.hi <= s.lo {
 		return r
 	}
+	if r.list == nil || s.list == nil || s.Len() < r.Len()/searchCost {
+		return r.minusRuns(s.Within(r.Bounds()))
+	}
 	var out []int32
-	search := s.list == nil || r.Len() < s.Len()/32
+	search := r.Len() < s.Len()/searchCost
 	j := 0
 	for x := range r.All() {
 		if search {
@@ -224,4 +235,24 @@ func (r Rows) Minus(s Rows) Rows {
 		return r
 	}
 	return Sorted(out)
+}
+
+// minusRuns is Minus that copies the stretches of r between the runs of s.
+func (r Rows) minusRuns(s Rows) Rows {
+	var out []int32
+	from := 0 // the rank of the first index that is neither copied nor dropped yet
+	for first, last := range s.Runs() {
+		lo, hi := r.Rank(first), r.Rank(last+1)
+		if lo == hi {
+			continue
+		}
+		if from == 0 {
+			out = make([]int32, 0, max(r.Len()-s.Len(), 0))
+		}
+		out, from = r.Slice(from, lo).AppendTo(out), hi
+	}
+	if len(out) == 0 {
+		return r.Slice(from, r.Len())
+	}
+	return Sorted(r.Slice(from, r.Len()).AppendTo(out))
 }

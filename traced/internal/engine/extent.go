@@ -97,6 +97,12 @@ func (e *extent) allStarts() []int32 {
 		return *starts
 	}
 	starts := bulk.Make[int32](e.parents + 1)
+	if e.layer != nil && e.parents*searchCost < e.n {
+		for p := range starts {
+			starts[p] = int32(e.layer.start(p))
+		}
+		return settle(&e.starts, starts)
+	}
 	for _, p := range e.allUps() {
 		starts[p+1]++
 	}

@@ -25,7 +25,7 @@ func (r *Run) image(l *plan.Link, rows label.Rows) label.Rows {
 	case rows.Len() == 1 || l.Kind == plan.Up && r.target(l, lo) == r.target(l, hi-1):
 		to := r.target(l, lo)
 		return label.Range(max(to, 0), to+1)
-	case l.Kind == plan.First || rows.Len() < min(large, r.size(l.From)/searchCost):
+	case l.Kind == plan.First || rows.Len() < r.size(l.From)/searchCost && (rows.Len() < large || r.lacksArrays(l)):
 		return mapRows(rows, func(i int) int { return r.target(l, i) })
 	case l.Kind == plan.Up && r.extent(l.From).ups.Load() == nil:
 		return r.parents(r.extent(l.From), rows)
@@ -46,6 +46,9 @@ func (r *Run) image(l *plan.Link, rows label.Rows) label.Rows {
 	hit.words[0] &^= 1
 	return r.unbounded().markedRows([]bitmap{hit})
 }
+
+// lacksArrays reports whether following a link for many iterations at once would first flatten a layer.
+func (r *Run) lacksArrays(l *plan.Link) bool { return r.extent(l.From).layer != nil && !r.hasTargets(l) }
 
 // between returns the range from the first to the last of targets that are not -1. A stretch of a
 // union leads to all of those, since it takes each side's elements in order.

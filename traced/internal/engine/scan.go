@@ -1,6 +1,9 @@
 package engine
 
 import (
+	"math"
+
+	"github.com/provq/provq/internal/bulk"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/traced/internal/plan"
 )
@@ -25,18 +28,29 @@ func (r *Run) tableRows(scan *plan.Space, iterations label.Rows) label.Rows {
 	return remembered(r, &r.sets.tableRows, scan, iterations, r.rowsPastDeleted)
 }
 
-// rowsPastDeleted walks the iterations and the deleted rows together, and searches only to pass a deleted one.
 func (r *Run) rowsPastDeleted(scan *plan.Space, iterations label.Rows) label.Rows {
 	e := r.extent(scan)
-	rows := iterations.AppendTo(nil)
-	passed := 0 // deleted rows before the current one
-	for i, iteration := range rows {
-		if passed < e.deleted.Len() && e.deleted.At(passed) <= int(iteration)+passed {
-			passed = e.row(int(iteration)) - int(iteration)
-		}
-		rows[i] += int32(passed)
+	if lo, hi := iterations.Bounds(); iterations.Sparse() == nil {
+		return label.Range(e.row(lo), e.row(hi-1)+1).Minus(e.deleted)
 	}
+	rows := bulk.Make[int32](iterations.Len())
+	e.rows(iterations.Sparse(), rows)
 	return label.Sorted(rows)
+}
+
+// rows fills out with the row of each of iterations. It searches only when one has another number of
+// deleted rows before it than the last, which is seldom if they are in order.
+func (e *extent) rows(iterations, out []int32) {
+	var lo, hi, passed int32 // the iterations from lo up to hi have passed so many deleted rows
+	for k, i := range iterations {
+		if i < lo || i >= hi {
+			lo, hi, passed = i, math.MaxInt32, int32(e.row(int(i)))-i
+			if int(passed) < e.deleted.Len() {
+				hi = int32(e.deleted.At(int(passed))) - passed
+			}
+		}
+		out[k] = i + passed
+	}
 }
 
 // scanned turns rows of a table into iterations of its Scan, leaving out those that are deleted or
@@ -60,9 +74,7 @@ func (c *cursor) tableRows(input *plan.Column) *cursor {
 	}
 	rows := c.w.ints(c.n)
 	if e.deleted.Len() > fewDeleted {
-		for i, at := range c.positions() {
-			rows[i] = int32(e.row(int(at)))
-		}
+		e.rows(c.positions(), rows)
 		return c.w.listed(rows)
 	}
 	from := c.positions()
