@@ -2,6 +2,7 @@ package provq
 
 import (
 	"context"
+	"slices"
 
 	"github.com/provq/provq/internal/database"
 )
@@ -57,8 +58,9 @@ func (r *Result) Changes() []Change {
 	if r.rows != r.run.Rows() {
 		return nil
 	}
-	var changes []Change
-	for _, change := range r.run.ChangedRows() {
+	rows := r.run.ChangedRows()
+	changes := slices.Grow([]Change(nil), len(rows))
+	for _, change := range rows {
 		changes = append(changes, Change(change))
 	}
 	return changes

@@ -6,7 +6,6 @@ import (
 	"sync"
 
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/internal/limit"
 	"github.com/provq/provq/internal/table"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/plan"
@@ -24,7 +23,8 @@ import (
 //
 // A step of which the edits reach a large part is redone as a whole. Adapt then compares it with the old one,
 // to learn which iterations are counterparts. That can take longer than the step, so AdaptLazily takes none
-// to be a counterpart, and the steps that read it are redone too.
+// to be a counterpart, and the steps that read it are redone too. Which rows of the result are the same is
+// then worked out when someone asks (adapt_recall.go).
 
 // Adaptation is a run adapted to edits.
 type Adaptation struct {
@@ -66,19 +66,12 @@ func (out *Adaptation) Compare(ctx context.Context) error {
 		return nil
 	}
 	a := *out.pending
-	space := a.resultSpace()
-	if rows := a.shifts[space.ID]; rows.gone.Len() > 0 && rows.fresh.Len() > 0 && a.leadsToForgotten(space) {
-		// Rows that seem to have gone and come may be the same ones.
-		again, err := a.old.adaptTo(ctx, a.tables, a.set, true)
-		if limit.Stopped(ctx, err) {
-			return err
-		}
-		if err == nil {
-			a = *again.pending
-		}
-	}
-	a.ctx = ctx
-	if err := attempt(func() { out.Changes = a.changes() }); err != nil {
+	a.ctx, a.shifts = ctx, slices.Clone(a.shifts)
+	err := attempt(func() {
+		a.recall()
+		out.Changes = a.changes()
+	})
+	if err != nil {
 		return err
 	}
 	out.Reused, out.Recomputed = a.reused, a.recomputed

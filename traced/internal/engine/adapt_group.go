@@ -28,11 +28,17 @@ type groupChange struct {
 	leader  int     // the new first member, or -1 if none is left
 }
 
-func (a *adapter) adaptGroup(op *plan.Group) {
-	g := regrouping{adapter: a, op: op, keys: op.Keys, elems: a.reach(op.Input.Elems, op.Keys...)}
+func (a *adapter) regrouping(op *plan.Group) regrouping {
+	g := regrouping{adapter: a, op: op, keys: op.Keys}
 	if op.Groups.Parent != a.plan.Root {
 		g.keys = op.Keys[1:]
 	}
+	return g
+}
+
+func (a *adapter) adaptGroup(op *plan.Group) {
+	g := a.regrouping(op)
+	g.elems = a.reach(op.Input.Elems, op.Keys...)
 	switch {
 	case g.elems.len() == 0 && !a.reshaped(op.Input):
 		a.share(op.Groups, op.Members)

@@ -2,9 +2,9 @@ package engine
 
 import (
 	"slices"
-	"strconv"
 
 	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/traced/internal/plan"
 )
 
@@ -26,7 +26,7 @@ func (g regrouping) matchGroups() {
 	if !hasty {
 		g.matchByMembers(same, taken)
 	}
-	if slices.ContainsFunc(g.keys, readsPosition) && (hasty || g.leadsToForgotten(input)) { // such keys tell nothing
+	if slices.ContainsFunc(g.keys, readsPosition) && (hasty || g.inDoubt(input) != nil) { // such keys tell nothing
 		g.forgotten = append(g.forgotten, g.op.Groups)
 	}
 	g.matchByKeys(same, taken)
@@ -62,36 +62,57 @@ func (g regrouping) matchByKeys(same []int32, taken []bool) {
 			found = append(found, int32(group))
 		}
 	}
-	if len(lost) == 0 || len(found) == 0 || slices.ContainsFunc(g.keys, readsPosition) {
+	if slices.ContainsFunc(g.keys, readsPosition) {
 		return
 	}
-	type identity struct {
-		owner int
-		keys  string
-	}
-	groups := make(map[identity]int32, len(found))
-	for k, keys := range g.keyTexts(g.executor, found) {
-		groups[identity{g.extent(g.op.Groups).up(int(found[k])), keys}] = found[k]
-	}
-	for k, keys := range g.keyTexts(executor{g.old, g.ctx}, lost) {
-		owner := g.shifts[g.op.Input.Owner.ID].successor(g.old.extent(g.op.Groups).up(int(lost[k])))
-		if is, ok := groups[identity{owner, keys}]; ok {
-			same[lost[k]] = is
-		}
+	for _, m := range g.movesByKeys(label.Sorted(lost), label.Sorted(found)) {
+		same[m.was] = m.is
 	}
 }
 
-// keyTexts returns a text for each of a run's groups that is equal for equal keys.
-func (g regrouping) keyTexts(x executor, groups []int32) []string {
-	leaders := mapRows(label.Sorted(groups), func(group int) int { return x.leader(g.op, group) })
-	texts := make([]string, len(groups))
-	for _, key := range g.keys {
-		values := x.materialize(key, leaders)
-		for k := range texts {
-			v := values.At(k)
-			v.Float += 0 // turns -0 into 0
-			texts[k] += strconv.FormatBool(v.Valid) + strconv.Quote(v.String())
-		}
+// movesByKeys pairs some old groups with those among some new ones that have the same bag and keys.
+func (g regrouping) movesByKeys(lost, found label.Rows) (moves []move) {
+	if lost.Len() == 0 || found.Len() == 0 {
+		return nil
 	}
-	return texts
+	old := mapRows(lost, func(group int) int { return g.old.leader(g.op, group) })
+	now := mapRows(found, func(group int) int { return g.leader(g.op, group) })
+	g.visitAlike(g.keys, old, now, func(leader int, bucket []int32, same func(is int32) bool) {
+		was := lost.At(old.Rank(leader))
+		owner := g.shifts[g.op.Input.Owner.ID].successor(g.old.extent(g.op.Groups).up(was))
+		if owner < 0 {
+			return
+		}
+		for is := range label.Sorted(bucket).Within(g.span(g.op.Input, owner)).All() {
+			if same(int32(is)) {
+				moves = append(moves, move{int32(was), int32(found.At(now.Rank(is)))})
+			}
+		}
+	})
+	return moves
+}
+
+// visitAlike visits, in order, those of some old iterations whose values of columns some new ones may have.
+// These are in a bucket, in order, and same tells whether one does have them.
+func (a *adapter) visitAlike(columns []*plan.Column, old, now label.Rows, visit func(was int, bucket []int32, same func(is int32) bool)) {
+	past := executor{a.old, a.ctx}
+	before, after := make([]*scalar.Vector, len(columns)), make([]*scalar.Vector, len(columns))
+	for i, col := range columns {
+		before[i], after[i] = past.materialize(col, old), a.materialize(col, now)
+	}
+	var at int // the rank of the old iteration
+	same := func(is int32) bool {
+		k := now.Rank(int(is))
+		for i := range columns {
+			if slotsDiffer(before[i], at, after[i], k) {
+				return false
+			}
+		}
+		return true
+	}
+	index := a.newKeyIndex(columns, slices.Repeat([]keyPart{{nullsMatch: true}}, len(columns)), now)
+	past.buckets(index, columns, old, func(was int, bucket []int32) {
+		at = old.Rank(was)
+		visit(was, bucket, same)
+	})
 }

@@ -2,22 +2,21 @@ package engine
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/provq/provq/internal/answer"
 	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/plan"
 	"github.com/provq/provq/traced/internal/reduce"
 )
 
-// Change is a row of the result that was added (Old is -1), removed (New is -1) or changed.
-type Change struct {
-	Old, New int
-	Columns  []int // of a changed row, those that differ; changes may share the list
-}
+// Change is a row of the result that was added (Old is -1), removed (New is -1) or changed. Changes may share
+// their list of columns.
+type Change = answer.RowChange
 
 // resultSpace returns the space that has an iteration for each row of the result.
 func (r *Run) resultSpace() *plan.Space {
@@ -30,7 +29,7 @@ func (r *Run) resultSpace() *plan.Space {
 // changes compares the old result with the new: changed and added rows in the order of the new, then
 // removed ones. Only rows that the edits may have reached are looked at.
 func (a *adapter) changes() []Change {
-	before, after := a.old.Result(), a.Result()
+	after := a.Result()
 	space := a.resultSpace()
 	rows := a.shifts[space.ID]
 	nested := slices.ContainsFunc(after.Type().Fields, func(t *nrc.Type) bool { return t.Form != nrc.ScalarForm })
@@ -43,70 +42,106 @@ func (a *adapter) changes() []Change {
 	if nested {
 		suspect = a.all(space)
 	}
-	same := append(make([]move, 0, len(rows.moves)+suspect.Len()), rows.moves...)
-	for is := range suspect.All() {
-		if was := rows.origin(is); was >= 0 {
-			same = append(same, move{int32(was), int32(is)})
+	p := pairing{rows: suspect.Union(rows.fresh)}
+	p.was = shift{gone: rows.fresh, fresh: rows.gone}.renumber(a.listOf(p.rows), a.size(space))
+	if len(rows.moves) > 0 {
+		left := a.ints(len(rows.moves))
+		for k, m := range rows.moves {
+			p.was[p.rows.Rank(int(m.is))], left[k] = m.was, m.was
 		}
+		rows.gone = rows.gone.Minus(label.Sorted(left))
 	}
-
-	var left, came []int32
-	for _, m := range rows.moves {
-		left, came = append(left, m.was), append(came, m.is)
-	}
-	added, removed := cancel(after, rows.fresh.Minus(label.Collect(came)), before, rows.gone.Minus(label.Sorted(left)))
-	changes := a.compareRows(before, after, same, added.Len()+removed.Len())
-	for is := range added.All() {
-		changes = append(changes, Change{Old: -1, New: is})
-	}
-	slices.SortFunc(changes, func(a, b Change) int { return cmp.Compare(a.New, b.New) })
+	removed := a.cancel(p, rows.gone, nested)
+	changes := a.listChanges(p, a.differences(p), removed.Len())
 	for was := range removed.All() {
 		changes = append(changes, Change{Old: was, New: -1})
 	}
 	return changes
 }
 
-// compareRows returns the changes between rows that are the same before and after, with room for more.
-func (a *adapter) compareRows(before, after Bag, rows []move, more int) []Change {
-	old, now := a.old.hire(), a.hire()
-	defer a.old.dismiss(old)
-	defer a.dismiss(now)
-	var changes []Change
-	var columns []int // of the last change; the next mostly has the same, and then shares them
-	differs := make([]func(k int) bool, len(after.Type().Fields))
-	for at := 0; at < len(rows); at += a.options.Batch {
-		a.stopIfCancelled()
-		batch := rows[at:min(at+a.options.Batch, len(rows))]
-		was, is := old.listed(old.ints(len(batch))), now.listed(now.ints(len(batch)))
-		for k, m := range batch {
-			was.at[k], is.at[k] = m.was, m.is
+// A pairing is some rows of the new result, and which old row each is, or -1.
+type pairing struct {
+	rows label.Rows
+	was  []int32
+}
+
+// A difference says which cells differ between the rows of a pairing.
+type difference struct {
+	cells  []bool // row after row
+	counts []int  // of the rows that are added or changed, by morsel
+}
+
+func (a *adapter) differences(p pairing) difference {
+	before, after := a.old.Result(), a.Result()
+	width := len(after.Type().Fields)
+	a.reserve(width * len(p.was))
+	d := difference{make([]bool, width*len(p.was)), make([]int, tasksFor(len(p.was), a.morsel()))}
+	a.batches(p.rows, func(c *cursor, task, at int) {
+		old := a.old.hire()
+		defer a.old.dismiss(old)
+		places, was, is := c.w.ints(c.n)[:0], old.ints(c.n)[:0], c.w.ints(c.n)[:0]
+		for k, row := range c.positions() {
+			if p.was[at+k] >= 0 {
+				places, was, is = append(places, int32(at+k)), append(was, p.was[at+k]), append(is, row)
+			}
 		}
-		for i := range differs {
-			differs[i] = cellsDiffer(before, after, i, was, is)
+		count := c.n - len(places)
+		for column := 0; column < width && len(places) > 0; column++ {
+			differs := cellsDiffer(before, after, column, old.listed(was), c.w.listed(is))
+			for k, place := range places {
+				d.cells[int(place)*width+column] = differs(k)
+			}
 		}
-		var found []int
-		for k, m := range batch {
-			found = found[:0]
-			for i := range differs {
-				if differs[i](k) {
-					found = append(found, i)
-				}
+		for _, place := range places {
+			if slices.Contains(d.cells[int(place)*width:][:width], true) {
+				count++
 			}
-			if len(found) == 0 {
-				continue
-			}
-			if !slices.Equal(found, columns) {
-				columns = slices.Clip(slices.Clone(found))
-			}
-			if len(changes) == a.options.Batch { // so many that most of the rest will have changed too
-				changes = slices.Grow(changes, len(rows)-at+more)
-			}
-			changes = append(changes, Change{int(m.was), int(m.is), columns})
 		}
-		old.release(checkpoint{})
-		now.release(checkpoint{})
+		d.counts[task] += count
+	})
+	return d
+}
+
+// listChanges returns the rows of a pairing that are added or changed, with room for more.
+func (a *adapter) listChanges(p pairing, d difference, more int) []Change {
+	const changeBytes = 40
+	width, morsel := len(a.Result().Type().Fields), a.morsel()
+	starts := make([]int, len(d.counts)+1)
+	for task, count := range d.counts {
+		starts[task+1] = starts[task] + count
 	}
-	return slices.Grow(changes, more)
+	total := starts[len(d.counts)]
+	a.reserve(changeBytes * (total + more))
+	changes := make([]Change, total, total+more)
+	a.parallel(len(d.counts), func(_ *worker, task int) {
+		var last []bool   // the cells of the last changed row
+		var columns []int // and their list, which the next can mostly share
+		for k, next := task*morsel, starts[task]; next < starts[task+1]; k++ {
+			cells := d.cells[k*width:][:width]
+			change := Change{Old: int(p.was[k]), New: p.rows.At(k)}
+			if change.Old >= 0 {
+				if !slices.Equal(cells, last) {
+					last, columns = cells, placesOfTrue(cells)
+				}
+				if columns == nil {
+					continue
+				}
+				change.Columns = columns
+			}
+			changes[next] = change
+			next++
+		}
+	})
+	return changes
+}
+
+func placesOfTrue(flags []bool) (places []int) {
+	for i, flag := range flags {
+		if flag {
+			places = append(places, i)
+		}
+	}
+	return slices.Clip(places)
 }
 
 // cellsDiffer returns a test of whether a column differs between the k-th of some old rows and of some new.
@@ -118,36 +153,86 @@ func cellsDiffer(before, after Bag, column int, was, is *cursor) func(k int) boo
 		}
 	}
 	x, y := was.eval(col), is.eval(col)
-	return func(k int) bool {
-		switch {
-		case x.IsNull(k) || y.IsNull(k):
-			return x.IsNull(k) != y.IsNull(k)
-		case len(x.Floats) > 0:
-			return cmp.Compare(x.Floats[k], y.Floats[k]) != 0
-		}
-		return reduce.Compare(x, k, y, k) != 0
-	}
+	return func(k int) bool { return slotsDiffer(x, k, y, k) }
 }
 
-// cancel drops each new row that takes the place of a removed one with the same values.
-func cancel(after Bag, fresh label.Rows, before Bag, gone label.Rows) (added, removed label.Rows) {
-	if fresh.Len() == 0 || gone.Len() == 0 {
-		return fresh, gone
+// slotsDiffer reports whether value i of one vector is distinct from value j of another.
+func slotsDiffer(x *scalar.Vector, i int, y *scalar.Vector, j int) bool {
+	switch {
+	case x.IsNull(i) || y.IsNull(j):
+		return x.IsNull(i) != y.IsNull(j)
+	case len(x.Floats) > 0:
+		return cmp.Compare(x.Floats[i], y.Floats[j]) != 0
+	case len(x.Texts) > 0:
+		return x.Texts[i] != y.Texts[j]
 	}
-	waiting := map[string][]int32{}
-	for was := range gone.All() {
-		text := before.RowText(was)
-		waiting[text] = append(waiting[text], int32(was))
+	return reduce.Compare(x, i, y, j) != 0
+}
+
+// cancel lets each added row of a pairing take the place of a gone one with the same values, if there is one.
+// It returns the gone rows that are left.
+func (a *adapter) cancel(p pairing, gone label.Rows, nested bool) (removed label.Rows) {
+	if gone.Len() == 0 {
+		return gone
 	}
-	added = mapRows(fresh, func(is int) int {
-		text := after.RowText(is)
-		if len(waiting[text]) == 0 {
-			return is
+	added := mapRows(label.Range(0, len(p.was)), func(k int) int {
+		if p.was[k] >= 0 {
+			return -1
 		}
-		waiting[text] = waiting[text][1:]
-		return -1
+		return p.rows.At(k)
 	})
-	return added, label.Collect(slices.Concat(slices.Collect(maps.Values(waiting))...))
+	if added.Len() == 0 {
+		return gone
+	}
+	var replaced []int32
+	pair := func(was int, is int32) {
+		p.was[p.rows.Rank(int(is))] = int32(was)
+		replaced = append(replaced, int32(was))
+	}
+	if nested || gone.Len()+added.Len() <= min(searchCost, a.options.Batch) { // so few are not worth an index
+		a.pairByText(gone, added, pair)
+	} else {
+		a.pairByValues(gone, added, pair)
+	}
+	return gone.Minus(label.Sorted(replaced))
+}
+
+// pairByValues pairs old rows of a result without nested cells, in order, with the first equal new ones.
+func (a *adapter) pairByValues(old, now label.Rows, pair func(was int, is int32)) {
+	result := a.Result()
+	columns := make([]*plan.Column, len(result.Type().Fields))
+	for i := range columns {
+		columns[i] = result.cell(i).Value
+	}
+	taken := make([]bool, now.Len())
+	passed := a.ints(now.Len()) // by the first row of a bucket: how many at its front are taken
+	a.visitAlike(columns, old, now, func(was int, bucket []int32, same func(is int32) bool) {
+		front := &passed[now.Rank(int(bucket[0]))]
+		for int(*front) < len(bucket) && taken[now.Rank(int(bucket[*front]))] {
+			*front++
+		}
+		rest := bucket[*front:]
+		if k := slices.IndexFunc(rest, func(is int32) bool { return !taken[now.Rank(int(is))] && same(is) }); k >= 0 {
+			taken[now.Rank(int(rest[k]))] = true
+			pair(was, rest[k])
+		}
+	})
+}
+
+// pairByText is pairByValues for any result.
+func (a *adapter) pairByText(old, now label.Rows, pair func(was int, is int32)) {
+	before, after := a.old.Result(), a.Result()
+	waiting := map[string][]int32{}
+	for is := range now.All() {
+		text := after.RowText(is)
+		waiting[text] = append(waiting[text], int32(is))
+	}
+	for was := range old.All() {
+		if text := before.RowText(was); len(waiting[text]) > 0 {
+			pair(was, waiting[text][0])
+			waiting[text] = waiting[text][1:]
+		}
+	}
 }
 
 // cellText is equal for equal cells, nested ones included.

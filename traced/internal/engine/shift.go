@@ -40,6 +40,9 @@ func (s shift) origin(is int) int { return skipping(s.gone, without(s.fresh, is)
 
 // successor is counterpart that also follows moves.
 func (s shift) successor(was int) int {
+	if was < len(s.moves) && was >= 0 && int(s.moves[was].was) == was { // as when all have moved
+		return int(s.moves[was].is)
+	}
 	if at, found := slices.BinarySearchFunc(s.moves, was, func(m move, was int) int { return int(m.was) - was }); found {
 		return int(s.moves[at].is)
 	}

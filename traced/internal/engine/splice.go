@@ -45,23 +45,6 @@ func (a *adapter) relate(s *plan.Space, match func(*plan.Space)) {
 	a.forgotten = append(a.forgotten, s)
 }
 
-// leadsToForgotten reports whether a space is forgotten, or its iterations are known by those of one that is.
-func (a *adapter) leadsToForgotten(s *plan.Space) bool {
-	seen := map[*plan.Space]bool{}
-	for todo := []*plan.Space{s}; len(todo) > 0 && len(a.forgotten) > 0; todo = todo[1:] {
-		if slices.Contains(a.forgotten, todo[0]) {
-			return true
-		}
-		for _, l := range []*plan.Link{todo[0].Up, todo[0].Sources[0], todo[0].Sources[1]} {
-			if l != nil && !seen[l.To] {
-				seen[l.To] = true
-				todo = append(todo, l.To)
-			}
-		}
-	}
-	return false
-}
-
 // relateBy is relate with match.
 func (a *adapter) relateBy(s *plan.Space, same func(was int) int) {
 	a.relate(s, func(s *plan.Space) { a.match(s, same) })
@@ -374,14 +357,17 @@ func (a *adapter) inverse(l *plan.Link) []int32 {
 }
 
 // matchBySource matches the iterations of a space that has at most one for each element.
-func (a *adapter) matchBySource(s *plan.Space) {
+func (a *adapter) matchBySource(s *plan.Space) { a.match(s, a.successorBySource(s)) }
+
+// successorBySource returns a function from an old iteration of such a space to the same new one, or -1.
+func (a *adapter) successorBySource(s *plan.Space) func(was int) int {
 	var places [2][]int32
 	for side, l := range s.Sources {
 		if l != nil {
 			places[side] = a.inverse(l)
 		}
 	}
-	a.match(s, func(was int) int {
+	return func(was int) int {
 		l := a.renumbered(s, a.old.linksOf(s, was), shift.successor)
 		if l < 0 {
 			return -1
@@ -391,5 +377,5 @@ func (a *adapter) matchBySource(s *plan.Space) {
 			return -1
 		}
 		return is
-	})
+	}
 }

@@ -114,7 +114,7 @@ func (t *retyping) compare(had, wide, now engine.Bag, adapted []engine.Change) {
 			t.retyped[change.Old] = differing(had, change.Old, wide, step.Old) != nil
 		}
 		if i < listed {
-			t.adapted[[2]int{change.Old, change.New}] = answer.RowChange(step)
+			t.adapted[[2]int{change.Old, change.New}] = step
 		}
 		if change.New < 0 {
 			continue

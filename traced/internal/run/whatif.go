@@ -76,20 +76,16 @@ func (r *Run) changeNotes(ctx context.Context, models []string) []string {
 }
 
 // ChangedRows returns the rows that the edits added, removed or changed, if WhatIf made the run.
+// The list must not be modified.
 func (r *Run) ChangedRows() []answer.RowChange {
 	if r.changes == nil {
 		return nil
 	}
 	_ = r.changes.adaptation.Compare(context.Background()) // which nothing can stop
-	listed := r.changes.adaptation.Changes
 	if t := r.changes.retyping; t != nil {
-		listed = t.changes
+		return t.changes
 	}
-	rows := make([]answer.RowChange, len(listed))
-	for i, change := range listed {
-		rows[i] = answer.RowChange(change)
-	}
-	return rows
+	return r.changes.adaptation.Changes
 }
 
 // Changes says how the edits changed the result, or is nil for a run that WhatIf did not make.
@@ -103,8 +99,7 @@ func (r *Run) Changes(ctx context.Context) *answer.Changes {
 	for _, edit := range c.edits {
 		out.Edits = append(out.Edits, edit.Text)
 	}
-	blame := c.blame(ctx, r.Trace)
-	out.Behind = func(change answer.RowChange) []int { return blame(engine.Change(change)) }
+	out.Behind = c.blame(ctx, r.Trace)
 	if c.retyping != nil {
 		c.retyping.restate(ctx, out)
 	}
