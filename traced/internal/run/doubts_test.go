@@ -1,6 +1,7 @@
 package run
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -85,9 +86,6 @@ func doubtsIn(e *answer.Explanation) string {
 
 func TestDoubtsAreTheSameUnderEveryPlan(t *testing.T) {
 	forGenerated(t, func(t *testing.T, _ uint64, _ tables, usual *Run) (telling int) {
-		if usual.Rows().Len() == 0 {
-			return 0
-		}
 		var told []string
 		for _, rewrites := range []Rewrites{0, RewritesOff, RewritesForced} {
 			program, err := Engine{Rewrites: rewrites}.Compile(usual.Bound)
@@ -98,12 +96,16 @@ func TestDoubtsAreTheSameUnderEveryPlan(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			e, err := r.Why(t.Context(), answer.Question{Label: "result[1].v"})
-			if err != nil {
-				t.Fatal(err)
+			text := ""
+			for row := range min(r.Rows().Len(), 4) {
+				e, err := r.Why(t.Context(), answer.Question{Label: fmt.Sprintf("result[%d].v", row+1)})
+				if err != nil {
+					t.Fatal(err)
+				}
+				text += doubtsIn(e) + "\n"
+				telling += len(e.Doubts)
 			}
-			told = append(told, doubtsIn(e))
-			telling = len(e.Doubts)
+			told = append(told, text)
 		}
 		if len(slices.Compact(told)) > 1 {
 			t.Errorf("the plans give %q", told)
