@@ -112,3 +112,33 @@ func TestSharedSetsSayTheSameInLessRoom(t *testing.T) {
 		}
 	}
 }
+
+func TestSharedSetsNameASumThatRowsHaveInCommon(t *testing.T) {
+	text := "g\n" + strings.Repeat("1\n", 20)
+	path := filepath.Join(t.TempDir(), "t.csv")
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	db, err := provq.Open(provq.Options{}, path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	result, err := db.Query(t.Context(), "SELECT g FROM t WHERE g IN (SELECT g FROM t)")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for format, wanted := range map[string][]string{
+		"csv":  {"t[1]*delta(t[1] + t[2] + ", "t[2]*delta((#1=t[1-20]))", "t[20]*delta(#1)"},
+		"json": {"t[1]*delta(t[1] + t[2] + ", "t[2]*delta(#1)", `"#1": ["t[1-20]"]`},
+	} {
+		var out strings.Builder
+		if err := result.Write(t.Context(), &out, provq.WriteOptions{Format: format, Models: []string{"how"}, Sets: "shared"}); err != nil {
+			t.Fatal(err)
+		}
+		for _, want := range wanted {
+			if !strings.Contains(out.String(), want) {
+				t.Errorf("%s lacks %s:\n%s", format, want, out.String())
+			}
+		}
+	}
+}

@@ -157,6 +157,9 @@ func (e *encoder) sharedText(table int, rows label.Rows) []byte {
 }
 
 func (e *encoder) polynomial(p notation.Expr) string {
+	if e.sets != nil {
+		p = e.sets.withNames(p)
+	}
 	e.ascii.Bytes = e.ascii.Bytes[:0]
 	e.ascii.Polynomial(&p)
 	return string(e.ascii.Bytes)

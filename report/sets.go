@@ -36,6 +36,8 @@ type setNames struct {
 	byContent  map[[sha256.Size]byte]int
 	byIdentity map[partIdentity]int // spares reading a part that is the same memory as a recent one
 	heldRows   int                  // by byIdentity
+
+	summed map[[sha256.Size]byte]bool // the sets whose sums have been written
 }
 
 type partIdentity struct {
@@ -48,7 +50,10 @@ func (j *job) newSetNames(inline bool) *setNames {
 	if j.opts.Sets != sharedSets {
 		return nil
 	}
-	return &setNames{tables: j.Tables, inline: inline, byContent: map[[sha256.Size]byte]int{}, byIdentity: map[partIdentity]int{}}
+	return &setNames{
+		tables: j.Tables, inline: inline,
+		byContent: map[[sha256.Size]byte]int{}, byIdentity: map[partIdentity]int{}, summed: map[[sha256.Size]byte]bool{},
+	}
 }
 
 // isLong reports whether a part is written as many items. Consecutive rows are one, unless they have keys.
@@ -72,11 +77,7 @@ func (n *setNames) number(p label.Part) (number int, isNew bool) {
 	if number, known := n.byIdentity[identity]; known {
 		return number, false
 	}
-	content := binary.AppendVarint(binary.AppendVarint(nil, int64(p.Table)), int64(p.Column))
-	for first, last := range p.Rows.Runs() {
-		content = binary.AppendUvarint(binary.AppendUvarint(content, uint64(first)), uint64(last-first))
-	}
-	digest := sha256.Sum256(content)
+	digest := digestOf(p)
 	number, known := n.byContent[digest]
 	if !known {
 		number = len(n.byContent) + 1
@@ -92,6 +93,54 @@ func (n *setNames) number(p label.Part) (number int, isNew bool) {
 	n.byIdentity[identity] = number
 	n.heldRows += p.Rows.Len()
 	return number, !known
+}
+
+func digestOf(p label.Part) [sha256.Size]byte {
+	content := binary.AppendVarint(binary.AppendVarint(nil, int64(p.Table)), int64(p.Column))
+	for first, last := range p.Rows.Runs() {
+		content = binary.AppendUvarint(binary.AppendUvarint(content, uint64(first)), uint64(last-first))
+	}
+	return sha256.Sum256(content)
+}
+
+// withNames returns a polynomial in which the name of a set stands for each long sum of rows that has been
+// written before. A sum that only one row has stays as it is.
+func (n *setNames) withNames(e notation.Expr) notation.Expr {
+	p, isLong := summedRows(e)
+	if !isLong {
+		e.Args = slices.Clone(e.Args)
+		for i, arg := range e.Args {
+			e.Args[i] = n.withNames(arg)
+		}
+		return e
+	}
+	if digest := digestOf(p); !n.summed[digest] {
+		n.summed[digest] = true
+		return e
+	}
+	number, isNew := n.number(p)
+	name := "#" + strconv.Itoa(number)
+	if isNew && n.inline {
+		name = "(" + name + "=" + n.tables.FormatSet(label.Set{p}, label.Plain, label.Complete) + ")"
+	}
+	return notation.Expr{Kind: notation.Name, Text: name}
+}
+
+// summedRows returns the rows of a sum, if it is one of many different rows of one table.
+func summedRows(e notation.Expr) (_ label.Part, ok bool) {
+	if e.Kind != notation.Sum || len(e.Args) < namedFrom {
+		return label.Part{}, false
+	}
+	table := e.Args[0].Label.Table
+	rows := make([]int32, len(e.Args))
+	for i, arg := range e.Args {
+		if arg.Kind != notation.Label || arg.Label.Table != table {
+			return label.Part{}, false
+		}
+		rows[i] = int32(arg.Label.Row)
+	}
+	p := label.Part{Table: table, Column: label.WholeRow, Rows: label.Collect(rows)}
+	return p, p.Rows.Len() == len(e.Args)
 }
 
 // arrange returns parts with the same union as pieces, in order of table and column: each long piece
@@ -219,7 +268,9 @@ func (j *job) warnIfLarge(ctx context.Context, out *output, newWriter func() row
 
 func (j *job) sizeWarning(size string) string {
 	advice := "-p with fewer models, or -p none, writes less"
-	if slices.ContainsFunc(j.Models, func(model string) bool { return model == where || model == dependency || model == "lineage" }) {
+	if slices.ContainsFunc(j.Models, func(model string) bool {
+		return model == where || model == dependency || model == how || model == "lineage"
+	}) {
 		advice = "--sets shared writes each long set once, and " + advice
 	}
 	return fmt.Sprintf("warning: the output will take %s; %s", size, advice)
