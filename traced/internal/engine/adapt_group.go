@@ -17,7 +17,7 @@ import (
 type regrouping struct {
 	*adapter
 	op    *plan.Group
-	keys  []*plan.Column // without the one that tells the bags apart
+	keys  []*plan.Column // within a bag
 	elems reached
 }
 
@@ -29,11 +29,15 @@ type groupChange struct {
 }
 
 func (a *adapter) regrouping(op *plan.Group) regrouping {
-	g := regrouping{adapter: a, op: op, keys: op.Keys}
-	if op.Groups.Parent != a.plan.Root {
-		g.keys = op.Keys[1:]
+	return regrouping{adapter: a, op: op, keys: a.keysWithinBag(op)}
+}
+
+// keysWithinBag returns the keys of a Group without the one that tells the bags apart.
+func (r *Run) keysWithinBag(op *plan.Group) []*plan.Column {
+	if op.Groups.Parent != r.plan.Root {
+		return op.Keys[1:]
 	}
-	return g
+	return op.Keys
 }
 
 func (a *adapter) adaptGroup(op *plan.Group) {

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"sort"
@@ -75,23 +76,30 @@ func (o *reordering) insert(bags label.Rows) {
 	for owner := range bags.All() {
 		lo, hi := keptBefore(owner), keptBefore(owner+1)
 		for _, elem := range o.sorted(o.op.Keys, o.elems.now.Within(o.span(o.op.Input, owner)), math.MaxInt32) {
-			lo += sort.Search(hi-lo, func(k int) bool { return o.precedes(int(elem), elems.counterpart(old.source(0, skipping(gone, lo+k)))) })
+			lo += sort.Search(hi-lo, func(k int) bool {
+				return o.precedes(o.op.Keys, int(elem), elems.counterpart(old.source(0, skipping(gone, lo+k))))
+			})
 			o.arrivals = append(o.arrivals, arrival{lo, linksTo(owner, 0, int(elem))})
 		}
 	}
 }
 
 // precedes reports whether the element i sorts before j.
-func (o *reordering) precedes(i, j int) bool {
-	w := o.hire()
-	defer o.dismiss(w)
+func (x executor) precedes(keys []plan.SortKey, i, j int) bool {
+	return cmp.Or(x.compareElems(keys, i, j), i-j) < 0
+}
+
+// compareElems compares two elements by their keys alone.
+func (x executor) compareElems(keys []plan.SortKey, i, j int) int {
+	w := x.hire()
+	defer x.dismiss(w)
 	both := w.listed([]int32{int32(i), int32(j)})
-	for _, key := range o.op.Keys {
+	for _, key := range keys {
 		if order := compareAt(both.eval(key.Column), 0, 1, key); order != 0 {
-			return order < 0
+			return order
 		}
 	}
-	return i < j
+	return 0
 }
 
 // cut adapts a sort with a limit or an offset: it works out the stretch of each bag again, and compares.

@@ -18,24 +18,20 @@ func (r *Run) elementsIn(op *plan.Window, partitions label.Rows) label.Rows {
 	return r.image(op.Partitions.Elems.Sources[0], r.descendants(op.Partitions, partitions))
 }
 
-// adaptWindow sorts and computes the partitions that the edits reach, and keeps all else.
+// adaptWindow sorts and computes the partitions that the edits reach, or mends them (adapt_frames.go). It keeps all else.
 func (a *adapter) adaptWindow(op *plan.Window) {
 	redo := a.reachedPartitions(op)
-	size, redone := a.size(op.Input.Elems), a.countDescendants(op.Partitions, redo)
-	a.count(size-redone, redone)
-	var results []*plan.Column
-	for _, call := range op.Calls {
-		if call.Result != nil {
-			results = append(results, call.Result)
-		}
-	}
+	size, results := a.size(op.Input.Elems), resultsOf(op)
 	if redo.Len() == 0 && !a.reshaped(op.Input) && !a.reshaped(op.Partitions) {
+		a.count(size, 0)
 		a.windows[op.Index] = a.old.windows[op.Index]
 		for _, col := range results {
 			a.folds[col.Index] = a.old.folds[col.Index]
 		}
 		return
 	}
+	mendings, whole := a.mendable(op, redo)
+	redone := a.countDescendants(op.Partitions, whole)
 	hasty := a.hastens(redone, size)
 	if hasty && redone == size {
 		a.execute(op)
@@ -44,15 +40,29 @@ func (a *adapter) adaptWindow(op *plan.Window) {
 		for _, col := range results {
 			a.folds[col.Index] = a.keptResults(col, op.Input.Elems)
 		}
-		if !hasty {
-			a.recompute(op, redo, results)
-			return
+		if hasty {
+			a.computePartitions(op, whole)
+		} else {
+			a.recompute(op, whole, results)
 		}
-		a.computePartitions(op, redo)
 	}
-	for _, col := range results {
-		a.refolded[col.Index] = a.all(op.Input.Elems)
+	if hasty {
+		for _, col := range results {
+			a.refolded[col.Index] = a.all(op.Input.Elems)
+		}
 	}
+	redone += a.mendAll(op, mendings)
+	a.count(size-redone, redone)
+}
+
+// resultsOf returns the columns of the calls that have a value.
+func resultsOf(op *plan.Window) (results []*plan.Column) {
+	for _, call := range op.Calls {
+		if call.Result != nil {
+			results = append(results, call.Result)
+		}
+	}
+	return results
 }
 
 // recompute computes some partitions, and notes where that changes the results.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/provq/provq/internal/answer"
+	"github.com/provq/provq/internal/bulk"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/nrc"
@@ -112,7 +113,7 @@ func (a *adapter) listChanges(p pairing, d difference, more int) []Change {
 	}
 	total := starts[len(d.counts)]
 	a.reserve(changeBytes * (total + more))
-	changes := make([]Change, total, total+more)
+	changes := bulk.Make[Change](total + more)[:total]
 	a.parallel(len(d.counts), func(_ *worker, task int) {
 		var last []bool   // the cells of the last changed row
 		var columns []int // and their list, which the next can mostly share
@@ -153,6 +154,9 @@ func cellsDiffer(before, after Bag, column int, was, is *cursor) func(k int) boo
 		}
 	}
 	x, y := was.eval(col), is.eval(col)
+	if len(x.Ints) > 0 && len(x.Nulls)+len(y.Nulls)+len(x.Bigs)+len(y.Bigs) == 0 {
+		return func(k int) bool { return x.Ints[k] != y.Ints[k] }
+	}
 	return func(k int) bool { return slotsDiffer(x, k, y, k) }
 }
 

@@ -124,6 +124,9 @@ func TestChainsOfAdaptationsGiveFreshRuns(t *testing.T) {
 			let big = total{ s.v * 4000000000000000000 | s in S, s.k < 3 } in {(k: x.k, high: x.v > big) | x in sums}`,
 		"let f = sum{ s.f | s in S, s.k = 1 } in {(k: r.k, low: r.f < f) | r in R}",
 		"{(k: g.key.k, n: count{ 1 | x in g.rows }) | g in group({(k: r.k) | r in R} union {(k: s.v) | s in S} by k)}",
+		"{(k: x.k, m: x.m, s: x.s) | x in window(R order by v with m: max(f) from row -2 to row 0, s: sum(f) from row -1 to row 1)}",
+		"{(k: x.k, a: x.a, b: x.b) | x in window({r | r in R, r.v > -8} partition by g order by w desc with a: shift(v, -1), b: shift(f, 1))}",
+		"total{ x.n * x.v | x in window(R union S with n: count(w) distinct from row 1 to row 3) }",
 	} {
 		for seed := *firstSeed; seed < *firstSeed+*seeds/60; seed++ {
 			options := []engine.Options{{Threads: 1, Batch: 3}, {Threads: 1}, {Threads: 2, Batch: 1}}[seed%3]
@@ -177,6 +180,37 @@ func TestAdaptationCostsWhatAnEditReaches(t *testing.T) {
 	} {
 		if got := must(adapt(t, run, edit))(t); len(got.Changes) == 0 || got.Recomputed*300 > got.Reused {
 			t.Errorf("%v: %d changes, with %d steps recomputed and %d reused", edit, len(got.Changes), got.Recomputed, got.Reused)
+		}
+	}
+}
+
+func TestScatteredEditsRedoOnlyNearbyFrames(t *testing.T) {
+	t.Parallel()
+	const rows, edits = 2000, 4
+	for _, query := range []string{
+		"{(k: x.k, m: x.m, s: x.s) | x in window(R order by v with m: min(f) from row -3 to row 0, s: shift(w, 2))}",
+		"total{ x.s | x in window(R partition by g order by k desc with s: sum(f) from row -2 to row -1) }",
+	} {
+		for seed := *firstSeed; seed < *firstSeed+max(*seeds/60, 1); seed++ {
+			random := rand.New(rand.NewPCG(seed, 7))
+			tables := mediumTables(random, rows)
+			program := anf.Normalize(compile(t, query, tables))
+			run := must(engine.Evaluate(t.Context(), program, load(t, tables), engine.Options{Batch: 4}))(t)
+			var made []nrcgen.Edit
+			for i := range edits {
+				row, values := rows/2+i*rows/10+random.IntN(rows/10), mediumRow(random)
+				made = append(made, nrcgen.Edit{Kind: nrcgen.Insert, Values: values}, nrcgen.Edit{Kind: nrcgen.Delete, Row: row},
+					nrcgen.Edit{Kind: nrcgen.Set, Row: row - rows/2 + rows/10, Column: i, Values: values[i : i+1]})
+			}
+			after, set := edited(t, run, made)
+			got := must(run.Adapt(t.Context(), after, set))(t)
+			fresh := must(engine.Evaluate(t.Context(), program, after, engine.Options{}))(t)
+			if err := errors.Join(sameAnswer(answerOf(got.Run), answerOf(fresh)), accountsFor(run, got)); err != nil {
+				t.Errorf("%s, seed %d: %v", query, seed, err)
+			}
+			if got.Recomputed > rows/2 {
+				t.Errorf("%s, seed %d: %d steps were recomputed", query, seed, got.Recomputed)
+			}
 		}
 	}
 }
