@@ -43,13 +43,15 @@ func (l *layer) target(link *layerLink, i int, old func(was int) int) int {
 
 // targets returns where a link leads from every iteration, given where it led in the base.
 func (l *layer) targets(link *layerLink, old []int32) []int32 {
-	out := link.shift.renumber(old, link.oldSize)
 	switch {
 	case len(old) == 0:
 		return link.fresh
-	case l.shift.moved():
-		out = carry(l.shift, out)
+	case !l.shift.moved():
+		return link.shift.renumber(old, link.oldSize)
 	}
+	out := bulk.Make[int32](len(old) - l.shift.gone.Len() + l.shift.fresh.Len())
+	renumber := link.shift.renumberer(link.oldSize, len(old))
+	l.shift.keptRuns(len(old), func(was, is, n int) { renumber(old[was:was+n], out[is:]) })
 	for k, to := range link.fresh {
 		out[l.shift.fresh.At(k)] = to
 	}

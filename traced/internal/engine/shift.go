@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"math"
 	"slices"
 	"sort"
 
@@ -120,15 +119,24 @@ func (s shift) renumber(list []int32, size int) []int32 {
 		return list
 	}
 	out := bulk.Make[int32](len(list))
-	if changes := s.gone.Len() + s.fresh.Len(); changes*blockSize*searchCost < size && size < len(list)*blockSize {
-		s.renumberByBlock(list, size, out)
-		return out
-	}
-	if len(list)*searchCost < size {
-		for i, was := range list {
-			out[i] = int32(s.counterpart(int(was)))
+	s.renumberer(size, len(list))(list, out)
+	return out
+}
+
+// renumberer returns a function that fills out with the counterparts of a list, for about so many in all.
+func (s shift) renumberer(size, total int) func(list, out []int32) {
+	changes := s.gone.Len() + s.fresh.Len()
+	switch {
+	case !s.moved():
+		return func(list, out []int32) { copy(out, list) }
+	case size/blockSize+changes*blockSize < min(size/2, total*searchCost):
+		return s.byBlock(size).renumber
+	case total*searchCost < size:
+		return func(list, out []int32) {
+			for i, was := range list {
+				out[i] = int32(s.counterpart(int(was)))
+			}
 		}
-		return out
 	}
 	next := bulk.Make[int32](size + 1) // one further on, in both number and place, so that -1 needs no test
 	s.keptRuns(size, func(was, is, n int) {
@@ -136,29 +144,57 @@ func (s shift) renumber(list []int32, size int) []int32 {
 			next[was+k] = int32(is + k)
 		}
 	})
-	for i, was := range list {
-		out[i] = next[was+1] - 1
+	return func(list, out []int32) {
+		for i, was := range list {
+			out[i] = next[was+1] - 1
+		}
 	}
-	return out
 }
 
-// blockSize is how many old iterations share an entry in the table of renumberByBlock.
+// blockSize is how many old iterations share an entry of a blockShift.
 const blockSize = 128
 
-// renumberByBlock is renumber for a shift of few changes. Nearly every block of iterations then moves as one.
-func (s shift) renumberByBlock(list []int32, size int, out []int32) {
-	const broken = math.MinInt32
-	moves := slices.Repeat([]int32{broken}, size/blockSize+2) // one further on, so that -1 has a block
+// A blockShift is a shift of so few changes that most blocks of iterations move as one. Blocks are counted from
+// the one before the first, which has -1.
+type blockShift struct {
+	blocks       []blockMove
+	counterparts []int32 // of the iterations of the other blocks
+}
+
+// A blockMove is how far a block moves, or else where its counterparts are listed.
+type blockMove struct{ by, listedAt int32 }
+
+const asOne = -1 // the listedAt of a block that is not listed
+
+func (s shift) byBlock(size int) blockShift {
+	none := slices.Repeat([]int32{-1}, blockSize) // listed first, for the blocks of which nothing is kept
+	b := blockShift{make([]blockMove, size/blockSize+2), slices.Clone(none)}
 	s.keptRuns(size, func(was, is, n int) {
-		for block := tasksFor(was, blockSize); block < (was+n)/blockSize; block++ {
-			moves[block+1] = int32(is - was)
+		by := int32(is - was)
+		for end := was + n; was < end; {
+			block, stop := &b.blocks[was/blockSize+1], min(end, (was/blockSize+1)*blockSize)
+			if stop-was == blockSize {
+				*block, was = blockMove{by, asOne}, stop
+				continue
+			}
+			if block.listedAt == 0 {
+				block.listedAt = int32(len(b.counterparts))
+				b.counterparts = append(b.counterparts, none...)
+			}
+			for ; was < stop; was++ {
+				b.counterparts[int(block.listedAt)+was%blockSize] = int32(was) + by
+			}
 		}
 	})
+	return b
+}
+
+func (b blockShift) renumber(list, out []int32) {
 	for i, was := range list {
-		if by := moves[(uint32(was)+blockSize)/blockSize]; by != broken {
-			out[i] = was + by
+		if block := b.blocks[(uint32(was)+blockSize)/blockSize]; block.listedAt == asOne {
+			out[i] = was + block.by
 		} else {
-			out[i] = int32(s.counterpart(int(was)))
+			out[i] = b.counterparts[uint32(block.listedAt)+uint32(was)%blockSize]
 		}
 	}
 }

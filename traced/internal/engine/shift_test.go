@@ -18,7 +18,7 @@ func TestRenumberGivesCounterparts(t *testing.T) {
 		}
 		return list
 	}
-	for _, changes := range []int{1, 5, 3000} {
+	for _, changes := range []int{1, 5, 60, 3000} {
 		for _, numbers := range []int{10, size} {
 			s := shift{gone: label.Collect(draw(changes, size)), fresh: label.Collect(draw(changes, size-changes))}
 			list := append(draw(numbers, size), -1, 0, size-1, int32(s.gone.At(0)))
