@@ -48,7 +48,9 @@ func (r *Run) image(l *plan.Link, rows label.Rows) label.Rows {
 }
 
 // lacksArrays reports whether following a link for many iterations at once would first flatten a layer.
-func (r *Run) lacksArrays(l *plan.Link) bool { return r.extent(l.From).layer != nil && !r.hasTargets(l) }
+func (r *Run) lacksArrays(l *plan.Link) bool {
+	return r.extent(l.From).layer != nil && !r.hasTargets(l)
+}
 
 // between returns the range from the first to the last of targets that are not -1. A stretch of a
 // union leads to all of those, since it takes each side's elements in order.
