@@ -206,7 +206,7 @@ func (a *adapter) adaptFilter(op *plan.Filter) {
 	switch {
 	case redo.len() == 0:
 		a.share(s)
-	case a.hastens(redo.len(), a.size(s.Parent)):
+	case a.hastens(redo.len(), a.size(s.Parent)) || a.widely(redo.len(), a.size(s.Parent)) && !a.keepsAny(s.Parent):
 		a.execute(op)
 		a.relate(s, a.matchByLinks)
 	case a.widely(redo.len(), a.size(s.Parent)):

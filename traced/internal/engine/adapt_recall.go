@@ -20,7 +20,7 @@ func (a *adapter) recall() {
 	if rows.gone.Len() == 0 || rows.fresh.Len() == 0 {
 		return
 	}
-	spaces, finders := a.inDoubt(result), a.moveFinders()
+	spaces, finders := leadingInto(result, a.forgotten), a.moveFinders()
 	if slices.ContainsFunc(spaces, func(s *plan.Space) bool { return finders[s] == nil }) {
 		a.adaptComparing()
 		return
@@ -54,28 +54,28 @@ func linksFrom(s *plan.Space) []*plan.Link {
 	return slices.DeleteFunc([]*plan.Link{s.Up, s.Sources[0], s.Sources[1]}, func(l *plan.Link) bool { return l == nil })
 }
 
-// inDoubt returns the spaces among s and those that it leads to which are forgotten, or whose iterations are known
-// by those of one that is. Each comes after all that it leads to.
-func (a *adapter) inDoubt(s *plan.Space) (spaces []*plan.Space) {
-	if len(a.forgotten) == 0 {
+// leadingInto returns the spaces, among s and those that it leads to, that are or lead to one of targets. Each
+// comes after all that it leads to.
+func leadingInto(s *plan.Space, targets []*plan.Space) (spaces []*plan.Space) {
+	if len(targets) == 0 {
 		return nil
 	}
-	doubted := map[*plan.Space]bool{}
+	leads := map[*plan.Space]bool{}
 	var visit func(s *plan.Space) bool
 	visit = func(s *plan.Space) bool {
-		if doubt, seen := doubted[s]; seen {
-			return doubt
+		if known, seen := leads[s]; seen {
+			return known
 		}
-		doubted[s] = slices.Contains(a.forgotten, s)
+		leads[s] = slices.Contains(targets, s)
 		for _, l := range linksFrom(s) {
 			if visit(l.To) {
-				doubted[s] = true
+				leads[s] = true
 			}
 		}
-		if doubted[s] {
+		if leads[s] {
 			spaces = append(spaces, s)
 		}
-		return doubted[s]
+		return leads[s]
 	}
 	visit(s)
 	return spaces

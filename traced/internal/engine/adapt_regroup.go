@@ -26,7 +26,7 @@ func (g regrouping) matchGroups() {
 	if !hasty {
 		g.matchByMembers(same, taken)
 	}
-	if slices.ContainsFunc(g.keys, readsPosition) && (hasty || g.inDoubt(input) != nil) { // such keys tell nothing
+	if slices.ContainsFunc(g.keys, readsPosition) && (hasty || leadingInto(input, g.forgotten) != nil) { // such keys tell nothing
 		g.forgotten = append(g.forgotten, g.op.Groups)
 	}
 	g.matchByKeys(same, taken)

@@ -21,8 +21,8 @@ type Change = answer.RowChange
 
 // resultSpace returns the space that has an iteration for each row of the result.
 func (r *Run) resultSpace() *plan.Space {
-	if whole := r.Result().whole; whole != nil {
-		return whole.Bag.Nest.Elems
+	if bag := r.plan.Result.Bag; bag != nil {
+		return bag.Nest.Elems
 	}
 	return r.plan.Root
 }

@@ -173,16 +173,28 @@ func (e *extent) flattened(s *plan.Space) *extent {
 // record completes the shift of a space from what is gone and fresh in it. Where a space has Source
 // links or is a Filter, an iteration moved if it comes back with the successors of its links.
 func (a *adapter) record(s *plan.Space, out shift) {
-	lost := a.shifts[s.Parent.ID].counterparts(a.old.image(s.Up, out.gone))
-	out.touched = lost.Union(a.image(s.Up, out.fresh))
+	out.touched = a.image(s.Up, out.fresh)
+	if a.keepsAny(s.Parent) {
+		out.touched = out.touched.Union(a.shifts[s.Parent.ID].counterparts(a.old.image(s.Up, out.gone)))
+	}
 	switch {
 	case out.moves != nil || out.gone.Len() == 0 || out.fresh.Len() == 0:
+	case out.gone.Len() > min(searchCost, a.options.Batch) && !a.identifiesRows(s): // few moves are quicker to find
 	case a.hastens(out.gone.Len(), a.size(s)):
 		a.forgotten = append(a.forgotten, s)
 	default:
 		out.moves = a.movesByLinks(s, out)
 	}
 	a.shifts[s.ID] = out
+}
+
+// keepsAny reports whether some iteration of a space that has been adapted is kept.
+func (a *adapter) keepsAny(s *plan.Space) bool { return a.shifts[s.ID].fresh.Len() < a.size(s) }
+
+// identifiesRows reports whether the rows of the result are known by the iterations of a space. The moves
+// of any other are not worth finding.
+func (r *Run) identifiesRows(s *plan.Space) bool {
+	return leadingInto(r.resultSpace(), []*plan.Space{s}) != nil
 }
 
 func (a *adapter) movesByLinks(s *plan.Space, out shift) (moves []move) {
@@ -252,6 +264,10 @@ func linksBy(s *plan.Space, targets func(*plan.Link) []int32) linkArrays {
 // matchByLinks records the shift of a space that has been filled anew, and whose iterations are in
 // order of their links.
 func (a *adapter) matchByLinks(s *plan.Space) {
+	if a.size(s) == 0 || !a.keepsAny(s.Parent) {
+		a.record(s, shift{gone: a.old.all(s), fresh: a.all(s)})
+		return
+	}
 	old, now := a.bothLinks(s)
 	var gone, fresh []int32
 	is := 0
