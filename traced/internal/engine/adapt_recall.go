@@ -108,6 +108,7 @@ func (a *adapter) moveFinders() map[*plan.Space]moveFinder {
 			if g := a.regrouping(op); !slices.ContainsFunc(g.keys, readsPosition) {
 				finders[op.Groups] = func(s *plan.Space, gone label.Rows) []move { return g.movesByKeys(gone, a.shifts[s.ID].fresh) }
 			}
+		case *plan.Scan, *plan.Void, *plan.Folds, *plan.Window, *plan.Expand, *plan.Range, *plan.Recur:
 		}
 	}
 	return finders
