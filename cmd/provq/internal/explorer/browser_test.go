@@ -164,6 +164,8 @@ func testEdit(b browser.Tab) {
 	b.Await(resultCell(3, 2), "44,399.52")
 	b.Await("#edits", "sales[77032].amount = 448.48 (was 44848.00)", "1 row changed")
 	b.Await("#command", "provq whatif --set 'sales[77032].amount=448.48'")
+	// Until the next largest sale is on top, the rows from before the edit could pass for those after its undoing.
+	b.Await(firstInputRow, "503.63")
 	b.Screenshot("edit")
 	b.Click("#edits button")
 	b.Await(firstInputRow, "sales[77032]")
