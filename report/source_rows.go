@@ -181,7 +181,7 @@ func (r *sourceRows) ownColumns(sources []answer.Sources) []ownColumn {
 		}},
 		ofPlace("file", text, func(p label.Place) scalar.Value { return scalar.NewText(p.File) }),
 		ofPlace("line", whole, func(p label.Place) scalar.Value { return scalar.NewInt(int64(p.Line)) }),
-		{"times", whole, func(s *answer.Sources, at int32) scalar.Value { return scalar.NewInt(int64(s.Times[at])) }},
+		{"times", whole, func(s *answer.Sources, at int32) scalar.Value { return scalar.NewInt(s.Times[at]) }},
 		effect,
 	}
 	if slices.ContainsFunc(sources, func(s answer.Sources) bool { return r.of.Records[s.Table].Place(0, label.WholeRow).Sheet != "" }) {

@@ -98,7 +98,7 @@ type Test struct {
 type Sources struct {
 	Table int
 	Rows  []int32 // increasing
-	Times []int32 // how many terms use the row; the most in any one fold
+	Times []int64 // how many terms use the row; the most in any one fold
 	// Effects has the cell's value less its value without the row. That is NULL if the cell would vanish or
 	// be NULL. Effects is nil if the cell is not a number.
 	Effects *scalar.Vector

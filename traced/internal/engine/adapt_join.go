@@ -11,14 +11,9 @@ import (
 // adaptJoin keeps the pairs of which no side is reached, and matches the sides that are reached again.
 func (a *adapter) adaptJoin(op *plan.Join) {
 	s := op.Space
-	reads := readsOfSides(op)
 	bundled := a.old.extent(s).bundles != nil
-	if bundled {
-		outer, elem := a.plan.Bundles().Joins[op].Reads()
-		reads[outerSide], reads[elemSide] = append(reads[outerSide], outer...), append(reads[elemSide], elem...)
-	}
 	var redo [2]reached
-	for side, columns := range reads {
+	for side, columns := range a.old.readsOfJoin(op) {
 		redo[side] = a.reach(sideOf(op, side), columns...)
 	}
 	defer a.inheritIndexes(op, redo)
@@ -156,6 +151,16 @@ func (x executor) tryPairs(op *plan.Join, outer, elems label.Rows, found []links
 		found = append(found, linksTo(int(c.sides[outerSide].at[i]), 0, int(c.sides[elemSide].at[i])))
 	}
 	return found
+}
+
+// readsOfJoin returns the columns on each side that decide the iterations of a join in this run.
+func (r *Run) readsOfJoin(op *plan.Join) [2][]*plan.Column {
+	reads := readsOfSides(op)
+	if r.extent(op.Space).bundles != nil {
+		outer, elem := r.plan.Bundles().Joins[op].Reads()
+		reads[outerSide], reads[elemSide] = append(reads[outerSide], outer...), append(reads[elemSide], elem...)
+	}
+	return reads
 }
 
 // readsOfSides returns the columns that a join reads on each side.

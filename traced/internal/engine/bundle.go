@@ -1,10 +1,8 @@
 package engine
 
 import (
-	"context"
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
@@ -30,6 +28,18 @@ func (r *Run) bundlesOf(l *plan.Link) *bundles {
 	return r.extent(l.From).bundles
 }
 
+// routesToBundles returns the ways from a space to the joins whose bundles make its iterations stand for many.
+func (r *Run) routesToBundles(s *plan.Space) []plan.Route {
+	if !r.bundled {
+		return nil
+	}
+	listed := func(route plan.Route) bool { return r.extent(route.Join.Space).bundles == nil }
+	return slices.DeleteFunc(slices.Clone(r.plan.Bundles().Spaces[s]), listed)
+}
+
+// standsForMany reports whether an iteration of a space may stand for several, being or coming from a bundle.
+func (r *Run) standsForMany(s *plan.Space) bool { return len(r.routesToBundles(s)) > 0 }
+
 // elements returns all that are in some of the bundles.
 func (b *bundles) elements(rows label.Rows) label.Rows {
 	if rows.Len() <= len(b.lo) {
@@ -45,6 +55,16 @@ func (b *bundles) elements(rows label.Rows) label.Rows {
 		}
 		return -1
 	}))
+}
+
+// having returns the first of the bundles from lo up to hi that has an element, or -1.
+func (b *bundles) having(element, lo, hi int) int {
+	for i := lo; i < hi; i++ {
+		if slices.Contains(b.of(int(b.rangeOf[i])), int32(element)) {
+			return i
+		}
+	}
+	return -1
 }
 
 func (b *bundles) size(i int) int { return len(b.of(int(b.rangeOf[i]))) }
@@ -167,47 +187,3 @@ func (r *Run) tied(tie *plan.Tie, value *plan.Column, rows label.Rows) label.Row
 	}
 	return label.Collect(list)
 }
-
-// Listed returns the same run with every pair of its joins listed, which is r itself unless some are
-// bundled. The tree, its slices, its decisions and the terms of a fold are read off that one.
-func (r *Run) Listed(ctx context.Context) (*Run, error) {
-	if !r.bundled {
-		return r, nil
-	}
-	if listed := r.listed.Load(); listed != nil {
-		return listed, nil
-	}
-	options := r.options
-	options.listsPairs = true
-	listed, err := evaluatePlan(ctx, r.plan, r.explained, r.tables, options)
-	if join, ok := errors.AsType[*nrc.Error](err); ok {
-		join.Hint = strings.TrimPrefix(join.Hint+"; ", "; ") + "provq query can do without the pairs of that join, but this needs them one by one"
-	}
-	if err != nil {
-		return nil, err
-	}
-	r.listed.CompareAndSwap(nil, listed)
-	return r.listed.Load(), nil
-}
-
-// Limits returns a context with the memory limit under which the run was made.
-func (r *Run) Limits() context.Context { return r.limits }
-
-// mustList is Listed for readers that return no error. Their callers have called Listed, if they must
-// be able to stop it or survive its failure.
-func (r *Run) mustList() *Run {
-	listed, err := r.Listed(r.limits)
-	if err != nil {
-		fail(err)
-	}
-	return listed
-}
-
-// listed returns the same bag in the run that Listed gives. Its rows have the same numbers there.
-func (b Bag) listed(ctx context.Context) (_ Bag, err error) {
-	b.run, err = b.run.Listed(ctx)
-	return b, err
-}
-
-// errBundled stops a reader that finds it needs the run that Listed gives.
-var errBundled = errors.New("the pairs of a join are not listed")

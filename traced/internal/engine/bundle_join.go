@@ -29,7 +29,7 @@ func (p *prober) bundle(sides [2]side) (found *extent) {
 		return nil
 	}
 	how := p.plan.Bundles().Joins[p.op]
-	if how == nil || p.options.peels[p.op].all {
+	if how == nil || p.options.peels[p.op].all || p.options.onlyBundles != nil && !p.options.onlyBundles[p.op] {
 		return nil
 	}
 	if how.Sorted != nil && gain > 1 {

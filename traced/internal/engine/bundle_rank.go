@@ -6,6 +6,7 @@ import (
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/reduce"
 )
 
@@ -26,7 +27,7 @@ func (b *bundler) rank(elems label.Rows) {
 	for place, elem := range b.out.members {
 		b.ranks.Ints[place] = int64(rankOf[elem])
 	}
-	b.least = reduce.Least(b.ranks)
+	b.least = reduce.Extreme(nrc.Min, b.ranks)
 }
 
 // firstElements returns the first element of each range.

@@ -8,22 +8,37 @@ import (
 	"github.com/provq/provq/traced/internal/plan"
 )
 
-// standsForMany reports whether an iteration of a space may stand for several, being or coming from a bundle.
-func (r *Run) standsForMany(s *plan.Space) bool {
-	return r.bundled && slices.ContainsFunc(r.plan.Bundles().Spaces[s], func(j *plan.Join) bool { return r.extent(j.Space).bundles != nil })
+// countPairedUnits is countUnits for a fold whose elements stand for many.
+func (x executor) countPairedUnits(use foldUse, m measure) (distinct, extra int) {
+	if distinct, extra, ok := x.countBundledUnits(use, m); ok {
+		return distinct, extra
+	}
+	if x.standsForMany(use.col.Nest.Owner) {
+		fail(errBundled)
+	}
+	h := x.findUnits(use, m)
+	if h.byMember != nil && h.membersDiffer() {
+		distinct = h.eachCovered(func(int, int32, int32) {})
+		return distinct, h.countHeld() - distinct
+	}
+	h.number()
+	return len(h.holders), h.countHeld() - len(h.holders)
 }
 
-// countBundledUnits is countUnits for a fold whose elements stand for many. It reports false in the rare
-// cases where that would take the pairs one by one.
+// countBundledUnits is countUnits for a single bag, however many of its joins are bundled. It reports false
+// if the sets of rows that it follows do not tell.
 func (x executor) countBundledUnits(use foldUse, m measure) (distinct, extra int, ok bool) {
-	throughUnion := func(r role) bool {
-		return slices.ContainsFunc(r.links, func(l *plan.Link) bool { return l.Kind == plan.Source && l.From.Sources[1] != nil })
-	}
+	isSide := func(l *plan.Link) bool { return l.Kind == plan.Source && l.From.Sources[1] != nil }
+	throughUnion := func(r role) bool { return slices.ContainsFunc(r.links, isSide) }
 	if x.standsForMany(use.col.Nest.Owner) || use.owners.Len() > 1 || len(m.roles) > 1 && slices.ContainsFunc(m.roles, throughUnion) {
 		return 0, 0, false
 	}
 	links, counts := m.roles[m.nth].links, x.plan.Bundles().Folds[use.col].Terms
-	elems := x.descendants(use.col.Nest, use.owners)
+	// Past a union, the first element of a bundle does not tell whether the others have the role.
+	if bundled := slices.IndexFunc(links, func(l *plan.Link) bool { return x.bundlesOf(l) != nil }); bundled >= 0 && slices.ContainsFunc(links[bundled:], isSide) {
+		return 0, 0, false
+	}
+	elems := use.terms
 	terms := 0
 	having := x.ints(elems.Len())[:0] // the elements with a term that has the measured row
 	w := x.hire()

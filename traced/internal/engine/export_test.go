@@ -6,3 +6,6 @@ func (o Options) Piecemeal() Options {
 	o.piecemeal = true
 	return o
 }
+
+// WasListed reports whether some reader has needed every pair of the run's joins.
+func (r *Run) WasListed() bool { return r.listed.Load() != nil }

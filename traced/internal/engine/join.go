@@ -204,7 +204,7 @@ func (p *prober) keep(w *worker, probes, matches []int32) {
 	}
 	for i, c := range passed.sides {
 		if i == outerSide && p.counts != nil {
-			tally(p.counts[1:], c.at)
+			addCounts(p.counts[1:], c.at)
 			continue
 		}
 		// A task's findings are copied twice more, and append may double them.

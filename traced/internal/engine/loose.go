@@ -58,9 +58,12 @@ type loosener struct {
 	limits      map[*plan.Column]*looseLimit
 	windowCalls map[*plan.Column]*looseWindow
 	guards      []guard
+	totalling   map[*plan.Column]bool // whether it reads a total of a range that varies, and no fold is between
 
 	// dropped, if not nil, gives for some folds the scenario that lacks each term. It goes with shareAll.
 	dropped map[*plan.Column]func(element int32) int32
+	// amended gives, for folds over bundles, what they are once their terms are dropped.
+	amended map[*plan.Column]*revisions
 }
 
 type looseSpace struct {
@@ -85,6 +88,7 @@ func newLoosener(x executor, scenarios Scenarios) *loosener {
 		columns: map[*plan.Column]*plan.Column{}, variances: map[*plan.Column]variance{}, inverses: map[*plan.Link][]int32{},
 		members: map[*plan.Nest]*plan.Column{}, occupied: map[*plan.Nest]*plan.Column{},
 		switches: map[*plan.Column]func(int32) int32{}, limits: map[*plan.Column]*looseLimit{}, windowCalls: map[*plan.Column]*looseWindow{},
+		totalling: map[*plan.Column]bool{},
 	}
 }
 
@@ -93,6 +97,7 @@ func (l *loosener) shareAll() {
 	for _, s := range l.plan.Spaces {
 		l.fill(s, nil, true, nil)
 	}
+	l.bundled = l.real.bundled
 }
 
 // opsBySpace returns the op that fills each space, if it is one that can be loosened.
@@ -245,6 +250,10 @@ const (
 
 func (l *loosener) loosenJoin(op *plan.Join) {
 	s, source := op.Space, op.Space.Sources[0]
+	if l.real.bundlesOf(source) != nil {
+		l.loosenBundles(op)
+		return
+	}
 	shared := l.inputsShared(s)
 	loose := *op
 	var outer, elem, pair *plan.Column

@@ -43,7 +43,9 @@ func (l *loosener) loosenColumn(col *plan.Column) *plan.Column {
 		return l.withLooseArgs(col)
 	case plan.Folded:
 		return l.loosenFold(col)
-	case plan.Recurred, plan.Ranged:
+	case plan.Ranged:
+		return l.loosenRanged(col)
+	case plan.Recurred:
 		if l.dropped == nil {
 			fail(ErrNoPass)
 		}
@@ -105,6 +107,12 @@ func followsFrom(col *plan.Column, keys []*plan.Column) bool {
 }
 
 func (l *loosener) loosenFold(col *plan.Column) *plan.Column {
+	if l.amended[col] != nil {
+		return l.amendedFold(col)
+	}
+	if _, overBundles := l.real.weighted(col); overBundles {
+		return l.loosenWeighted(col)
+	}
 	member := l.member(col.Nest)
 	if scenarioOf := l.dropped[col]; scenarioOf != nil {
 		member = l.newSwitch(truth(true), scenarioOf)
@@ -124,6 +132,16 @@ func (l *loosener) loosenFold(col *plan.Column) *plan.Column {
 	default:
 		l.foldAll(loose)
 	}
+	return loose
+}
+
+// amendedFold is loosenFold for a fold whose revisions are given. They hold only if its terms are steady.
+func (l *loosener) amendedFold(col *plan.Column) *plan.Column {
+	if l.variances[l.loosenWeighted(col)] != steady {
+		fail(ErrNoPass)
+	}
+	loose := new(*col)
+	l.variances[loose], l.amended[loose] = refolded, l.amended[col]
 	return loose
 }
 
@@ -172,6 +190,9 @@ func (l *loosener) withArgs(col *plan.Column, args ...*plan.Column) *plan.Column
 	for _, arg := range args {
 		out.Fallible = out.Fallible || arg.Fallible && col.Kind != plan.Folded
 		l.variances[&out] = max(l.variances[&out], l.variances[arg])
+		if l.totalling[arg] && col.Kind != plan.Folded {
+			l.totalling[&out] = true
+		}
 	}
 	return &out
 }

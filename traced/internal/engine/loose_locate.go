@@ -68,6 +68,9 @@ func (l locator) findChild(s *plan.Space, i int) int {
 	lo, hi := l.span(&plan.Nest{Path: []*plan.Space{s}}, parent)
 	if source := s.Sources[0]; source != nil {
 		element := l.find(source.To, l.from.target(source, i))
+		if b := l.bundlesOf(source); b != nil {
+			return b.having(element, lo, hi)
+		}
 		lo += sort.Search(hi-lo, func(k int) bool { return l.target(source, lo+k) >= element })
 		if lo < hi && l.target(source, lo) != element {
 			return -1

@@ -22,6 +22,9 @@ type looseLimit struct {
 }
 
 func (l *loosener) loosenOrder(op *plan.Order) {
+	if l.real.cutJoins(op) != nil { // only the pairs that it keeps as things are have been taken apart
+		fail(ErrNoPass)
+	}
 	s, source := op.Space, op.Space.Sources[0]
 	shared := l.inputsShared(s)
 	member := l.member(op.Input)

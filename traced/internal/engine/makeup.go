@@ -18,13 +18,9 @@ import (
 // Makeup says how a scalar cell was computed. It speaks of the input's columns, so it sees through the
 // names that subqueries give them.
 func (b Bag) Makeup(ctx context.Context, row, column int, query string, names label.Tables) (out answer.Makeup, err error) {
-	b, err = b.listed(ctx)
-	if err != nil {
-		return out, err
-	}
-	d := &describer{executor: executor{b.run, ctx}, query: query, names: names, ops: opsBySpace(b.run.plan), folds: foldFinder{}}
 	col, at := b.cell(column).Value, b.lo+row
-	err = attempt(func() {
+	err = b.explain(ctx, func(b Bag, x executor) {
+		d := &describer{executor: x, query: query, names: names, ops: opsBySpace(x.plan), folds: foldFinder{}}
 		rolesIn(d.plan, d.ops, d.plan.Root, b.rowSpace()) // which refuses a row that is made in too many ways
 		out.Expression = d.text(col, at)
 		out.Aggregates = d.aggregates(nil, col, at)
@@ -319,13 +315,13 @@ func (d *describer) aggregates(found []answer.Aggregate, col *plan.Column, at in
 	if fold.Kind == plan.Windowed {
 		terms = d.termsOfFrames(fold.Call, owner).Len()
 	} else {
-		terms = d.termsOf(fold, owner, nil).Len()
-		skipped = d.countDescendants(fold.Nest, owner) - terms
+		terms = d.termsIn(foldUse{fold, owner, d.termsOf(fold, owner, nil)}).count()
+		skipped = d.pairsIn(fold.Nest.Elems, d.descendants(fold.Nest, owner)).count() - terms
 	}
 	bag := foldUse{col: fold}.bag()
 	among := 0
 	if order, ok := d.ops[bag.Elems.ID].(*plan.Order); ok && order.Limit != nil && bag == fold.Nest && order.Input.Owner == bag.Owner {
-		among = d.countDescendants(order.Input, owner)
+		among = d.pairsIn(order.Input.Elems, d.descendants(order.Input, owner)).count()
 	}
 	roles := rolesIn(d.plan, d.ops, bag.Owner, bag.Elems)
 	value, _ := d.valueAt(col, point{index: at})
@@ -334,7 +330,7 @@ func (d *describer) aggregates(found []answer.Aggregate, col *plan.Column, at in
 		OfGroups: len(roles) == 1 && roles[0].group != nil,
 	}
 	if skipped > 0 {
-		aggregate.NullCells, aggregate.SkippedForNull = d.skippedForNull(fold, owner)
+		aggregate.NullCells, aggregate.SkippedForNull = d.skippedForNull(fold, owner, skipped)
 	}
 	if slices.ContainsFunc(found, func(a answer.Aggregate) bool {
 		return a.Text == aggregate.Text && a.Terms == terms && a.Value.String() == value.String()

@@ -7,7 +7,14 @@ import (
 
 // skippedForNull returns the input cells that are NULL and make terms of a fold NULL, and how many terms those are.
 // A term that a CASE or an outer join makes NULL is not among them.
-func (d *describer) skippedForNull(fold *plan.Column, owner label.Rows) (cells label.Set, terms int) {
+func (d *describer) skippedForNull(fold *plan.Column, owner label.Rows, skipped int) (cells label.Set, terms int) {
+	if _, overBundles := d.weighted(fold); overBundles {
+		cells, all := d.nullCells(fold.Args[0], d.descendants(fold.Nest, owner))
+		if !all {
+			return nil, 0
+		}
+		return cells, skipped
+	}
 	left := maxNodes
 	// follow returns those of rows in which col is NULL because of such a cell.
 	var follow func(col *plan.Column, rows label.Rows) label.Rows
@@ -47,4 +54,31 @@ func (d *describer) skippedForNull(fold *plan.Column, owner label.Rows) (cells l
 		return nil, 0
 	}
 	return cells, explained.Len()
+}
+
+// nullCells returns the NULL input cells that a column reads in some iterations, which may stand for many pairs.
+// It reports false unless the column is NULL just where one of those is.
+func (d *describer) nullCells(col *plan.Column, rows label.Rows) (cells label.Set, ok bool) {
+	d.stopIfCancelled()
+	switch {
+	case d.neverNull(col):
+		return nil, true
+	case col.Kind == plan.Input:
+		if nulls := rows.Minus(d.notNull(col, rows)); nulls.Len() > 0 {
+			cells = label.Set{{Table: col.Table, Column: col.Index, Rows: d.tableRows(col.Scan, nulls)}}
+		}
+		return cells, true
+	case !passesNull(col):
+		return nil, false
+	case col.Kind == plan.Fetched:
+		rows = d.image(col.Link, rows)
+	}
+	for _, arg := range col.Args {
+		more, ok := d.nullCells(arg, rows)
+		if !ok {
+			return nil, false
+		}
+		cells = cells.Union(more)
+	}
+	return cells, true
 }

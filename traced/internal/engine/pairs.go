@@ -51,8 +51,8 @@ func (x executor) inOrder(parts []pairs, parents int) *extent {
 	return withPairs(all, parents)
 }
 
-// tally adds to the count of each number in a sorted list how often it occurs.
-func tally(counts, sorted []int32) {
+// addCounts adds to the count of each number in a sorted list how often it occurs.
+func addCounts(counts, sorted []int32) {
 	for len(sorted) > 0 {
 		run := 1
 		for run < len(sorted) && sorted[run] == sorted[0] {

@@ -18,20 +18,6 @@ func recursionInto(p *plan.Plan, s *plan.Space) *plan.Recur {
 	return nil
 }
 
-// addRecursed notes terms that are rows of a recursion, for countRecursed.
-func (t *counter) addRecursed(op *plan.Recur, rows []int32) {
-	if t.recursed == nil {
-		t.recursed = map[*plan.Recur][]int32{}
-	}
-	if t.recursed[op] == nil {
-		t.recursed[op] = t.ints(t.size(op.Rows))
-		clear(t.recursed[op])
-	}
-	for _, row := range rows {
-		t.recursed[op][row]++
-	}
-}
-
 func (t *counter) countRecursed() {
 	for op, terms := range t.recursed {
 		if op.Members == nil {
@@ -48,9 +34,6 @@ func (t *counter) joined(op *plan.Recur, derivation int) (rows []label.Label) {
 	t.stopIfCancelled()
 	for _, part := range t.extract(op.Factor, derivation) {
 		t.bounds[part.Table] = [2]int{0, t.tables[part.Table].Rows()}
-		if t.counts[part.Table] == nil {
-			t.counts[part.Table] = t.ints(t.tables[part.Table].Rows())
-		}
 		for row := range part.Rows.All() {
 			rows = append(rows, label.Label{Table: part.Table, Row: row})
 		}
@@ -59,19 +42,13 @@ func (t *counter) joined(op *plan.Recur, derivation int) (rows []label.Label) {
 }
 
 // countMerged counts merged rows as the steps behind them, as a group counts as its members.
-func (t *counter) countMerged(op *plan.Recur, terms []int32) {
-	var rows []int32
-	for row, n := range terms {
-		if n > 0 {
-			rows = append(rows, int32(row))
-		}
-	}
+func (t *counter) countMerged(op *plan.Recur, terms []int64) {
 	steps := nodeSet{}
-	t.unwind(nil, op.How, label.Sorted(rows), steps.add)
+	t.unwind(nil, op.How, nonzero(terms), steps.add)
 	for derivation, row := range t.rowsByDerivation(op) {
 		if steps.has(nodeOf(op.How, int(row))) {
 			for _, l := range t.joined(op, derivation) {
-				t.counts[l.Table][l.Row]++
+				t.countsOfTable(l.Table)[l.Row]++
 			}
 		}
 	}
@@ -79,7 +56,7 @@ func (t *counter) countMerged(op *plan.Recur, terms []int32) {
 
 // countDerived walks the tree of derivations. An input row counts for all the terms below the first step
 // on a branch that joins it.
-func (t *counter) countDerived(op *plan.Recur, below []int32) {
+func (t *counter) countDerived(op *plan.Recur, below []int64) {
 	type visit struct {
 		row   int
 		leave []label.Label // if row is left: the input rows that its step was the first to join
@@ -107,7 +84,7 @@ func (t *counter) countDerived(op *plan.Recur, below []int32) {
 		first := slices.DeleteFunc(t.joined(op, v.row), func(l label.Label) bool { return onBranch[l] })
 		for _, l := range first {
 			onBranch[l] = true
-			t.counts[l.Table][l.Row] += below[v.row]
+			t.countsOfTable(l.Table)[l.Row] += below[v.row]
 		}
 		pending = append(pending, visit{left, first})
 		for derivation := range t.derivedFrom(op, bodies, v.row).All() {

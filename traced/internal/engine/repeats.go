@@ -3,12 +3,9 @@ package engine
 import (
 	"context"
 	"errors"
-	"hash/maphash"
 	"slices"
 
 	"github.com/provq/provq/internal/answer"
-	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/plan"
 )
@@ -96,46 +93,48 @@ type overcount struct {
 	extra int    // terms
 }
 
-// overcounts finds the folds behind a cell that count a row more than once.
-func (x executor) overcounts(col *plan.Column, iteration int) []overcount {
+// overcounts finds the folds behind a cell that count a row more than once. It also reports whether it could
+// tell for all of them without listing pairs.
+func (x executor) overcounts(col *plan.Column, iteration int) (found []overcount, complete bool) {
 	ops := opsBySpace(x.plan)
 	if !mayOvercount(x.plan, ops, col) {
-		return nil
+		return nil, true
 	}
-	var found []overcount
+	complete = true
 	for _, use := range x.foldsOf(col, iteration) {
-		best := overcount{foldUse: use, all: measurable(rolesIn(x.plan, ops, use.bag().Owner, use.bag().Elems))}
+		o := overcount{foldUse: use, all: measurable(rolesIn(x.plan, ops, use.bag().Owner, use.bag().Elems))}
 		// The frames of several rows overlap, so their terms are no bags that lie one after another.
-		if !adds(use.col) || len(best.all) < 2 || use.col.Kind == plan.Windowed && use.owners.Len() > 1 {
+		if !adds(use.col) || len(o.all) < 2 || use.col.Kind == plan.Windowed && use.owners.Len() > 1 {
 			continue
 		}
-		most := -1
-		for _, m := range measures(use.col, best.all) {
-			var distinct, extra int
-			if x.standsForMany(use.bag().Elems) {
-				var known bool
-				distinct, extra, known = x.countBundledUnits(use, m)
-				if !known {
-					best.extra = 0
-					break
-				}
-			} else {
-				distinct, extra = x.countUnits(use, m)
-			}
-			if distinct > most || distinct == most && extra < best.extra {
-				most = distinct
-				best.measure = m
-				best.extra = extra
-			}
-			if distinct == use.terms.Len() && !x.standsForMany(use.bag().Elems) {
-				break
-			}
-		}
-		if best.extra > 0 {
-			found = append(found, best)
+		switch err := attempt(func() { x.chooseMeasure(&o) }); {
+		case errors.Is(err, errBundled):
+			complete = false
+		case err != nil:
+			fail(err)
+		case o.extra > 0:
+			found = append(found, o)
 		}
 	}
-	return found
+	return found, complete
+}
+
+// chooseMeasure sets what a fold measures, and how many of its terms repeat one of those.
+func (x executor) chooseMeasure(o *overcount) {
+	count := x.countUnits
+	if x.standsForMany(o.bag().Elems) {
+		count = x.countPairedUnits
+	}
+	most := -1
+	for _, m := range measures(o.col, o.all) {
+		distinct, extra := count(o.foldUse, m)
+		if distinct > most || distinct == most && extra < o.extra {
+			most, o.measure, o.extra = distinct, m, extra
+		}
+		if distinct == o.terms.Len() && !x.standsForMany(o.bag().Elems) {
+			return
+		}
+	}
 }
 
 // measurable leaves out the recursions. That many rows share their earlier steps is no double counting.
@@ -232,7 +231,8 @@ func (x executor) measuredTable(r role) int {
 func (b Bag) Overcounts(ctx context.Context, row, column int) (found []answer.Overcount, err error) {
 	x := executor{b.run, ctx}
 	err = attempt(func() {
-		for _, o := range x.overcounts(b.cell(column).Value, b.lo+row) {
+		overcounts, _ := x.overcounts(b.cell(column).Value, b.lo+row)
+		for _, o := range overcounts {
 			table := x.measuredTable(o.roles[0])
 			if table >= 0 && !slices.ContainsFunc(found, func(other answer.Overcount) bool { return other.Table == table }) {
 				found = append(found, answer.Overcount{Table: table, Extra: o.extra})
@@ -243,179 +243,4 @@ func (b Bag) Overcounts(ctx context.Context, row, column int) (found []answer.Ov
 		return nil, nil
 	}
 	return found, err
-}
-
-// Repeats returns the double counting in a cell that is a number, with an entry for each measured table.
-func (b Bag) Repeats(ctx context.Context, row, column int) (repeats []answer.Repeat, err error) {
-	b, err = b.listed(ctx)
-	if err != nil {
-		return nil, err
-	}
-	x := executor{b.run, ctx}
-	err = attempt(func() {
-		byTable := make([][]overcount, len(x.tables))
-		for _, o := range x.overcounts(b.cell(column).Value, b.lo+row) {
-			if table := x.measuredTable(o.roles[0]); table >= 0 {
-				byTable[table] = append(byTable[table], o)
-			}
-		}
-		for table, folds := range byTable {
-			if folds != nil {
-				f := fanFinder{counter: x.newCounter(), table: table, cell: Cell{row, column}, numbers: map[uint64]int32{}, seed: maphash.MakeSeed()}
-				repeats = append(repeats, f.repeat(folds))
-			}
-		}
-	})
-	return repeats, err
-}
-
-// A fanFinder gathers the repeated rows of one table, and sorts them into fans.
-type fanFinder struct {
-	*counter
-	table int
-	cell  Cell
-
-	seed    maphash.Seed
-	numbers map[uint64]int32 // of the fans, by a hash of what tells their terms apart
-	times   []int32          // by fan
-	folds   []repeatedFold
-}
-
-type repeatedFold struct {
-	overcount
-	units   []pair   // (fan, measured iteration)
-	through [][]pair // by role: (fan, iteration)
-	later   []int32  // by rank among the terms: the fan of one that repeats a row, or NoScenario
-}
-
-// fansKept is how many fans of a repeat are described.
-const fansKept = 5
-
-func (f *fanFinder) repeat(folds []overcount) answer.Repeat {
-	for _, o := range folds {
-		f.gather(o)
-	}
-	all := f.describe(func(int32) bool { return true })
-	whole := f.excess(1, func(int32) int32 { return 0 })
-	out := answer.Repeat{Table: f.table, Rows: all.Rows, Through: all.Through, Excess: whole.At(0), FanCount: len(f.times)}
-	excesses := f.excess(len(f.times), func(fan int32) int32 { return fan })
-	for _, number := range largestOf(excesses, fansKept) {
-		fan := f.describe(func(other int32) bool { return other == number })
-		fan.Times = int(f.times[number])
-		fan.Excess = excesses.At(int(number))
-		out.Fans = append(out.Fans, fan)
-	}
-	return out
-}
-
-func (f *fanFinder) gather(o overcount) {
-	f.reserve((wordBytes + indexBytes) * o.terms.Len())
-	fold := repeatedFold{overcount: o, through: make([][]pair, len(o.all)), later: slices.Repeat([]int32{NoScenario}, o.terms.Len())}
-	var bag []pair // (measured iteration, term)
-	f.eachBag(o.foldUse, o.measure, func(term, unit int32) { bag = append(bag, pairOf(unit, term)) }, func() {
-		sortPairs(bag)
-		for from, to := 0, 0; from < len(bag); from = to {
-			for to < len(bag) && bag[to].first() == bag[from].first() {
-				to++
-			}
-			if to-from > 1 {
-				f.addUnit(&fold, bag[from:to])
-			}
-		}
-		bag = bag[:0]
-	})
-	f.folds = append(f.folds, fold)
-}
-
-// addUnit notes a measured row that is in several terms.
-func (f *fanFinder) addUnit(fold *repeatedFold, terms []pair) {
-	unit := terms[0].first()
-	var apart []pair // (role, iteration)
-	hash := maphash.Comparable(f.seed, len(terms))
-	for k, r := range fold.all {
-		first := f.along(r.links, int(terms[0].second()))
-		if !slices.ContainsFunc(terms[1:], func(term pair) bool { return f.along(r.links, int(term.second())) != first }) {
-			continue
-		}
-		for _, term := range terms {
-			if at := f.along(r.links, int(term.second())); at >= 0 && (r.space != fold.roles[0].space || at != int(unit)) {
-				apart = append(apart, pairOf(int32(k), int32(at)))
-				hash += maphash.Comparable(f.seed, pairOf(int32(r.space.ID), int32(at)))
-			}
-		}
-	}
-	fan, known := f.numbers[hash]
-	if !known {
-		f.stopIfCancelled()
-		fan = int32(len(f.times))
-		f.numbers[hash] = fan
-		f.times = append(f.times, int32(len(terms)))
-		for _, p := range apart {
-			fold.through[p.first()] = append(fold.through[p.first()], pairOf(fan, p.second()))
-		}
-	}
-	fold.units = append(fold.units, pairOf(fan, unit))
-	for _, term := range terms[1:] {
-		fold.later[fold.terms.Rank(int(term.second()))] = fan
-	}
-}
-
-// describe returns the rows of some fans together.
-func (f *fanFinder) describe(wanted func(fan int32) bool) (out answer.Fan) {
-	w := f.hire()
-	defer f.dismiss(w)
-	count := func(r role, pairs []pair) {
-		var iterations []int32
-		for _, p := range pairs {
-			if wanted(p.first()) {
-				iterations = append(iterations, p.second())
-			}
-		}
-		f.addAll(r, label.Collect(iterations).AppendTo(nil), w)
-	}
-	for _, fold := range f.folds {
-		count(fold.roles[0], fold.units)
-	}
-	out.Rows = label.Sorted(f.take()[f.table].Rows)
-	for _, fold := range f.folds {
-		for k, r := range fold.all {
-			count(r, fold.through[k])
-		}
-	}
-	for table, usage := range f.take() {
-		if len(usage.Rows) > 0 {
-			out.Through = append(out.Through, label.Part{Table: table, Column: label.WholeRow, Rows: label.Sorted(usage.Rows)})
-		}
-	}
-	return out
-}
-
-// excess returns what the cell loses in each of n scenarios, when the repeating terms of each fan are
-// dropped in the scenario that is given for it. It is NULL where that cannot be told.
-func (f *fanFinder) excess(n int, scenarioOf func(fan int32) int32) *scalar.Vector {
-	v := newVariation(f.executor, Scenarios{})
-	v.dropped = map[*plan.Column]func(int32) int32{}
-	for _, fold := range f.folds {
-		v.dropped[fold.col] = func(element int32) int32 {
-			if !fold.terms.Has(int(element)) {
-				return NoScenario
-			}
-			if fan := fold.later[fold.terms.Rank(int(element))]; fan != NoScenario {
-				return scenarioOf(fan)
-			}
-			return NoScenario
-		}
-	}
-	v.shareAll()
-	zero := scalar.Value{Type: f.Result().Type().Fields[f.cell.Column].Scalar}
-	effects := make([]Effects, 1)
-	zero.Valid = attempt(func() { v.newNumbers(f.cell.Column, []Cell{f.cell}, []int{0}).effects(effects, nil) }) == nil
-	f.stopIfCancelled()
-	out := new(scalar.Vector)
-	out.Fill(zero, n)
-	out.Const = false
-	if zero.Valid {
-		out.Scatter(effects[0].Losses, effects[0].Scenarios)
-	}
-	return out
 }

@@ -37,9 +37,10 @@ type Options struct {
 	// Adaptable has evaluation spend a little more, so that the first adaptation is as quick as later ones.
 	Adaptable bool
 
-	listsPairs bool // no join is bundled
-	piecemeal  bool // for tests: adaptation takes no step to be widely reached
-	peels      map[*plan.Join]peel
+	listsPairs  bool                // no join is bundled
+	onlyBundles map[*plan.Join]bool // if not nil, no other is
+	piecemeal   bool                // for tests: adaptation takes no step to be widely reached
+	peels       map[*plan.Join]peel
 }
 
 const defaultBatch = 2048
@@ -57,11 +58,12 @@ type Run struct {
 	windows    []*windowOrder     // by window
 	spans      memo[int, *ranges] // by span
 
-	mayBundle  bool // false in a run that only helps to read another
-	bundled    bool // whether some extent may have bundles
-	listed     atomic.Pointer[Run]
-	limits     context.Context                    // those of its evaluation, for listing its pairs later
-	rangeFolds memo[*plan.Column, *scalar.Vector] // of each Ranged column, by range
+	mayBundle   bool // false in a run that only helps to read another
+	bundled     bool // whether some extent may have bundles
+	listed      atomic.Pointer[Run]
+	explainable atomic.Pointer[Run]
+	limits      context.Context                    // those of its evaluation, for listing its pairs later
+	rangeFolds  memo[*plan.Column, *scalar.Vector] // of each Ranged column, by range
 
 	aids
 	flatFolds    memo[int, *scalar.Vector]

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/plan"
 )
@@ -82,7 +83,7 @@ func (x executor) foldsOf(col *plan.Column, iteration int) []foldUse {
 				want(arg, func() label.Rows { return use.terms })
 			}
 		case col.Kind == plan.Fetched:
-			want(col.Args[0], func() label.Rows { return x.image(col.Link, rows) })
+			want(col.Args[0], func() label.Rows { return x.fetchedFrom(col, rows) })
 		case col.Kind == plan.Global:
 			want(col.Args[0], func() label.Rows { return label.Range(0, 1) })
 		case col.Kind == plan.IfElse:
@@ -96,6 +97,24 @@ func (x executor) foldsOf(col *plan.Column, iteration int) []foldUse {
 				want(arg, func() label.Rows { return rows })
 			}
 		}
+	}
+	return uses
+}
+
+// fetchedFrom returns the iterations from which a column takes its values in some others. The elements of a
+// bundle in which it is NULL are in no term.
+func (x executor) fetchedFrom(col *plan.Column, rows label.Rows) label.Rows {
+	if x.bundlesOf(col.Link) != nil {
+		return x.notNull(col.Args[0], x.image(col.Link, rows))
+	}
+	return x.image(col.Link, rows)
+}
+
+// explainedFolds is foldsOf for a reader that counts terms. It cannot where each pair of a bundle has a bag of its own.
+func (x executor) explainedFolds(col *plan.Column, iteration int) []foldUse {
+	uses := x.foldsOf(col, iteration)
+	if slices.ContainsFunc(uses, func(use foldUse) bool { return x.standsForMany(use.bag().Owner) }) {
+		fail(errBundled)
 	}
 	return uses
 }
@@ -144,7 +163,8 @@ func visitColumns(visit func(*plan.Column) (goOn bool), columns ...*plan.Column)
 	}
 }
 
-// termsOf returns the terms of a fold in some bags. Known may have a fold with the same.
+// termsOf returns the elements of some bags that are terms of a fold, or stand for some. Known may have a fold
+// with the same.
 func (x executor) termsOf(col *plan.Column, owners label.Rows, known []foldUse) label.Rows {
 	body := col.Args[0]
 	for _, use := range known {
@@ -152,7 +172,11 @@ func (x executor) termsOf(col *plan.Column, owners label.Rows, known []foldUse) 
 			return use.terms
 		}
 	}
-	return x.notNull(body, x.descendants(col.Nest, owners))
+	elems := x.descendants(col.Nest, owners)
+	if _, overBundles := x.weighted(col); overBundles {
+		return x.filter(elems, []*plan.Column{call(">", x.plan.Bundles().Folds[col].Terms, constant(scalar.NewInt(0)))})
+	}
+	return x.notNull(body, elems)
 }
 
 // notNull returns the iterations in which a column is not NULL.
@@ -178,10 +202,15 @@ func (r *Run) neverNull(col *plan.Column) bool {
 		return col.Value.Valid
 	case col.Kind == plan.Input:
 		return r.stored(col) != nil && !r.stored(col).HasNulls()
-	case col.Kind == plan.Fetched, col.Kind == plan.Call && slices.Contains([]string{"+", "-", "*", plan.WidenName}, col.Name):
+	case passesNull(col):
 		return !slices.ContainsFunc(col.Args, func(arg *plan.Column) bool { return !r.neverNull(arg) })
 	}
 	return false
+}
+
+// passesNull reports whether a column is plainly NULL just where one of its operands is.
+func passesNull(col *plan.Column) bool {
+	return col.Kind == plan.Fetched || col.Kind == plan.Call && slices.Contains([]string{"+", "-", "*", plan.WidenName}, col.Name)
 }
 
 // A role is one way in which an input row, or a group of rows, takes part in the iterations of a space.

@@ -18,11 +18,12 @@ import (
 // A scenario touches few iterations, so the work is about that of computing the column once.
 type variation struct {
 	*loosener
-	prepared  map[*plan.Column]label.Rows
-	revisions map[*plan.Column]*revisions
-	touches   map[*plan.Column]touch
-	undecided []int32 // the scenarios that must be adapted after all
-	steps     int     // of the work that is not in proportion to the trace
+	prepared      map[*plan.Column]label.Rows
+	revisions     map[*plan.Column]*revisions
+	touches       map[*plan.Column]touch
+	memberChanges map[*plan.Column]*memberChanges // of each Ranged column
+	undecided     []int32                         // the scenarios that must be adapted after all
+	steps         int                             // of the work that is not in proportion to the trace
 
 	// Each fold needs a list and two vectors as long as its terms. They are kept for the next.
 	sparePairs   []pair
@@ -56,6 +57,7 @@ func newVariation(x executor, scenarios Scenarios) *variation {
 	return &variation{
 		loosener: newLoosener(x, scenarios),
 		prepared: map[*plan.Column]label.Rows{}, revisions: map[*plan.Column]*revisions{}, touches: map[*plan.Column]touch{},
+		memberChanges: map[*plan.Column]*memberChanges{},
 	}
 }
 
@@ -155,13 +157,19 @@ func (v *variation) prepare(col *plan.Column, rows label.Rows) {
 	switch {
 	case v.limits[col] != nil:
 		v.reviseLimit(col, rows)
+	case v.amended[col] != nil:
+		v.revisions[col] = v.amended[col]
 	case col.Kind == plan.Windowed:
 		v.reviseWindow(col, rows)
+	case col.Kind == plan.Ranged:
+		v.reviseRanges(col)
+	case col.Kind == plan.Folded && v.totalling[col.Args[0]]:
+		v.reviseTotals(col, rows)
 	case col.Kind == plan.Folded:
 		v.reviseFold(col, rows)
 	case col.Kind == plan.Global:
 		v.settle(col, v.plan.Root, label.Range(0, 1))
-	case col.Kind == plan.Fetched && v.fansOut(col.Link):
+	case col.Kind == plan.Fetched && v.fansOut(col.Link) && !v.totalling[col]:
 		v.settle(col, col.Link.To, v.image(col.Link, rows))
 	case col.Kind == plan.Fetched:
 		v.prepare(col.Args[0], v.image(col.Link, rows))

@@ -43,7 +43,7 @@ type Naming func(column int) (columns []int, ok bool)
 // adapting the trace to each. What it says of the undecided scenarios is void. The error is ErrNoPass
 // if that would be all of them.
 func (r *Run) Vary(ctx context.Context, scenarios Scenarios, cells []Cell, naming Naming) (effects []Effects, undecided label.Rows, err error) {
-	r, err = r.Listed(ctx)
+	r, err = r.Explainable(ctx)
 	if err != nil {
 		return nil, label.Rows{}, err
 	}

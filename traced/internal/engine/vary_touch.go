@@ -87,9 +87,12 @@ func (t *toucher) touch(col *plan.Column, c *cursor, ranks []int32) {
 	if col.Kind == plan.Fetched || col.Kind == plan.Global {
 		c, ranks = c.leadingOn(col, ranks)
 	}
+	if col.Kind == plan.Ranged {
+		c = c.w.listed(c.read(t.memberChanges[col].rangeOf))
+	}
 	if revised := t.revisions[col]; revised != nil {
 		t.touchRevised(revised, c, ranks)
-	} else if col.Kind != plan.Folded {
+	} else if col.Kind != plan.Folded && col.Kind != plan.Ranged {
 		for _, arg := range col.Args {
 			t.touch(arg, c, ranks)
 		}

@@ -57,6 +57,8 @@ func (v *variation) value(col *plan.Column, c *cursor, scenarios []int32) *scala
 	switch col.Kind {
 	case plan.Folded, plan.Windowed:
 		return v.revisions[col].over(c.eval(col), c, scenarios)
+	case plan.Ranged:
+		return v.rangedValue(col, c, scenarios)
 	case plan.Fetched, plan.Global:
 		far, _ := c.leadingOn(col, scenarios)
 		if far.n < c.n {
@@ -83,7 +85,7 @@ func (v *variation) value(col *plan.Column, c *cursor, scenarios []int32) *scala
 			fail(ErrNoPass)
 		}
 		return v.value(col.Args[1], c, scenarios)
-	case plan.Constant, plan.Input, plan.Position, plan.Ordinal, plan.Linked, plan.Recurred, plan.Ranged:
+	case plan.Constant, plan.Input, plan.Position, plan.Ordinal, plan.Linked, plan.Recurred:
 	}
 	panic(fmt.Sprintf("engine: a column of kind %d cannot vary", col.Kind))
 }

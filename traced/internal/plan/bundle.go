@@ -26,7 +26,7 @@ import (
 // Bundles says how the joins of a plan may be bundled, and what changes if they are.
 type Bundles struct {
 	Joins  map[*Join]*Bundling
-	Spaces map[*Space][]*Join // the joins whose bundles make an iteration of the space stand for many
+	Spaces map[*Space][]Route // to the joins whose bundles make an iteration of the space stand for many
 	Folds  map[*Column]*Weighted
 	Ties   map[*Gate][]*Tie   // earliest join first
 	Cuts   map[*Order][]Route // the bundled joins whose pairs an Order limits, earliest first
@@ -78,7 +78,7 @@ type Route struct {
 type Weighted struct {
 	Joins []*Join
 	Fold  *Column // of a sum of floats, an exact sum: see reduce.Exact
-	Terms *Column // of a sum or count: for how many operands that are not NULL an element stands
+	Terms *Column // for how many operands that are not NULL an element stands
 }
 
 // A bundler works out the Bundling of one join.
@@ -107,7 +107,7 @@ type bundler struct {
 
 func (c *compiler) bundles() *Bundles {
 	all := &Bundles{
-		Joins: map[*Join]*Bundling{}, Spaces: map[*Space][]*Join{}, Folds: map[*Column]*Weighted{},
+		Joins: map[*Join]*Bundling{}, Spaces: map[*Space][]Route{}, Folds: map[*Column]*Weighted{},
 		Ties: map[*Gate][]*Tie{}, Cuts: map[*Order][]Route{},
 	}
 	for i, op := range c.plan.Ops {
@@ -138,7 +138,7 @@ func (c *compiler) bundles() *Bundles {
 func (b *bundler) record() {
 	b.all.Joins[b.join] = b.Bundling
 	for s := range b.toward {
-		b.all.Spaces[s] = append(b.all.Spaces[s], b.join)
+		b.all.Spaces[s] = append(b.all.Spaces[s], b.route(s))
 	}
 	maps.Copy(b.all.Folds, b.folds)
 	b.all.Shown = append(b.all.Shown, b.shown...)

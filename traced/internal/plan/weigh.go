@@ -44,7 +44,7 @@ func (b *bundler) weigh(col *Column) {
 	weighted := &Weighted{Joins: append(slices.Clip(earlier.Joins), b.join), Fold: &fold}
 	if earlier.Terms != nil {
 		weighted.Terms = w.fold(nrc.Total, earlier.Terms, in)
-	} else if fold.Fold == nrc.Sum || fold.Fold == nrc.Total {
+	} else {
 		weighted.Terms = w.fold(nrc.Count, col.Args[0], in)
 	}
 	b.folds[col] = weighted
@@ -151,12 +151,16 @@ func (w weigher) exact(col *Column) *Column {
 	if col.Type.Kind != scalar.Float {
 		return col
 	}
-	instance := &prim.Instance{Params: []scalar.Type{col.Type}, Result: scalar.Of(scalar.Int)}
-	instance.Eval = func(out *scalar.Vector, args []*scalar.Vector, _ int) error {
+	return w.call("exact float", ExactFloat, nrc.Origin{}, col)
+}
+
+// ExactFloat is reduce.Exact as a primitive.
+var ExactFloat = &prim.Instance{
+	Params: []scalar.Type{scalar.Of(scalar.Float)}, Result: scalar.Of(scalar.Int),
+	Eval: func(out *scalar.Vector, args []*scalar.Vector, _ int) error {
 		reduce.Exact(out, args[0])
 		return nil
-	}
-	return w.call("exact float", instance, nrc.Origin{}, col)
+	},
 }
 
 // unlessNull returns count, or 0 where col is NULL.

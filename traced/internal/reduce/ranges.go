@@ -101,8 +101,10 @@ func (t *tournament) best(a, b int32) int32 {
 	return a
 }
 
-// Least returns a function that finds the place of the least value in a range of v, or None.
-func Least(v *scalar.Vector) func(lo, hi int) int32 { return newTournament(nrc.Min, v).place }
+// Extreme returns a function that finds the place of the Min or Max of a range of v, or None.
+func Extreme(kind nrc.FoldKind, v *scalar.Vector) func(lo, hi int) int32 {
+	return newTournament(kind, v).place
+}
 
 func (t *tournament) place(lo, hi int) int32 {
 	at := int32(None)

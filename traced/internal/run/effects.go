@@ -69,7 +69,7 @@ const mostRowsForParallelPasses = 10_000
 
 // passEffects makes a pass for each table, with a scenario for each row that lacks it.
 func (r *Run) passEffects(ctx context.Context, cell engine.Cell, sources []answer.Sources) ([]rowEffects, error) {
-	if _, err := r.Trace.Listed(ctx); err != nil { // once, for all passes
+	if _, err := r.Trace.Explainable(ctx); err != nil { // once, for all passes
 		return nil, err
 	}
 	var threads errgroup.Group

@@ -215,7 +215,7 @@ func include(s *answer.Sources, rows label.Rows) {
 		return
 	}
 	wider := all.AppendTo(nil)
-	times := make([]int32, len(wider))
+	times := make([]int64, len(wider))
 	for i, at := range placesIn(wider, s.Rows) {
 		times[at] = s.Times[i]
 	}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/scalar"
-	"github.com/provq/provq/traced/internal/semiring/whole"
+	"github.com/provq/provq/traced/internal/whole"
 )
 
 // counting is (ℕ, +, ×, 0, 1), with delta(n) = min(n, 1). Neither operation is idempotent.

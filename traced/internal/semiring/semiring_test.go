@@ -15,7 +15,7 @@ import (
 	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/answer/provenance"
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/traced/internal/semiring/whole"
+	"github.com/provq/provq/traced/internal/whole"
 )
 
 func checkLaws[T any](t *testing.T, sr valuation.Semiring[T], draw func(*rand.Rand) T, same func(a, b T) bool) {

@@ -7,7 +7,7 @@ import (
 
 	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/scalar"
-	"github.com/provq/provq/traced/internal/semiring/whole"
+	"github.com/provq/provq/traced/internal/whole"
 )
 
 // tropical is (ℤ ∪ {∞}, min, +, ∞, 0), on the digits of decimals of one scale. Plus is idempotent,

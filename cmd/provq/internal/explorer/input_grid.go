@@ -200,7 +200,7 @@ func (g *grid) rankByEffect(s *answer.Sources, kept func(row int) bool) {
 		i, _ := slices.BinarySearch(s.Rows, int32(row))
 		return i
 	}
-	added := []column{{Name: "times", Role: "times", Numeric: true, value: func(row int) scalar.Value { return scalar.NewInt(int64(s.Times[at(row)])) }}}
+	added := []column{{Name: "times", Role: "times", Numeric: true, value: func(row int) scalar.Value { return scalar.NewInt(s.Times[at(row)]) }}}
 	if s.Effects != nil {
 		largest := largestSize(s.Effects)
 		added = slices.Insert(added, 0, column{

@@ -9,7 +9,7 @@ import (
 	"github.com/provq/provq/internal/answer/circuit/memo"
 	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/limit"
-	"github.com/provq/provq/traced/internal/semiring/whole"
+	"github.com/provq/provq/traced/internal/whole"
 )
 
 // An expander normalizes one node. After an error it only unwinds, and its sums mean nothing.

@@ -2,7 +2,7 @@ package poly
 
 import (
 	"github.com/provq/provq/internal/answer/notation"
-	"github.com/provq/provq/traced/internal/semiring/whole"
+	"github.com/provq/provq/traced/internal/whole"
 )
 
 // smallExpansion is the number of labels up to which how multiplies out a product of sums.

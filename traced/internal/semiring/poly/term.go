@@ -8,7 +8,7 @@ import (
 
 	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/traced/internal/semiring/whole"
+	"github.com/provq/provq/traced/internal/whole"
 )
 
 // An atom is a factor that is not multiplied out: an input row or a group.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/traced/internal/semiring/whole"
+	"github.com/provq/provq/traced/internal/whole"
 )
 
 // printedBytes is about what a label takes as text. A shared group is one Expr but is printed in full

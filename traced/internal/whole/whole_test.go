@@ -17,6 +17,9 @@ func TestAgreesWithBigAtTheEdges(t *testing.T) {
 			if got, want := x.Add(y).String(), new(big.Int).Add(a, b).String(); got != want {
 				t.Errorf("%v + %v = %s, want %s", a, b, got, want)
 			}
+			if got, want := x.Sub(y).String(), new(big.Int).Sub(a, b).String(); got != want {
+				t.Errorf("%v - %v = %s, want %s", a, b, got, want)
+			}
 			if got, want := x.Mul(y).String(), new(big.Int).Mul(a, b).String(); got != want {
 				t.Errorf("%v × %v = %s, want %s", a, b, got, want)
 			}
