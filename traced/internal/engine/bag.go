@@ -132,7 +132,7 @@ func (b Bag) Sources(rows label.Rows, column int) label.Set {
 // Formula returns a scalar cell as an expression over input cells, with about budget of them
 // unless that is notation.Complete.
 func (b Bag) Formula(row, column, budget int) (formula notation.Expr, err error) {
-	f := formulator{run: b.run, left: budget, complete: budget == notation.Complete}
+	f := formulator{run: b.run, left: budget, complete: budget == notation.Complete, elements: map[bundleKey]int{}}
 	err = attempt(func() { formula = f.named(f.expr(b.cell(column).Value, b.lo+row)) })
 	if !errors.Is(err, errBundled) {
 		return formula, err

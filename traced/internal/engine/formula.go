@@ -33,6 +33,14 @@ type formulator struct {
 	folding int // inside how many folds
 	shared  []sharedTerm
 	numbers map[termKey]int // in shared
+
+	elements map[bundleKey]int // of the bundles in the term being written
+}
+
+// A bundleKey is an iteration of a bundled join, whose Source link this is.
+type bundleKey struct {
+	source    *plan.Link
+	iteration int
 }
 
 func (f *formulator) expr(col *plan.Column, i int) notation.Expr {
@@ -46,6 +54,9 @@ func (f *formulator) expr(col *plan.Column, i int) notation.Expr {
 		f.left--
 		return notation.Expr{Kind: notation.Label, Label: label.Label{Table: col.Table, Row: r.extent(col.Scan).row(i), Column: col.Index}}
 	case plan.Fetched:
+		if element, chosen := f.elements[bundleKey{col.Link, i}]; chosen {
+			return f.outer(col.Args[0], element)
+		}
 		return f.outer(col.Args[0], r.target(col.Link, i))
 	case plan.Global:
 		return f.outer(col.Args[0], 0)
@@ -148,28 +159,13 @@ func (f *formulator) fold(col *plan.Column, owner int) notation.Expr {
 	if col.Fold == nrc.Count && body.Kind == plan.Constant {
 		return f.literal(col, owner)
 	}
-	if _, overBundles := f.run.weighted(col); overBundles {
-		fail(errBundled)
-	}
 	f.folding++
 	defer func() { f.folding-- }()
-	var args []notation.Expr
-	cut := 0
-	elems := label.Range(f.run.span(col.Nest, owner))
-	w := f.run.hire()
-	defer f.run.dismiss(w)
-	w.batches(elems, 0, elems.Len(), func(c *cursor, _ int) {
-		values := c.eval(body)
-		for k := range c.n {
-			switch {
-			case values.IsNull(k):
-			case f.spent() && len(args) > 0:
-				cut++
-			default:
-				args = append(args, f.expr(body, c.lo+k))
-			}
-		}
-	})
+	terms := f.listedTerms
+	if _, overBundles := f.run.weighted(col); overBundles {
+		terms = f.bundledTerms
+	}
+	args, cut := terms(col, owner)
 	if cut > 0 {
 		args = append(args, notation.Expr{Kind: notation.Elided, Text: strconv.Itoa(cut)})
 	}
@@ -185,4 +181,48 @@ func (f *formulator) fold(col *plan.Column, owner int) notation.Expr {
 		return notation.Expr{Kind: notation.Apply, Text: "concat_ws", Args: append([]notation.Expr{separator}, args...)}
 	}
 	return notation.Expr{Kind: notation.Apply, Text: col.Fold.String(), Args: args}
+}
+
+// listedTerms writes the terms of a fold until the budget is spent, and counts the others.
+func (f *formulator) listedTerms(col *plan.Column, owner int) (args []notation.Expr, cut int) {
+	elems := label.Range(f.run.span(col.Nest, owner))
+	w := f.run.hire()
+	defer f.run.dismiss(w)
+	w.batches(elems, 0, elems.Len(), func(c *cursor, _ int) {
+		values := c.eval(col.Args[0])
+		for k := range c.n {
+			switch {
+			case values.IsNull(k):
+			case f.spent() && len(args) > 0:
+				cut++
+			default:
+				args = append(args, f.expr(col.Args[0], c.lo+k))
+			}
+		}
+	})
+	return args, cut
+}
+
+// bundledTerms is listedTerms for a fold over bundles. A complete formula is as long as the list of pairs.
+func (f *formulator) bundledTerms(col *plan.Column, owner int) (args []notation.Expr, cut int) {
+	if f.complete {
+		fail(errBundled)
+	}
+	x, bag := f.run.unbounded(), label.Range(owner, owner+1)
+	terms := x.termsIn(foldUse{col, bag, x.termsOf(col, bag, nil)})
+	route, source := terms.path[:len(terms.path)-1], terms.path[len(terms.path)-1]
+	wanted := func() bool { return !f.spent() || len(args) == 0 }
+	for rank := 0; rank < terms.elems.Len() && wanted(); rank++ {
+		elem := terms.elems.At(rank)
+		bundle := bundleKey{source, x.along(route, elem)}
+		if bundle.iteration < 0 {
+			args = append(args, f.expr(col.Args[0], elem))
+		}
+		for place := terms.lo[rank]; place < terms.hi[rank] && wanted(); place++ {
+			f.elements[bundle] = int(terms.members[place])
+			args = append(args, f.expr(col.Args[0], elem))
+		}
+		delete(f.elements, bundle)
+	}
+	return args, terms.count() - len(args)
 }

@@ -3,6 +3,8 @@ package engine_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -10,8 +12,11 @@ import (
 	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/testing/literal"
+	"github.com/provq/provq/internal/testing/nrcgen"
 	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/nrc/anf"
 	"github.com/provq/provq/nrc/syntax"
+	"github.com/provq/provq/traced/internal/engine"
 )
 
 // primitives has the names of those that a formula spells otherwise.
@@ -76,14 +81,14 @@ func sameMeaning(got, want scalar.Value) bool {
 	return got.String() == want.String()
 }
 
-func formulasHold(t *testing.T, c *trial) error {
+func formulasHold(t *testing.T, c *trial, budget int) error {
 	result := c.run.Result()
 	for row, v := range rowsOf(c.want) {
 		for column, cell := range cellsOf(v) {
 			if cell.Form != nrc.ScalarForm || row > 8 {
 				continue
 			}
-			text := spelled(must(result.Formula(row, column, notation.Complete))(t), c.Tables)
+			text := spelled(must(result.Formula(row, column, budget))(t), c.Tables)
 			e, err := syntax.Parse(text)
 			if err == nil {
 				e, err = nrc.Check(e, nil)
@@ -104,7 +109,21 @@ func formulasHold(t *testing.T, c *trial) error {
 }
 
 func TestFormulaEvaluatesToItsCell(t *testing.T) {
-	eachCase(t, func(c *trial) error { return formulasHold(t, c) })
+	eachCase(t, func(c *trial) error { return formulasHold(t, c, notation.Complete) })
+}
+
+func TestFormulaWithinABudgetListsNoPairs(t *testing.T) {
+	const ample = 1 << 20
+	for i, use := range slices.Concat(bundledUses[:2], bundledUses[7:8], explainedUses[:5]) {
+		query := strings.ReplaceAll(use, "ON", bundledConditions[i])
+		tables := mediumTables(rand.New(rand.NewPCG(uint64(i), 0)), 8)
+		program := anf.Normalize(compile(t, query, tables))
+		c := &trial{Case: nrcgen.Case{Tables: tables}, want: must(literal.Eval(program.Expr(), tables))(t)}
+		c.run = must(engine.Evaluate(t.Context(), program, load(t, tables), bundling))(t)
+		if err := formulasHold(t, c, ample); err != nil || c.run.WasListed() {
+			t.Errorf("%s is listed: %t; %v", query, c.run.WasListed(), err)
+		}
+	}
 }
 
 func TestFormulas(t *testing.T) {

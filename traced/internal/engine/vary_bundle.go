@@ -213,6 +213,7 @@ func (v *variation) reviseTotals(col *plan.Column, owners label.Rows) {
 	body, elems, starts := col.Args[0], v.descendants(col.Nest, owners), v.startsAmong(col.Nest, owners)
 	v.prepare(body, elems)
 	t := v.newRetotalling(col, elems)
+	t.refuseHopeless(starts)
 	touched := v.touched(elems, body)
 	before, after := v.materialize(body, elems), v.valuesIn(body, elems, touched)
 	var revised []pair
@@ -251,6 +252,24 @@ func (v *variation) newRetotalling(col *plan.Column, elems label.Rows) *retotall
 		}
 	}
 	return t
+}
+
+// refuseHopeless fails before any work if the longest ranges of the bags alone have too many changes.
+func (t *retotalling) refuseHopeless(starts []int32) {
+	gains := 0
+	for _, share := range t.shares {
+		m := t.memberChanges[share.total]
+		for bag, end := range starts[1:] {
+			var most int32
+			for rank := starts[bag]; rank < end; rank++ {
+				most = max(most, m.first[t.pairs.hi[rank]]-m.first[t.pairs.lo[rank]])
+			}
+			gains += int(most)
+		}
+	}
+	if gains > t.allowed {
+		fail(ErrNoPass)
+	}
 }
 
 // addShares adds what the changes of members bring to the ranks from lo up to hi, if nothing else changes there.
