@@ -76,6 +76,8 @@ func (c *compiler) distinct(site *Site) *Shape {
 	p.outer.Bag.Elem = c.mergeMembers(p.members.Bag.Nest, p.members.Bag.Elem)
 	if site.Step.At().Role == nrc.LookupRole {
 		p.outer.Bag.How = c.one() // only lineage could read it, and the keys of a lookup are in none
+		p.outer.Bag.Elem = c.drawingOnNothing(p.outer.Bag.Elem)
+		p.outer.unstable = nil
 	}
 	return p.outer
 }

@@ -47,6 +47,19 @@ func (c *compiler) groupPath(at nrc.Origin, members *Bag) *Gate {
 	return c.over(members.Nest, members.Path)
 }
 
+// drawingOnNothing returns the keys of a lookup without their Flow. Each is merged from all rows that have it,
+// and a row that looks it up draws on its own.
+func (c *compiler) drawingOnNothing(s *Shape) *Shape {
+	if c.explaining {
+		return s
+	}
+	notes := s.Notes
+	notes.Flow = nil
+	out := record(s.Type, notes, func(i int) *Shape { return c.drawingOnNothing(s.Field(i)) })
+	out.Value, out.unstable = s.Value, s.unstable
+	return out
+}
+
 // offsetFlow returns what an offset adds to the Flow of the owned bag that it cuts: which elements it
 // keeps depends on the presence of those that it skips.
 func (c *compiler) offsetFlow(of *Shape) *Gate {

@@ -31,8 +31,13 @@ type facts struct {
 	fields map[string]*facts
 
 	distinct func() float64 // of a scalar; asked only when needed, as it may read the data
-	cell     bool           // of a scalar: it is a copy of an input cell
+	own      func() bool    // of a scalar: whether it draws on no rows but those of its row's polynomial
 }
+
+func always() bool { return true }
+
+// isOwn is false for a value of a subquery or a window, and for all that is computed from one.
+func (f *facts) isOwn() bool { return f != nil && f.own != nil && f.own() }
 
 func (f *facts) size() float64 {
 	if f == nil {
@@ -89,7 +94,7 @@ func (p *planner) field(record *facts, name string) *facts {
 	case record.table == "":
 		return record.fields[name]
 	}
-	return &facts{cell: true, distinct: func() float64 {
+	return &facts{own: always, distinct: func() float64 {
 		column := columnID{record.table, name}
 		if _, ok := p.distinct[column]; !ok {
 			p.distinct[column] = float64(p.stats.Distinct(record.table, name))
@@ -106,7 +111,7 @@ func (p *planner) describe(e nrc.Expr) *facts {
 	case *nrc.Table:
 		return &facts{rows: float64(p.stats.Rows(e.Name)), elem: &facts{table: e.Name}, whole: e.Name}
 	case *nrc.Const:
-		return &facts{distinct: func() float64 { return 1 }}
+		return &facts{own: always, distinct: func() float64 { return 1 }}
 	case *nrc.None:
 		return &facts{}
 	case *nrc.Let:
@@ -152,12 +157,32 @@ func (p *planner) describe(e nrc.Expr) *facts {
 		if e.Type != nil && e.Type.Form != nrc.ScalarForm {
 			return p.describe(e.Then)
 		}
-	case *nrc.Fold, *nrc.Empty, *nrc.Exists:
+	case *nrc.Fold:
+		return p.describeFold(e)
+	case *nrc.Empty, *nrc.Exists:
 		return nil
 	case *nrc.Call, *nrc.Cast:
 	}
 	// Each of a chain of WITH tables may ask about the one before it several times.
-	return &facts{distinct: sync.OnceValue(func() float64 { return p.computedValues(e) })}
+	return &facts{
+		distinct: sync.OnceValue(func() float64 { return p.computedValues(e) }),
+		own: sync.OnceValue(func() bool {
+			return !slices.ContainsFunc(nrc.Children(e), func(operand nrc.Expr) bool { return !p.describe(operand).isOwn() })
+		}),
+	}
+}
+
+func (p *planner) describeFold(e *nrc.Fold) *facts {
+	return &facts{
+		distinct: func() float64 { return guessedDistinct },
+		own: sync.OnceValue(func() bool {
+			if e.At.Role != nrc.OwnRole || e.Kind == nrc.Only {
+				return false
+			}
+			p.vars[e.Var] = variable{p.describe(e.Source).element(), true}
+			return p.describe(e.Body).isOwn()
+		}),
+	}
 }
 
 // describeRange guesses at a count that is computed.

@@ -105,9 +105,9 @@ func (p *planner) storedAndFound(subquery nrc.Expr, hit string) (stored, found n
 	return stored, &nrc.Single{Info: single.Info, Elem: read, Over: at.For(y, at.Var(hit), at.Path(y, "over"))}
 }
 
-// outerKeys returns the largest terms of a subquery that read only input cells of outer rows. It is nil
-// if the subquery reads anything else that varies, or can copy such a cell, which would then seem to come
-// from every row with that value.
+// outerKeys returns the largest terms of a subquery that read only cells of outer rows, and none that draws on
+// other rows. It is nil if the subquery reads anything else that varies, or can copy such a cell, which would then
+// seem to come from every row with that value.
 func (p *planner) outerKeys(subquery nrc.Expr) (keys []nrc.Expr) {
 	outer := slices.DeleteFunc(terms.Free(subquery), func(name string) bool { return !p.vars[name].varies })
 	ok := true
@@ -133,12 +133,11 @@ func (p *planner) outerKeys(subquery nrc.Expr) (keys []nrc.Expr) {
 	return keys
 }
 
-// cellsIn returns the input cells of outer rows that e reads, and whether it is just calls and casts of
+// cellsIn returns the cells of outer rows that e reads, and whether it is just calls and casts of
 // those and of constants.
 func (p *planner) cellsIn(e nrc.Expr, outer []string) (cells []columnID, pure bool) {
 	if column := columnName(e); slices.Contains(outer, column.of) {
-		known := p.describe(e)
-		return []columnID{column}, known != nil && known.cell && !p.hits[column.of]
+		return []columnID{column}, p.describe(e).isOwn() && !p.hits[column.of]
 	}
 	if !is[*nrc.Call](e) && !is[*nrc.Cast](e) {
 		return nil, is[*nrc.Const](e)

@@ -16,6 +16,8 @@ import (
 	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/internal/testing/literal"
 	"github.com/provq/provq/internal/testing/sqlgen"
+	"github.com/provq/provq/nrc"
+	"github.com/provq/provq/nrc/anf"
 )
 
 var (
@@ -248,6 +250,27 @@ func TestAListOfKeysFailsWithItsItem(t *testing.T) {
 	for _, rewrites := range []Rewrites{RewritesOff, 0, RewritesForced} {
 		if got, want := outcome(evaluated(t, rewrites, bound)), `error: cannot read "x" as an int`; got != want {
 			t.Errorf("with rewrites %d the outcome is %s, want %s", rewrites, got, want)
+		}
+	}
+}
+
+// A subquery runs once for each distinct key even if that is an aggregate. Each row still draws only on its own.
+func TestASubqueryIsLookedUpByAComputedKey(t *testing.T) {
+	ts := tables{"t": "k,g,v\n1,1,5\n1,2,7\n2,2,1\n3,0,4\n3,1,8\n4,,3\n", "u": "s,w\n0,10\n1,20\n2,30\n2,50\n"}
+	const groups = "WITH c AS (SELECT k, MAX(g) AS s, SUM(v) AS total FROM t GROUP BY k) "
+	for sql, lookedUp := range map[string]bool{
+		groups + "SELECT k, (SELECT median(w) FROM u WHERE u.s >= a.s) FROM c a":                                          true,
+		groups + "SELECT k, (SELECT median(w * a.s) FROM u WHERE u.s < a.s - 1) FROM c a":                                 true,
+		groups + "SELECT k, s FROM c a WHERE total >= (SELECT median(total) FROM c b WHERE b.s >= a.s)":                   true,
+		"SELECT k, (SELECT median(w) FROM u WHERE u.s > a.s) FROM (SELECT k, MAX(g) OVER (PARTITION BY k) AS s FROM t) a": false,
+	} {
+		bound := must(ts.bind(t, sql))
+		r, err := evaluated(t, RewritesForced, bound)
+		if got, want := said(r, err), said(evaluated(t, RewritesOff, bound)); got != want {
+			t.Errorf("%s gives\n%s\nwant\n%s", sql, got, want)
+		}
+		if got := slices.ContainsFunc(r.ANF.Steps, func(s *anf.Step) bool { return s.At().Role == nrc.LookupRole }); got != lookedUp {
+			t.Errorf("%s is looked up: %t", sql, got)
 		}
 	}
 }
