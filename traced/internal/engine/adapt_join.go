@@ -11,7 +11,7 @@ import (
 // adaptJoin keeps the pairs of which no side is reached, and matches the sides that are reached again.
 func (a *adapter) adaptJoin(op *plan.Join) {
 	s := op.Space
-	bundled := a.old.extent(s).bundles != nil
+	bundled, cutShort := a.old.extent(s).bundles != nil, a.old.extent(s).cutShort
 	var redo [2]reached
 	for side, columns := range a.old.readsOfJoin(op) {
 		redo[side] = a.reach(sideOf(op, side), columns...)
@@ -19,12 +19,12 @@ func (a *adapter) adaptJoin(op *plan.Join) {
 	defer a.inheritIndexes(op, redo)
 	reached := redo[outerSide].len()+redo[elemSide].len() > 0
 	switch {
-	case bundled && !a.mayBundle || a.options.peels[op].outer.Len() > 0:
+	case (bundled || cutShort) && !a.mayBundle || a.options.peels[op].outer.Len() > 0:
 		a.redoJoin(op)
 	case !reached:
 		a.share(s)
 		a.count(a.size(s.Parent)+a.intake(s)+a.size(s), 0)
-	case bundled && !a.layBundles(op, redo), !bundled && !a.layMatches(op, redo):
+	case cutShort, bundled && !a.layBundles(op, redo), !bundled && !a.layMatches(op, redo):
 		a.redoJoin(op)
 	}
 }

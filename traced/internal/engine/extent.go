@@ -20,9 +20,10 @@ type extent struct {
 	sources [2][]int32
 	layer   *layer
 	// inPlace says that the first Source link leads from each iteration to the element of the same number.
-	inPlace bool
-	deleted label.Rows // of a Scan: the rows of the table that it leaves out
-	bundles *bundles   // of a Join that does not list its pairs
+	inPlace  bool
+	deleted  label.Rows // of a Scan: the rows of the table that it leaves out
+	bundles  *bundles   // of a Join that does not list its pairs
+	cutShort bool       // of a Join: it may have more pairs than these first ones
 
 	ups      atomic.Pointer[[]int32]    // the parent of each iteration
 	starts   atomic.Pointer[[]int32]    // the first iteration of each parent, and n at the end

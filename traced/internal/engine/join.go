@@ -131,6 +131,11 @@ func (p *prober) probe(s side) []pairs {
 	}
 	p.refuseHopeless(s)
 	p.bounded = p.indexBounds(s.rows.Len())
+	return p.probeAll(s)
+}
+
+// probeAll is probe once the indexes are ready.
+func (p *prober) probeAll(s side) []pairs {
 	// A task should be about a morsel of candidates, but there should not be a great many tasks.
 	morsel := max(p.morsel()/(len(p.rows)/p.table.Len()), 1)
 	morsel = max(morsel, min(p.morsel(), s.rows.Len()/mostProbeTasks))

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/provq/provq/nrc"
@@ -64,7 +65,7 @@ func (r *Run) Explainable(ctx context.Context) (*Run, error) {
 		if err == nil {
 			found, err = found.Explainable(ctx)
 		}
-	case r.countPairs(last) <= r.fewPairs():
+	case r.countPairs(last) <= r.fewPairs() || slices.ContainsFunc(r.extents, func(e *extent) bool { return e != nil && e.cutShort }):
 		found, err = r.Listed(ctx)
 	}
 	if err != nil {

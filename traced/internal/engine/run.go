@@ -59,7 +59,7 @@ type Run struct {
 	spans      memo[int, *ranges] // by span
 
 	mayBundle   bool // false in a run that only helps to read another
-	bundled     bool // whether some extent may have bundles
+	bundled     bool // whether some extent may have bundles, or be cut short
 	listed      atomic.Pointer[Run]
 	explainable atomic.Pointer[Run]
 	limits      context.Context                    // those of its evaluation, for listing its pairs later
@@ -158,8 +158,8 @@ func (x executor) execute(op plan.Op) {
 			x.extents[op.Space.ID] = x.joinInRound(op)
 			return
 		}
-		x.extents[op.Space.ID] = x.matches(op, x.all(op.Space.Parent), x.all(op.Space.Sources[0].To), (*prober).bundle)
-		x.bundled = x.bundled || x.extent(op.Space).bundles != nil
+		x.extents[op.Space.ID] = x.matches(op, x.all(op.Space.Parent), x.all(op.Space.Sources[0].To), (*prober).withoutAllPairs)
+		x.bundled = x.bundled || x.extent(op.Space).bundles != nil || x.extent(op.Space).cutShort
 	case *plan.Range:
 		x.upTo(op)
 	case *plan.Union:

@@ -33,6 +33,8 @@ type Bundles struct {
 	// Shown leads from bags of the result to joins that can be bundled only if a later test stops all their
 	// bundles, as WHERE b.id IS NULL does after an outer join.
 	Shown []Route
+	// FirstPairs has the joins of which only so many first pairs are read, bundled or not.
+	FirstPairs map[*Join]int
 }
 
 // Bundling is how one join is bundled.
@@ -108,7 +110,7 @@ type bundler struct {
 func (c *compiler) bundles() *Bundles {
 	all := &Bundles{
 		Joins: map[*Join]*Bundling{}, Spaces: map[*Space][]Route{}, Folds: map[*Column]*Weighted{},
-		Ties: map[*Gate][]*Tie{}, Cuts: map[*Order][]Route{},
+		Ties: map[*Gate][]*Tie{}, Cuts: map[*Order][]Route{}, FirstPairs: c.firstPairs(),
 	}
 	for i, op := range c.plan.Ops {
 		join, ok := op.(*Join)
