@@ -35,9 +35,10 @@ type setNames struct {
 
 	byContent  map[[sha256.Size]byte]int
 	byIdentity map[partIdentity]int // spares reading a part that is the same memory as a recent one
-	heldRows   int                  // by byIdentity
+	heldRows   int                  // by byIdentity and bySum
 
 	summed map[[sha256.Size]byte]bool // the sets whose sums have been written
+	bySum  map[*notation.Expr]int     // like byIdentity, by the first operand of a sum that has a name
 }
 
 type partIdentity struct {
@@ -53,6 +54,7 @@ func (j *job) newSetNames(inline bool) *setNames {
 	return &setNames{
 		tables: j.Tables, inline: inline,
 		byContent: map[[sha256.Size]byte]int{}, byIdentity: map[partIdentity]int{}, summed: map[[sha256.Size]byte]bool{},
+		bySum: map[*notation.Expr]int{},
 	}
 }
 
@@ -86,13 +88,19 @@ func (n *setNames) number(p label.Part) (number int, isNew bool) {
 	if !known && !n.inline {
 		n.parts = append(n.parts, p)
 	}
+	n.hold(p.Rows.Len())
+	n.byIdentity[identity] = number
+	return number, !known
+}
+
+// hold makes room for remembering a list of so many rows, and so keeping it alive.
+func (n *setNames) hold(rows int) {
 	if n.heldRows > maxSharedRows {
 		clear(n.byIdentity)
+		clear(n.bySum)
 		n.heldRows = 0
 	}
-	n.byIdentity[identity] = number
-	n.heldRows += p.Rows.Len()
-	return number, !known
+	n.heldRows += rows
 }
 
 func digestOf(p label.Part) [sha256.Size]byte {
@@ -106,6 +114,9 @@ func digestOf(p label.Part) [sha256.Size]byte {
 // withNames returns a polynomial in which the name of a set stands for each long sum of rows that has been
 // written before. A sum that only one row has stays as it is.
 func (n *setNames) withNames(e notation.Expr) notation.Expr {
+	if len(e.Args) >= namedFrom && n.bySum[&e.Args[0]] > 0 {
+		return notation.Expr{Kind: notation.Name, Text: "#" + strconv.Itoa(n.bySum[&e.Args[0]])}
+	}
 	p, isLong := summedRows(e)
 	if !isLong {
 		e.Args = slices.Clone(e.Args)
@@ -119,6 +130,8 @@ func (n *setNames) withNames(e notation.Expr) notation.Expr {
 		return e
 	}
 	number, isNew := n.number(p)
+	n.hold(len(e.Args))
+	n.bySum[&e.Args[0]] = number
 	name := "#" + strconv.Itoa(number)
 	if isNew && n.inline {
 		name = "(" + name + "=" + n.tables.FormatSet(label.Set{p}, label.Plain, label.Complete) + ")"

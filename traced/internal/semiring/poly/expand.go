@@ -182,7 +182,7 @@ func (x *expander) factor(n circuit.Node, kind circuit.Kind) (s sum) {
 	}
 	before := x.fuel
 	if kind == circuit.Delta && x.form < Why {
-		s = x.delta(x.sumOf(x.circuit.Child(n, 0)))
+		s = x.delta(x.operandOf(n))
 	} else {
 		s = x.sumOf(n)
 	}
@@ -192,6 +192,28 @@ func (x *expander) factor(n circuit.Node, kind circuit.Kind) (s sum) {
 		}
 		x.factors.Put(n, known)
 	}
+	return s
+}
+
+// operandOf normalizes the operand of a delta. Many deltas may have one long sum, each behind nodes of its own
+// that add nothing. They then share it.
+func (x *expander) operandOf(delta circuit.Node) sum {
+	operand := x.circuit.Child(delta, 0)
+	if !x.remembers {
+		return x.sumOf(operand)
+	}
+	atoms, sums := len(x.atoms), len(x.sums)
+	defer func() { x.atoms, x.sums = x.atoms[:atoms], x.sums[:sums] }()
+	x.pushFactors(operand)
+	if len(x.atoms) == atoms && len(x.sums) == sums+1 {
+		return x.sums[sums]
+	}
+	var s sum
+	x.addProduct(&s, x.atoms[atoms:], x.sums[sums:])
+	if x.err != nil {
+		return sum{}
+	}
+	x.collect(&s)
 	return s
 }
 

@@ -6,6 +6,7 @@ import (
 	"sort"
 	"sync/atomic"
 
+	"github.com/provq/provq/internal/answer/circuit/memo"
 	"github.com/provq/provq/internal/answer/notation"
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/traced/internal/whole"
@@ -29,8 +30,6 @@ func (a atom) label() label.Label {
 type group struct {
 	kind notation.Kind
 	sum
-
-	complete atomic.Pointer[notation.Expr] // shared by all places where the group is written
 }
 
 // A term is a count times a sorted list of atoms, in which a power is a repeat.
@@ -44,6 +43,9 @@ type sum struct {
 	terms  []term
 	unread whole.Int // operands that a sketch left out
 	labels float64   // how many the terms have when written; set by collect
+
+	// complete, of a long sum, keeps it once it is written in full. All places that have the sum share that.
+	complete *atomic.Pointer[notation.Expr]
 }
 
 func (s *sum) isZero() bool { return len(s.terms) == 0 && s.unread.Is(0) }
@@ -78,6 +80,8 @@ func compareAtoms(a, b atom) int {
 		return 1
 	case a.group.kind != b.group.kind:
 		return cmp.Compare(a.group.kind, b.group.kind)
+	case a.group.complete != nil && a.group.complete == b.group.complete:
+		return cmp.Compare(a.key, b.key)
 	}
 	order := slices.CompareFunc(a.group.terms, b.group.terms, func(s, t term) int {
 		return cmp.Or(compareTerms(s, t), s.count.Compare(t.count))
@@ -107,6 +111,10 @@ func (x *expander) collect(s *sum) {
 	s.labels = 0
 	for _, t := range kept {
 		s.labels += labelsIn(t.atoms)
+	}
+	s.complete = nil
+	if s.labels >= memo.Large {
+		s.complete = new(atomic.Pointer[notation.Expr])
 	}
 }
 

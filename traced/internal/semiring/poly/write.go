@@ -70,6 +70,20 @@ func (w *writer) witnesses(s sum) notation.Witnesses {
 }
 
 func (w *writer) sum(s sum) notation.Expr {
+	if s.complete == nil || w.budget != notation.Complete {
+		return w.terms(s)
+	}
+	if e := s.complete.Load(); e != nil {
+		return *e
+	}
+	e := w.terms(s)
+	if w.err == nil {
+		s.complete.Store(&e)
+	}
+	return e
+}
+
+func (w *writer) terms(s sum) notation.Expr {
 	if s.isZero() {
 		return number(whole.Of(0))
 	}
@@ -139,24 +153,10 @@ func (w *writer) atom(a atom) notation.Expr {
 	case a.group == nil:
 		w.left--
 		return notation.Expr{Kind: notation.Label, Label: a.label()}
-	case w.budget != notation.Complete:
-		return w.group(a.group)
+	case a.group.kind == notation.Delta:
+		return w.around(notation.Delta, w.sum(a.group.sum))
 	}
-	if e := a.group.complete.Load(); e != nil {
-		return *e
-	}
-	e := w.group(a.group)
-	if w.err == nil {
-		a.group.complete.Store(&e)
-	}
-	return e
-}
-
-func (w *writer) group(g *group) notation.Expr {
-	if g.kind == notation.Delta {
-		return w.around(notation.Delta, w.sum(g.sum))
-	}
-	return w.sum(g.sum)
+	return w.sum(a.group.sum)
 }
 
 func (w *writer) around(kind notation.Kind, e notation.Expr) notation.Expr {
