@@ -85,8 +85,9 @@ func (r *Run) adaptTo(ctx context.Context, tables []*table.Table, set label.Set,
 		return peeling(options, func(options Options) error {
 			a := r.newAdapter(ctx, tables, set, options)
 			a.comparing = comparing
+			err := attempt(a.adaptAll)
 			adapted = &Adaptation{Run: a.Run, pending: a}
-			return attempt(a.adaptAll)
+			return err
 		})
 	})
 	if err != nil {
@@ -261,7 +262,9 @@ func (a *adapter) adaptWhole(op plan.Op, s *plan.Space, reached bool) {
 func (a *adapter) recheckValues(s *plan.Shape, in *plan.Space) {
 	switch s.Type.Form {
 	case nrc.ScalarForm:
-		a.checkValues(s, a.reach(in, s.Value).now)
+		if s.Value.Fallible {
+			a.checkValues(s, a.reach(in, s.Value).now)
+		}
 	case nrc.RecordForm:
 		for i := range s.Type.Fields {
 			a.recheckValues(s.Field(i), in)

@@ -87,7 +87,7 @@ func (a *adapter) bundlesAmong(op *plan.Join, outer, elems label.Rows) (found *e
 func (a *adapter) joinedBundles(s *plan.Space, old, fresh *bundles) *bundles {
 	elems, shift := s.Sources[0].To, a.shifts[s.ID]
 	a.reserve(indexBytes * (2*len(old.members) + 2*len(old.lo) + a.size(s)))
-	out := &bundles{overlap: old.overlap || fresh.overlap}
+	out := &bundles{overlap: old.overlap || fresh.overlap, singles: old.singles}
 	out.increasing = old.increasing && fresh.increasing
 	out.members = slices.Concat(a.shifts[elems.ID].renumber(old.members, a.old.size(elems)), fresh.members)
 	// Folds read the whole list, so any element that exists takes the places of those that are gone.

@@ -3,6 +3,7 @@ package engine
 import (
 	"math/big"
 	"slices"
+	"sort"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
@@ -134,26 +135,11 @@ func (a *adapter) amended(col *plan.Column, owner int) (value scalar.Value, read
 	col, _ = a.weighted(col)
 	n, body := col.Nest, col.Args[0]
 	lo, hi := a.span(n, owner)
-	was := a.shifts[n.Owner.ID].origin(owner)
-	if hi-lo <= a.options.Batch || was < 0 || col.Fold == nrc.Concat || readsPosition(body) {
+	if hi-lo <= a.options.Batch || col.Fold == nrc.Concat || readsPosition(body) || col.Type != written.Type || a.rebundled(written) {
 		return value, 0, false
 	}
-	if col.Type != written.Type || a.rebundled(written) {
-		return value, 0, false
-	}
-	elems := a.shifts[n.Elems.ID]
-	came := elems.fresh.Within(lo, hi)
-	if a.widely(came.Len(), hi-lo) {
-		return value, 0, false
-	}
-	dirty := a.dirty(n.Elems, body).Within(lo, hi)
-	came = came.Union(dirty)
-	if a.widely(came.Len(), hi-lo) {
-		return value, 0, false
-	}
-	went := elems.gone.Within(a.old.span(n, was)).Union(elems.origins(dirty))
-	before := a.old.foldValue(col.Index, was)
-	if !before.Valid || a.hastens(went.Len(), hi-lo) {
+	was, went, came := a.turnover(n, body, owner)
+	if was < 0 || a.widely(came.Len(), hi-lo) || a.hastens(went.Len(), hi-lo) || !a.old.foldValue(col.Index, was).Valid {
 		return value, 0, false
 	}
 	added := a.partials(col, came)
@@ -165,6 +151,60 @@ func (a *adapter) amended(col *plan.Column, owner int) (value scalar.Value, read
 	// A total of 0 may also be that of no value at all, which is NULL.
 	doubtful := col.Fold == nrc.Total && len(added) == 0 && value.Int == 0 && value.Big == nil && value.Float == 0
 	return value, came.Len(), err == nil && !doubtful
+}
+
+// turnover returns the old owner of a bag, the old elements whose operands have left it, and the new ones whose
+// operands have come. The owner is -1 if there is none, or most of the elements are fresh.
+func (a *adapter) turnover(n *plan.Nest, operand *plan.Column, owner int) (was int, went, came label.Rows) {
+	was = a.shifts[n.Owner.ID].origin(owner)
+	if was < 0 {
+		return a.turnoverOfMoved(n, operand, owner)
+	}
+	lo, hi := a.span(n, owner)
+	elems := a.shifts[n.Elems.ID]
+	came = elems.fresh.Within(lo, hi)
+	if a.widely(came.Len(), hi-lo) {
+		return -1, went, came
+	}
+	dirty := a.dirty(n.Elems, operand).Within(lo, hi)
+	if a.widely(dirty.Len(), hi-lo) {
+		return -1, went, came
+	}
+	return was, elems.gone.Within(a.old.span(n, was)).Union(elems.origins(dirty)), came.Union(dirty)
+}
+
+// turnoverOfMoved is turnover for a group that stands in another place, as it has another first member. All its
+// members are then fresh, but are made from the same elements as before.
+func (a *adapter) turnoverOfMoved(n *plan.Nest, operand *plan.Column, group int) (was int, went, came label.Rows) {
+	op, isGroup := opsBySpace(a.plan)[n.Elems.ID].(*plan.Group)
+	was = a.shifts[n.Owner.ID].predecessor(group)
+	if !isGroup || n.Owner != op.Groups || n.Elems != op.Members || was < 0 {
+		return -1, went, came
+	}
+	reads := slices.Clip(op.Keys)
+	if operand.Kind == plan.Fetched && operand.Link == op.Members.Sources[0] {
+		reads = append(reads, operand.Args[0])
+	} else if operand.Kind != plan.Constant {
+		return -1, went, came
+	}
+	elems := a.reach(op.Input.Elems, reads...)
+	if a.widely(elems.len(), a.size(op.Input.Elems)) {
+		return -1, went, came
+	}
+	return was, a.old.membersAmong(op, was, elems.old), a.membersAmong(op, group, elems.now)
+}
+
+// membersAmong returns the members of a group that are made from any of some elements.
+func (r *Run) membersAmong(op *plan.Group, group int, elems label.Rows) label.Rows {
+	members := r.extent(op.Members)
+	lo, hi := members.start(group), members.start(group+1)
+	return mapRows(elems, func(elem int) int {
+		at := lo + sort.Search(hi-lo, func(k int) bool { return members.source(0, lo+k) >= elem })
+		if at == hi || members.source(0, at) != elem {
+			return -1
+		}
+		return at
+	})
 }
 
 // partials returns what stands for some of the operands of a fold in reduce.Merge.

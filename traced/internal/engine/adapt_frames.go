@@ -49,13 +49,16 @@ func radiusOf(op *plan.Window, size int) (radius int, bounded bool) {
 
 // mendable divides the partitions that are reached into those that are quicker to mend, and the others.
 func (a *adapter) mendable(op *plan.Window, redo label.Rows) (mendings []mending, whole label.Rows) {
-	radius, bounded := radiusOf(op, a.size(op.Input.Elems))
+	size := a.size(op.Input.Elems)
+	radius, bounded := radiusOf(op, size)
+	// Calls that look any distance away are computed anew, and only the sort is spared. That is done on one thread.
+	sparesSort := !bounded && len(op.Keys) > 0 && redo.Len() == 1 && a.hastens(size, size)
 	columns, known := a.deciding(op)
-	if !bounded || !known || slices.ContainsFunc(columns, readsPosition) {
+	if !bounded && !sparesSort || !known || slices.ContainsFunc(columns, readsPosition) {
 		return nil, redo
 	}
 	elems, partitions := a.reach(op.Input.Elems, columns...), a.shifts[op.Partitions.Owner.ID]
-	if a.widely(elems.len(), a.size(op.Input.Elems)) {
+	if a.widely(elems.len(), size) {
 		return nil, redo
 	}
 	moved := map[int]int{}
@@ -75,6 +78,9 @@ func (a *adapter) mendable(op *plan.Window, redo label.Rows) (mendings []mending
 		const stretch = 4 // radii: the frames that hold a place, and what else they hold
 		if edits := m.members.gone.Len() + m.members.fresh.Len(); edits*(stretch*radius+a.options.Batch/2) > len(m.elems) {
 			return is
+		}
+		if sparesSort {
+			m.radius = size
 		}
 		mendings = append(mendings, m)
 		return -1
@@ -120,7 +126,11 @@ func placesAmong(list []int32, rows label.Rows) label.Rows {
 func (a *adapter) mendAll(op *plan.Window, mendings []mending) int {
 	var redone []int32
 	for _, m := range mendings {
-		redone = append(redone, m.mend()...)
+		elems := m.mend()
+		if len(elems) == len(m.elems) {
+			elems = m.elems // which are in order
+		}
+		redone = append(redone, elems...)
 	}
 	elems := label.Collect(redone)
 	for _, col := range resultsOf(op) {
@@ -132,6 +142,9 @@ func (a *adapter) mendAll(op *plan.Window, mendings []mending) int {
 // mend returns the elements for which it computed the calls.
 func (m mending) mend() (redone []int32) {
 	seams := m.reorder()
+	if m.radius >= len(m.elems) {
+		return m.compute(0, len(m.elems))
+	}
 	// The frames of a stretch may be cut short at its ends, and so fail where the true ones do not.
 	if attempt(func() {
 		for k := 0; k < len(seams); k++ {

@@ -209,12 +209,7 @@ func (g regrouping) leaderIndex() *keyIndex {
 // oldGroupOf returns the old group that has the bag and the keys of a new element, or -1. If there is
 // one, its leader is among the old elements that are given.
 func (g regrouping) oldGroupOf(elem int, leaders []int32) int {
-	owners := g.shifts[g.op.Input.Owner.ID]
-	owner := g.ancestor(g.op.Input.Elems, g.op.Input.Owner, elem)
-	was := owners.origin(owner)
-	if at := slices.IndexFunc(owners.moves, func(m move) bool { return int(m.is) == owner }); at >= 0 {
-		was = int(owners.moves[at].was)
-	}
+	was := g.shifts[g.op.Input.Owner.ID].predecessor(g.ancestor(g.op.Input.Elems, g.op.Input.Owner, elem))
 	if was < 0 {
 		return -1
 	}

@@ -24,9 +24,20 @@ func (a *adapter) adaptJoin(op *plan.Join) {
 	case !reached:
 		a.share(s)
 		a.count(a.size(s.Parent)+a.intake(s)+a.size(s), 0)
-	case cutShort, bundled && !a.layBundles(op, redo), !bundled && !a.layMatches(op, redo):
+	case !a.amendJoin(op, redo):
 		a.redoJoin(op)
 	}
+}
+
+// amendJoin adapts a join that is reached, unless it is quicker to redo it.
+func (a *adapter) amendJoin(op *plan.Join, redo [2]reached) (done bool) {
+	switch old := a.old.extent(op.Space); {
+	case old.cutShort:
+		return a.rejoinFirst(op, redo)
+	case old.bundles != nil:
+		return a.layBundles(op, redo) || a.mendBundles(op, redo)
+	}
+	return a.layMatches(op, redo)
 }
 
 // layMatches replaces the pairs that are reached, unless they are too many.

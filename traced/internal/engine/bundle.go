@@ -18,6 +18,7 @@ type bundles struct {
 	ranges
 	rangeOf []int32
 	overlap bool // whether two ranges may have an element in common
+	singles int  // how many bundles adaptation has added for single elements
 }
 
 // bundlesOf returns the bundles over which a link leads, or nil if it leads to single elements.
@@ -124,6 +125,15 @@ func (x executor) valuesAt(col *plan.Column, list []int32) *scalar.Vector {
 	w.batches(label.Range(0, len(list)), 0, len(list), func(places *cursor, at int) {
 		out.Scatter(w.listed(list[at:at+places.n]).eval(col), places.positions())
 	})
+	return out
+}
+
+// asVector returns a list of iterations as whole numbers.
+func (x executor) asVector(list []int32) *scalar.Vector {
+	out := x.newVector(scalar.Of(scalar.Int), len(list))
+	for i, n := range list {
+		out.Ints[i] = int64(n)
+	}
 	return out
 }
 

@@ -120,7 +120,7 @@ func (b *bundler) run(outer, elems label.Rows, most int) *extent {
 	}
 	b.rank(elems)
 	b.peel()
-	return b.finish()
+	return b.bundledExtent(b.op.Space, b.ups, &b.out, b.firstElements())
 }
 
 // withEqualKeys returns the pairs whose keys are equal, or nil if there are more than most.
@@ -201,23 +201,23 @@ func (b *bundler) add(parent int32, r memberRange) {
 	}
 }
 
-// finish returns the extent of the bundles. Those of one outer iteration are in order of their first elements.
-func (b *bundler) finish() *extent {
-	firsts := b.firstElements()
+// bundledExtent returns the extent of bundles, given the outer iteration of each and the first element of each
+// range. It puts those of one outer iteration in order of their first elements.
+func (x executor) bundledExtent(s *plan.Space, ups []int32, b *bundles, firsts []int32) *extent {
 	byFirst := func(x, y int32) int { return cmp.Compare(firsts[x], firsts[y]) }
-	for lo, hi := 0, 0; lo < len(b.ups); lo = hi {
-		for hi < len(b.ups) && b.ups[hi] == b.ups[lo] {
+	for lo, hi := 0, 0; lo < len(ups); lo = hi {
+		for hi < len(ups) && ups[hi] == ups[lo] {
 			hi++
 		}
 		if hi-lo > 1 {
-			slices.SortFunc(b.out.rangeOf[lo:hi], byFirst)
+			slices.SortFunc(b.rangeOf[lo:hi], byFirst)
 		}
 	}
-	sources := b.ints(len(b.ups))
-	for i, r := range b.out.rangeOf {
+	sources := x.ints(len(ups))
+	for i, r := range b.rangeOf {
 		sources[i] = firsts[r]
 	}
-	e := withPairs(pairs{b.ups, sources}, b.size(b.op.Space.Parent))
-	e.bundles = &b.out
+	e := withPairs(pairs{ups, sources}, x.size(s.Parent))
+	e.bundles = b
 	return e
 }

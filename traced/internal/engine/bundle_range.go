@@ -48,11 +48,13 @@ func (b *bundler) partsOfClasses(matches *extent, outer, elems label.Rows) bool 
 	ups, leaders := matches.allUps(), matches.allSources(0)
 	b.batches(label.Range(0, matches.n), func(c *cursor, task, at int) {
 		var ends []int
+		part := parts[task] // a copy, as threads that write to neighbours slow each other
 		for i := at; i < at+c.n; i++ {
 			var r memberRange
 			r, ends = s.split(ups[i], outer.Rank(int(ups[i])), b.classOf[leaders[i]], ends[:0])
-			parts[task].addParts(ups[i], r, ends)
+			part.addParts(ups[i], r, ends)
 		}
+		parts[task] = part
 	})
 	b.take(parts)
 	return true

@@ -193,9 +193,12 @@ func (a *adapter) cancel(p pairing, gone label.Rows, nested bool) (removed label
 		p.was[p.rows.Rank(int(is))] = int32(was)
 		replaced = append(replaced, int32(was))
 	}
-	if nested || gone.Len()+added.Len() <= min(searchCost, a.options.Batch) { // so few are not worth an index
+	switch {
+	case nested:
 		a.pairByText(gone, added, pair)
-	} else {
+	case gone.Len()+added.Len() <= min(searchCost, a.options.Batch): // so few are not worth an index
+		a.pairByTrying(gone, added, pair)
+	default:
 		a.pairByValues(gone, added, pair)
 	}
 	return gone.Minus(label.Sorted(replaced))
@@ -203,14 +206,9 @@ func (a *adapter) cancel(p pairing, gone label.Rows, nested bool) (removed label
 
 // pairByValues pairs old rows of a result without nested cells, in order, with the first equal new ones.
 func (a *adapter) pairByValues(old, now label.Rows, pair func(was int, is int32)) {
-	result := a.Result()
-	columns := make([]*plan.Column, len(result.Type().Fields))
-	for i := range columns {
-		columns[i] = result.cell(i).Value
-	}
 	taken := make([]bool, now.Len())
 	passed := a.ints(now.Len()) // by the first row of a bucket: how many at its front are taken
-	a.visitAlike(columns, old, now, func(was int, bucket []int32, same func(is int32) bool) {
+	a.visitAlike(a.Result().values(), old, now, func(was int, bucket []int32, same func(is int32) bool) {
 		front := &passed[now.Rank(int(bucket[0]))]
 		for int(*front) < len(bucket) && taken[now.Rank(int(bucket[*front]))] {
 			*front++
@@ -221,6 +219,33 @@ func (a *adapter) pairByValues(old, now label.Rows, pair func(was int, is int32)
 			pair(was, rest[k])
 		}
 	})
+}
+
+// pairByTrying is pairByValues for few rows. It reads a column only if two rows agree in all before it.
+func (a *adapter) pairByTrying(old, now label.Rows, pair func(was int, is int32)) {
+	past, present := a.old.hire(), a.hire()
+	defer a.old.dismiss(past)
+	defer a.dismiss(present)
+	before, after := past.listed(a.listOf(old)), present.listed(a.listOf(now))
+	columns, taken := a.Result().values(), make([]bool, now.Len())
+	for i, was := range before.at {
+		for j, is := range after.at {
+			if !taken[j] && sameKeys(columns, before, i, after, j) {
+				taken[j] = true
+				pair(int(was), is)
+				break
+			}
+		}
+	}
+}
+
+// values returns the columns of a bag without nested cells.
+func (b Bag) values() []*plan.Column {
+	columns := make([]*plan.Column, len(b.Type().Fields))
+	for i := range columns {
+		columns[i] = b.cell(i).Value
+	}
+	return columns
 }
 
 // pairByText is pairByValues for any result.

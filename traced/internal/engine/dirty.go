@@ -80,7 +80,7 @@ func (a *adapter) dirty(in *plan.Space, columns ...*plan.Column) (rows label.Row
 }
 
 // confirmed returns those of suspects in which a column that is read off the first element of a bag does differ.
-// It seldom does: a group keeps its keys, and a large bag stays nonempty. And much may depend on it.
+// It seldom does, as a large bag stays nonempty. And much may depend on it.
 func (a *adapter) confirmed(in *plan.Space, col *plan.Column, suspects label.Rows) label.Rows {
 	if a.size(col.Link.To) <= a.options.Batch || suspects.Len() > a.options.Batch || col.Fallible || readsPosition(col) {
 		return suspects
@@ -99,6 +99,23 @@ func (a *adapter) confirmed(in *plan.Space, col *plan.Column, suspects label.Row
 	})
 }
 
+// isGroupKey reports whether a column of groups follows from their keys. A group that is kept has the same ones.
+// Equal floats and intervals can be told apart, though, and positions are renumbered.
+func (r *Run) isGroupKey(col *plan.Column) bool {
+	if !fetchesFirst(col) || col.Args[0].Kind != plan.Fetched {
+		return false
+	}
+	for _, op := range r.plan.Ops {
+		if group, ok := op.(*plan.Group); ok && col.Args[0].Link == group.Members.Sources[0] && col.Link.From == group.Groups {
+			keys := r.keysWithinBag(group)
+			return followsFrom(col.Args[0].Args[0], keys) && !slices.ContainsFunc(keys, func(key *plan.Column) bool {
+				return key.Type.Kind == scalar.Float || key.Type.Kind == scalar.Interval || readsPosition(key)
+			})
+		}
+	}
+	return false
+}
+
 func (a *adapter) findDirty(in *plan.Space, col *plan.Column) label.Rows {
 	switch col.Kind {
 	case plan.Input:
@@ -113,6 +130,9 @@ func (a *adapter) findDirty(in *plan.Space, col *plan.Column) label.Rows {
 		}
 		return label.Rows{}
 	case plan.Linked, plan.Fetched:
+		if a.isGroupKey(col) {
+			return label.Rows{}
+		}
 		// An iteration keeps the targets of its other links, or it would be no counterpart.
 		beyond := a.dirty(col.Link.To, col.Args...)
 		if a.hastens(a.likelyLeadingTo(in, col.Link.To, beyond.Len()), a.size(in)) {

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/provq/provq/internal/label"
-	"github.com/provq/provq/internal/scalar"
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/plan"
 	"github.com/provq/provq/traced/internal/reduce"
@@ -206,11 +205,7 @@ func (h *holdings) findFirsts() {
 			*first = [2]int32{rank, place}
 		}
 	}
-	members := h.newVector(scalar.Of(scalar.Int), len(h.members))
-	for place, member := range h.members {
-		members.Ints[place] = int64(member)
-	}
-	least := reduce.Extreme(nrc.Min, members)
+	least := reduce.Extreme(nrc.Min, h.asVector(h.members))
 	for rank, holder := range h.of[outerSide] {
 		if holder >= 0 {
 			offer(holder, int32(rank), least(int(h.lo[rank]), int(h.hi[rank])))

@@ -1,9 +1,14 @@
 package engine
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/provq/provq/internal/label"
+	"github.com/provq/provq/traced/internal/plan"
+)
 
 // A join of which a limit takes only the first pairs (plan.Bundles.FirstPairs) may stop when it has them. Like a
-// bundled one it is evaluated again for a reader that needs all pairs, and adaptation redoes it if it is reached.
+// bundled one it is evaluated again for a reader that needs all pairs, and adaptation finds its first pairs again.
 
 // withoutAllPairs returns the join as its first pairs or as bundles, or nil if it is to be listed. One side is
 // indexed already.
@@ -13,7 +18,7 @@ func (p *prober) withoutAllPairs(sides [2]side) *extent {
 		return nil
 	}
 	candidates := sides[1-p.built].rows.Len() * (len(p.rows) / p.table.Len())
-	if len(p.tests) == 0 || candidates < p.leastPairs() || p.plan.Bundles().FirstPairs[p.op] == 0 {
+	if candidates < p.leastPairs() || p.plan.Bundles().FirstPairs[p.op] == 0 {
 		return p.bundle(sides)
 	}
 	first := p.newFirstFinder(sides)
@@ -24,7 +29,7 @@ func (p *prober) withoutAllPairs(sides [2]side) *extent {
 		}
 		first.search(sides[outerSide].rows.Len())
 	}
-	return first.extent()
+	return p.firstPairsOf(p.op, first.parts)
 }
 
 // A firstFinder probes the elements with the outer iterations in order, twice as many each time.
@@ -59,13 +64,39 @@ func (f *firstFinder) search(most int) (done bool) {
 	return enough()
 }
 
-func (f *firstFinder) extent() *extent {
+// firstPairsOf returns the extent of as many as are wanted of some pairs, which are the first of a join.
+func (x executor) firstPairsOf(op *plan.Join, parts []pairs) *extent {
 	var first pairs
 	for side := range first {
-		all := f.concat(f.parts, side)
-		first[side] = slices.Clone(all[:min(len(all), f.wanted)])
+		all := x.concat(parts, side)
+		first[side] = slices.Clone(all[:min(len(all), x.plan.Bundles().FirstPairs[op])])
 	}
-	e := withPairs(first, f.size(f.op.Space.Parent))
+	e := withPairs(first, x.size(op.Space.Parent))
 	e.cutShort = true
 	return e
+}
+
+// rejoinFirst looks for the first pairs of a join where they were, or just after. That needs no index of the
+// elements. It reports false if they are not there.
+func (a *adapter) rejoinFirst(op *plan.Join, redo [2]reached) (done bool) {
+	s, old, wanted := op.Space, a.old.extent(op.Space), a.plan.Bundles().FirstPairs[op]
+	if old.n < wanted {
+		return false
+	}
+	in, end, had := sideOf(op, elemSide), old.up(old.n-1)+1, a.old.image(s.Sources[0], a.old.all(s))
+	elems := a.shifts[in.ID].counterparts(had).Union(redo[elemSide].now)
+	if redo[outerSide].old.Rank(end)+redo[outerSide].now.Rank(end) > 0 || had.Minus(redo[elemSide].old).Len() < had.Len() {
+		elems, end = a.all(in), end+1 // some pairs may be lost, and any element may take their place
+	}
+	if end*fewOuter > a.size(s.Parent) {
+		return false
+	}
+	found := a.join(op, label.Range(0, end), elems)
+	if found.n < wanted {
+		return false
+	}
+	a.extents[s.ID] = a.firstPairsOf(op, []pairs{{found.allUps(), found.allSources(0)}})
+	a.matchByLinks(s)
+	a.count(a.size(s.Parent)-end+a.size(in)-elems.Len(), end+elems.Len()+wanted)
+	return true
 }

@@ -86,6 +86,12 @@ func (x executor) mayMatch(index *keyIndex, keys []*plan.Column, probes label.Ro
 // readsPosition reports whether a column's values are made of the numbers of iterations. Those of one
 // run mean nothing in another.
 func readsPosition(col *plan.Column) bool {
+	for col.Kind == plan.Fetched {
+		col = col.Args[0]
+	}
+	if col.Base != nil { // as most are
+		return false
+	}
 	seen := map[*plan.Column]bool{}
 	var reads func(col *plan.Column) bool
 	reads = func(col *plan.Column) bool {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
+	"github.com/provq/provq/internal/testing/literal"
 	"github.com/provq/provq/internal/testing/nrcgen"
 	"github.com/provq/provq/nrc/anf"
 	"github.com/provq/provq/traced/internal/engine"
@@ -127,6 +128,10 @@ func TestChainsOfAdaptationsGiveFreshRuns(t *testing.T) {
 		"{(k: x.k, m: x.m, s: x.s) | x in window(R order by v with m: max(f) from row -2 to row 0, s: sum(f) from row -1 to row 1)}",
 		"{(k: x.k, a: x.a, b: x.b) | x in window({r | r in R, r.v > -8} partition by g order by w desc with a: shift(v, -1), b: shift(f, 1))}",
 		"total{ x.n * x.v | x in window(R union S with n: count(w) distinct from row 1 to row 3) }",
+		"{(a: x.a, b: x.b) | x in order({(a: r.k, b: s.v) | r in R, s in S, r.g = s.g and (r.v * s.v) % 3 = 1} limit 6 offset 2)}",
+		"{(k: x.k, r: x.r, s: x.s) | x in window(R order by v with r: rank(), s: sum(f) to peer 0)}",
+		"recur{ {(k: s.k, v: s.v + x.v, n: x.n + 1) | s in S, s.k = x.v, x.n < 3} | x in {(k: r.k, v: r.v, n: 0) | r in R, r.g = 1} }",
+		"sum{ y.k | y in recur{ {(k: s.v) | s in S, s.k = x.k, s.v < x.k} | x in {(k: r.k) | r in R} } }",
 	} {
 		for seed := *firstSeed; seed < *firstSeed+*seeds/60; seed++ {
 			options := []engine.Options{{Threads: 1, Batch: 3}, {Threads: 1}, {Threads: 2, Batch: 1}}[seed%3]
@@ -212,5 +217,39 @@ func TestScatteredEditsRedoOnlyNearbyFrames(t *testing.T) {
 				t.Errorf("%s, seed %d: %d steps were recomputed", query, seed, got.Recomputed)
 			}
 		}
+	}
+}
+
+func TestAdaptingARecursionCostsTheRowsBelowAnEdit(t *testing.T) {
+	// Each row has the next eight as its children, down to a depth of five.
+	const query = `sum{ y.id | y in recur{ {(id: f.id, n: x.n + 1) | f in F, (f.id - 1) // 8 = x.id and f.id > 0 and x.n < 5} | x in {(id: 0, n: 0)} } }`
+	program := anf.Normalize(compile(t, query, largeTables()))
+	run := must(engine.Evaluate(t.Context(), program, read(t, largeTables()), engine.Options{}))(t)
+	for _, edit := range []nrcgen.Edit{
+		{Kind: nrcgen.Delete, Row: 100},
+		{Kind: nrcgen.Insert, Values: largeTables()[0].Rows[101]},
+		{Kind: nrcgen.Set, Row: 700, Column: colID, Values: []scalar.Value{scalar.NewInt(102)}},
+	} {
+		got := must(adapt(t, run, edit))(t)
+		fresh := must(engine.Evaluate(t.Context(), program, got.Run.Tables(), engine.Options{}))(t)
+		if err := sameAnswer(answerOf(got.Run), answerOf(fresh)); err != nil || len(got.Changes) != 1 || got.Recomputed*50 > got.Reused {
+			t.Errorf("%v: %d changes, with %d steps recomputed and %d reused; %v", edit, len(got.Changes), got.Recomputed, got.Reused, err)
+		}
+	}
+}
+
+// A row that is its own child would keep itself there, if the step were only asked to give the rows that it is given.
+func TestAnAdaptedRecursionHasNoRowThatDerivesFromItself(t *testing.T) {
+	const query = "recur{ {s.v | s in S, s.k = x} | x in {r.k | r in R} }"
+	row := func(k, v int64) []scalar.Value { return []scalar.Value{scalar.NewInt(k), scalar.NewInt(v)} }
+	types := []scalar.Type{scalar.Of(scalar.Int), scalar.Of(scalar.Int)}
+	tables := literal.Tables{
+		{Name: "R", Columns: []string{"k", "v"}, Types: types, Rows: [][]scalar.Value{row(0, 0), row(1, 0)}},
+		{Name: "S", Columns: []string{"k", "v"}, Types: types, Rows: [][]scalar.Value{row(1, 2)}},
+	}
+	run := must(engine.Evaluate(t.Context(), anf.Normalize(compile(t, query, tables)), load(t, tables), engine.Options{Batch: 1}.Piecemeal()))(t)
+	got := must(adapt(t, run, nrcgen.Edit{Kind: nrcgen.Delete, Table: 1}, nrcgen.Edit{Kind: nrcgen.Insert, Table: 1, Values: row(2, 2)}))(t)
+	if rows := got.Run.Result().Len(); rows != 2 {
+		t.Errorf("the recursion has %d rows, want 2", rows)
 	}
 }

@@ -10,13 +10,17 @@ import (
 	"github.com/provq/provq/traced/internal/plan"
 )
 
-// adaptRecursion keeps the rows of a recursion if its step still gives just them. Otherwise the
-// recursion is one step, redone as a whole.
+// adaptRecursion keeps the rows of a recursion if its step still gives just them, and else follows the change
+// from round to round (recursion_follow.go). Failing that the recursion is one step, redone as a whole.
 func (a *adapter) adaptRecursion(op *plan.Recur) {
-	before := a.work
+	before, start := a.work, a.fork()
 	holds := false
 	// The old rows may be ones on which the step now fails, and which it would not be given.
 	if attempt(func() { holds = a.stillHolds(op) }) == nil && holds {
+		return
+	}
+	if settled := start.follow(op); settled != nil {
+		*a = *settled
 		return
 	}
 	a.work = before

@@ -48,6 +48,14 @@ func (s shift) successor(was int) int {
 	return s.counterpart(was)
 }
 
+// predecessor is origin that also follows moves, by reading through them.
+func (s shift) predecessor(is int) int {
+	if at := slices.IndexFunc(s.moves, func(m move) bool { return int(m.is) == is }); at >= 0 {
+		return int(s.moves[at].was)
+	}
+	return s.origin(is)
+}
+
 // oldPlace returns the old number of the first kept iteration at or after the new number is. If there
 // is none, it returns the old size of the space.
 func (s shift) oldPlace(is int) int { return skipping(s.gone, is-s.fresh.Rank(is)) }

@@ -43,14 +43,17 @@ func runningTotals(v *scalar.Vector) func(lo, hi int) scalar.Value {
 		bigBefore = make([]big.Int, v.Len()+1)
 	}
 	for i := range v.Len() {
-		x, sum := v.At(i), before[i]
-		low, carry := bits.Add64(sum.low, uint64(x.Int), 0)
-		before[i+1] = running{low, sum.high + int32(x.Int>>63) + int32(carry), sum.present}
-		if x.Valid {
-			before[i+1].present++
+		sum, x := before[i], v.Ints[i]
+		if !v.IsNull(i) {
+			sum.present++
 		}
+		if !v.IsNull(i) && (bigBefore == nil || v.Bigs[i] == nil) {
+			low, carry := bits.Add64(sum.low, uint64(x), 0)
+			sum.low, sum.high = low, sum.high+int32(x>>63)+int32(carry)
+		}
+		before[i+1] = sum
 		if bigBefore != nil {
-			bigBefore[i+1].Add(&bigBefore[i], cmp.Or(x.Big, new(big.Int)))
+			bigBefore[i+1].Add(&bigBefore[i], cmp.Or(v.At(i).Big, new(big.Int)))
 		}
 	}
 	return func(lo, hi int) scalar.Value {
