@@ -16,7 +16,12 @@ import (
 func (p *planner) decorrelate(e nrc.Expr, iterations float64) nrc.Expr {
 	switch e := e.(type) {
 	case *nrc.For:
-		return p.groupOnce(e, iterations)
+		if untied := p.groupOnce(e, iterations); untied != nil {
+			return untied
+		}
+		return p.tabulateRows(e)
+	case *nrc.Distinct, *nrc.Window:
+		return p.tabulateRows(e)
 	case *nrc.Let:
 		if value := p.groupOnce(e.Value, iterations); value != nil {
 			return &nrc.Let{Info: e.Info, Name: e.Name, Value: value, Body: e.Body}
@@ -31,7 +36,7 @@ func (p *planner) decorrelate(e nrc.Expr, iterations float64) nrc.Expr {
 	case *nrc.Order:
 		return p.keepContenders(e, iterations)
 	case *nrc.Var, *nrc.Table, *nrc.Const, *nrc.Record, *nrc.Field, *nrc.Call, *nrc.Cast, *nrc.If,
-		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Exists, *nrc.Distinct, *nrc.Group, *nrc.Window, *nrc.Recursion, *nrc.Range:
+		*nrc.None, *nrc.Single, *nrc.Union, *nrc.Exists, *nrc.Group, *nrc.Recursion, *nrc.Range:
 	}
 	return nil
 }

@@ -19,7 +19,7 @@ func splitDisjunctions(test nrc.Expr) nrc.Expr {
 			out = append(out, lookup)
 			continue
 		}
-		conjunct = nullSafeEquality(spelledOut(conjunct))
+		conjunct = nullSafeEquality(wildcardSpelledOut(spelledOut(conjunct)))
 		disjuncts := terms.Operands(conjunct, "or")
 		if len(disjuncts) < 2 || len(disjuncts) > maxAlternatives || !plainTest(conjunct) || heavy(conjunct) {
 			out = append(out, conjunct)
@@ -59,6 +59,25 @@ func spelledOut(test nrc.Expr) nrc.Expr {
 		equalities = append(equalities, &nrc.Call{Info: in.Info, Name: "=", Args: []nrc.Expr{in.Args[0], item}})
 	}
 	return terms.Of(in).Or(equalities...)
+}
+
+// wildcardSpelledOut: coalesce(a, b) = b  →  a = b or (isnull(a) and b = b)
+// where a NULL stands for any value of another row. The first equality can then be a key.
+func wildcardSpelledOut(test nrc.Expr) nrc.Expr {
+	equality := callOf(test, "=")
+	if equality == nil || heavy(test) || fallible(test) || len(terms.Free(test)) < 2 {
+		return test
+	}
+	for i, side := range equality.Args {
+		choice, ok := side.(*nrc.If)
+		b := equality.Args[1-i]
+		if ok && testsForNull(choice.Else)(choice.Test) && terms.Equal(choice.Then, b) {
+			equals := func(a nrc.Expr) nrc.Expr { return &nrc.Call{Info: equality.Info, Name: "=", Args: []nrc.Expr{a, b}} }
+			at := terms.Of(test)
+			return at.Or(equals(choice.Else), at.And(choice.Test, equals(b)))
+		}
+	}
+	return test
 }
 
 // nullSafeEquality: a = b or (isnull(a) and isnull(b))  →  same(a, b)

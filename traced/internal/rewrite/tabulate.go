@@ -17,45 +17,93 @@ import (
 // runs once for each distinct key. S is a scalar, or the one row of an aggregate. Let is the subquery in
 // the form that names its rows. It returns nil if the rule does not apply or pay.
 func (p *planner) tabulate(subquery nrc.Expr, let *nrc.Let) nrc.Expr {
-	if p.tiny || !is[*nrc.For](let.Value) || !isValue(subquery) && summaryRow(subquery) == nil {
+	rows, ok := let.Value.(*nrc.For)
+	if !ok || !isValue(subquery) && summaryRow(subquery) == nil {
 		return nil
 	}
-	keys := p.outerKeys(subquery)
-	if keys == nil {
+	t := p.tableFor(subquery, rows)
+	if t == nil {
 		return nil
 	}
-	if inner := p.chain(let.Value); p.staysLinear(inner, inner.search(fewestIterations)) {
-		return nil
-	}
-	at := terms.Of(subquery)
-	stems := terms.Names{}
-	names := make([]string, len(keys))
-	for i := range keys {
-		names[i] = stems.Fresh("k")
-	}
-	all := p.outerRows(subquery, keys, at.Row(names, keys))
-	if all == nil {
-		return nil
-	}
-	o := p.names.Fresh("o")
-	t := p.names.Fresh("t")
 	hit := p.names.Fresh("hit")
-	p.hits[o] = true
 	p.hits[hit] = true
-	once := terms.Replace(subquery, func(e nrc.Expr) nrc.Expr {
-		if i := slices.IndexFunc(keys, func(key nrc.Expr) bool { return terms.Equal(key, e) }); i >= 0 {
-			return standIn(e, o, names[i])
+	stored, found := p.storedAndFound(t.once, hit)
+	return t.at.Let(hit, t.lookUp(t.row(stored)), found)
+}
+
+// tabulateRows is tabulate for a subquery that is a bag, and that groups, merges or ranks its rows. The table has
+// all its rows for each key. Any plainer bag is part of a join.
+func (p *planner) tabulateRows(subquery nrc.Expr) nrc.Expr {
+	from := subquery
+	if loop, ok := subquery.(*nrc.For); ok {
+		from = loop.Source
+	}
+	if !is[*nrc.Group](from) && !is[*nrc.Distinct](subquery) && !is[*nrc.Window](subquery) || !p.varies(from) {
+		return nil
+	}
+	t := p.tableFor(subquery, p.innermostRows(nrc.Children(from)[0]))
+	if t == nil {
+		return nil
+	}
+	y := p.names.Fresh("y")
+	return t.lookUp(t.at.For(y, t.once, t.row(t.at.Var(y))))
+}
+
+// A tabulation is a subquery in terms of its distinct keys.
+type tabulation struct {
+	at           terms.At
+	keys         []nrc.Expr // as the outer rows give them
+	names        []string
+	all          nrc.Expr // the keys of all outer rows
+	key, element string   // the variables for one of those, and for a row of the table
+	once         nrc.Expr // the subquery for that key
+}
+
+// tableFor returns nil if a subquery cannot be tabulated, or its loop over rows is certain to find few.
+func (p *planner) tableFor(subquery nrc.Expr, rows *nrc.For) *tabulation {
+	if p.tiny || rows == nil {
+		return nil
+	}
+	t := &tabulation{at: terms.Of(subquery), keys: p.outerKeys(subquery)}
+	if t.keys == nil {
+		return nil
+	}
+	if inner := p.chain(rows); p.staysLinear(inner, inner.search(fewestIterations)) {
+		return nil
+	}
+	stems := terms.Names{}
+	for range t.keys {
+		t.names = append(t.names, stems.Fresh("k"))
+	}
+	t.all = p.outerRows(subquery, t.keys, t.at.Row(t.names, t.keys))
+	if t.all == nil {
+		return nil
+	}
+	t.key, t.element = p.names.Fresh("o"), p.names.Fresh("t")
+	p.hits[t.key] = true
+	t.once = terms.Replace(subquery, func(e nrc.Expr) nrc.Expr {
+		if i := slices.IndexFunc(t.keys, func(key nrc.Expr) bool { return terms.Equal(key, e) }); i >= 0 {
+			return standIn(e, t.key, t.names[i])
 		}
 		return nil
 	})
-	tests := make([]nrc.Expr, len(keys))
-	for i, key := range keys {
-		tests[i] = at.Call("same", at.Path(t, names[i]), key)
+	return t
+}
+
+// row returns a row of the table, with a value for its key.
+func (t *tabulation) row(value nrc.Expr) nrc.Expr {
+	return t.at.Row(append(slices.Clip(t.names), "v"), append(t.at.Fields(t.at.Var(t.key), t.names), value))
+}
+
+// lookUp returns the bag of the values for an outer row's keys, in a table that has some rows for each key.
+func (t *tabulation) lookUp(rows nrc.Expr) nrc.Expr {
+	at := t.at
+	tests := make([]nrc.Expr, len(t.keys))
+	for i, key := range t.keys {
+		tests[i] = at.Call("same", at.Path(t.element, t.names[i]), key)
 	}
-	stored, found := p.storedAndFound(once, hit)
-	row := at.Row(append(slices.Clip(names), "v"), append(at.Fields(at.Var(o), names), stored))
-	table := at.For(o, at.As(nrc.LookupRole).Distinct(all), row)
-	return at.Let(hit, at.For(t, table, at.When(at.And(tests...), at.Single(at.Path(t, "v")))), found)
+	table := at.For(t.key, at.As(nrc.LookupRole).Distinct(t.all), rows)
+	return at.For(t.element, table, at.When(at.And(tests...), at.Single(at.Path(t.element, "v"))))
 }
 
 // isValue reports whether e is a scalar that carries no witnesses.
@@ -193,13 +241,20 @@ func (p *planner) outerRows(subquery nrc.Expr, keys []nrc.Expr, row nrc.Expr) nr
 		return nil
 	}
 	varies := func(l *loop) bool { return l.needs.outer || l.needs.loops != nil }
-	light := slices.DeleteFunc(slices.Clone(c.tests), func(t *test) bool { return heavy(t.expr) || t.reads.outer })
-	if asked := p.whereAsked(c, len(c.tests)-len(light), subquery, row); asked != nil && !slices.ContainsFunc(c.loops, varies) {
-		return comprehension(p.sharing(c, c.loops...), light, asked)
+	fixed := !slices.ContainsFunc(c.loops, varies)
+	if tests, asked := p.whereAsked(c, subquery, row); asked != nil && fixed {
+		return comprehension(p.sharing(c, c.loops...), tests, asked)
 	}
-	if p.distinctKeys(keys) <= few && len(reads.loops) == 1 && !varies(c.loops[reads.loops[0]]) {
+	light := slices.DeleteFunc(slices.Clone(c.tests), func(t *test) bool { return heavy(t.expr) || t.reads.outer })
+	fewKeys := p.distinctKeys(keys) <= few
+	if fewKeys && len(reads.loops) == 1 && !varies(c.loops[reads.loops[0]]) {
 		own := slices.DeleteFunc(light, func(t *test) bool { return !t.reads.only(reads.loops[0]) })
 		return comprehension(p.sharing(c, c.loops[reads.loops[0]]), own, row)
+	}
+	// Other subqueries decide which rows ask. To leave them out computes this one for keys that none does,
+	// which pays if the keys are far fewer than the rows.
+	if fixed && (fewKeys || p.distinctKeys(keys)*repeatsOften*repeatsOften <= c.search(1).size()) {
+		return comprehension(p.sharing(c, c.loops...), light, row)
 	}
 	return nil
 }
@@ -235,18 +290,21 @@ func (p *planner) seldomRepeat(c *chain, keys []nrc.Expr) bool {
 	})
 }
 
-// whereAsked returns row under the conditions on which a chain computes a subquery, given that its plain
-// tests pass. It has so many other tests. It returns nil if one of those, or any other subquery, decides that.
-func (p *planner) whereAsked(c *chain, otherTests int, subquery, row nrc.Expr) nrc.Expr {
-	if otherTests == 0 {
-		return p.underBranches(c, c.head, subquery, row)
-	}
+// whereAsked returns the tests of a chain that rows pass before it computes a subquery, and row under the other
+// conditions on which it does. Row is nil if an aggregate or an outer row decides that, which is not worth repeating.
+func (p *planner) whereAsked(c *chain, subquery, row nrc.Expr) (tests []*test, asked nrc.Expr) {
+	asked = p.underBranches(c, c.head, subquery, row)
 	for _, t := range c.tests {
-		if asked := p.underBranches(c, t.expr, subquery, row); asked != nil && otherTests == 1 {
-			return asked
+		switch own := p.underBranches(c, t.expr, subquery, row); {
+		case own != nil:
+			asked = own
+		case contains[*nrc.Fold](t.expr) || t.reads.outer:
+			return nil, nil
+		default:
+			tests = append(tests, t)
 		}
 	}
-	return nil
+	return tests, asked
 }
 
 // underBranches returns row under the tests of the Ifs that lead from e to part. It returns nil if part is

@@ -72,7 +72,7 @@ func TestJoinsThatSearchFindWhatTestingFinds(t *testing.T) {
 		"abs(date_diff('hour', a.seen, b.seen)) < 9", "date_diff('week', a.seen - INTERVAL 160 HOUR, b.seen) < 1",
 		"a.seen - b.seen <= INTERVAL 1 HOUR", "INTERVAL 20 HOUR < a.seen - b.seen",
 		"abs(epoch(a.seen - b.seen)) <= 900", "extract(epoch FROM a.seen - b.seen) >= 85500",
-		"abs(a.id - b.v) = 2", "7 = a.v + b.id", "a.id >= b.v AND (a.id < b.w OR b.w IS NULL)", "'X' || a.id ILIKE concat('x', b.v, '%')",
+		"abs(a.id - b.v) = 2", "7 = a.v + b.id", "COALESCE(a.w, b.v) = b.v", "a.w = COALESCE(b.w, a.w)", "a.id >= b.v AND (a.id < b.w OR b.w IS NULL)", "'X' || a.id ILIKE concat('x', b.v, '%')",
 	} {
 		const join = "SELECT COUNT(*), SUM(b.id) FROM t a JOIN t b ON a.id < 400 AND "
 		searched, tested := crowded().run(t, join+condition), crowded().run(t, join+"CASE WHEN "+condition+" THEN 1 END = 1")

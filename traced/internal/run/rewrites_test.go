@@ -254,15 +254,20 @@ func TestAListOfKeysFailsWithItsItem(t *testing.T) {
 	}
 }
 
-// A subquery runs once for each distinct key even if that is an aggregate. Each row still draws only on its own.
-func TestASubqueryIsLookedUpByAComputedKey(t *testing.T) {
+// A subquery runs once for each distinct key even if that is an aggregate, or it gives rows. Each row still draws only on its own.
+func TestASubqueryRunsOnceForEachKey(t *testing.T) {
 	ts := tables{"t": "k,g,v\n1,1,5\n1,2,7\n2,2,1\n3,0,4\n3,1,8\n4,,3\n", "u": "s,w\n0,10\n1,20\n2,30\n2,50\n"}
 	const groups = "WITH c AS (SELECT k, MAX(g) AS s, SUM(v) AS total FROM t GROUP BY k) "
 	for sql, lookedUp := range map[string]bool{
-		groups + "SELECT k, (SELECT median(w) FROM u WHERE u.s >= a.s) FROM c a":                                          true,
-		groups + "SELECT k, (SELECT median(w * a.s) FROM u WHERE u.s < a.s - 1) FROM c a":                                 true,
-		groups + "SELECT k, s FROM c a WHERE total >= (SELECT median(total) FROM c b WHERE b.s >= a.s)":                   true,
-		"SELECT k, (SELECT median(w) FROM u WHERE u.s > a.s) FROM (SELECT k, MAX(g) OVER (PARTITION BY k) AS s FROM t) a": false,
+		groups + "SELECT k, (SELECT median(w) FROM u WHERE u.s >= a.s) FROM c a":                                                               true,
+		groups + "SELECT k, (SELECT median(w * a.s) FROM u WHERE u.s < a.s - 1) FROM c a":                                                      true,
+		groups + "SELECT k, s FROM c a WHERE total >= (SELECT median(total) FROM c b WHERE b.s >= a.s)":                                        true,
+		"SELECT k, v FROM t WHERE v * 5 IN (SELECT median(w) FROM u WHERE u.s <= t.g GROUP BY w // 25)":                                        true,
+		"SELECT k, x.w FROM t, LATERAL (SELECT DISTINCT w // 20 AS w FROM u WHERE u.s < t.g) x":                                                true,
+		"SELECT k, x.n FROM t, LATERAL (SELECT SUM(w) OVER (ORDER BY s) AS n FROM u WHERE u.s <> t.g) x":                                       true,
+		"SELECT k, v IN (SELECT COUNT(*) FROM u WHERE u.s < t.g AND w > (SELECT MIN(v) FROM t) GROUP BY s) FROM t":                             true,
+		"SELECT t.k, w FROM t JOIN u ON g = s WHERE k IN (SELECT s FROM u) AND w > (SELECT median(v) FROM t x WHERE x.g <= t.g AND x.g < u.s)": true,
+		"SELECT k, (SELECT median(w) FROM u WHERE u.s > a.s) FROM (SELECT k, MAX(g) OVER (PARTITION BY k) AS s FROM t) a":                      false,
 	} {
 		bound := must(ts.bind(t, sql))
 		r, err := evaluated(t, RewritesForced, bound)
