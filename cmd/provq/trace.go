@@ -142,7 +142,7 @@ around it, as in x4#1.3.
 				return errors.New("--save and -o name the same file")
 			}
 			return a.showTrace(cmd, args, &flags, func(ctx context.Context, run pipeline.Run) (*trace.Document, error) {
-				if err := run.ListPairs(ctx); err != nil {
+				if err := run.PrepareTrace(ctx); err != nil {
 					return nil, err
 				}
 				if save != "" {

@@ -71,9 +71,9 @@ type Run interface {
 	// WhyNot says why no row of the result meets a SQL condition over its columns.
 	WhyNot(ctx context.Context, condition string) (*answer.Absence, error)
 
-	// ListPairs lists the pairs of any join that the run holds without them. WholeTrace does so too, but
+	// PrepareTrace evaluates again where a join is not held as the tree needs it. WholeTrace does so too, but
 	// cannot be stopped.
-	ListPairs(ctx context.Context) error
+	PrepareTrace(ctx context.Context) error
 	// WholeTrace returns the trace, to be shown.
 	WholeTrace() *trace.Document
 	// BackwardSlice returns the slice that explains a row or cell of the result, such as result[1].D.

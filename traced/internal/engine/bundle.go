@@ -61,11 +61,23 @@ func (b *bundles) elements(rows label.Rows) label.Rows {
 // having returns the first of the bundles from lo up to hi that has an element, or -1.
 func (b *bundles) having(element, lo, hi int) int {
 	for i := lo; i < hi; i++ {
-		if slices.Contains(b.of(int(b.rangeOf[i])), int32(element)) {
+		if members := b.of(int(b.rangeOf[i])); b.below(members, element+1) > b.below(members, element) {
 			return i
 		}
 	}
 	return -1
+}
+
+// below returns how many members of a range are below an element.
+func (g *ranges) below(members []int32, element int) (count int) {
+	if g.increasing {
+		count, _ = slices.BinarySearch(members, int32(element))
+		return count
+	}
+	for _, member := range members {
+		count += oneIfNotNegative(int32(element) - 1 - member)
+	}
+	return count
 }
 
 func (b *bundles) size(i int) int { return len(b.of(int(b.rangeOf[i]))) }

@@ -21,11 +21,16 @@ func (r *Run) Circuit() circuit.Circuit {
 
 // resolve passes the gates that only lead elsewhere.
 func (r *Run) resolve(g *plan.Gate, p point) (*plan.Gate, point) {
+	return r.resolveUpTo(g, p, func(*plan.Link) bool { return false })
+}
+
+// resolveUpTo is resolve that also stops before a link of which stops says so.
+func (r *Run) resolveUpTo(g *plan.Gate, p point, stops func(*plan.Link) bool) (*plan.Gate, point) {
 	for {
 		switch {
 		case g.Kind == plan.Follow && r.bundlesOf(g.Link) != nil && r.bundlesOf(g.Link).size(p.index) > 1:
 			return g, point{index: int(r.bundlesOf(g.Link).rangeOf[p.index])}
-		case g.Kind == plan.Follow:
+		case g.Kind == plan.Follow && !stops(g.Link):
 			g, p = g.Args[0], r.across(g.Link, p)
 		case g.Kind == plan.Back && g != g.Circle.Recur.How: // a label, which is that of the first derivation
 			p = point{index: r.firstDerivation(g.Circle.Recur, p.index)}

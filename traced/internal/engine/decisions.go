@@ -18,7 +18,7 @@ import (
 // out, since it also runs in the iterations that fail the guard, which may be too many to list.
 func (r *Run) Decisions() iter.Seq2[*anf.Step, iter.Seq[trace.Decision]] {
 	return func(yield func(*anf.Step, iter.Seq[trace.Decision]) bool) {
-		r.mustList().decisionsIn(r.plan.Program.Body, label.Range(0, 1), yield)
+		r.must(r.Listed).decisionsIn(r.plan.Program.Body, label.Range(0, 1), yield)
 	}
 }
 
@@ -71,7 +71,7 @@ func (r *Run) decisions(site *plan.Site, rows label.Rows, outcome func(at int, i
 	return func(yield func(trace.Decision) bool) {
 		var d trace.Decision
 		for at := range rows.All() {
-			d.Path = r.path(site, point{index: at}, d.Path)
+			d.Path = view{Run: r}.path(site, point{index: at}, d.Path)
 			d.Outcome = outcome(at, d.Outcome[:0])
 			if !yield(d) {
 				return

@@ -8,4 +8,4 @@ func (o Options) Piecemeal() Options {
 }
 
 // WasListed reports whether some reader has needed every pair of the run's joins.
-func (r *Run) WasListed() bool { return r.listed.Load() != nil }
+func (r *Run) WasListed() bool { return r.others.listed.Load() != nil }

@@ -17,7 +17,7 @@ type Reach struct {
 // Forward returns the forward slice from input labels (the paper's Section 6). A row's label stands for its cells too, and a
 // table's for its rows.
 func (r *Run) Forward(from label.Set) Reach {
-	r = r.mustList()
+	r = r.must(r.Listed)
 	p := r.explained()
 	f := &forward{Run: r, from: from, reached: map[reachKey]label.Rows{}}
 	// A key reaches a loop in every iteration that tests it. Those in which it matched come first.

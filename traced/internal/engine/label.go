@@ -11,7 +11,12 @@ import (
 
 // label returns the label that a value has at a point.
 func (v view) label(s *plan.Shape, at point) trace.Label {
-	g, at := v.resolve(s.Self, at)
+	// The first element of a bag is the first pair of its bundle, whichever pair of that a loop is at.
+	g, at := v.resolveUpTo(s.Self, at, func(l *plan.Link) bool { return l.Kind == plan.First && v.numbering(l.Nest) != nil })
+	if g.Kind == plan.Follow {
+		v.Run = v.bundles.firsts
+		g, at = v.resolve(g, at)
+	}
 	switch {
 	case g.Kind == plan.Leaf && g.Column == label.WholeTable:
 		return trace.Label{Input: label.Label{Table: g.Table, Column: g.Column}}
@@ -38,8 +43,8 @@ func (v view) label(s *plan.Shape, at point) trace.Label {
 }
 
 // written returns the label that a step writes at a point.
-func (r *Run) written(site *plan.Site, at point) trace.Label {
-	l := trace.Label{Path: r.path(site, at, nil)}
+func (v view) written(site *plan.Site, at point) trace.Label {
+	l := trace.Label{Path: v.path(site, at, nil)}
 	for site.Outer != nil && site.Outer.Step.Var == nil && site.Outer.Step.Blocks[site.Branch].Result() == site.Step {
 		site = site.Outer
 	}
@@ -48,7 +53,7 @@ func (r *Run) written(site *plan.Site, at point) trace.Label {
 }
 
 // path returns, in buffer, the ordinal of the iteration in each loop around a step.
-func (r *Run) path(site *plan.Site, at point, buffer []int) []int {
+func (v view) path(site *plan.Site, at point, buffer []int) []int {
 	path := buffer[:0]
 	for ; site.Outer != nil; site = site.Outer {
 		outer, inner := site.Outer, at
@@ -56,15 +61,15 @@ func (r *Run) path(site *plan.Site, at point, buffer []int) []int {
 		case outer.Step.Var == nil && site.Space == outer.Space:
 			continue
 		case outer.Step.Var == nil:
-			at = r.across(site.Space.Up, at)
+			at = v.across(site.Space.Up, at)
 			continue
 		case loopsOverPairs(outer):
-			at, inner = r.across(site.Space.Up, at), r.across(site.Space.Sources[0], at)
+			at, inner = v.across(site.Space.Up, at), v.across(site.Space.Sources[0], at)
 		default:
-			at = point{index: r.ancestor(site.Space, outer.Space, at.index)}
+			at = point{index: v.ancestor(site.Space, outer.Space, at.index)}
 		}
-		lo, _ := r.elements(outer.Source().Bag, at)
-		path = append(path, inner.index-lo+1)
+		lo, _ := v.elements(outer.Source().Bag, at)
+		path = append(path, v.ordinal(outer.Source().Bag.Nest, lo, inner.index))
 	}
 	slices.Reverse(path)
 	return path

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/provq/provq/nrc"
 	"github.com/provq/provq/traced/internal/plan"
@@ -16,28 +17,35 @@ import (
 // errBundled stops a reader that finds it needs the run that Listed gives.
 var errBundled = errors.New("the pairs of a join are not listed")
 
-// Listed returns the same run with every pair of its joins listed, which is r itself unless some are
-// bundled. The tree, its slices and its decisions are read off that one.
-func (r *Run) Listed(ctx context.Context) (*Run, error) {
+// otherRuns are those that a run has made for its readers.
+type otherRuns struct{ listed, explainable, viewable atomic.Pointer[Run] }
+
+// other returns r itself if it lists all pairs, and else a run that it makes once.
+func (r *Run) other(known *atomic.Pointer[Run], evaluate func() (*Run, error)) (*Run, error) {
 	if !r.bundled {
 		return r, nil
 	}
-	if listed := r.listed.Load(); listed != nil {
-		return listed, nil
+	if known.Load() == nil {
+		made, err := evaluate()
+		if err != nil {
+			return nil, err
+		}
+		known.CompareAndSwap(nil, made)
 	}
-	listed, err := r.bundlingOnly(ctx, nil)
-	if err != nil {
-		return nil, err
-	}
-	r.listed.CompareAndSwap(nil, listed)
-	return r.listed.Load(), nil
+	return known.Load(), nil
 }
 
-// bundlingOnly evaluates the plan again, and lists the pairs of all joins but some.
-func (r *Run) bundlingOnly(ctx context.Context, joins map[*plan.Join]bool) (*Run, error) {
+// Listed returns the same run with every pair of its joins listed. Forward slices, decisions and complete
+// formulas are read off that one.
+func (r *Run) Listed(ctx context.Context) (*Run, error) {
+	return r.other(&r.others.listed, func() (*Run, error) { return r.bundlingOnly(ctx, r.plan, map[*plan.Join]bool{}) })
+}
+
+// bundlingOnly evaluates a plan of the program again, and lists the pairs of all joins but some. Nil allows all.
+func (r *Run) bundlingOnly(ctx context.Context, p *plan.Plan, joins map[*plan.Join]bool) (*Run, error) {
 	options := r.options
-	options.listsPairs, options.onlyBundles = len(joins) == 0, joins
-	again, err := evaluatePlan(ctx, r.plan, r.explained, r.tables, options)
+	options.listsPairs, options.onlyBundles = joins != nil && len(joins) == 0, joins
+	again, err := evaluatePlan(ctx, p, r.explained, r.tables, options)
 	if join, ok := errors.AsType[*nrc.Error](err); ok {
 		join.Hint = strings.TrimPrefix(join.Hint+"; ", "; ") + "provq query can do without the pairs of that join, but this needs them one by one"
 	}
@@ -51,28 +59,46 @@ func (r *Run) fewPairs() int { return r.options.Batch * r.options.Batch / 2 }
 // Explainable returns the run off which the terms of folds and their effects are read. No iteration of it comes
 // from the bundles of more than one join.
 func (r *Run) Explainable(ctx context.Context) (*Run, error) {
-	if !r.bundled {
-		return r, nil
-	}
-	if known := r.explainable.Load(); known != nil {
-		return known, nil
-	}
-	last, tangled := r.lastBundled()
-	found, err := r, error(nil)
-	switch {
-	case tangled:
-		found, err = r.bundlingOnly(ctx, last)
-		if err == nil {
-			found, err = found.Explainable(ctx)
+	return r.other(&r.others.explainable, func() (*Run, error) {
+		last, tangled := r.lastBundled()
+		switch {
+		case !tangled && r.hasFewPairs():
+			return r.Listed(ctx)
+		case !tangled:
+			return r, nil
 		}
-	case r.countPairs(last) <= r.fewPairs() || slices.ContainsFunc(r.extents, func(e *extent) bool { return e != nil && e.cutShort }):
-		found, err = r.Listed(ctx)
-	}
-	if err != nil {
-		return nil, err
-	}
-	r.explainable.CompareAndSwap(nil, found)
-	return r.explainable.Load(), nil
+		untangled, err := r.bundlingOnly(ctx, r.plan, last)
+		if err != nil {
+			return nil, err
+		}
+		return untangled.Explainable(ctx)
+	})
+}
+
+// Viewable returns the run off which the tree and its backward slices are read. It is one of the plan that
+// names steps, so that the pairs of a bundle agree in all that a slice asks.
+func (r *Run) Viewable(ctx context.Context) (*Run, error) {
+	return r.other(&r.others.viewable, func() (*Run, error) {
+		if _, tangled := r.lastBundled(); !tangled && r.hasFewPairs() {
+			return r.Listed(ctx)
+		}
+		named, err := r.bundlingOnly(ctx, r.explained(), nil)
+		if err == nil {
+			named, err = named.Explainable(ctx)
+		}
+		if err == nil && named.sortsBundles() {
+			return r.Listed(ctx)
+		}
+		return named, err
+	})
+}
+
+// sortsBundles reports whether some bundles have been sorted, which leaves no way to number their pairs.
+func (r *Run) sortsBundles() bool {
+	return slices.ContainsFunc(r.plan.Ops, func(op plan.Op) bool {
+		order, sorts := op.(*plan.Order)
+		return sorts && r.standsForMany(order.Space)
+	})
 }
 
 // lastBundled returns the bundled joins whose bundles meet those of no later one, and whether there are others.
@@ -93,14 +119,19 @@ func (r *Run) lastBundled() (last map[*plan.Join]bool, others bool) {
 	return last, others
 }
 
-func (r *Run) countPairs(bundled map[*plan.Join]bool) (pairs int) {
-	for join := range bundled {
-		e := r.extent(join.Space)
-		for i := range e.n {
+// hasFewPairs reports whether the joins that are not listed have few. One that is cut short may have any.
+func (r *Run) hasFewPairs() bool {
+	pairs := 0
+	for _, s := range r.plan.Spaces {
+		e := r.extent(s)
+		if e.cutShort {
+			pairs += e.parents * r.size(s.Sources[0].To)
+		}
+		for i := 0; e.bundles != nil && i < e.n; i++ {
 			pairs += e.bundles.size(i)
 		}
 	}
-	return pairs
+	return pairs <= r.fewPairs()
 }
 
 // explain calls read with b as it is in the run that Explainable gives. If that fails with errBundled, it calls
@@ -121,14 +152,14 @@ func (b Bag) explain(ctx context.Context, read func(Bag, executor)) (err error) 
 // Limits returns a context with the memory limit under which the run was made.
 func (r *Run) Limits() context.Context { return r.limits }
 
-// mustList is Listed for readers that return no error. Their callers have called Listed, if they must
+// must calls Listed or Viewable for a reader that returns no error. Its callers have called that, if they must
 // be able to stop it or survive its failure.
-func (r *Run) mustList() *Run {
-	listed, err := r.Listed(r.limits)
+func (r *Run) must(other func(context.Context) (*Run, error)) *Run {
+	made, err := other(r.limits)
 	if err != nil {
 		fail(err)
 	}
-	return listed
+	return made
 }
 
 // listed returns the same bag in the run that Listed gives.

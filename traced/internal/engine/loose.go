@@ -250,6 +250,9 @@ const (
 
 func (l *loosener) loosenJoin(op *plan.Join) {
 	s, source := op.Space, op.Space.Sources[0]
+	if l.real.extent(s).cutShort {
+		fail(ErrNoPass)
+	}
 	if l.real.bundlesOf(source) != nil {
 		l.loosenBundles(op)
 		return

@@ -320,7 +320,7 @@ func (d *describer) aggregates(found []answer.Aggregate, col *plan.Column, at in
 	}
 	bag := foldUse{col: fold}.bag()
 	among := 0
-	if order, ok := d.ops[bag.Elems.ID].(*plan.Order); ok && order.Limit != nil && bag == fold.Nest && order.Input.Owner == bag.Owner {
+	if order, ok := d.ops[bag.Elems.ID].(*plan.Order); ok && order.Limit != nil && bag == fold.Nest && order.Input.Owner == bag.Owner && !d.extent(order.Input.Elems).cutShort {
 		among = d.pairsIn(order.Input.Elems, d.descendants(order.Input, owner)).count()
 	}
 	roles := rolesIn(d.plan, d.ops, bag.Owner, bag.Elems)

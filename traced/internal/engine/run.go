@@ -14,7 +14,6 @@ import (
 	"fmt"
 	"runtime"
 	"sync"
-	"sync/atomic"
 
 	"github.com/provq/provq/internal/label"
 	"github.com/provq/provq/internal/scalar"
@@ -58,12 +57,11 @@ type Run struct {
 	windows    []*windowOrder     // by window
 	spans      memo[int, *ranges] // by span
 
-	mayBundle   bool // false in a run that only helps to read another
-	bundled     bool // whether some extent may have bundles, or be cut short
-	listed      atomic.Pointer[Run]
-	explainable atomic.Pointer[Run]
-	limits      context.Context                    // those of its evaluation, for listing its pairs later
-	rangeFolds  memo[*plan.Column, *scalar.Vector] // of each Ranged column, by range
+	mayBundle  bool // false in a run that only helps to read another
+	bundled    bool // whether some extent may have bundles, or be cut short
+	others     otherRuns
+	limits     context.Context                    // those of its evaluation, for listing its pairs later
+	rangeFolds memo[*plan.Column, *scalar.Vector] // of each Ranged column, by range
 
 	aids
 	flatFolds    memo[int, *scalar.Vector]

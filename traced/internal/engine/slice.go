@@ -62,12 +62,14 @@ func (s *selection) enclose(b anf.Block, sites []*plan.Site) (kept label.Rows) {
 
 // Backward returns the backward slice (the paper's Section 6) that explains a cell of the result or, for the column
 // label.WholeRow, a row: the steps that put the row there, and all that the cells depend on.
-func (r *Run) Backward(row, column int) trace.Trace { return r.mustList().backward(row, column).tree() }
+func (r *Run) Backward(row, column int) trace.Trace {
+	return r.must(r.Viewable).backward(row, column).tree()
+}
 
 // Contributing is Backward with only the iterations that took part in making the row or cell. Those that
 // merely could have, such as the ones whose test failed, are left out.
 func (r *Run) Contributing(row, column int) trace.Trace {
-	v := r.mustList().backward(row, column)
+	v := r.must(r.Viewable).backward(row, column)
 	v.onlyFirst = true
 	return v.tree()
 }

@@ -21,10 +21,13 @@ type view struct {
 	first *selection // what to prefer when choosing among iterations; nil for those that passed a guard
 
 	onlyFirst bool // the iterations that are not preferred are left out
+
+	// Bundles, if not nil, is the run that has them. In Run each is just one of its pairs (view_bundle.go).
+	bundles *bundledView
 }
 
 // Trace returns the whole trace as the paper's tree.
-func (r *Run) Trace() trace.Trace { return r.mustList().view(nil, nil) }
+func (r *Run) Trace() trace.Trace { return r.must(r.Viewable).view(nil, nil) }
 
 func (r *Run) view(keep, first *selection) trace.Trace {
 	return view{Run: r, keep: keep, first: first}.tree()
@@ -33,6 +36,10 @@ func (r *Run) view(keep, first *selection) trace.Trace {
 func (v view) tree() trace.Trace {
 	p := v.explained()
 	v.sites = p.Sites
+	if v.bundled {
+		v.bundles = &bundledView{Run: v.Run, firsts: v.firstPairs()}
+		v.Run = v.bundles.firsts
+	}
 	return v.block(p.Program.Body, point{})
 }
 
@@ -110,13 +117,14 @@ func (v view) loop(site *plan.Site, at point) *trace.Loop {
 	if v.onlyFirst {
 		kept = v.first.iterations(site, at.index, all)
 	}
+	bag := site.Source().Bag
 	lo, _ := all.Bounds()
-	return &trace.Loop{Total: all.Len(), Len: kept.Len(), Pick: func(limit int) iter.Seq[trace.Iteration] {
+	return &trace.Loop{Total: v.count(bag.Nest, all), Len: v.count(bag.Nest, kept), Pick: func(limit int) iter.Seq[trace.Iteration] {
 		return func(yield func(trace.Iteration) bool) {
-			for elem := range v.sample(site, at.index, all, kept, limit).All() {
-				inner := v.iteration(site, at.index, elem)
-				it := trace.Iteration{Ordinal: elem - lo + 1, Elem: v.label(site.Source().Bag.Elem, point{index: elem})}
-				it.Body = v.block(site.Step.Blocks[0], inner)
+			for elem, v := range v.each(bag.Nest, v.sample(site, at.index, all, kept, limit), limit) {
+				it := trace.Iteration{Ordinal: v.ordinal(bag.Nest, lo, elem), Elem: v.label(bag.Elem, point{index: elem})}
+				body, inner := v.enter(site, at.index, elem)
+				it.Body = body.block(site.Step.Blocks[0], inner)
 				if !yield(it) {
 					return
 				}
@@ -164,7 +172,7 @@ func (v view) productive(site *plan.Site, at int, all label.Rows, limit int) lab
 		iterations = append(iterations, int32(i))
 		lo = v.start(between, i+1)
 	}
-	return v.elementsOf(site, at, all, label.Sorted(iterations))
+	return v.whole().elementsOf(site, at, all, label.Sorted(iterations))
 }
 
 // nestBetween returns the nest of the descendants in elems of the iterations of owner.

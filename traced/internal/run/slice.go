@@ -8,15 +8,15 @@ import (
 	"github.com/provq/provq/internal/label"
 )
 
-// ListPairs implements pipeline.Run.
-func (r *Run) ListPairs(ctx context.Context) error {
-	_, err := r.Trace.Listed(ctx)
+// PrepareTrace implements pipeline.Run.
+func (r *Run) PrepareTrace(ctx context.Context) error {
+	_, err := r.Trace.Viewable(ctx)
 	return err
 }
 
 // WholeTrace returns the run's trace, to be shown.
 func (r *Run) WholeTrace() *trace.Document {
-	if err := r.ListPairs(r.Trace.Limits()); err != nil {
+	if err := r.PrepareTrace(r.Trace.Limits()); err != nil {
 		doc := r.showing(func(func(trace.Node) bool) {}, nil)
 		doc.Err = err
 		return doc
@@ -33,7 +33,7 @@ func (r *Run) BackwardSlice(ctx context.Context, from string) (*trace.Document, 
 	columns := r.Rows().Type().Names
 	row, column, err := r.Locate(ctx, from)
 	if err == nil {
-		err = r.ListPairs(ctx)
+		err = r.PrepareTrace(ctx)
 	}
 	if err != nil {
 		return nil, err
@@ -57,7 +57,7 @@ func (r *Run) ForwardSlice(ctx context.Context, from string) (*trace.Document, e
 	}
 	labels, err := r.labels.Parse(from)
 	if err == nil {
-		err = r.ListPairs(ctx)
+		_, err = r.Trace.Listed(ctx)
 	}
 	if err != nil {
 		return nil, err
