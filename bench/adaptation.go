@@ -45,6 +45,7 @@ var shapesToAdapt = []shapePart{
 	{"UNION", "SELECT k FROM t UNION SELECT lo FROM u"},
 	{"EXCEPT", "SELECT k FROM t EXCEPT SELECT k FROM u"},
 	{"a running total", "SELECT id, SUM(v) OVER (PARTITION BY g ORDER BY id) FROM t"},
+	{"ranks", "SELECT id, rank() OVER (ORDER BY v) FROM t"},
 	{"the latest row of each key", "SELECT SUM(v) FROM (SELECT v, row_number() OVER (PARTITION BY k ORDER BY day DESC, id) n FROM t) WHERE n = 1"},
 	{"a moving maximum", "SELECT SUM(m) FROM (SELECT MAX(v) OVER (ORDER BY id ROWS 5000 PRECEDING) m FROM t)"},
 	{"a tree walked by recursion", `WITH RECURSIVE r(id, depth) AS (SELECT 0, 0 UNION ALL SELECT u.id, depth + 1 FROM r JOIN u ON u.id // 3 = r.id

@@ -180,5 +180,10 @@ func singleShapes() []shapePart {
 		{"a cross product", "SELECT COUNT(*), SUM(a.v * b.v) FROM t a, u b"},
 		{"a chain of three tables", "SELECT COUNT(*), SUM(c.w) FROM t a JOIN t b ON a.v = b.v JOIN u c ON b.g = c.g"},
 		{"a star of three tables", "SELECT COUNT(*), SUM(c.w) FROM u a JOIN t b ON a.id = b.v JOIN t c ON a.id = c.v"},
+		{"the first pairs that pass any test", "SELECT COUNT(*) FROM (SELECT a.id FROM t a JOIN t b ON a.g = b.g AND a.v * b.v % 7 = 1 LIMIT 10)"},
+		{"a NULL that matches all", "SELECT COUNT(*) FROM t JOIN u ON COALESCE(t.w, u.k) = u.k"},
+		{"a subquery that groups", "SELECT COUNT(*) FROM t WHERE v IN (SELECT median(v) FROM t x WHERE x.g <= t.g GROUP BY x.v // 10)"},
+		{"a subquery tied to an aggregate", `WITH c AS (SELECT k, MAX(g) AS top, SUM(v) AS total FROM t GROUP BY k)
+			SELECT COUNT(*) FROM c a WHERE total > (SELECT median(total) FROM c b WHERE b.top >= a.top)`},
 	}
 }

@@ -27,6 +27,16 @@ func (b bench) why() {
 		row(fmt.Sprintf("Q%d `%s`", c.query, c.cell), b.provq(w), command{b.binary("provq"), "why", "--cell", c.cell, w.sql, folder}, "lineitem[")
 	}
 
+	heading(fmt.Sprintf("On joins of %d rows that list no pairs:", b.rows()), "command", "query", "command", "time ÷ query", "memory ÷ query")
+	for _, shape := range []shapePart{
+		{"a key of five values", "SELECT SUM(t.v) FROM t JOIN u ON t.g = u.id % 5"},
+		{"`<`", "SELECT SUM(t.v) FROM t JOIN u ON t.id < u.lo"},
+	} {
+		w := workload{shape.sql, b.growthFolder(b.rows())}
+		row("`why`, "+shape.name, b.provq(w), command{b.binary("provq"), "why", w.sql, w.folder}, "Double counting")
+		row("`trace`, "+shape.name, b.provq(w), command{b.binary("provq"), "trace", w.sql, w.folder}, "more iterations")
+	}
+
 	versions := b.lineitemVersions(folder)
 	heading("whatif --with a version of lineitem in which 10,000 rows differ, with every cause:", "query", "query", "whatif", "time ÷ query", "memory ÷ query")
 	for _, c := range []struct {

@@ -141,6 +141,12 @@ func TestJoinOfMorePairsThanCanBeListed(t *testing.T) {
 		}
 	}
 
+	// The first row is in every term, which are more than 32 bits count.
+	usages := must(evaluate("count{ 1 | z in F, z.id = 0, w in F, w.id < 2, x in F, y in F }").Result().Usages(ctx, 0, []int{0}))(t)
+	if got := usages[0].Times; got[0] != 2*n*n || got[2] != 2*(2*n-1) {
+		t.Errorf("the first and third row are in %d and %d terms, want %d and %d", got[0], got[2], 2*n*n, 2*(2*n-1))
+	}
+
 	run := evaluate("distinct({0 | x in F, y in F, x.id < y.id})")
 	// With row i counted i times, the pairs count the sum of all products of two different numbers.
 	copies := valuation.New(counting{}, run.Circuit(), func(_, row int) (int64, error) { return int64(row), nil })

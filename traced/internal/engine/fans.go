@@ -162,12 +162,12 @@ func (f *fanFinder) describe(wanted func(fan int32) bool) (out answer.Fan) {
 				units = append(units, fold.holders[holder].unit)
 			}
 		}
-		f.addAll(fold.roles[0], units, once)
+		f.addAll(fold.roles[0], units, 0, once)
 	}
 	out.Rows = label.Sorted(f.take()[f.table].Rows)
 	for _, fold := range f.folds {
 		for _, r := range fold.telling {
-			f.addAll(r.role, f.through(fold, r, wanted), once)
+			f.addAll(r.role, f.through(fold, r, wanted), 0, once)
 		}
 	}
 	for table, usage := range f.take() {

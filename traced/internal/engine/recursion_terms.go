@@ -33,7 +33,6 @@ func (t *counter) countRecursed() {
 func (t *counter) joined(op *plan.Recur, derivation int) (rows []label.Label) {
 	t.stopIfCancelled()
 	for _, part := range t.extract(op.Factor, derivation) {
-		t.bounds[part.Table] = [2]int{0, t.tables[part.Table].Rows()}
 		for row := range part.Rows.All() {
 			rows = append(rows, label.Label{Table: part.Table, Row: row})
 		}
@@ -48,7 +47,7 @@ func (t *counter) countMerged(op *plan.Recur, terms []int64) {
 	for derivation, row := range t.rowsByDerivation(op) {
 		if steps.has(nodeOf(op.How, int(row))) {
 			for _, l := range t.joined(op, derivation) {
-				t.countsOfTable(l.Table)[l.Row]++
+				t.countsOfTable(l.Table).add(l.Row, 1)
 			}
 		}
 	}
@@ -84,7 +83,7 @@ func (t *counter) countDerived(op *plan.Recur, below []int64) {
 		first := slices.DeleteFunc(t.joined(op, v.row), func(l label.Label) bool { return onBranch[l] })
 		for _, l := range first {
 			onBranch[l] = true
-			t.countsOfTable(l.Table)[l.Row] += below[v.row]
+			t.countsOfTable(l.Table).add(l.Row, below[v.row])
 		}
 		pending = append(pending, visit{left, first})
 		for derivation := range t.derivedFrom(op, bodies, v.row).All() {

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/provq/provq/internal/bulk"
@@ -13,17 +14,33 @@ import (
 type counter struct {
 	executor
 	ops    []plan.Op
-	counts [][]int64 // by table and row
-	bounds [][2]int  // by table: the rows from one up to another, outside which nothing has been counted
+	counts []rowCounts // by table
 
 	// The terms that are yet to be counted as the rows behind them, by group and by row of the recursion.
 	grouped  map[*plan.Group][]int64
 	recursed map[*plan.Recur][]int64
 }
 
+// rowCounts are the counts of the rows of one table.
+type rowCounts struct {
+	small  []int32       // by row, up to math.MaxInt32
+	beyond map[int]int64 // what a few rows have on top of that
+	lo, hi int           // the rows outside which nothing has been counted
+}
+
+func (c *rowCounts) add(row int, times int64) {
+	sum := int64(c.small[row]) + times
+	if sum > math.MaxInt32 {
+		c.beyond[row] += sum - math.MaxInt32
+		sum = math.MaxInt32
+	}
+	c.small[row] = int32(sum)
+	c.lo, c.hi = min(c.lo, row), max(c.hi, row+1)
+}
+
 func (x executor) newCounter() *counter {
 	return &counter{
-		executor: x, ops: opsBySpace(x.plan), counts: make([][]int64, len(x.tables)), bounds: make([][2]int, len(x.tables)),
+		executor: x, ops: opsBySpace(x.plan), counts: make([]rowCounts, len(x.tables)),
 		grouped: map[*plan.Group][]int64{}, recursed: map[*plan.Recur][]int64{},
 	}
 }
@@ -41,14 +58,14 @@ func (t *counter) add(roles []role, terms *termRanges, weight func(rank int) tal
 	}
 	inMembers := t.addMembers(sides, terms, weight)
 	t.eachRole(sides[outerSide], terms, outerSide, func(r role, first int, reached []int32) {
+		if terms.path == nil {
+			t.addAll(r, reached, first, weight)
+			return
+		}
 		alike := inMembers[r.space]
-		t.addAll(r, reached, func(i int) tally {
-			rank := first + i
-			if alike == nil {
-				return weight(rank) * terms.size(rank)
-			}
-			from, _ := slices.BinarySearch(alike, pairOf(reached[i], terms.lo[rank]))
-			to, _ := slices.BinarySearch(alike, pairOf(reached[i], terms.hi[rank]))
+		t.addAll(r, reached, first, func(rank int) tally {
+			from, _ := slices.BinarySearch(alike, pairOf(reached[rank-first], terms.lo[rank]))
+			to, _ := slices.BinarySearch(alike, pairOf(reached[rank-first], terms.hi[rank]))
 			return weight(rank) * (terms.size(rank) - tally(to-from))
 		})
 	})
@@ -63,7 +80,7 @@ func (t *counter) addMembers(roles [2][]role, terms *termRanges, weight func(ran
 	inMembers := map[*plan.Space][]pair{}
 	times := overPartners(t.executor, terms, elemSide, weight)
 	t.eachRole(roles[elemSide], terms, elemSide, func(r role, first int, reached []int32) {
-		t.addAll(r, reached, func(i int) tally { return times[first+i] })
+		t.addAll(r, reached, first, func(place int) tally { return times[place] })
 		if !slices.ContainsFunc(roles[outerSide], func(outer role) bool { return outer.space == r.space }) {
 			return
 		}
@@ -99,8 +116,9 @@ func (t *counter) eachRole(roles []role, terms *termRanges, side int, visit func
 	})
 }
 
-// addAll counts some iterations of a role's space, which may repeat or be -1, each so many times.
-func (t *counter) addAll(r role, iterations []int32, times func(i int) tally) {
+// addAll counts some iterations of a role's space, which may repeat or be -1. They are those of the items from
+// first on, and times says how often each item counts.
+func (t *counter) addAll(r role, iterations []int32, first int, times func(item int) tally) {
 	var pending []int64
 	switch {
 	case r.recur != nil:
@@ -108,12 +126,12 @@ func (t *counter) addAll(r role, iterations []int32, times func(i int) tally) {
 	case r.group != nil:
 		pending = countsOf(t, t.grouped, r.group, t.size(r.space))
 	default:
-		t.addRows(r, iterations, times)
+		t.addRows(r, iterations, first, times)
 		return
 	}
 	for i, at := range iterations {
 		if at >= 0 {
-			pending[at] += int64(times(i))
+			pending[at] += int64(times(first + i))
 		}
 	}
 }
@@ -131,27 +149,20 @@ func (x executor) newCounts(n int) []int64 {
 	return bulk.Make[int64](n)
 }
 
-func (t *counter) countsOfTable(table int) []int64 {
-	if t.counts[table] == nil {
-		t.counts[table] = t.newCounts(t.tables[table].Rows())
+func (t *counter) countsOfTable(table int) *rowCounts {
+	if rows := t.tables[table].Rows(); t.counts[table].small == nil {
+		t.counts[table] = rowCounts{small: t.ints(rows), beyond: map[int]int64{}, lo: rows}
 	}
-	return t.counts[table]
+	return &t.counts[table]
 }
 
-func (t *counter) addRows(r role, iterations []int32, times func(i int) tally) {
+func (t *counter) addRows(r role, iterations []int32, first int, times func(item int) tally) {
 	counts, scan := t.countsOfTable(r.table), t.extent(r.space)
-	lo, hi := t.bounds[r.table][0], t.bounds[r.table][1]
-	if lo >= hi {
-		lo, hi = len(counts), 0
-	}
 	for i, at := range iterations {
 		if at >= 0 {
-			row := scan.row(int(at))
-			counts[row] += int64(times(i))
-			lo, hi = min(lo, row), max(hi, row+1)
+			counts.add(scan.row(int(at)), int64(times(first+i)))
 		}
 	}
-	t.bounds[r.table] = [2]int{min(lo, hi), hi}
 }
 
 // countGroups counts the groups as their members. Those may be groups too, which were made earlier.
@@ -188,26 +199,30 @@ func (t *counter) take() []Usage {
 	t.countGroups()
 	t.countRecursed()
 	usages := make([]Usage, len(t.counts))
-	for table, counts := range t.counts {
-		first := t.bounds[table][0]
-		counts = counts[first:t.bounds[table][1]]
-		t.bounds[table] = [2]int{}
-		n := 0
-		for _, count := range counts {
-			n += int(min(count, 1))
-		}
-		if n == 0 {
-			continue
-		}
-		u := Usage{t.ints(n)[:0], t.newCounts(n)[:0]}
-		for row, count := range counts {
-			if count > 0 {
-				u.Rows = append(u.Rows, int32(first+row))
-				u.Times = append(u.Times, count)
-				counts[row] = 0
-			}
-		}
-		usages[table] = u
+	for table := range t.counts {
+		usages[table] = t.drain(&t.counts[table])
 	}
 	return usages
+}
+
+func (x executor) drain(c *rowCounts) (u Usage) {
+	counts, n := c.small[min(c.lo, c.hi):c.hi], 0
+	for _, count := range counts {
+		n += oneIfNotNegative(count - 1)
+	}
+	if n > 0 {
+		u = Usage{x.ints(n)[:0], x.newCounts(n)[:0]}
+	}
+	for i, count := range counts {
+		if count > 0 {
+			u.Rows, u.Times = append(u.Rows, int32(c.lo+i)), append(u.Times, int64(count))
+			counts[i] = 0
+		}
+	}
+	for row, more := range c.beyond {
+		u.Times[label.Sorted(u.Rows).Rank(row)] += more
+	}
+	clear(c.beyond)
+	c.lo, c.hi = len(c.small), 0
+	return u
 }
