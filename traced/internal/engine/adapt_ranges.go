@@ -61,33 +61,39 @@ func (m *mender) keep(redo [2]reached) {
 	m.out.lo, m.out.hi = closedUp(old.lo, left.gone), closedUp(old.hi, left.gone)
 	m.out.increasing, m.out.overlap, m.out.singles = old.increasing, old.overlap, old.singles
 
-	const unknown = -1
-	m.firsts = slices.Repeat([]int32{unknown}, len(old.lo))
+	m.firsts = m.ints(len(old.lo))
 	for i, r := range old.rangeOf {
 		m.firsts[r] = links.sources[0][i]
 	}
-	for i := range scanSources(e.allSources(0), redo[elemSide].old).All() {
-		m.firsts[old.rangeOf[i]] = unknown
-	}
-	var least func(lo, hi int) int32
+	m.findFirsts(mapRows(scanSources(e.allSources(0), redo[elemSide].old), func(i int) int { return int(old.rangeOf[i]) }))
+
 	kept := pairs{m.ints(e.n)[:0], m.ints(e.n)[:0]}
 	shift{gone: m.old.preimage(s.Up, redo[outerSide].old)}.keptRuns(e.n, func(was, _, n int) {
 		for i := was; i < was+n; i++ {
-			r := old.rangeOf[i]
-			lo, hi := m.out.lo[r], m.out.hi[r]
-			if lo == hi {
-				continue
+			if r := old.rangeOf[i]; m.out.lo[r] < m.out.hi[r] {
+				kept[outerSide], kept[elemSide] = append(kept[outerSide], links.ups[i]), append(kept[elemSide], r)
 			}
-			if m.firsts[r] == unknown && least == nil {
-				least = m.leastMember(&m.out.ranges)
-			}
-			if m.firsts[r] == unknown {
-				m.firsts[r] = m.out.members[least(int(lo), int(hi))]
-			}
-			kept[outerSide], kept[elemSide] = append(kept[outerSide], links.ups[i]), append(kept[elemSide], r)
 		}
 	})
 	m.parts = []pairs{kept}
+}
+
+// findFirsts finds the first elements of the ranges that have lost theirs.
+func (m *mender) findFirsts(ranges label.Rows) {
+	if ranges.Len() == 0 {
+		return
+	}
+	least := func(lo, _ int) int32 { return int32(lo) }
+	if !m.out.increasing {
+		least = reduce.Extreme(nrc.Min, m.asVector(m.out.members))
+	}
+	m.divide(ranges.Len(), func(_, from, to int) {
+		for r := range ranges.Slice(from, to).All() {
+			if lo, hi := m.out.lo[r], m.out.hi[r]; lo < hi {
+				m.firsts[r] = m.out.members[least(int(lo), int(hi))]
+			}
+		}
+	})
 }
 
 // closedUp returns the ends of ranges in a list, once some of its places are left out.
@@ -102,19 +108,6 @@ func closedUp(ends []int32, gone label.Rows) []int32 {
 		}
 	}
 	return out
-}
-
-// leastMember returns a function that finds the place of the lowest element in a range, or reduce.None.
-func (x executor) leastMember(g *ranges) func(lo, hi int) int32 {
-	if !g.increasing {
-		return reduce.Extreme(nrc.Min, x.asVector(g.members))
-	}
-	return func(lo, hi int) int32 {
-		if lo == hi {
-			return reduce.None
-		}
-		return int32(lo)
-	}
 }
 
 // addReached adds the bundles of the iterations that are reached on either side. It reports false if they are

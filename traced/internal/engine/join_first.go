@@ -79,24 +79,33 @@ func (x executor) firstPairsOf(op *plan.Join, parts []pairs) *extent {
 // rejoinFirst looks for the first pairs of a join where they were, or just after. That needs no index of the
 // elements. It reports false if they are not there.
 func (a *adapter) rejoinFirst(op *plan.Join, redo [2]reached) (done bool) {
-	s, old, wanted := op.Space, a.old.extent(op.Space), a.plan.Bundles().FirstPairs[op]
-	if old.n < wanted {
+	s, old := op.Space, a.old.extent(op.Space)
+	if old.n < a.plan.Bundles().FirstPairs[op] {
 		return false
 	}
-	in, end, had := sideOf(op, elemSide), old.up(old.n-1)+1, a.old.image(s.Sources[0], a.old.all(s))
-	elems := a.shifts[in.ID].counterparts(had).Union(redo[elemSide].now)
-	if redo[outerSide].old.Rank(end)+redo[outerSide].now.Rank(end) > 0 || had.Minus(redo[elemSide].old).Len() < had.Len() {
-		elems, end = a.all(in), end+1 // some pairs may be lost, and any element may take their place
+	elems, end, had := sideOf(op, elemSide), old.up(old.n-1)+1, a.old.image(s.Sources[0], a.old.all(s))
+	if redo[outerSide].old.Rank(end)+redo[outerSide].now.Rank(end) == 0 && had.Minus(redo[elemSide].old).Len() == had.Len() {
+		// No pair is lost, so only an element that is reached can come before them.
+		return a.findFirstAmong(op, end, a.shifts[elems.ID].counterparts(had).Union(redo[elemSide].now))
 	}
-	if end*fewOuter > a.size(s.Parent) {
+	const further = 16 // times as far as the old pairs reached
+	_, last := had.Bounds()
+	return end == 1 && a.findFirstAmong(op, 1, label.Range(0, min(further*last, a.size(elems)))) || a.findFirstAmong(op, end+1, a.all(elems))
+}
+
+// findFirstAmong fills a join from so many first outer iterations and some elements, which must leave out no
+// pair before the last that is wanted. It reports false if they are many, or have too few pairs.
+func (a *adapter) findFirstAmong(op *plan.Join, outer int, elems label.Rows) (done bool) {
+	s := op.Space
+	if outer*fewOuter > a.size(s.Parent) {
 		return false
 	}
-	found := a.join(op, label.Range(0, end), elems)
-	if found.n < wanted {
+	found := a.join(op, label.Range(0, outer), elems)
+	if found.n < a.plan.Bundles().FirstPairs[op] {
 		return false
 	}
 	a.extents[s.ID] = a.firstPairsOf(op, []pairs{{found.allUps(), found.allSources(0)}})
 	a.matchByLinks(s)
-	a.count(a.size(s.Parent)-end+a.size(in)-elems.Len(), end+elems.Len()+wanted)
+	a.count(a.size(s.Parent)-outer+a.intake(s)-elems.Len(), outer+elems.Len()+a.size(s))
 	return true
 }

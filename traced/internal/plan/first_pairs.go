@@ -39,6 +39,6 @@ func (c *compiler) readOnlyBy(limit *Order) bool {
 	}
 	return !lists(c.plan.Result) &&
 		!slices.ContainsFunc(c.plan.Spaces, func(s *Space) bool { return leadsThere(s.Up) || leadsThere(s.Sources[0]) || leadsThere(s.Sources[1]) }) &&
-		!slices.ContainsFunc(c.plan.columns, func(col *Column) bool { return leadsThere(col.Link) || hasThem(col.Nest) || col.Kind == Windowed }) &&
+		!slices.ContainsFunc(c.plan.columns, func(col *Column) bool { return leadsThere(col.Link) || hasThem(col.Nest) }) &&
 		!slices.ContainsFunc(c.plan.Gates, func(g *Gate) bool { return leadsThere(g.Link) || hasThem(g.Nest) })
 }
