@@ -262,7 +262,7 @@ func (a *adapter) adaptWhole(op plan.Op, s *plan.Space, reached bool) {
 func (a *adapter) recheckValues(s *plan.Shape, in *plan.Space) {
 	switch s.Type.Form {
 	case nrc.ScalarForm:
-		if s.Value.Fallible {
+		if origin(s.Value) == nil {
 			a.checkValues(s, a.reach(in, s.Value).now)
 		}
 	case nrc.RecordForm:

@@ -27,8 +27,8 @@ type termRanges struct {
 	lo, hi  []int32 // by rank, a range of members; an empty one is a single term that does not come from the join
 }
 
-// size returns the number of terms at a rank.
-func (t *termRanges) size(rank int) tally {
+// termsAt returns the number of terms at a rank.
+func (t *termRanges) termsAt(rank int) tally {
 	if t.path == nil {
 		return 1
 	}
@@ -40,7 +40,7 @@ func (t *termRanges) count() (terms int) {
 		return t.elems.Len()
 	}
 	for rank := range t.lo {
-		terms += int(t.size(rank))
+		terms += int(t.termsAt(rank))
 	}
 	return terms
 }

@@ -65,7 +65,7 @@ func (fold repeatedFold) withoutRepeats(scenarioOf func(fan int32) int32) *revis
 	}
 	sums := make([]whole.Int, fold.owners.Len())
 	for bag := range sums {
-		for rank := fold.holdings.starts[bag]; rank < fold.holdings.starts[bag+1]; rank++ {
+		for rank := fold.starts[bag]; rank < fold.starts[bag+1]; rank++ {
 			sums[bag] = sums[bag].Add(whole.At(values, int(rank)))
 		}
 	}
@@ -75,7 +75,7 @@ func (fold repeatedFold) withoutRepeats(scenarioOf func(fan int32) int32) *revis
 		left.Set(i, sums[p.first()].Sub(lost[p]).Value(weighted.Type))
 		pairs[i] = pairOf(int32(fold.owners.At(int(p.first()))), p.second())
 	}
-	out := &revisions{spans: make([][2]int32, fold.executor.size(fold.col.Nest.Owner))}
+	out := &revisions{spans: make([][2]int32, fold.size(fold.col.Nest.Owner))}
 	out.add(pairs, fold.unweighted(fold.col, left))
 	return out
 }

@@ -86,7 +86,7 @@ func (h *holdings) membersDiffer() bool {
 // countHeld returns how many terms have a holder.
 func (h *holdings) countHeld() (terms int) {
 	for rank, unit := range h.of[outerSide] {
-		terms += oneIfNotNegative(unit) * int(h.termRanges.size(rank))
+		terms += oneIfNotNegative(unit) * int(h.termsAt(rank))
 	}
 	if h.byMember != nil {
 		for place, n := range h.countByMember() {
@@ -161,7 +161,7 @@ func (h *holdings) number() {
 		starts[elemSide] = h.separateBags()
 		h.held = h.countByMember()
 	}
-	latest := h.ints(h.executor.size(h.space)) // by iteration, its last holder, counted from 1
+	latest := h.ints(h.size(h.space)) // by iteration, its last holder, counted from 1
 	for bag := range len(h.starts) - 1 {
 		earlier := int32(len(h.holders))
 		for side, of := range h.of {
@@ -278,7 +278,7 @@ func (h *holdings) spread(side int, value func(holder int32) tally) []tally {
 func (h *holdings) sumsAt(at, from, holderSide int, value func(item int) tally) func(item int) tally {
 	switch {
 	case at == from && at == outerSide:
-		return func(rank int) tally { return value(rank) * h.termRanges.size(rank) }
+		return func(rank int) tally { return value(rank) * h.termsAt(rank) }
 	case at == from:
 		return func(place int) tally { return value(place) * h.held[place] }
 	case from == outerSide && holderSide == elemSide:

@@ -172,6 +172,16 @@ func TestAdaptationFailsOnAKeyThatIsNeverShown(t *testing.T) {
 	}
 }
 
+func TestAdaptationFailsOnAValueTooLargeToShow(t *testing.T) {
+	tables := mediumTables(rand.New(rand.NewPCG(1, 1)), 4)
+	query := "{r.v" + strings.Repeat(" * r.v", 599) + " | r in R}"
+	run := must(engine.Evaluate(t.Context(), anf.Normalize(compile(t, query, tables)), load(t, tables), engine.Options{}))(t)
+	after, set := edited(t, run, []nrcgen.Edit{{Kind: nrcgen.Set, Column: 2, Values: []scalar.Value{scalar.NewInt(1e18)}}})
+	if _, err := run.AdaptLazily(t.Context(), after, set); err == nil {
+		t.Error("a number of 10,800 digits is in the result")
+	}
+}
+
 func TestAdaptationCostsWhatAnEditReaches(t *testing.T) {
 	const query = `let all = total{ f.weight | f in F } in {(k: x.k, v: x.v, all: all) | x in order(
 		{(k: g.key.k, v: sum{ r.v | r in g.rows }) | g in group({(k: d.id, v: f.id) | f in F, d in D, f.sparse = d.sparse} by k)}

@@ -6,7 +6,8 @@
 // recomputed from the tables when someone looks (cursor.go); annotations are extracted backwards
 // from the labels asked for (extract.go, circuit.go, formula.go); the paper's tree is a view
 // (view.go, slice.go); and adaptation builds a new trace from the parts of the old that an edit
-// does not reach (adapt.go). A join of many rows with many may keep bundles in place of its pairs (bundle.go).
+// does not reach (adapt.go). A join of many rows with many may keep bundles in place of its pairs (bundle.go),
+// or stop at those that a limit takes (join_first.go).
 package engine
 
 import (

@@ -66,7 +66,7 @@ func (t *counter) add(roles []role, terms *termRanges, weight func(rank int) tal
 		t.addAll(r, reached, first, func(rank int) tally {
 			from, _ := slices.BinarySearch(alike, pairOf(reached[rank-first], terms.lo[rank]))
 			to, _ := slices.BinarySearch(alike, pairOf(reached[rank-first], terms.hi[rank]))
-			return weight(rank) * (terms.size(rank) - tally(to-from))
+			return weight(rank) * (terms.termsAt(rank) - tally(to-from))
 		})
 	})
 }

@@ -98,7 +98,7 @@ func (x executor) numberPairs(s *plan.Space) *pairNumbering {
 		}
 	}
 	for i := range n.eldest {
-		n.before[i+1], n.eldest[i] = n.before[i]+int(n.size(i)), int32(i)
+		n.before[i+1], n.eldest[i] = n.before[i]+int(n.termsAt(i)), int32(i)
 		if i > 0 && !slices.ContainsFunc(parents, func(of []int32) bool { return of[i] < 0 || of[i] != of[i-1] }) {
 			n.eldest[i] = n.eldest[i-1]
 		}
