@@ -28,18 +28,16 @@ func (x executor) countPairedUnits(use foldUse, m measure) (distinct, extra int)
 // countBundledUnits is countUnits for a single bag, however many of its joins are bundled. It reports false
 // if the sets of rows that it follows do not tell.
 func (x executor) countBundledUnits(use foldUse, m measure) (distinct, extra int, ok bool) {
-	isSide := func(l *plan.Link) bool { return l.Kind == plan.Source && l.From.Sources[1] != nil }
-	throughUnion := func(r role) bool { return slices.ContainsFunc(r.links, isSide) }
+	throughUnion := func(r role) bool { return slices.ContainsFunc(r.links, (*plan.Link).IsSide) }
 	if x.standsForMany(use.col.Nest.Owner) || use.owners.Len() > 1 || len(m.roles) > 1 && slices.ContainsFunc(m.roles, throughUnion) {
 		return 0, 0, false
 	}
 	links, counts := m.roles[m.nth].links, x.plan.Bundles().Folds[use.col].Terms
 	// Past a union, the first element of a bundle does not tell whether the others have the role.
-	if bundled := slices.IndexFunc(links, func(l *plan.Link) bool { return x.bundlesOf(l) != nil }); bundled >= 0 && slices.ContainsFunc(links[bundled:], isSide) {
+	if bundled := slices.IndexFunc(links, func(l *plan.Link) bool { return x.bundlesOf(l) != nil }); bundled >= 0 && slices.ContainsFunc(links[bundled:], (*plan.Link).IsSide) {
 		return 0, 0, false
 	}
-	elems := use.terms
-	terms := 0
+	elems, terms := use.terms, 0
 	having := x.ints(elems.Len())[:0] // the elements with a term that has the measured row
 	w := x.hire()
 	defer x.dismiss(w)

@@ -20,7 +20,7 @@ func (r *Run) image(l *plan.Link, rows label.Rows) label.Rows {
 		return rows
 	case r.bundlesOf(l) != nil:
 		return r.bundlesOf(l).elements(rows)
-	case l.Kind == plan.Source && l.From.Sources[1] != nil && rows.Sparse() == nil:
+	case l.IsSide() && rows.Sparse() == nil:
 		return between(r.targets(l)[lo:hi])
 	case rows.Len() == 1 || l.Kind == plan.Up && r.target(l, lo) == r.target(l, hi-1):
 		to := r.target(l, lo)

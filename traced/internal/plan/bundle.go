@@ -248,5 +248,5 @@ func (b *bundler) filtersUnion(r Route) bool {
 		_, isFilter := b.plan.Ops[b.filledAt[l.From.ID]-1].(*Filter)
 		return isFilter
 	})
-	return filtered >= 0 && slices.ContainsFunc(r.Links[filtered:], (*Link).isSide)
+	return filtered >= 0 && slices.ContainsFunc(r.Links[filtered:], (*Link).IsSide)
 }

@@ -145,7 +145,7 @@ func (b *bundler) moveToJoin(col *Column) *Column {
 	case col.Kind != Call && col.Kind != IfElse:
 		return nil
 	case picksSide(col):
-		if l := b.toward[col.Args[0].Link.From]; l != nil && l.isSide() {
+		if l := b.toward[col.Args[0].Link.From]; l != nil && l.IsSide() {
 			return b.inJoin(col.Args[1+l.Side])
 		}
 	}
@@ -165,7 +165,7 @@ func (b *bundler) moveToJoin(col *Column) *Column {
 // fromOutside is inJoin for a column that a union fetches from an iteration around the join.
 func (b *bundler) fromOutside(col *Column) *Column {
 	from := col.Link.From
-	if col.Link.Kind != Up || !b.bundled(from) || slices.ContainsFunc(b.route(from).Links, func(l *Link) bool { return l.Kind != Up && !l.isSide() }) {
+	if col.Link.Kind != Up || !b.bundled(from) || slices.ContainsFunc(b.route(from).Links, func(l *Link) bool { return l.Kind != Up && !l.IsSide() }) {
 		return nil
 	}
 	var ups []*Link
@@ -207,5 +207,5 @@ func (b *bundler) knownToJoin(col *Column) bool { return col.readyAt < b.filledA
 // picksSide reports whether col takes its value from one side of a union or the other, as a column of an
 // outer join does.
 func picksSide(col *Column) bool {
-	return col.Kind == IfElse && col.Args[0].Kind == Linked && col.Args[0].Link.isSide()
+	return col.Kind == IfElse && col.Args[0].Kind == Linked && col.Args[0].Link.IsSide()
 }

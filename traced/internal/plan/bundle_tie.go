@@ -54,15 +54,12 @@ func (b *bundler) noteTie(e extremeFold) {
 	onRoute := b.constant(scalar.NewBool(true))
 	for _, l := range slices.Backward(route.Links) {
 		onRoute = b.columnAcross(onRoute, l)
-		if l.isSide() {
+		if l.IsSide() {
 			onRoute = b.columnIf(b.leadsAnywhere(l), onRoute, b.constant(scalar.NewBool(false)))
 		}
 	}
 	b.ties[e.gate] = &Tie{route, onRoute, e.extreme, copies}
 }
-
-// isSide reports whether l leads to one side of a union.
-func (l *Link) isSide() bool { return l.Kind == Source && l.From.Sources[1] != nil }
 
 // copies moves an operand over links to the join's elements. It fails if that reads anything else.
 func (b *bundler) copies(c Copy, links []*Link) (_ []Copy, ok bool) {
@@ -72,7 +69,7 @@ func (b *bundler) copies(c Copy, links []*Link) (_ []Copy, ok bool) {
 		return nil, true
 	case len(links) == 0:
 		return []Copy{c}, !value.Fallible
-	case links[0].isSide() && picksSide(value) && where.Kind == Choice && where.Test == value.Args[0]:
+	case links[0].IsSide() && picksSide(value) && where.Kind == Choice && where.Test == value.Args[0]:
 		side := links[0].Side
 		return b.copies(Copy{value.Args[1+side], where.Args[side]}, links)
 	case value.Kind != Fetched || value.Link != links[0]:

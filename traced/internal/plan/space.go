@@ -30,6 +30,9 @@ type Link struct {
 	Nest     *Nest // of a First
 }
 
+// IsSide reports whether l leads to one side of a union.
+func (l *Link) IsSide() bool { return l.Kind == Source && l.From.Sources[1] != nil }
+
 // Nest is one bag for each iteration of Owner: the iterations of Elems that descend from it, which
 // are consecutive. When the two spaces are the same, each bag is a singleton.
 type Nest struct {

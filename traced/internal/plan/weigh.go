@@ -175,7 +175,7 @@ func (w weigher) size(in *Space) *Column {
 		return w.ranged(nrc.Total, one)
 	}
 	size := w.columnAcross(w.size(l.To), l)
-	if l.isSide() {
+	if l.IsSide() {
 		return w.columnIf(w.leadsAnywhere(l), size, one)
 	}
 	return size
